@@ -1,0 +1,120 @@
+// Wires the page together: read the schema, then run what the controls or the editors ask for.
+
+import { send } from "./api.js";
+import { byId, element } from "./dom.js";
+import { onRun, showOperation } from "./editor.js";
+import { isObject, plural } from "./format.js";
+import { pageSize, startPicker } from "./picker.js";
+import { COUNT_LIMIT, count, firstPage, turn } from "./query.js";
+import { showCost, showErrors } from "./report.js";
+import { findConnections, INTROSPECTION } from "./schema.js";
+import { findPage, renderTable } from "./table.js";
+import { askForToken } from "./token.js";
+
+/**
+ * @import { Answer, Operation } from "./api.js"
+ * @import { Connection, Introspection } from "./schema.js"
+ */
+
+const MOVES = /** @type {const} */ (["first", "previous", "next", "last"]);
+const rows = byId("rows", HTMLElement);
+const total = byId("total", HTMLElement);
+
+/**
+ * The connection that was picked, with the query written for it.
+ * @type {{ connection: Connection, query: string } | undefined}
+ */
+let picked;
+
+// A newer request aborts the older, so a slow answer never replaces a later one.
+let paging = new AbortController();
+let counting = new AbortController();
+
+async function loadSchema() {
+  const { data, errors } = await send({ query: INTROSPECTION, variables: {} });
+  showErrors(errors);
+  if (!isObject(data) || !data.__schema) return showNote("The schema could not be read. Press Run to try again.");
+  const [first, ...others] = findConnections(/** @type {Introspection} */ (data));
+  if (!first) return showNote("Query has no connections. Write a query and press Run.");
+  startPicker([first, ...others], (connection, choice) => {
+    const operation = firstPage(connection, choice);
+    picked = { connection, query: operation.query };
+    showOperation(operation);
+    startWalk(operation);
+  });
+}
+
+/**
+ * Runs an operation that may list other rows than the last one did, then counts them.
+ * @param {Operation} operation
+ */
+async function startWalk(operation) {
+  counting.abort();
+  counting = new AbortController();
+  const { signal } = counting;
+  total.textContent = "";
+  if (!(await run(operation)) || operation.query !== picked?.query || !picked.connection.counted) return;
+
+  // A request of its own keeps the count out of the page's time and SQL.
+  const { data } = await send(count(picked.connection, operation.variables), { signal });
+  const n = isObject(data) && isObject(data.list) ? Number(data.list.totalCount) : 0;
+  if (signal.aborted || n === 0) return;
+  total.textContent = ` of ${n > COUNT_LIMIT ? "over " : ""}${Math.min(n, COUNT_LIMIT).toLocaleString("en")}`;
+}
+
+/**
+ * @param {Operation} operation
+ * @returns {Promise<boolean>} whether rows are now shown
+ */
+async function run(operation) {
+  paging.abort();
+  paging = new AbortController();
+  const { signal } = paging;
+  rows.ariaBusy = "true";
+  const answer = await send(operation, { debug: true, signal });
+  if (signal.aborted) return false;
+  rows.ariaBusy = "false";
+  return show(operation, answer);
+}
+
+/**
+ * @param {Operation} operation
+ * @param {Answer} answer
+ */
+function show(operation, answer) {
+  showErrors(answer.errors);
+  showCost(answer);
+
+  const page = findPage(answer.data);
+  if (page?.rows.length) rows.replaceChildren(renderTable(page.rows, operation.variables.orderBy));
+  else if (page) showNote("No rows.");
+  else if (answer.data) rows.replaceChildren(element("pre", "", JSON.stringify(answer.data, null, 2)));
+  else showNote("The request returned no data.");
+  rows.scrollTop = 0;
+  byId("shown", HTMLElement).textContent = page ? plural(page.rows.length, "row") : "";
+  total.hidden = !page;
+
+  for (const move of MOVES) {
+    const target = page && turn(operation, page.pageInfo, move, pageSize());
+    const button = byId(move, HTMLButtonElement);
+    // Not `disabled`, which would drop the keyboard's focus on reaching the last page.
+    button.ariaDisabled = String(!target);
+    button.onclick = () => {
+      if (!target) return;
+      showOperation(target);
+      run(target);
+    };
+  }
+  return Boolean(page?.rows.length);
+}
+
+/** @param {string} text */
+function showNote(text) {
+  rows.replaceChildren(element("p", "note", text));
+}
+
+onRun((operation) => (picked || operation.query.trim() ? startWalk(operation) : loadSchema()));
+byId("change-token", HTMLElement).addEventListener("click", async () => {
+  if ((await askForToken(false)) && !picked) loadSchema();
+});
+loadSchema();

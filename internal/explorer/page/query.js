@@ -1,0 +1,130 @@
+// Writes the operations for a connection, and moves one from page to page.
+
+import { isRequired, printType } from "./schema.js";
+
+/**
+ * @import { Operation } from "./api.js"
+ * @import { Connection, Input } from "./schema.js"
+ * @typedef {{ order: string, direction: string, size: number }} Choice
+ * @typedef {"first" | "previous" | "next" | "last"} Move
+ * @typedef {{ hasNextPage?: unknown, hasPreviousPage?: unknown, startCursor?: unknown, endCursor?: unknown }} PageInfo
+ */
+
+// Counting is the one thing whose cost grows with the table, so it stops here.
+export const COUNT_LIMIT = 100_000;
+
+/** Arguments that get a variable whenever the connection has them. */
+const OFFERED = ["first", "after", "last", "before", "orderBy", "direction", "where"];
+
+/**
+ * The operation for the first page.
+ * @param {Connection} connection
+ * @param {Choice} choice
+ * @returns {Operation}
+ */
+export function firstPage(connection, { order, direction, size }) {
+  const args = connection.args.filter((arg) => OFFERED.includes(arg.name) || isRequired(arg));
+  const query = [
+    "query Page(",
+    ...wrap(args.map(declaration), "  "),
+    ") {",
+    `  ${connection.name}(`,
+    ...wrap(args.map(argument), "    "),
+    "  ) {",
+    "    edges {",
+    "      node {",
+    ...connection.selection.map((line) => `        ${line}`),
+    "      }",
+    "    }",
+    "    pageInfo {",
+    "      hasPreviousPage hasNextPage",
+    "      startCursor endCursor",
+    "    }",
+    "  }",
+    "}",
+  ].join("\n");
+
+  /** @type {Operation["variables"]} */
+  const variables = { first: size };
+  if (order) variables.orderBy = [{ field: order, direction }];
+  if (connection.directed) variables.direction = direction;
+  for (const arg of args.filter(isRequired)) variables[arg.name] ??= null;
+  return { query, variables };
+}
+
+/**
+ * The operation that counts the rows of a walk.
+ * @param {Connection} connection
+ * @param {Operation["variables"]} variables the walk's
+ * @returns {Operation}
+ */
+export function count(connection, variables) {
+  const args = connection.args.filter((arg) => arg.name === "where" || isRequired(arg));
+  /** @param {(arg: Input) => string} print */
+  const list = (print) => (args.length > 0 ? `(${args.map(print).join(", ")})` : "");
+  return {
+    query: `query Count${list(declaration)} { list: ${connection.name}${list(argument)} { totalCount(upTo: ${COUNT_LIMIT + 1}) } }`,
+    variables: Object.fromEntries(args.map((arg) => [arg.name, variables[arg.name]])),
+  };
+}
+
+/**
+ * The same operation on another page, or undefined when there is no such page or the query has no variables to reach it.
+ * @param {Operation} operation
+ * @param {PageInfo} pageInfo of the operation's answer
+ * @param {Move} move
+ * @param {number} defaultSize
+ * @returns {Operation | undefined}
+ */
+export function turn({ query, variables }, pageInfo, move, defaultSize) {
+  const { first, last, after: _after, before: _before, skip: _skip, around: _around, ...kept } = variables;
+  const size = first ?? last ?? defaultSize;
+  const { hasPreviousPage, hasNextPage, startCursor, endCursor } = pageInfo;
+  const position = {
+    first: hasPreviousPage && { first: size },
+    previous: hasPreviousPage && startCursor && { last: size, before: startCursor },
+    next: hasNextPage && endCursor && { first: size, after: endCursor },
+    last: hasNextPage && { last: size },
+  }[move];
+  if (!position || !Object.keys(position).every((name) => new RegExp(`\\$${name}\\b`).test(query))) return undefined;
+  return { query, variables: { ...position, ...kept } };
+}
+
+/**
+ * Variables as JSON, one to a line.
+ * @param {Operation["variables"]} variables
+ */
+export function printVariables(variables) {
+  const lines = Object.entries(variables).map(
+    // JSON has no raw newline inside a string, so this joins only its layout.
+    ([name, value]) =>
+      `  ${JSON.stringify(name)}: ${JSON.stringify(value, null, 1).replace(/(,?)\n */g, (_, comma) => comma && ", ")}`,
+  );
+  return lines.length > 0 ? `{\n${lines.join(",\n")}\n}` : "{}";
+}
+
+/** @param {Input} arg */
+function declaration(arg) {
+  return `$${arg.name}: ${printType(arg.type)}${arg.defaultValue == null ? "" : ` = ${arg.defaultValue}`}`;
+}
+
+/** @param {Input} arg */
+function argument(arg) {
+  return `${arg.name}: $${arg.name}`;
+}
+
+/**
+ * Lays items out in lines that fit the editor.
+ * @param {string[]} items
+ * @param {string} indent
+ */
+function wrap(items, indent) {
+  /** @type {string[]} */
+  const lines = [];
+  for (const item of items) {
+    const joined = `${lines.at(-1)}, ${item}`;
+    if (lines.length > 0 && joined.length <= 40) lines[lines.length - 1] = joined;
+    else lines.push(indent + item);
+  }
+  return lines;
+}

@@ -1,0 +1,48 @@
+// Shows what an answer says besides its rows: errors, times and SQL.
+
+import { byId, element } from "./dom.js";
+import { duration, plural } from "./format.js";
+
+/** @import { Answer, Problem, Statement } from "./api.js" */
+
+const MAX_ERRORS = 20;
+
+/** @param {Problem[]} errors */
+export function showErrors(errors) {
+  const shown = errors.slice(0, MAX_ERRORS).map(({ message, path, locations, extensions }) => {
+    const place = path?.join(".") ?? (locations?.[0] && `line ${locations[0].line}`);
+    const code = element("strong", "", extensions?.code ?? "ERROR");
+    return element("p", "", code, ` ${message} `, element("small", "", place ? `at ${place}` : ""));
+  });
+  if (errors.length > shown.length) shown.push(element("p", "", `and ${errors.length - shown.length} more`));
+  byId("errors", HTMLElement).replaceChildren(...shown);
+}
+
+/** @param {Answer} answer */
+export function showCost({ data, debug, ms }) {
+  const server = debug?.durationMs === undefined ? "" : ` (server ${duration(debug.durationMs)})`;
+  byId("time", HTMLElement).textContent = ms === undefined ? "" : ` ${duration(ms)}${server}`;
+
+  const statements = debug?.statements ?? [];
+  const total = statements.reduce((sum, statement) => sum + statement.durationMs, 0);
+  byId("sql-summary", HTMLElement).textContent =
+    statements.length > 0 ? `${plural(statements.length, "statement")} in ${duration(total)}` : "";
+
+  const none = data && !debug ? "The server shows its SQL only on loopback, or with --debug." : "No SQL to show.";
+  byId("statements", HTMLElement).replaceChildren(
+    ...(statements.length > 0 ? statements.map(renderStatement) : [element("p", "note", none)]),
+  );
+}
+
+/** @param {Statement} statement */
+function renderStatement({ sql, durationMs, usesIndex, scans, sorts, plan }) {
+  const facts = element("p", "");
+  if (usesIndex) facts.append(element("span", "badge good", "Uses an index"));
+  else if (plan?.length) facts.append(element("span", "badge warn", "No index"));
+  if (scans) facts.append(element("span", "badge warn", "Scans"));
+  if (sorts) facts.append(element("span", "badge warn", "Sorts"));
+  facts.append(duration(durationMs));
+  const block = element("div", "statement", facts, element("pre", "", sql));
+  if (plan?.length) block.append(element("pre", "plan", plan.join("\n")));
+  return block;
+}

@@ -1,0 +1,159 @@
+// Finds a schema's connections, their orders and their columns by introspection.
+
+/**
+ * @typedef {{ kind: string, name: string | null, ofType?: TypeRef | null }} TypeRef
+ * @typedef {{ name: string, type: TypeRef, defaultValue?: string | null }} Input
+ * @typedef {{ name: string, type: TypeRef, args: Input[] }} Field
+ * @typedef {object} Type
+ * @property {string} kind
+ * @property {string} name
+ * @property {Field[] | null} fields
+ * @property {Input[] | null} inputFields
+ * @property {{ name: string }[] | null} enumValues
+ * @property {{ name: string }[] | null} possibleTypes
+ * @typedef {{ __schema: { queryType: { name: string }, types: Type[] } }} Introspection
+ *
+ * @typedef {object} Connection
+ * @property {string} name the field of Query
+ * @property {Input[]} args
+ * @property {string[]} orders the values of orderBy's field
+ * @property {boolean} directed whether it takes a direction in place of orderBy
+ * @property {string[]} selection what to ask of each node, a line each
+ * @property {boolean} counted whether it has a totalCount that can stop early
+ */
+
+export const INTROSPECTION = `query ExplorerSchema {
+  __schema {
+    queryType { name }
+    types {
+      kind name
+      fields { name type { ...Ref } args { name defaultValue type { ...Ref } } }
+      inputFields { name type { ...Ref } }
+      enumValues { name }
+      possibleTypes { name }
+    }
+  }
+}
+fragment Ref on __Type { kind name ofType { kind name ofType { kind name ofType { kind name ofType { kind name ofType { kind name } } } } } }`;
+
+// The field that best stands for a related row, best first.
+const LABELS = [/^name$/i, /^title$/i, /^label$/i, /name$/i, /^e?mail$/i];
+
+/**
+ * @param {Introspection} introspection
+ * @returns {Connection[]}
+ */
+export function findConnections({ __schema }) {
+  const schema = new Schema(__schema.types);
+  return (schema.types.get(__schema.queryType.name)?.fields ?? []).flatMap((field) => schema.connection(field) ?? []);
+}
+
+/**
+ * A type as SDL writes it, such as [MessageOrder!].
+ * @param {TypeRef} ref
+ * @returns {string}
+ */
+export function printType(ref) {
+  if (!ref.ofType) return ref.name ?? "";
+  return ref.kind === "LIST" ? `[${printType(ref.ofType)}]` : `${printType(ref.ofType)}!`;
+}
+
+/** @param {Input} arg */
+export function isRequired(arg) {
+  return arg.type.kind === "NON_NULL" && arg.defaultValue == null;
+}
+
+/**
+ * @template {{ name: string }} T
+ * @param {T[] | null | undefined} items
+ * @param {string} name
+ */
+function named(items, name) {
+  return items?.find((item) => item.name === name);
+}
+
+class Schema {
+  /** @param {Type[]} types */
+  constructor(types) {
+    this.types = new Map(types.map((type) => [type.name, type]));
+  }
+
+  /**
+   * The type of a field or argument, under its lists and non-nulls.
+   * @param {{ type: TypeRef } | undefined} typed
+   */
+  typeOf(typed) {
+    let ref = typed?.type;
+    while (ref?.ofType) ref = ref.ofType;
+    return this.types.get(ref?.name ?? "");
+  }
+
+  /**
+   * @param {Field} field
+   * @returns {Connection | undefined} undefined when the field is not a connection
+   */
+  connection(field) {
+    const fields = this.typeOf(field)?.fields;
+    const node = this.typeOf(named(this.typeOf(named(fields, "edges"))?.fields, "node"));
+    if (!node || !named(fields, "pageInfo") || !named(field.args, "first")) return undefined;
+    const orderField = named(this.typeOf(named(field.args, "orderBy"))?.inputFields, "field");
+    return {
+      name: field.name,
+      args: field.args,
+      orders: this.typeOf(orderField)?.enumValues?.map((value) => value.name) ?? [],
+      directed: named(this.typeOf(named(field.args, "direction"))?.enumValues, "DESC") !== undefined,
+      selection: this.selection(node),
+      counted: named(named(fields, "totalCount")?.args, "upTo") !== undefined,
+    };
+  }
+
+  /** @param {Type} node */
+  selection(node) {
+    if (node.kind === "OBJECT") {
+      const columns = this.columns(node);
+      return columns.length > 0 ? columns.map(({ text }) => text) : ["__typename"];
+    }
+    // Members may give one name two types, which GraphQL allows only under an alias.
+    /** @type {Map<string, string>} */
+    const shapes = new Map();
+    const fragments = (node.possibleTypes ?? []).flatMap(({ name }) => {
+      const lines = this.columns(this.types.get(name)).map(({ field, text }) => {
+        const shape = printType(field.type);
+        if (!shapes.has(field.name)) shapes.set(field.name, shape);
+        return shapes.get(field.name) === shape ? `  ${text}` : `  ${field.name}_${name}: ${text}`;
+      });
+      return lines.length > 0 ? [`... on ${name} {`, ...lines, "}"] : [];
+    });
+    return ["__typename", ...fragments];
+  }
+
+  /**
+   * A type's scalars and to-one relations. Binary columns are left out, as they can be megabytes a row.
+   * @param {Type | undefined} type
+   */
+  columns(type) {
+    return (type?.fields ?? []).flatMap((field) => {
+      const target = this.typeOf(field);
+      if (!target || target.name === "Bytes" || field.args.some(isRequired)) return [];
+      if (this.isLeaf(field)) return [{ field, text: field.name }];
+      if (printType(field.type).startsWith("[") || named(target.fields, "pageInfo")) return [];
+      return [{ field, text: `${field.name} { ${this.label(target)} }` }];
+    });
+  }
+
+  /** @param {Field} field */
+  isLeaf(field) {
+    const kind = this.typeOf(field)?.kind;
+    return kind === "SCALAR" || kind === "ENUM";
+  }
+
+  /** @param {Type} type */
+  label(type) {
+    const names = (type.fields ?? [])
+      .filter((field) => this.isLeaf(field) && !field.args.some(isRequired) && this.typeOf(field)?.name !== "Bytes")
+      .map((field) => field.name);
+    const best = LABELS.flatMap((pattern) => names.filter((name) => pattern.test(name)))[0];
+    // In a table with no name, the first column after the opaque id is usually its readable key.
+    return best ?? names.find((name) => name !== "id") ?? names[0] ?? "__typename";
+  }
+}
