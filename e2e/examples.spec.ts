@@ -1,0 +1,144 @@
+import type { Page } from "@playwright/test";
+import type { Channel } from "./support/api.ts";
+import { expect, test } from "./support/fixtures.ts";
+import { type Running, startExample } from "./support/processes.ts";
+
+const HISTORY = 300;
+
+/** Seven messages share each time, so most pages end inside a tie. */
+const timeOf = (i: number) => new Date(Date.UTC(2024, 0, 1, 9, Math.floor(i / 7)));
+
+const messages = (page: Page) => page.getByRole("list", { name: "Messages" }).getByRole("listitem");
+const texts = (page: Page) => messages(page).locator("p");
+
+async function fill(channel: Channel, count: number): Promise<string[]> {
+  const ids: string[] = [];
+  for (let i = 0; i < count; i++) ids.push(await channel.post(`old ${i}`, timeOf(i)));
+  return ids;
+}
+
+async function scrollToEnd(page: Page, end: "start" | "end"): Promise<void> {
+  const reached = page.getByText(end === "start" ? "This is the start of the channel." : "You are up to date.");
+  await expect(async () => {
+    await page.locator(".timeline").evaluate((box, up) => box.scrollTo(0, up ? 0 : box.scrollHeight), end === "start");
+    expect(await reached.count()).toBe(1);
+  }).toPass({ intervals: [50], timeout: 60_000 });
+}
+
+async function post(page: Page, text: string): Promise<void> {
+  await page.getByLabel("Message", { exact: true }).fill(text);
+  await page.keyboard.press("Enter");
+}
+
+for (const name of ["relay", "apollo"]) {
+  test.describe(name, () => {
+    let app: Running;
+    test.beforeAll(async ({ api }) => {
+      app = await startExample(name, api.url);
+    });
+    test.afterAll(() => app?.stop());
+
+    async function open(page: Page, channel: Channel, at: Record<string, string> = {}) {
+      await page.goto(`${app.url}/?${new URLSearchParams({ channel: channel.id, ...at })}`);
+      await expect(page.getByRole("button", { name: "Post" })).toBeVisible();
+    }
+
+    for (const from of ["newest", "oldest", "middle"] as const) {
+      test(`finds every message once from the ${from}, while another client writes`, async ({ page, api }) => {
+        const channel = await api.newChannel("walk");
+        const ids = await fill(channel, HISTORY);
+        await open(page, channel, { newest: {}, oldest: { from }, middle: { message: ids[HISTORY / 2] } }[from]);
+        expect(await messages(page).count()).toBeLessThan(HISTORY / 3);
+
+        // Before each page is fetched, rows come and go on both sides of its cursor, and at times the cursor's own.
+        const deleted = new Set<string>();
+        let writes = 0;
+        await page.route("**/query", async (route) => {
+          const { before, after } = route.request().postDataJSON().variables;
+          if ((before || after) && writes < 20) {
+            const n = writes++;
+            await channel.post(`new ${n}`);
+            await channel.post(`backdated ${n}`, timeOf((n * 97) % HISTORY));
+            const edge = await (before ? texts(page).first() : texts(page).last()).innerText();
+            const victim = n % 2 === 0 ? edge : `old ${(n * 61) % HISTORY}`;
+            if (victim.startsWith("old ") && !deleted.has(victim)) {
+              deleted.add(victim);
+              await channel.delete(ids[Number(victim.slice(4))]);
+            }
+          }
+          await route.fallback();
+        });
+        await scrollToEnd(page, "start");
+        await scrollToEnd(page, "end");
+        expect(writes).toBeGreaterThanOrEqual(8);
+        writes = Number.POSITIVE_INFINITY;
+
+        // A deleted or backdated message may or may not have been met. Every other one must be there, in order.
+        const promised = (all: string[]) => all.filter((text) => !deleted.has(text) && !text.startsWith("backdated"));
+        await expect(async () => {
+          const shown = await texts(page).allTextContents();
+          expect(promised(shown)).toEqual(promised(await channel.texts()));
+          expect(new Set(shown).size).toBe(shown.length);
+          expect(shown.filter((text) => text.startsWith("old ") && !deleted.has(text))).toHaveLength(
+            HISTORY - deleted.size,
+          );
+        }).toPass({ timeout: 20_000 });
+        await page.unrouteAll({ behavior: "wait" });
+      });
+    }
+
+    test("posts and deletes through the cache, and misses nothing posted in between", async ({ page, api }) => {
+      const channel = await api.newChannel("write");
+      await fill(channel, 2);
+      await page.clock.install();
+      await open(page, channel);
+
+      // One poll that finds nothing, and then no more: what changes below comes from the mutations' payloads.
+      await page.waitForResponse((response) => Boolean(response.request().postData()?.includes('"after":"')));
+      await page.clock.pauseAt(Date.now() + 60_000);
+      await page.waitForLoadState("networkidle");
+      const step = (want: string[]) =>
+        expect(async () => {
+          await page.clock.runFor(1);
+          expect(await texts(page).allTextContents()).toEqual(want);
+        }).toPass({ timeout: 20_000 });
+      await step(["old 0", "old 1"]);
+
+      await channel.post("theirs");
+      await post(page, "<b>ours</b>");
+      await step(["old 0", "old 1", "<b>ours</b>"]);
+      await messages(page).first().getByRole("button", { name: "Delete" }).click();
+      await step(["old 1", "<b>ours</b>"]);
+
+      await page.clock.resume();
+      await expect(texts(page)).toHaveText(["old 1", "theirs", "<b>ours</b>"]);
+      expect(await channel.texts()).toEqual(["old 1", "theirs", "<b>ours</b>"]);
+    });
+
+    test("keeps the reader's place when older messages arrive, and posts from far back", async ({ page, api }) => {
+      const channel = await api.newChannel("place");
+      const ids = await fill(channel, 120);
+      await open(page, channel, { message: ids[75] });
+      await expect(page.getByText("old 75", { exact: true })).toBeInViewport();
+
+      const top = await texts(page).first().innerText();
+      await page.locator(".timeline").evaluate((box) => box.scrollTo(0, 0));
+      await expect(texts(page).first()).not.toHaveText(top);
+      await expect(page.getByText(top, { exact: true })).toBeInViewport();
+
+      await post(page, "latest");
+      await expect(page.getByText("latest", { exact: true })).toBeInViewport();
+      await expect(texts(page).nth(-2)).toHaveText("old 119");
+    });
+
+    test("posts to an empty channel, and keeps a draft that the server refuses", async ({ page, api }) => {
+      await open(page, await api.newChannel("empty"));
+      const tooLong = "x".repeat(40_001);
+      await post(page, tooLong);
+      await expect(page.getByRole("alert")).toContainText("text");
+      await expect(page.getByLabel("Message", { exact: true })).toHaveValue(tooLong);
+      await post(page, "hello");
+      await expect(texts(page)).toHaveText(["hello"]);
+    });
+  });
+}

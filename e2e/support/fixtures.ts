@@ -1,0 +1,41 @@
+import { test as base, expect } from "@playwright/test";
+import { Api } from "./api.ts";
+import { startServer } from "./processes.ts";
+
+export { expect };
+
+/** Playwright's test, with a seeded server, and a page that fails the test when it misbehaves. */
+export const test = base.extend<object, { api: Api }>({
+  api: [
+    // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
+    async ({}, use) => {
+      const server = await startServer();
+      await use(new Api(server.url));
+      await server.stop();
+    },
+    { scope: "worker" },
+  ],
+
+  page: async ({ page }, use) => {
+    const faults: string[] = [];
+    await page.route(
+      (url) => url.hostname !== "127.0.0.1",
+      (route) => {
+        faults.push(`outside request: ${route.request().url()}`);
+        return route.abort();
+      },
+    );
+    await page.addInitScript(() => {
+      addEventListener("securitypolicyviolation", (e) => console.error(`CSP: ${e.violatedDirective} ${e.blockedURI}`));
+    });
+    page.on("pageerror", (error) => faults.push(`uncaught: ${error.message}`));
+    page.on("console", (message) => {
+      // The browser also logs each refused request, which some tests cause on purpose.
+      if (["error", "warning"].includes(message.type()) && !message.text().startsWith("Failed to load resource")) {
+        faults.push(`console: ${message.text()}`);
+      }
+    });
+    await use(page);
+    expect(faults).toEqual([]);
+  },
+});

@@ -1,0 +1,60 @@
+import { type SpawnOptions, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { binary, root } from "./build.ts";
+
+export type Running = { url: string; stop: () => Promise<void> };
+
+// The developer's own settings must not point a test at a real database.
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(EDGEWISE_|PORT$)/.test(name)));
+
+/** Starts Edgewise in an empty directory, where it seeds a workspace of its own. */
+export async function startServer(...flags: string[]): Promise<Running> {
+  const cwd = mkdtempSync(path.join(tmpdir(), "edgewise-e2e-"));
+  const port = await freePort();
+  const server = await start(binary, ["serve", "--listen", `127.0.0.1:${port}`, ...flags], { cwd, env }, port);
+  return { url: server.url, stop: () => server.stop().then(() => rmSync(cwd, { recursive: true, force: true })) };
+}
+
+/** Starts an example by the command in its README. */
+export async function startExample(name: string, api: string): Promise<Running> {
+  const port = await freePort();
+  const args = ["start", "-w", `examples/${name}`, "--", "--host", "127.0.0.1", "--port", `${port}`, "--strictPort"];
+  return start("npm", args, { cwd: root, env: { ...env, EDGEWISE_URL: api } }, port);
+}
+
+async function start(command: string, args: string[], options: SpawnOptions, port: number): Promise<Running> {
+  // In a process group of its own, so that stopping npm also stops what npm started.
+  const child = spawn(command, args, { ...options, detached: true, stdio: ["ignore", "pipe", "pipe"] });
+  let output = "";
+  for (const stream of [child.stdout, child.stderr]) stream?.on("data", (text) => (output += text));
+  await once(child, "spawn");
+  const exited = once(child, "exit");
+  const running = () => child.exitCode === null && child.signalCode === null;
+  const kill = () => running() && child.pid && process.kill(-child.pid, "SIGKILL");
+  process.once("exit", kill);
+
+  const url = `http://127.0.0.1:${port}`;
+  const stop = async () => {
+    process.off("exit", kill);
+    kill();
+    await exited;
+  };
+  for (const deadline = Date.now() + 60_000; running() && Date.now() < deadline; await sleep(100)) {
+    if ((await fetch(url).catch(() => undefined))?.ok) return { url, stop };
+  }
+  await stop();
+  throw new Error(`${command} ${args.join(" ")} did not start:\n${output}`);
+}
+
+async function freePort(): Promise<number> {
+  const server = createServer().listen(0, "127.0.0.1");
+  await once(server, "listening");
+  const { port } = server.address() as AddressInfo;
+  await once(server.close(), "close");
+  return port;
+}

@@ -1,0 +1,5 @@
+export { Boundary } from "./Boundary.tsx";
+export { Composer } from "./Composer.tsx";
+export { Layout } from "./Layout.tsx";
+export { firstPage, PAGE_SIZE, route, showNewest } from "./route.ts";
+export { Timeline } from "./Timeline.tsx";
