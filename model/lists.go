@@ -1,0 +1,18 @@
+package model
+
+import "github.com/edgewise-go/edgewise/relay"
+
+var oldestFirst = []relay.Order{{Field: "CreatedAt"}}
+
+// The workspace's lists.
+var (
+	Teams    = relay.MustList[Team](relay.Config{Sortable: []string{"CreatedAt", "Name"}, Order: oldestFirst})
+	Users    = relay.MustList[User](relay.Config{Sortable: []string{"CreatedAt", "Name", "Title"}, Order: oldestFirst})
+	Channels = relay.MustList[Channel](relay.Config{Sortable: []string{"CreatedAt", "Name"}, Order: oldestFirst})
+	Messages = relay.MustList[Message](relay.Config{
+		Sortable: []string{"CreatedAt", "UpdatedAt", "EditedAt", "ReactionCount"},
+		Order:    oldestFirst,
+	})
+	// Files have a usable key. They are paged by offset to show that clients see no difference.
+	Files = relay.MustList[File](relay.Config{Sortable: []string{"CreatedAt"}, Order: oldestFirst, Offsets: true})
+)

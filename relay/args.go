@@ -1,0 +1,109 @@
+package relay
+
+import (
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// Args says which page is wanted. A nil field is absent, and so is an empty cursor or id.
+//
+// The list is cut by After and Before, then Skip drops rows, then First keeps the first rows and Last the last of
+// those. With neither size the page has 20 rows: the last 20 if only Before is given, and otherwise the first.
+type Args struct {
+	First  *int
+	After  *string
+	Last   *int
+	Before *string
+
+	// Skip drops rows at the end where paging starts. Its cost grows with the number, but the page's edges have
+	// ordinary cursors, so a walk from there costs no more than any other.
+	Skip *int
+
+	// Around is the global id of a row to centre a page of First rows on. It cannot be used with Last, Skip or
+	// a cursor. If the row is not in the list, reading the page gives [ErrNotFound].
+	Around *string
+
+	// OrderBy replaces the list's default order. The unique key is appended, in the direction of the last key.
+	OrderBy []Order
+
+	// Where is a client's filter. A server's own conditions can simply go on the *gorm.DB.
+	Where Filter
+}
+
+func (a Args) engine() engine.Args {
+	return engine.Args{
+		First: a.First, After: a.After, Last: a.Last, Before: a.Before, Skip: a.Skip, Around: a.Around,
+		OrderBy: engineOrder(a.OrderBy), Where: engine.Held(a.Where.filterHandle),
+	}
+}
+
+func engineOrder(order []Order) []engine.Order {
+	converted := make([]engine.Order, len(order))
+	for i, o := range order {
+		converted[i] = engine.Order(o)
+	}
+	return converted
+}
+
+// Filter is a condition that means the same on every database, and is safe to build from a client's values.
+// The zero Filter lets every row through. A filter is checked when it is used.
+//
+// As in SQL, a comparison with a NULL column is neither true nor false: both it and its [Not] leave the row out.
+type Filter struct{ filterHandle }
+
+type filterHandle = engine.Handle[engine.Filter]
+
+// Where compares a field with a value. The operator is one of
+//
+//	eq neq lt lte gt gte    a value of the field's type
+//	in                      a slice of them
+//	isNull                  a bool
+//	contains startsWith     literal text, matched without regard to ASCII case
+//
+// The field may also be "id", or the name of a [Relation] whose parent holds its child's key. The values are then
+// global ids.
+//
+// Any field of the model can be named, so do not let a client choose one freely.
+func Where(field, operator string, value any) Filter {
+	return Filter{engine.Hold(&engine.Filter{Field: field, Op: seek.Op(operator), Value: value})}
+}
+
+// And lets through the rows that pass every filter. With none, that is all rows.
+func And(filters ...Filter) Filter {
+	var terms []*engine.Filter
+	for _, f := range filters {
+		if term := f.term(); term.Op == seek.And && term.Field == "" {
+			terms = append(terms, term.Terms...)
+		} else {
+			terms = append(terms, term)
+		}
+	}
+	switch len(terms) {
+	case 0:
+		return Filter{}
+	case 1:
+		return Filter{engine.Hold(terms[0])}
+	}
+	return Filter{engine.Hold(&engine.Filter{Op: seek.And, Terms: terms})}
+}
+
+// Or lets through the rows that pass any filter. With none, that is no rows.
+func Or(filters ...Filter) Filter { return combine(seek.Or, filters...) }
+
+// Not lets through the rows for which the filter is false.
+func Not(filter Filter) Filter { return combine(seek.Not, filter) }
+
+func combine(op seek.Op, filters ...Filter) Filter {
+	combined := &engine.Filter{Op: op}
+	for _, f := range filters {
+		combined.Terms = append(combined.Terms, f.term())
+	}
+	return Filter{engine.Hold(combined)}
+}
+
+func (f Filter) term() *engine.Filter {
+	if term := engine.Held(f.filterHandle); term != nil {
+		return term
+	}
+	return &engine.Filter{Op: seek.And}
+}

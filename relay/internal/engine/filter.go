@@ -1,0 +1,205 @@
+package engine
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"gorm.io/gorm/schema"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// Filter is relay.Filter: a client's condition, not yet checked.
+type Filter struct {
+	Op    seek.Op
+	Terms []*Filter
+	Field string
+	Value any
+}
+
+// filterReader checks a filter against a list and the limits, and gives it one database's column names.
+type filterReader struct {
+	list     *List
+	parsed   *schema.Schema
+	settings *Settings
+	terms    int
+}
+
+func (r *filterReader) read(f *Filter, depth int) (seek.Filter, error) {
+	if f.Op != seek.And && f.Op != seek.Or && f.Op != seek.Not || f.Field != "" {
+		if r.terms++; r.terms > r.settings.MaxFilterTerms {
+			return seek.Filter{}, fault.New(fault.LimitExceeded,
+				"where has more than %d conditions; use fewer, or an `in`", r.settings.MaxFilterTerms)
+		}
+		return r.comparison(f)
+	}
+	if f.Op != seek.And {
+		depth++
+	}
+	if depth > r.settings.MaxFilterDepth && len(f.Terms) > 0 {
+		return seek.Filter{}, fault.New(fault.LimitExceeded, "where is nested more than %d deep; flatten it", r.settings.MaxFilterDepth)
+	}
+	joined := seek.Filter{Op: f.Op}
+	for _, term := range f.Terms {
+		read, err := r.read(term, depth)
+		if err != nil {
+			return seek.Filter{}, err
+		}
+		joined.Terms = append(joined.Terms, read)
+	}
+	return joined, nil
+}
+
+func (r *filterReader) comparison(f *Filter) (seek.Filter, error) {
+	name := "where." + f.Field + "." + string(f.Op)
+	values, err := r.values(name, f)
+	if err != nil {
+		return seek.Filter{}, err
+	}
+	fields, target := r.resolve(f.Field)
+	if fields == nil {
+		return seek.Filter{}, fault.New(fault.InvalidArgument, "where: %s has no field %s to filter by", r.list.Name, fault.Quote(f.Field))
+	}
+	columns := r.list.columns(r.parsed, fields)
+
+	switch f.Op {
+	case seek.IsNull:
+		isNull, ok := values[0].(bool)
+		if !ok {
+			return seek.Filter{}, fault.New(fault.InvalidArgument, "%s takes true or false", name)
+		}
+		return negated(!isNull, seek.Filter{Op: seek.IsNull, Field: columns[0]}), nil
+	case seek.Eq, seek.Neq, seek.In:
+		if target != nil {
+			return byID(name, f.Op, columns, target, values)
+		}
+	case seek.Lt, seek.Lte, seek.Gt, seek.Gte, seek.Contains, seek.StartsWith:
+		if target != nil {
+			return seek.Filter{}, fault.New(fault.InvalidArgument, "%s: ids take only eq, neq, in and isNull", name)
+		}
+	default:
+		return seek.Filter{}, fault.New(fault.InvalidArgument,
+			"where: %s is not an operator; use eq, neq, lt, lte, gt, gte, in, isNull, contains or startsWith", fault.Quote(string(f.Op)))
+	}
+	if f.Op == seek.Contains || f.Op == seek.StartsWith {
+		if _, isText := values[0].(string); !isText || fields[0].kind != seek.Text && fields[0].kind != seek.Other {
+			return seek.Filter{}, fault.New(fault.InvalidArgument, "%s works only on text", name)
+		}
+	}
+	return seek.Filter{Op: f.Op, Field: columns[0], Values: values}, nil
+}
+
+// resolve returns the fields that a name compares, and the list whose global ids it takes, if it does.
+func (r *filterReader) resolve(name string) ([]*field, *List) {
+	if f, ok := r.list.exact[name]; ok {
+		return []*field{f}, nil
+	}
+	if name == "id" {
+		return r.list.unique, r.list
+	}
+	if relation := r.list.ToOne(name); relation != nil {
+		return relation.from, relation.Child
+	}
+	if f := r.list.field(name); f != nil {
+		return []*field{f}, nil
+	}
+	return nil, nil
+}
+
+func (r *filterReader) values(name string, f *Filter) ([]any, error) {
+	values := []any{f.Value}
+	if f.Op == seek.In {
+		list := reflect.ValueOf(f.Value)
+		if list.Kind() != reflect.Slice {
+			return nil, fault.New(fault.InvalidArgument, "%s takes a list", name)
+		}
+		if list.Len() > r.settings.MaxValues {
+			return nil, fault.New(fault.LimitExceeded, "%s has %d values; pass at most %d", name, list.Len(), r.settings.MaxValues)
+		}
+		values = make([]any, list.Len())
+		for i := range values {
+			values[i] = list.Index(i).Interface()
+		}
+	}
+	for i, given := range values {
+		value, err := driverValue(given)
+		if err != nil {
+			return nil, fault.New(fault.InvalidArgument, "%s cannot compare with a %T", name, given)
+		}
+		if problem := unfit(value); problem != "" {
+			return nil, fault.New(fault.InvalidArgument, "%s %s", name, problem)
+		}
+		values[i] = value
+	}
+	return values, nil
+}
+
+// unfit refuses on every database what any of them would.
+func unfit(value any) string {
+	switch v := value.(type) {
+	case nil:
+		return "cannot compare with null; use isNull"
+	case string:
+		if !utf8.ValidString(v) || strings.ContainsRune(v, 0) {
+			return "must be UTF-8 text with no NUL character"
+		}
+	case time.Time:
+		if !isStorableYear(v) {
+			return "must be a time in the years 1 to 9999"
+		}
+	}
+	return ""
+}
+
+func byID(name string, op seek.Op, columns []seek.Field, target *List, ids []any) (seek.Filter, error) {
+	keys := make([][]any, len(ids))
+	for i, value := range ids {
+		id, _ := value.(string)
+		var err error
+		if keys[i], err = target.parseID(name, id); err != nil {
+			return seek.Filter{}, err
+		}
+	}
+	return negated(op == seek.Neq, anyOfKeys(columns, keys)), nil
+}
+
+func anyOfKeys(columns []seek.Field, keys [][]any) seek.Filter {
+	if len(columns) == 1 && len(keys) > 1 {
+		return seek.Filter{Op: seek.In, Field: columns[0], Values: slices.Concat(keys...)}
+	}
+	anyKey := seek.Filter{Op: seek.Or}
+	for _, key := range keys {
+		whole := seek.Filter{Op: seek.And}
+		for i, column := range columns {
+			whole.Terms = append(whole.Terms, seek.Filter{Op: seek.Eq, Field: column, Values: key[i : i+1]})
+		}
+		anyKey.Terms = append(anyKey.Terms, whole)
+	}
+	return anyKey
+}
+
+func negated(negate bool, f seek.Filter) seek.Filter {
+	if negate {
+		return seek.Filter{Op: seek.Not, Terms: []seek.Filter{f}}
+	}
+	return f
+}
+
+func both(a *seek.Filter, b seek.Filter) *seek.Filter {
+	if a == nil {
+		return &b
+	}
+	return &seek.Filter{Op: seek.And, Terms: []seek.Filter{*a, b}}
+}
+
+func (l *List) columns(parsed *schema.Schema, fields []*field) []seek.Field {
+	columns := make([]seek.Field, len(fields))
+	for i, f := range fields {
+		columns[i] = l.column(parsed, f)
+	}
+	return columns
+}

@@ -1,0 +1,274 @@
+package engine
+
+import (
+	"context"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/edgewise-go/edgewise/relay/internal/cursor"
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// Page applies the Relay arguments to a source. It reads each part once, when that part is first asked for.
+type Page struct {
+	Model *List // nil for a merged list
+
+	ctx       context.Context
+	source    source
+	cursors   cursors
+	peeks     bool // the source can return the cursor's own row cheaply
+	isBatched bool // the source gathers its nodes for batching by itself
+
+	first, last, skip int
+	after, before     *position
+	around            []any
+
+	mu             sync.Mutex
+	loaded         bool
+	rows           []Row
+	err            error
+	previous, next *bool // nil until known
+	counts         map[int]int
+}
+
+// Rows reads the page. If fields is not nil and the page has not been read, other fields of the nodes may be left out.
+func (p *Page) Rows(fields []string) ([]Row, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.load(fields)
+}
+
+func (p *Page) load(fields []string) ([]Row, error) {
+	if p.loaded {
+		return p.rows, p.err
+	}
+	if p.err = p.convertOffsets(); p.err == nil {
+		switch {
+		case p.around != nil:
+			p.rows, p.err = p.readAround(fields)
+		case p.first != absent:
+			p.rows, p.err = p.readForward(fields)
+		default:
+			p.rows, p.err = p.readBackward(fields)
+		}
+	}
+	if p.loaded = true; !p.isBatched {
+		gather(p.ctx, nodesOf(p.rows))
+	}
+	return p.rows, p.err
+}
+
+func (p *Page) window() fetch {
+	return fetch{after: p.after.bound(false), before: p.before.bound(false)}
+}
+
+func (p *Page) readForward(fields []string) ([]Row, error) {
+	f := p.window()
+	f.offset, f.limit, f.fields = p.skip, max(p.first, p.last)+1, fields
+	if f.take, f.tail = p.first, p.first; p.last != absent {
+		f.tail = p.last
+	}
+	rows, hasRowsBehind, err := p.read(f)
+	if err != nil {
+		return nil, err
+	}
+	p.next = new(len(rows) > p.first)
+	switch {
+	case p.last != absent && (len(rows) > p.last || p.skip == 0):
+		p.previous = new(len(rows) > p.last)
+	case hasRowsBehind:
+		p.previous = new(true)
+	}
+	return f.shown(rows), nil
+}
+
+func (p *Page) readBackward(fields []string) ([]Row, error) {
+	f := p.window()
+	f.backward, f.offset, f.limit, f.fields, f.take, f.tail = true, p.skip, p.last+1, fields, p.last, p.last
+	rows, hasRowsBehind, err := p.read(f)
+	if err != nil {
+		return nil, err
+	}
+	if p.previous = new(len(rows) > p.last); hasRowsBehind {
+		p.next = new(true)
+	}
+	return reversed(f.shown(rows)), nil
+}
+
+// read fetches rows, and reports whether it saw proof of a row behind them. It seeks to the cursor's own row and
+// not past it: that row is nearly always still there, and then the page's other flag costs no statement.
+func (p *Page) read(f fetch) (rows []Row, hasRowsBehind bool, err error) {
+	if start := *f.start(); p.peeks && start != nil && f.offset == 0 {
+		peek := f
+		peek.limit, *peek.start() = f.limit+1, &seek.Bound{Values: start.Values, Inclusive: true}
+		switch rows, err = p.source.fetch(p.ctx, peek); {
+		case len(rows) == 0:
+			return nil, false, err
+		case sameKeys(rows[0].Keys, start.Values):
+			return rows[1:], true, nil
+		case surelyDiffer(rows[0].Keys, start.Values):
+			return rows, false, nil
+		}
+	}
+	rows, err = p.source.fetch(p.ctx, f)
+	return rows, f.offset > 0 && len(rows) > 0, err
+}
+
+// surelyDiffer reports whether no database could hold two positions equal, as one may hold "a" equal to "A".
+func surelyDiffer(a, b []any) bool {
+	isExact := func(value any) bool {
+		switch value.(type) {
+		case nil, int64, time.Time:
+			return true
+		}
+		return false
+	}
+	for i := range a {
+		if isExact(a[i]) && isExact(b[i]) && !cursor.Same(a[i], b[i]) {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *Page) readAround(fields []string) ([]Row, error) {
+	centre, err := p.source.fetch(p.ctx, fetch{only: p.around, keysOnly: true, limit: 1})
+	if err != nil {
+		return nil, err
+	}
+	if len(centre) == 0 {
+		return nil, fault.New(fault.NotFound, "around: that node is not in this list; it may be deleted or filtered out")
+	}
+	side := fetch{limit: p.first + 1, fields: fields, take: p.first, tail: p.first}
+	down, up := side, side
+	down.before, down.backward = &seek.Bound{Values: centre[0].Keys}, true
+	up.after = &seek.Bound{Values: centre[0].Keys, Inclusive: true}
+	earlier, err := p.source.fetch(p.ctx, down)
+	if err != nil {
+		return nil, err
+	}
+	later, err := p.source.fetch(p.ctx, up)
+	if err != nil {
+		return nil, err
+	}
+	nEarlier := min(len(earlier), max((p.first-1)/2, p.first-len(later)))
+	nLater := min(len(later), p.first-nEarlier)
+	p.previous, p.next = new(len(earlier) > nEarlier), new(len(later) > nLater)
+	return append(reversed(earlier[:nEarlier]), later[:nLater]...), nil
+}
+
+// convertOffsets finds the rows that offset cursors point at, for a list that has since been switched to keys.
+func (p *Page) convertOffsets() error {
+	for _, at := range []**position{&p.after, &p.before} {
+		if *at == nil || (*at).keys != nil {
+			continue
+		}
+		rows, err := p.source.fetch(p.ctx, fetch{offset: (*at).offset, limit: 1, keysOnly: true})
+		if err == nil && len(rows) == 0 && at == &p.after { // past the end is after the last row
+			rows, err = p.source.fetch(p.ctx, fetch{backward: true, limit: 1, keysOnly: true})
+		}
+		if err != nil {
+			return err
+		}
+		if *at = nil; len(rows) > 0 {
+			*at = &position{keys: rows[0].Keys}
+		}
+	}
+	return nil
+}
+
+// HasNext is pageInfo.hasNextPage.
+func (p *Page) HasNext() (bool, error) {
+	return p.flag(&p.next, p.first != absent, func() (fetch, bool) {
+		return fetch{after: p.before.bound(true)}, p.before != nil
+	})
+}
+
+// HasPrevious is pageInfo.hasPreviousPage.
+func (p *Page) HasPrevious() (bool, error) {
+	return p.flag(&p.previous, p.last != absent || p.around != nil, func() (fetch, bool) {
+		return fetch{before: p.after.bound(true), backward: true}, p.after != nil && p.last == absent
+	})
+}
+
+// flag answers from the page's rows if it can. Otherwise it looks for a row beyond the cursor, or one that was skipped.
+func (p *Page) flag(known **bool, needsRows bool, beyondCursor func() (f fetch, applies bool)) (bool, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if needsRows {
+		if _, err := p.load(nil); err != nil {
+			return false, err
+		}
+	}
+	if *known != nil {
+		return **known, nil
+	}
+	if err := p.convertOffsets(); err != nil {
+		return false, err
+	}
+	var places []fetch
+	if f, applies := beyondCursor(); applies {
+		places = append(places, f)
+	}
+	if p.skip > 0 {
+		places = append(places, p.window())
+	}
+	found := false
+	for i := 0; i < len(places) && !found; i++ {
+		places[i].keysOnly, places[i].limit = true, 1
+		rows, err := p.source.fetch(p.ctx, places[i])
+		if err != nil {
+			return false, err
+		}
+		found = len(rows) > 0
+	}
+	*known = &found
+	return found, nil
+}
+
+// Count is totalCount.
+func (p *Page) Count(upTo *int) (int, error) {
+	limit := 0
+	if upTo != nil {
+		if limit = *upTo; limit < 0 {
+			return 0, fault.New(fault.InvalidArgument, "upTo is %d; it must be 0 or more", limit)
+		} else if limit == 0 {
+			return 0, nil
+		}
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if n, ok := p.counts[limit]; ok {
+		return n, nil
+	}
+	n, err := p.source.count(p.ctx, limit)
+	if err != nil {
+		return 0, err
+	}
+	if p.counts == nil {
+		p.counts = map[int]int{}
+	}
+	p.counts[limit] = n
+	return n, nil
+}
+
+// AppendCursor appends the cursor of one of the page's rows. The encoder only lends its buffers.
+func (p *Page) AppendCursor(dst []byte, encoder *cursor.Encoder, row Row) ([]byte, error) {
+	return p.cursors.append(dst, encoder, row)
+}
+
+func reversed(rows []Row) []Row {
+	rows = slices.Clone(rows) // a batch may share them with another page
+	slices.Reverse(rows)
+	return rows
+}
+
+func nodesOf(rows []Row) []any {
+	nodes := make([]any, len(rows))
+	for i, row := range rows {
+		nodes[i] = row.Node
+	}
+	return nodes
+}

@@ -1,0 +1,195 @@
+package engine
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/cursor"
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// Page checks the arguments, and returns a page of one parent's children that has not yet been read.
+func (r *Relation) Page(ctx context.Context, db *gorm.DB, parent any, args Args) (*Page, error) {
+	t, err := r.table(db, args.OrderBy, args.Where)
+	if err != nil {
+		return nil, err
+	}
+	if !r.Child.Offsets {
+		if m := r.member(ctx, db, parent); m.group != nil {
+			return t.page(ctx, &share{table: t, member: m}, args)
+		}
+	}
+	if t.base.Parents, _, err = r.keysOf([]any{parent}); err != nil {
+		return nil, err
+	}
+	if len(t.base.Parents) == 0 {
+		return t.page(ctx, nothing{}, args)
+	}
+	return t.page(ctx, t, args)
+}
+
+// keysOf returns the parents' distinct keys, and for each parent the index of its key, or -1 if that has a NULL.
+func (r *Relation) keysOf(parents []any) (keys [][]any, keyOf []int, err error) {
+	keyOf = make([]int, len(parents))
+	seen := make(map[string]int, len(parents))
+	values := make([]any, 0, len(parents)*len(r.from))
+	for i, parent := range parents {
+		start := len(values)
+		if values, err = valuesOf(values, parent, r.from); err != nil {
+			return nil, nil, err
+		}
+		key := slices.Clip(values[start:])
+		if slices.Contains(key, nil) {
+			keyOf[i] = -1
+			continue
+		}
+		id := identity(key)
+		at, ok := seen[id]
+		if !ok {
+			at, seen[id], keys = len(keys), len(keys), append(keys, key)
+		}
+		keyOf[i] = at
+	}
+	return keys, keyOf, nil
+}
+
+// perParent loads a value for each distinct key, and hands each parent its own.
+func perParent[V any](r *Relation, parents []any, load func(keys [][]any) ([]V, error)) ([]V, error) {
+	keys, keyOf, err := r.keysOf(parents)
+	values := make([]V, len(parents))
+	if len(keys) == 0 {
+		return values, err
+	}
+	loaded, err := load(keys)
+	if err != nil {
+		return nil, err
+	}
+	for i, at := range keyOf {
+		if at >= 0 {
+			values[i] = loaded[at]
+		}
+	}
+	return values, nil
+}
+
+// share is one parent's part of a table that is read for its whole group at once.
+type share struct {
+	table *table
+	member
+}
+
+func (s *share) fetch(ctx context.Context, f fetch) ([]Row, error) {
+	return loadShared(s.member, s.describe(f), func(parents []any) ([][]Row, error) {
+		return perParent(s.relation, parents, func(keys [][]any) ([][]Row, error) {
+			lists, err := s.table.fetchFor(ctx, f, keys)
+			var shown []any
+			for _, rows := range lists {
+				shown = append(shown, nodesOf(f.shown(rows))...)
+			}
+			gather(ctx, shown)
+			return lists, err
+		})
+	})
+}
+
+func (s *share) count(ctx context.Context, upTo int) (int, error) {
+	request := appendFilter(strconv.AppendInt([]byte("count"), int64(upTo), 10), s.table.base.Filter)
+	return loadShared(s.member, string(request), func(parents []any) ([]int, error) {
+		return perParent(s.relation, parents, func(keys [][]any) ([]int, error) { return s.table.countFor(ctx, upTo, keys) })
+	})
+}
+
+// describe is the same for two fetches only if they ask for the same rows.
+func (s *share) describe(f fetch) string {
+	order := fingerprint("", s.table.order)
+	b := append(append(make([]byte, 0, 128), "rows"...), order[:]...)
+	b = appendAll(b, f.backward, f.keysOnly, int64(f.offset), int64(f.limit), int64(f.take), int64(f.tail), int64(len(f.fields)))
+	for _, name := range f.fields {
+		b = appendAll(b, name)
+	}
+	for _, bound := range []*seek.Bound{f.after, f.before} {
+		if b = appendAll(b, bound != nil); bound != nil {
+			b = appendAll(appendAll(b, bound.Inclusive), bound.Values...)
+		}
+	}
+	return string(appendFilter(appendAll(b, f.only...), s.table.base.Filter))
+}
+
+func appendFilter(b []byte, f *seek.Filter) []byte {
+	if f == nil {
+		return b
+	}
+	b = appendAll(appendAll(b, string(f.Op), f.Field.Label, int64(len(f.Terms))), f.Values...)
+	for i := range f.Terms {
+		b = appendFilter(b, &f.Terms[i])
+	}
+	return b
+}
+
+// appendAll appends values that a cursor can hold, and their number.
+func appendAll(b []byte, values ...any) []byte {
+	b, _ = cursor.AppendValues(append(strconv.AppendInt(b, int64(len(values)), 10), ':'), values)
+	return b
+}
+
+// nothing is the children of a parent whose key is NULL.
+type nothing struct{}
+
+func (nothing) fetch(context.Context, fetch) ([]Row, error) { return nil, nil }
+func (nothing) count(context.Context, int) (int, error)     { return 0, nil }
+
+// One returns a parent's one child, or nil.
+func (r *Relation) One(ctx context.Context, db *gorm.DB, parent any) (any, error) {
+	if _, err := r.Child.Parse(db); err != nil {
+		return nil, err
+	}
+	return loadShared(r.member(ctx, db, parent), "one", func(parents []any) ([]any, error) {
+		return r.OneEach(ctx, db, parents, nil)
+	})
+}
+
+// OneEach returns each parent's one child, or nil. If fields is not nil, the children's other fields may be left out.
+func (r *Relation) OneEach(ctx context.Context, db *gorm.DB, parents []any, fields []string) ([]any, error) {
+	if len(r.Child.unique) == 0 {
+		return nil, fault.New(fault.Internal, "%s cannot be looked up, as %s has no unique key", r, r.Child.Name)
+	}
+	t, err := r.table(db, nil, nil)
+	if err != nil {
+		return nil, err
+	}
+	t.orderBy(nil)
+	return perParent(r, parents, func(keys [][]any) ([]any, error) {
+		if r.namesOneChild() {
+			return t.lookUp(ctx, keys, fields)
+		}
+		children, err := t.firstOfEach(ctx, keys, fields)
+		gather(ctx, withoutNils(children))
+		return children, err
+	})
+}
+
+// FromFields returns the names of the parent's fields that the relation reads.
+func (r *Relation) FromFields() []string {
+	names := make([]string, len(r.from))
+	for i, f := range r.from {
+		names[i] = f.name
+	}
+	return names
+}
+
+// AppendChildID appends the global id of a parent's child, for a relation that ToOne returned. It appends nothing
+// if the parent has no child.
+func (r *Relation) AppendChildID(dst []byte, parent any) ([]byte, error) {
+	key, err := valuesOf(nil, parent, r.from)
+	if err != nil || slices.Contains(key, nil) {
+		return dst, err
+	}
+	return cursor.AppendID(dst, r.Child.Name, key)
+}
+
+func (r *Relation) String() string { return fmt.Sprintf("%s.%s", r.Parent.Name, r.Name) }

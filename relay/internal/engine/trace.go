@@ -1,0 +1,46 @@
+package engine
+
+import (
+	"context"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/plan"
+)
+
+// Plan is a database's account of a statement.
+type Plan = plan.Plan
+
+// Statement is SQL that the engine ran.
+type Statement struct {
+	SQL     string
+	Vars    []any
+	Elapsed time.Duration
+
+	Pool    gorm.ConnPool // where it ran
+	Dialect string
+}
+
+// Explain asks the same database for the statement's plan.
+func (s Statement) Explain(ctx context.Context) (Plan, error) {
+	return plan.Explain(ctx, s.Pool, s.Dialect, s.SQL, s.Vars)
+}
+
+type traceKey struct{}
+
+// WithTrace has every statement run under the context reported. The function may be called concurrently.
+func WithTrace(ctx context.Context, report func(Statement)) context.Context {
+	return context.WithValue(ctx, traceKey{}, report)
+}
+
+func statementOf(stmt *gorm.Statement) Statement {
+	return Statement{SQL: stmt.SQL.String(), Vars: stmt.Vars, Pool: stmt.ConnPool, Dialect: stmt.Dialector.Name()}
+}
+
+func trace(ctx context.Context, s Statement, elapsed time.Duration) {
+	if report, ok := ctx.Value(traceKey{}).(func(Statement)); ok && s.SQL != "" {
+		s.Elapsed = elapsed
+		report(s)
+	}
+}

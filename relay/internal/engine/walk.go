@@ -1,0 +1,51 @@
+package engine
+
+import (
+	"context"
+	"iter"
+)
+
+// Walk returns the pages of a whole window, each of which has been read. First or Last is the size of a page, and
+// says which way to go. Each page is its own statement, and nothing is held between them.
+func Walk(ctx context.Context, args Args, open func(context.Context, Args) (*Page, error), fields []string) iter.Seq2[*Page, error] {
+	return func(yield func(*Page, error) bool) {
+		// Batching would keep every page of the walk in memory.
+		p, err := open(context.WithValue(ctx, batchingKey{}, nil), args)
+		if err == nil && args.First == nil && args.Last == nil {
+			p.first, p.last = p.cursors.settings.MaxPageSize, absent
+		}
+		for err == nil {
+			var rows []Row
+			if rows, err = p.Rows(fields); err != nil {
+				break
+			}
+			if !yield(p, nil) || len(rows) == 0 {
+				return
+			}
+			if p = p.following(rows); p == nil {
+				return
+			}
+		}
+		yield(nil, err)
+	}
+}
+
+// following returns the page that continues a walk from this one's rows, or nil at the end.
+func (p *Page) following(rows []Row) *Page {
+	next := &Page{
+		Model: p.Model, ctx: p.ctx, source: p.source, cursors: p.cursors,
+		first: p.first, last: absent, after: p.after, before: p.before,
+	}
+	switch {
+	case p.first != absent && *p.next:
+		next.after = &position{keys: rows[len(rows)-1].Keys}
+	case p.first == absent && *p.previous:
+		next.last, next.before = p.last, &position{keys: rows[0].Keys}
+	default:
+		return nil
+	}
+	return next
+}
+
+// IsBackward reports whether the page is counted from the far end.
+func (p *Page) IsBackward() bool { return p.first == absent }

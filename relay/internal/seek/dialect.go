@@ -1,0 +1,140 @@
+package seek
+
+import (
+	"math"
+	"strconv"
+	"strings"
+	"time"
+
+	"gorm.io/gorm"
+	"gorm.io/gorm/clause"
+)
+
+// dialect is all that differs between databases.
+type dialect struct {
+	identifierQuote string // "" leaves quoting to GORM
+	maxVars         int
+	// describe sets the facts of each column.
+	describe func(q *query, columns []*column) error
+
+	// rowValues is set where (a, b) > (?, ?) starts an index scan at that very row.
+	rowValues bool
+	term      func(q *query, s span, t term)
+	// shareSelect reports whether two neighbouring spans are best read by one SELECT, joined by OR.
+	shareSelect func(q *query, a, b span) bool
+	// union reads several groups of spans as one page.
+	union      func(q *query, p part, groups [][]span)
+	openMember string // what comes before a SELECT with its own LIMIT in a union; ")" closes it
+	// sortsByNullKeys keeps a key in ORDER BY where the span has it NULL throughout.
+	sortsByNullKeys bool
+	sortWithNulls   func(q *query, sql string, k key)
+	limit           func(q *query, offset, limit int, ordered bool)
+	preamble        func(q *query) // may be nil
+
+	maxParents func(q *query) int
+	perParent  func(q *query)
+
+	bindValue   func(q *query, c *column, value any)
+	compareTime func(q *query, c *column, op Op, t time.Time)
+	// matchText finds a needle, in which no ASCII letter is a capital, ignoring ASCII case and nothing else.
+	matchText func(q *query, c *column, needle string, atStart bool)
+}
+
+var dialects = map[string]*dialect{}
+
+func dialectOf(stmt *gorm.Statement) *dialect {
+	if known, ok := dialects[stmt.Dialector.Name()]; ok {
+		return known
+	}
+	return dialects[""]
+}
+
+// quote quotes a column's name. GORM would split one that holds a dot.
+func (d *dialect) quote(stmt *gorm.Statement, name string) string {
+	mark := d.identifierQuote
+	if mark == "" || len(name) > 2 && strings.HasPrefix(name, mark) && strings.HasSuffix(name, mark) {
+		return stmt.Quote(name)
+	}
+	return mark + strings.ReplaceAll(name, mark, mark+mark) + mark
+}
+
+// An unknown database gets standard SQL that is right anywhere, though perhaps not fast: one SELECT with an OR of
+// the spans, and a statement for each parent.
+func init() {
+	dialects[""] = &dialect{
+		maxVars: 2000,
+		describe: func(_ *query, columns []*column) error {
+			for _, c := range columns {
+				c.facts = facts{kind: c.Kind, accepts: isAnything, bindKey: (*query).bind}
+				if c.Kind == Text {
+					c.load = loadText
+				}
+			}
+			return nil
+		},
+		term:        plainTerm,
+		shareSelect: func(*query, span, span) bool { return true },
+		sortWithNulls: func(q *query, sql string, k key) {
+			q.sortTerm("CASE WHEN "+sql+" IS NULL THEN 1 ELSE 0 END", key{desc: k.nullsFirst}, false)
+			q.put(", ")
+			q.sortTerm(sql, k, false)
+		},
+		limit:       gormLimit,
+		maxParents:  func(*query) int { return 1 },
+		bindValue:   func(q *query, _ *column, value any) { q.bind(value) },
+		compareTime: compareStepped,
+		matchText: func(q *query, c *column, needle string, atStart bool) {
+			pattern := strings.NewReplacer("!", "!!", "%", "!%", "_", "!_", "[", "![").Replace(needle) + "%"
+			if !atStart {
+				pattern = "%" + pattern
+			}
+			q.bindIn("LOWER("+c.sql+") LIKE LOWER(", pattern, ") ESCAPE '!'")
+		},
+	}
+}
+
+// gormLimit leaves the spelling of LIMIT to the GORM driver.
+func gormLimit(q *query, offset, limit int, ordered bool) {
+	if limit == 0 {
+		return
+	}
+	// SQL Server's driver adds an ORDER BY unless it sees one among the clauses.
+	if _, ok := q.stmt.Clauses["ORDER BY"]; ordered && !ok {
+		q.stmt.Clauses["ORDER BY"] = clause.Clause{}
+		defer delete(q.stmt.Clauses, "ORDER BY")
+	}
+	var c clause.Clause
+	clause.Limit{Limit: &limit, Offset: offset}.MergeClause(&c)
+	q.put(" ")
+	q.build("LIMIT", c)
+}
+
+// literalLimit writes the limit into the text: a plan made for any limit is not made for a small one.
+func literalLimit(q *query, offset, limit int, _ bool) {
+	if limit > 0 {
+		q.put(" LIMIT ", strconv.Itoa(limit))
+	}
+	if offset > 0 {
+		q.bindIn(" OFFSET ", int64(offset), "")
+	}
+}
+
+func standardNulls(q *query, sql string, k key) {
+	if q.sortTerm(sql, k, false); k.nullsFirst {
+		q.put(" NULLS FIRST")
+	} else {
+		q.put(" NULLS LAST")
+	}
+}
+
+func never(*query, span, span) bool { return false }
+
+func anyNumber(*query) int { return math.MaxInt }
+
+// signed spells a number too large for the driver as text, which a numeric column converts.
+func signed(value any) any {
+	if v, ok := value.(uint64); ok {
+		return strconv.FormatUint(v, 10)
+	}
+	return value
+}

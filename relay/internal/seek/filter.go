@@ -1,0 +1,154 @@
+package seek
+
+import "time"
+
+// Op is a filter's operator.
+type Op string
+
+// The operators. Those that compare are named as in GraphQL.
+const (
+	And        Op = "and"
+	Or         Op = "or"
+	Not        Op = "not"
+	Eq         Op = "eq"
+	Neq        Op = "neq"
+	Lt         Op = "lt"
+	Lte        Op = "lte"
+	Gt         Op = "gt"
+	Gte        Op = "gte"
+	In         Op = "in"
+	IsNull     Op = "isNull"
+	Contains   Op = "contains"
+	StartsWith Op = "startsWith"
+)
+
+var comparisons = map[Op]string{Eq: " = ", Neq: " <> ", Lt: " < ", Lte: " <= ", Gt: " > ", Gte: " >= "}
+
+// Filter is a condition on fields. And, Or and Not have Terms; the others have a Field and driver values.
+type Filter struct {
+	Op     Op
+	Terms  []Filter
+	Field  Field
+	Values []any
+}
+
+// uses reports whether the filter has a field that passes the test.
+func (f *Filter) uses(test func(Field) bool) bool {
+	if f == nil {
+		return false
+	}
+	for i := range f.Terms {
+		if f.Terms[i].uses(test) {
+			return true
+		}
+	}
+	return f.Field != Field{} && test(f.Field)
+}
+
+func (q *query) filter(f *Filter) {
+	switch f.Op {
+	case And, Or:
+		q.joinAll(f.Op, 0, len(f.Terms), func(i int) { q.filter(&f.Terms[i]) })
+		return
+	case Not:
+		q.put("NOT (")
+		q.filter(&f.Terms[0])
+		q.put(")")
+		return
+	}
+	switch c := q.column(f.Field, q.filterOutside); f.Op {
+	case IsNull:
+		q.put(c.sql, " IS NULL")
+	case Contains, StartsWith:
+		q.dialect.matchText(q, c, lowerASCII(f.Values[0].(string)), f.Op == StartsWith)
+	case In:
+		q.in(c, f.Values)
+	default:
+		q.compare(c, f.Op, f.Values[0])
+	}
+}
+
+// joinAll joins conditions as a balanced tree, since SQLite refuses an expression that is 1,000 deep.
+func (q *query) joinAll(op Op, from, to int, write func(i int)) {
+	const longestChain = 32
+	between, empty := " AND ", "1 = 1"
+	if op == Or {
+		between, empty = " OR ", "1 = 0"
+	}
+	q.put("(")
+	switch next := q.separated("", between); {
+	case from == to:
+		q.put(empty)
+	case to-from > longestChain:
+		q.joinAll(op, from, (from+to)/2, write)
+		q.put(between)
+		q.joinAll(op, (from+to)/2, to, write)
+	default:
+		for i := from; i < to; i++ {
+			next()
+			write(i)
+		}
+	}
+	q.put(")")
+}
+
+func (q *query) in(c *column, values []any) {
+	if len(values) == 0 || is[time.Time](values[0]) {
+		q.joinAll(Or, 0, len(values), func(i int) { q.compare(c, Eq, values[i]) })
+		return
+	}
+	next := q.separated(c.sql+" IN (", ", ")
+	for _, value := range values {
+		next()
+		q.dialect.bindValue(q, c, value)
+	}
+	q.put(")")
+}
+
+func (q *query) compare(c *column, op Op, value any) {
+	if t, ok := value.(time.Time); ok {
+		q.dialect.compareTime(q, c, op, t.UTC())
+		return
+	}
+	q.put(c.sql, comparisons[op])
+	q.dialect.bindValue(q, c, value)
+}
+
+// compareStepped compares with a time that may be finer than the column, which a driver would round.
+func compareStepped(q *query, c *column, op Op, t time.Time) {
+	floor := t.Truncate(c.step)
+	if !floor.Equal(t) {
+		switch op {
+		case Eq: // false, or NULL if the column is
+			q.put(c.sql, " <> ", c.sql)
+			return
+		case Neq:
+			q.put(c.sql, " = ", c.sql)
+			return
+		case Lt:
+			op = Lte
+		case Gte:
+			op = Gt
+		}
+	}
+	q.put(c.sql, comparisons[op])
+	q.dialect.bindValue(q, c, floor)
+}
+
+func lowerASCII(text string) string {
+	lower := []byte(text)
+	for i, b := range lower {
+		if 'A' <= b && b <= 'Z' {
+			lower[i] += 'a' - 'A'
+		}
+	}
+	return string(lower)
+}
+
+// position finishes a comparison of where the needle was found.
+func position(atStart bool) string {
+	if atStart {
+		return " = 1"
+	}
+	return " > 0"
+}

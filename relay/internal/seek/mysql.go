@@ -1,0 +1,60 @@
+package seek
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// MySQL and MariaDB turn an OR of ranges into one index scan, and scan the whole index for a row value.
+// They put NULLs before all values, and any other place for them takes a second SELECT.
+func init() {
+	dialects["mysql"] = &dialect{
+		identifierQuote: "`",
+		maxVars:         65535,
+		describe:        describeMySQL,
+		term:            plainTerm,
+		shareSelect: func(q *query, a, b span) bool {
+			return a.nulls() == b.nulls() || mysqlPlacesNulls(q.keys[min(a.nulls(), b.nulls())])
+		},
+		union:      limitedUnion,
+		openMember: "(",
+		sortWithNulls: func(q *query, sql string, k key) {
+			if !mysqlPlacesNulls(k) {
+				q.sortTerm(sql+" IS NULL", key{desc: k.nullsFirst}, false)
+				q.put(", ")
+			}
+			q.sortTerm(sql, k, false)
+		},
+		limit: literalLimit,
+		preamble: func(q *query) {
+			if slices.ContainsFunc(q.keys, func(k key) bool { return k.longText }) {
+				q.put("/*M! SET STATEMENT max_sort_length = ", strconv.Itoa(mariaDBSortLength), " FOR */ ")
+			}
+		},
+		maxParents: func(*query) int { return 1000 }, // the server walks a union recursively, on a small stack
+		perParent:  unionOfParents,
+		bindValue: func(q *query, c *column, value any) {
+			if c.typeName == "DECIMAL" && is[string](value) {
+				bindMySQLDecimal(q, value)
+			} else {
+				q.bind(value)
+			}
+		},
+		compareTime: compareStepped,
+		matchText:   mysqlMatchText,
+	}
+}
+
+func mysqlPlacesNulls(k key) bool { return k.nullsFirst != k.desc }
+
+// mysqlMatchText compares bytes, and lowers only the needle's letters: LOWER and collations fold more than ASCII.
+func mysqlMatchText(q *query, c *column, needle string, atStart bool) {
+	haystack := "CAST(CONVERT(" + c.sql + " USING utf8mb4) AS BINARY)"
+	for letter := 'a'; letter <= 'z'; letter++ {
+		if strings.ContainsRune(needle, letter) {
+			haystack = "REPLACE(" + haystack + ", '" + string(letter-'a'+'A') + "', '" + string(letter) + "')"
+		}
+	}
+	q.bindIn("LOCATE(CAST(", []byte(needle), " AS BINARY), "+haystack+")"+position(atStart))
+}

@@ -1,0 +1,143 @@
+package seek
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// PostgreSQL seeks by a row value whose keys all run one way. Otherwise each range needs a SELECT with its own LIMIT.
+func init() {
+	dialects["postgres"] = &dialect{
+		identifierQuote: `"`,
+		maxVars:         65535,
+		describe:        describePostgres,
+		rowValues:       true,
+		term:            postgresTerm,
+		shareSelect:     never,
+		union:           limitedUnion,
+		openMember:      "(",
+		sortsByNullKeys: true, // it does not count IS NULL as constant, and would leave the index
+		sortWithNulls:   standardNulls,
+		limit:           literalLimit,
+		maxParents:      anyNumber,
+		perParent:       postgresPerParent,
+		bindValue:       func(q *query, c *column, value any) { bindPostgres(q, c.kind, value) },
+		compareTime:     compareStepped,
+		matchText: func(q *query, c *column, needle string, atStart bool) {
+			q.bindIn("strpos(lower(CAST("+c.sql+` AS text) COLLATE "C"), `, needle, ")"+position(atStart))
+		},
+	}
+}
+
+func describePostgres(q *query, columns []*column) error {
+	types, err := q.probe(columns)
+	if err != nil {
+		return err
+	}
+	for i, c := range columns {
+		name := strings.ToLower(types[i].DatabaseTypeName())
+		c.facts = postgresFacts(name)
+		// pgx knows an enum or an extension's type only by its number.
+		if _, notNumber := strconv.Atoi(name); notNumber == nil {
+			if err := q.askRow("SELECT format_type("+name+", -1)", nil, &c.typeName); err != nil {
+				return err
+			}
+		}
+	}
+	if q.tableName == "" {
+		return nil
+	}
+	return q.readCatalog(columns,
+		"SELECT attname, attnotnull, false FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0", q.tableName)
+}
+
+func postgresFacts(name string) facts {
+	f := facts{typeName: `"` + name + `"`}
+	switch name {
+	case "int2", "int4", "int8":
+		f.kind, f.typeName, f.accepts = Int, "int8", is[int64]
+	case "float4", "float8":
+		f.kind, f.accepts = Float, is[float64]
+	case "bool":
+		f.kind, f.accepts = Bool, is[bool]
+	case "bytea":
+		f.kind, f.accepts = Bytes, is[[]byte]
+	case "timestamptz", "timestamp", "date":
+		f.kind, f.step = Time, time.Microsecond
+		f.accepts = func(v any) bool { return is[time.Time](v) || v == "infinity" || v == "-infinity" }
+		if name == "date" {
+			f.step = 24 * time.Hour
+		}
+	case "json", "xml", "point", "line", "lseg", "box", "path", "polygon", "circle":
+		f.refusal = "PostgreSQL cannot sort the type " + name
+		fallthrough
+	default:
+		// Every other type is read and written in its own text form, which is exact.
+		f.kind, f.accepts, f.load = Text, is[string], loadPostgresText
+	}
+	// A driver may be set to read a time with no zone into one, where some of its values do not exist.
+	if name == "timestamp" {
+		f.read = [2]string{"(", " AT TIME ZONE 'UTC')"}
+	}
+	kind := f.kind
+	f.bindKey = func(q *query, value any) { bindPostgres(q, kind, value) }
+	return f
+}
+
+func loadPostgresText(value any) (any, error) {
+	if n, ok := value.(int64); ok {
+		return fmt.Sprint(n), nil
+	}
+	return loadText(value)
+}
+
+func bindPostgres(q *query, kind Kind, value any) {
+	switch v := value.(type) {
+	case time.Time:
+		q.bind(v.UTC())
+	case int64:
+		if kind == Int { // the column may be too narrow for the value
+			q.bindIn("CAST(", v, " AS int8)")
+		} else {
+			q.bind(v)
+		}
+	default:
+		q.bind(signed(value))
+	}
+}
+
+// postgresTerm writes a tie as a closed range. Given "a = ?", the planner drops a from the order, and may then
+// filter an index on the later keys alone, which reads the whole table for a rare value. It keeps "=" where the
+// span has a far end, because a scan stops early only on the column after its equalities.
+func postgresTerm(q *query, s span, t term) {
+	hasFarEnd := s.within != nil || slices.ContainsFunc(s.terms, func(t term) bool { return t.relation >= before })
+	if t.relation != equal || hasFarEnd {
+		plainTerm(q, s, t)
+		return
+	}
+	plainTerm(q, s, term{t.key, atOrAfter, t.values})
+	q.put(" AND ")
+	plainTerm(q, s, term{t.key, atOrBefore, t.values})
+}
+
+func postgresPerParent(q *query) {
+	bind := func(c *column, value any) {
+		if t, ok := value.(time.Time); ok {
+			value = t.UTC()
+		}
+		q.bindIn("CAST(", signed(value), " AS "+c.typeName+")")
+	}
+	if q.Result == Count {
+		q.countByParentValues(bind)
+		return
+	}
+	q.put("SELECT relay_x.*, ", parentIndex)
+	q.parentValues(bind)
+	q.put(" CROSS JOIN LATERAL (")
+	q.page(part{result: q.Result, index: -1, joined: true})
+	q.put(") relay_x")
+	q.orderByParent()
+}

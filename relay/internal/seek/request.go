@@ -1,0 +1,186 @@
+package seek
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"gorm.io/gorm"
+	"gorm.io/gorm/clause"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+)
+
+// Field is a column of the list's own table, or an SQL expression.
+type Field struct {
+	Label   string // what messages call it
+	Column  string
+	Expr    string
+	Kind    Kind // what the Go struct holds
+	NotNull bool // by the model's tag; the database's catalog overrules it
+	Unique  bool // part of the unique key, and so never NULL
+	Primary bool // part of a unique key that is the primary key
+}
+
+// Key is one step of an order.
+type Key struct {
+	Field
+	Desc, NullsFirst bool
+}
+
+// Result says what a statement selects. After those columns comes ParentColumn, if the request has parents.
+type Result int
+
+// The results.
+const (
+	Rows  Result = iota // the caller's columns, then a KeyColumn for each key
+	Keys                // a KeyColumn for each key
+	Count               // the number of rows, as KeyColumn(0)
+)
+
+// ParentColumn is the index in Request.Parents of the parent that a row belongs to.
+const ParentColumn = "relay_p"
+
+// MaxKeys bounds the keys of one order.
+const MaxKeys = 48
+
+var keyColumns = func() (names [MaxKeys]string) {
+	for i := range names {
+		names[i] = fmt.Sprint("relay_k", i)
+	}
+	return names
+}()
+
+// KeyColumn names the column that holds key i as the database stores it.
+func KeyColumn(i int) string { return keyColumns[i] }
+
+// Request describes one statement over the caller's query.
+type Request struct {
+	Result  Result
+	Columns []string // if set, the only columns of a plain SELECT * that Rows needs
+	Filter  *Filter
+
+	Keys          []Key
+	After, Before *Bound
+	Backward      bool // start from Before, and return the rows in reverse
+	Offset, Limit int  // for each parent; a Limit of 0 is none
+	// ByOffset sorts by Keys, and neither seeks by them nor selects them. It takes one parent at most.
+	ByOffset bool
+	// OwnOrder, with ByOffset, lets the caller's ORDER BY come before Keys.
+	OwnOrder bool
+	// Unordered selects the keys without sorting by them.
+	Unordered bool
+
+	Link    *Link
+	Parents [][]any // the values that Link.To must have
+}
+
+// Link says which rows belong to a parent.
+type Link struct {
+	To []Field
+	// Through is a join table. Its columns ThroughFrom hold the parent's values, and ThroughTo equal To.
+	Through                string
+	ThroughFrom, ThroughTo []string
+	ThroughWhere           clause.Expression
+}
+
+// ErrTooLarge means that the statement would pass one of the database's limits, and a smaller batch may not.
+var ErrTooLarge = errors.New("the statement is too large for the database")
+
+// Written is a statement that is ready to run.
+type Written struct{ q *query }
+
+// Write builds the request's SQL into stmt, which holds the caller's clauses as GORM is about to write them.
+func Write(stmt *gorm.Statement, request *Request) (Written, error) {
+	q, err := takeApart(stmt, request)
+	if err != nil {
+		return Written{}, err
+	}
+	if err := q.describe(); err != nil {
+		return Written{}, err
+	}
+	if err := q.split(); err != nil {
+		return Written{}, err
+	}
+	if len(q.Parents) > 1 && len(q.Parents) > q.dialect.maxParents(q) {
+		return Written{}, ErrTooLarge
+	}
+	q.statement()
+	if len(stmt.Vars) > q.dialect.maxVars {
+		return Written{}, ErrTooLarge
+	}
+	return Written{q}, nil
+}
+
+// MayRepeat reports whether a row could appear at two places in the order: it is sorted by a joined table.
+func (w Written) MayRepeat() bool {
+	return w.q.joined && slices.ContainsFunc(w.q.Keys, func(k Key) bool { return k.Expr != "" })
+}
+
+// Load turns one row's key columns, in place, from what the driver gave into what a cursor holds.
+func (w Written) Load(values []any) (err error) {
+	for i, k := range w.q.keys {
+		switch {
+		case values[i] == nil && !k.nullable:
+			return fault.New(fault.Internal, "%s is NULL in a row, but is declared unique or not null", k.Label)
+		case values[i] == nil:
+			continue
+		case k.load != nil:
+			if values[i], err = k.load(values[i]); err != nil {
+				return fault.New(fault.Internal, "cannot page by %s: %v", k.Label, err)
+			}
+		}
+		if !k.accepts(values[i]) {
+			return fault.New(fault.Internal, "cannot page by %s: a row holds a %T, which is not the column's type",
+				k.Label, values[i])
+		}
+	}
+	return nil
+}
+
+// split checks the keys and bounds, and cuts the window into spans.
+func (q *query) split() error {
+	if q.ByOffset || q.Unordered || q.Result == Count {
+		q.spans = []span{{constant: -1}}
+		return nil
+	}
+	for _, k := range q.keys {
+		if k.refusal != "" {
+			return fault.New(fault.InvalidArgument, "cannot page by %s: %s", k.Label, k.refusal)
+		}
+	}
+	lo, hi, loName, hiName := q.After, q.Before, "after", "before"
+	if q.Backward {
+		lo, hi, loName, hiName = hi, lo, hiName, loName
+	}
+	lo, loErr := q.fit(lo, loName, true)
+	hi, hiErr := q.fit(hi, hiName, false)
+	if loErr != nil {
+		return loErr
+	}
+	if hiErr != nil {
+		return hiErr
+	}
+	q.spans = splitter{q.keys, q.dialect.rowValues}.window(0, nil, lo, hi)
+	return nil
+}
+
+// fit checks a bound's types. A time finer than the column, as from another source of a merged list, would be
+// rounded by the driver; no row can tie with it, so the bound ends at that key.
+func (q *query) fit(b *Bound, name string, isStart bool) (*Bound, error) {
+	if b == nil {
+		return nil, nil
+	}
+	for i, value := range b.Values {
+		k := q.keys[i]
+		if value == nil && k.Unique || value != nil && !k.accepts(value) {
+			return nil, fault.New(fault.InvalidCursor,
+				"%s holds a value of the wrong type for %s; pass a cursor that this list returned", name, k.Label)
+		}
+		if t, ok := value.(time.Time); ok && !t.Truncate(k.step).Equal(t) {
+			return &Bound{Values: append(b.Values[:i:i], t.Truncate(k.step)), Inclusive: isStart == k.desc}, nil
+		}
+	}
+	return b, nil
+}

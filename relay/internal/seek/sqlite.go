@@ -1,0 +1,156 @@
+package seek
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// SQLite seeks only by the first column of a row value when the next is the rowid, and not at all by an OR.
+// It does merge a bare UNION ALL of ranges under one ORDER BY, reading no more rows than it returns.
+func init() {
+	dialects["sqlite"] = &dialect{
+		identifierQuote: "`",
+		maxVars:         32766,
+		describe:        describeSQLite,
+		term:            plainTerm,
+		shareSelect:     never,
+		union:           sqliteMerge,
+		openMember:      "SELECT * FROM (",
+		sortWithNulls:   standardNulls,
+		limit:           literalLimit,
+		maxParents: func(q *query) int {
+			if sqliteJoinsParents(q) {
+				return anyNumber(q)
+			}
+			return 500 // SQLITE_MAX_COMPOUND_SELECT
+		},
+		perParent:   sqlitePerParent,
+		bindValue:   func(q *query, _ *column, value any) { q.bind(signed(value)) },
+		compareTime: sqliteCompareTime,
+		matchText: func(q *query, c *column, needle string, atStart bool) {
+			q.bindIn("instr(lower("+c.sql+"), ", needle, ")"+position(atStart))
+		},
+	}
+}
+
+func describeSQLite(q *query, columns []*column) error {
+	types, err := q.probe(columns)
+	if err != nil {
+		return err
+	}
+	for i, c := range columns {
+		c.facts = sqliteFacts(strings.ToUpper(types[i].DatabaseTypeName()), c.Kind)
+	}
+	if q.tableName == "" {
+		return nil
+	}
+	table := strings.Trim(q.tableName, "`\"")
+	return q.readCatalog(columns, `SELECT c.name, c."notnull", EXISTS (
+		SELECT 1 FROM pragma_index_list(?) l, pragma_index_info(l.name) i WHERE i.seqno = 0 AND i.name = c.name AND NOT l.partial
+	) FROM pragma_table_xinfo(?) c`, table, table)
+}
+
+func sqliteFacts(declared string, held Kind) facts {
+	mentions := func(words ...string) bool {
+		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(declared, word) })
+	}
+	isNumber := func(v any) bool { return is[int64](v) || is[float64](v) }
+	isString := func(v any) bool { return is[string](v) || is[[]byte](v) }
+	isStored := func(v any) bool { return isNumber(v) || isString(v) }
+
+	f := facts{typeName: declared, accepts: isStored, bindKey: (*query).bind}
+	// Drivers convert values by the declared type, which a unary plus hides.
+	if mentions("DATE", "TIME", "BOOL") {
+		f.read[0] = "+"
+	}
+	switch {
+	case mentions("DATE", "TIME") || held == Time:
+		f.kind, f.load, f.bindKey = Time, loadSQLiteTime, bindSQLiteTime
+		f.accepts = func(v any) bool { return isStored(v) || is[time.Time](v) }
+	case mentions("INT"):
+		if f.kind = Int; held == Int {
+			f.accepts = isNumber
+		}
+	case mentions("CHAR", "CLOB", "TEXT"):
+		f.kind, f.accepts = Text, isString
+	case mentions("REAL", "FLOA", "DOUB") && held == Float:
+		f.kind, f.accepts = Float, isNumber
+	}
+	return f
+}
+
+func sqliteMerge(q *query, p part, groups [][]span) {
+	if q.derived {
+		limitedUnion(q, p, groups)
+		return
+	}
+	// The merge uses an index only if it sorts by plain result columns, and a "+column" is not one.
+	sortBy := make([]string, len(q.keys))
+	var added []string
+	for i, k := range q.keys {
+		switch {
+		case k.read[0] == "":
+			sortBy[i] = KeyColumn(i)
+		case p.result == Rows && q.star && k.Column != "" && (q.Columns == nil || slices.Contains(q.Columns, k.Column)):
+			sortBy[i] = k.sql
+		default:
+			sortBy[i] = "relay_s" + strconv.Itoa(i)
+			added = append(added, ", ", k.sql, " AS ", sortBy[i])
+		}
+	}
+	next := q.separated("", " UNION ALL ")
+	for _, group := range groups {
+		next()
+		q.selectList(p)
+		q.put(added...)
+		q.from(p, group)
+	}
+	next = q.separated(" ORDER BY ", ", ")
+	for i, k := range q.keys {
+		next()
+		q.sortTerm(sortBy[i], k, k.nullable)
+	}
+	literalLimit(q, q.Offset, q.Limit, true)
+}
+
+// sqliteJoinsParents reports whether a row can be fetched again by its unique key alone, and a parent matched by "=".
+func sqliteJoinsParents(q *query) bool {
+	if slices.ContainsFunc(q.Parents[0], is[time.Time]) {
+		return false
+	}
+	return q.Result == Count || !q.derived && !q.joined && len(q.via) == 0 && q.selectText == ""
+}
+
+// sqlitePerParent makes up for the lack of LATERAL: a correlated subquery seeks each parent's keys.
+func sqlitePerParent(q *query) {
+	bind := func(_ *column, value any) { q.bind(signed(value)) }
+	switch {
+	case !sqliteJoinsParents(q):
+		unionOfParents(q)
+		return
+	case q.Result == Count:
+		q.countByParentValues(bind)
+		return
+	}
+	var unique, found []string
+	for i, k := range q.keys {
+		if k.Unique {
+			unique, found = append(unique, k.sql), append(found, KeyColumn(i))
+		}
+	}
+	q.selectList(part{result: q.Result, index: -1})
+	q.put(", ", parentIndex)
+	q.parentValues(bind)
+	q.put(" CROSS JOIN ")
+	q.stmt.Clauses["FROM"].Expression.Build(q.out)
+	q.put(" WHERE (", strings.Join(unique, ", "), ") IN (SELECT ", strings.Join(found, ", "), " FROM (")
+	q.page(part{result: Keys, index: -1, joined: true})
+	q.put("))")
+	// A declared key may be unique only among the rows that the caller's conditions let through.
+	if slices.ContainsFunc(q.keys, func(k key) bool { return k.Unique && !k.Primary }) {
+		q.conditions(part{joined: true}, q.separated(" AND ", " AND "))
+	}
+	q.orderByParent()
+}

@@ -1,0 +1,358 @@
+package seek
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"gorm.io/gorm/clause"
+)
+
+// part is one parent's share of a statement.
+type part struct {
+	result Result
+	index  int  // in Parents, or -1 for none in particular
+	joined bool // the parent is the current row of parentTable
+}
+
+const parentTable = "relay_ps"
+
+func (q *query) put(texts ...string) {
+	for _, text := range texts {
+		q.out.SQL.WriteString(text)
+	}
+}
+
+// bind passes one value to the driver untouched. GORM's own binding takes slices and arrays apart.
+func (q *query) bind(value any) {
+	q.out.Vars = append(q.out.Vars, value)
+	q.out.BindVarTo(q.out, q.out, value)
+}
+
+func (q *query) bindIn(before string, value any, after string) {
+	q.put(before)
+	q.bind(value)
+	q.put(after)
+}
+
+// separated returns a function that writes first when first called, and then between on every other call.
+func (q *query) separated(first, between string) func() {
+	return func() {
+		q.put(first)
+		first = between
+	}
+}
+
+func (q *query) build(name string, c clause.Clause) {
+	if builder, ok := q.stmt.ClauseBuilders[name]; ok {
+		builder(c, q.out)
+	} else {
+		c.Build(q.out)
+	}
+}
+
+func (q *query) statement() {
+	if q.dialect.preamble != nil {
+		q.dialect.preamble(q)
+	}
+	q.leadingClauses()
+	switch {
+	case len(q.Parents) > 1:
+		q.dialect.perParent(q)
+	case q.Result == Count:
+		q.count(part{result: Count, index: len(q.Parents) - 1})
+	default:
+		q.page(part{result: q.Result, index: len(q.Parents) - 1})
+	}
+}
+
+// leadingClauses writes what plugins put before SELECT, such as WITH.
+func (q *query) leadingClauses() {
+	for _, name := range q.stmt.Callback().Query().Clauses {
+		if name == "SELECT" {
+			break
+		}
+		if c, ok := q.stmt.Clauses[name]; ok {
+			q.build(name, c)
+			q.put(" ")
+		}
+	}
+}
+
+// page writes one parent's rows, in order and limited.
+func (q *query) page(p part) {
+	if groups := q.groups(); len(groups) == 1 {
+		q.arm(p, groups[0], q.Offset, q.Limit)
+	} else {
+		q.dialect.union(q, p, groups)
+	}
+}
+
+// groups puts the spans that one SELECT can read from one index together.
+func (q *query) groups() [][]span {
+	var groups [][]span
+	start := 0
+	for i := 1; i < len(q.spans); i++ {
+		if !q.dialect.shareSelect(q, q.spans[i-1], q.spans[i]) {
+			groups, start = append(groups, q.spans[start:i]), i
+		}
+	}
+	return append(groups, q.spans[start:])
+}
+
+// limitedUnion gives each group its own limit, and sorts the few rows that they return.
+func limitedUnion(q *query, p part, groups [][]span) {
+	next := q.separated("", " UNION ALL ")
+	for _, group := range groups {
+		next()
+		q.put(q.dialect.openMember)
+		q.arm(p, group, 0, q.Offset+q.Limit)
+		q.put(")")
+	}
+	q.orderByKeyColumns(q.separated(" ORDER BY ", ", "))
+	q.dialect.limit(q, q.Offset, q.Limit, true)
+}
+
+func (q *query) arm(p part, spans []span, offset, limit int) {
+	q.selectList(p)
+	q.from(p, spans)
+	q.dialect.limit(q, offset, limit, q.orderBy(spans))
+}
+
+func (q *query) selectList(p part) {
+	next := q.separated("SELECT ", ", ")
+	if p.result == Rows {
+		if next = q.separated(", ", ", "); q.derived {
+			q.put("SELECT ", derivedTable, ".*")
+		} else {
+			q.callersSelect()
+		}
+	}
+	for i, k := range q.keys {
+		if q.ByOffset {
+			break
+		}
+		next()
+		q.put(k.read[0], k.sql, k.read[1], " AS ", KeyColumn(i))
+	}
+	q.parentColumn(p)
+}
+
+func (q *query) parentColumn(p part) {
+	if p.index >= 0 {
+		q.put(", ", strconv.Itoa(p.index), " AS ", ParentColumn)
+	}
+}
+
+func (q *query) callersSelect() {
+	c := q.stmt.Clauses["SELECT"]
+	if q.star {
+		c.Name, c.Expression = "SELECT", ownColumns{q}
+	}
+	q.build("SELECT", c)
+}
+
+// ownColumns stands in for a bare *, which would take in the tables that are joined here.
+type ownColumns struct{ q *query }
+
+func (o ownColumns) Build(clause.Builder) {
+	if o.q.Columns == nil || o.q.derived {
+		o.q.put(o.q.qualifier, ".*")
+		return
+	}
+	next := o.q.separated("", ", ")
+	for _, name := range o.q.Columns {
+		next()
+		o.q.put(o.q.own(name))
+	}
+}
+
+// from writes FROM and WHERE. The spans come first: of two bounds on one column, SQLite seeks by the first.
+func (q *query) from(p part, spans []span) {
+	and := q.separated(" WHERE ", " AND ")
+	if q.derived {
+		q.derivedTable(func() { q.conditions(p, q.separated(" WHERE ", " AND ")) })
+	} else {
+		q.tables()
+	}
+	if len(spans) != 1 || len(spans[0].terms) > 0 {
+		and()
+		q.anyOf(spans)
+	}
+	if !q.derived {
+		q.conditions(p, and)
+		q.groupBy()
+	} else if q.filterOutside {
+		and()
+		q.filter(q.Filter)
+	}
+}
+
+func (q *query) derivedTable(conditions func()) {
+	q.put(" FROM (")
+	q.callersSelect()
+	for _, c := range q.columns {
+		if c.exported {
+			q.put(", ", c.inner, " AS ", strings.TrimPrefix(c.sql, derivedTable+"."))
+		}
+	}
+	q.tables()
+	conditions()
+	q.groupBy()
+	q.put(") ", derivedTable)
+}
+
+func (q *query) groupBy() {
+	if c, ok := q.stmt.Clauses["GROUP BY"]; ok {
+		q.put(" ")
+		q.build("GROUP BY", c)
+	}
+}
+
+func (q *query) tables() {
+	q.put(" ")
+	q.build("FROM", q.stmt.Clauses["FROM"])
+	if len(q.via) == 0 {
+		return
+	}
+	and := q.separated(" JOIN "+q.stmt.Quote(q.Link.Through)+" ON ", " AND ")
+	for i, c := range q.via {
+		and()
+		q.put(c.inner, " = ", q.own(q.Link.To[i].Column))
+	}
+	if q.Link.ThroughWhere != nil {
+		and()
+		table := q.out.Table
+		q.out.Table = q.Link.Through
+		Bracket{q.Link.ThroughWhere}.Build(q.out)
+		q.out.Table = table
+	}
+}
+
+// conditions writes the parent's condition, the caller's and the client's.
+func (q *query) conditions(p part, and func()) {
+	for i, c := range q.match {
+		if and(); p.joined {
+			q.put(c.sql, " = ", parentTable, ".column", strconv.Itoa(i+2))
+		} else {
+			q.compare(c, Eq, q.Parents[p.index][i])
+		}
+	}
+	if where := q.stmt.Clauses["WHERE"].Expression; !IsEmpty(where) {
+		and()
+		Bracket{where}.Build(q.out)
+	}
+	if q.Filter != nil && !q.filterOutside {
+		and()
+		q.filter(q.Filter)
+	}
+}
+
+func (q *query) anyOf(spans []span) {
+	if len(spans) == 0 {
+		q.put("1 = 0")
+		return
+	}
+	or := q.separated("(", " OR ")
+	for _, s := range spans {
+		or()
+		if len(s.terms) == 0 {
+			q.put("1 = 1")
+		}
+		and := q.separated("", " AND ")
+		for _, t := range s.terms {
+			and()
+			q.dialect.term(q, s, t)
+		}
+		if s.within != nil {
+			and()
+			q.anyOf(s.within)
+		}
+	}
+	q.put(")")
+}
+
+var operators = map[bool][]string{ // by whether the key descends, then by relation
+	false: {" = ", " IS NULL", " IS NOT NULL", " > ", " >= ", " < ", " <= "},
+	true:  {" = ", " IS NULL", " IS NOT NULL", " < ", " <= ", " > ", " >= "},
+}
+
+func plainTerm(q *query, _ span, t term) {
+	keys, operator := q.keys[t.key:], operators[q.keys[t.key].desc][t.relation]
+	if len(t.values) < 2 {
+		q.put(keys[0].sql, operator)
+		for _, value := range t.values {
+			keys[0].bindKey(q, value)
+		}
+		return
+	}
+	next := q.separated("(", ", ")
+	for i := range t.values {
+		next()
+		q.put(keys[i].sql)
+	}
+	next = q.separated(")"+operator+"(", ", ")
+	for i, value := range t.values {
+		next()
+		keys[i].bindKey(q, value)
+	}
+	q.put(")")
+}
+
+// orderBy says where NULLs go only if these spans mix them with values, since saying so can rule out the index.
+func (q *query) orderBy(spans []span) (written bool) {
+	if q.Unordered {
+		return false
+	}
+	next := q.separated(" ORDER BY ", ", ")
+	own, hasOwn := q.stmt.Clauses["ORDER BY"]
+	if hasOwn {
+		q.put(" ")
+		q.build("ORDER BY", own)
+		next = q.separated(", ", ", ")
+	}
+	for i, k := range q.keys {
+		var nulls, values bool
+		for _, s := range spans {
+			null := slices.ContainsFunc(s.terms, func(t term) bool { return t.key == i && t.relation == isNull })
+			nulls = nulls || null || k.nullable && i > s.constant
+			values = values || !null
+		}
+		if values || !nulls || q.dialect.sortsByNullKeys {
+			next()
+			q.sortTerm(k.sql, k, nulls && values)
+		}
+	}
+	return hasOwn || len(q.keys) > 0
+}
+
+func (q *query) orderByKeyColumns(next func()) {
+	for i, k := range q.keys {
+		next()
+		q.sortTerm(KeyColumn(i), k, k.nullable)
+	}
+}
+
+func (q *query) sortTerm(sql string, k key, placeNulls bool) {
+	if placeNulls {
+		q.dialect.sortWithNulls(q, sql, k)
+		return
+	}
+	if q.put(sql); k.desc {
+		q.put(" DESC")
+	}
+}
+
+// count writes a SELECT of the number of one parent's rows, up to the limit.
+func (q *query) count(p part) {
+	q.put("SELECT COUNT(*) AS ", KeyColumn(0))
+	q.parentColumn(p)
+	if q.Limit == 0 {
+		q.from(p, q.spans)
+		return
+	}
+	q.put(" FROM (SELECT 1 AS relay_one")
+	q.from(p, q.spans)
+	q.dialect.limit(q, 0, q.Limit, false)
+	q.put(") relay_n")
+}

@@ -1,0 +1,73 @@
+package relay
+
+import (
+	"cmp"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/cursor"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+)
+
+// Settings holds for every list that is read from one database. It is a GORM plugin:
+//
+//	err := db.Use(relay.Settings{CursorKeys: keys, MaxPageSize: 200})
+//
+// A database needs none, and a field left at zero keeps its default. Past a limit the error is [ErrLimitExceeded]:
+// nothing is cut short silently.
+type Settings struct {
+	// CursorKeys are secrets of at least 16 bytes. With any, cursors are encrypted and authenticated with AES-SIV,
+	// and plain ones are refused. The first key seals and all of them open, so to rotate, put a new key first.
+	CursorKeys []string
+
+	DefaultPageSize int // 20
+	MaxPageSize     int // 1,000
+	MaxSkip         int // 1,000,000
+	MaxFilterDepth  int // 8 levels of Or and Not, counting the top as one
+	MaxFilterTerms  int // 200 comparisons
+	MaxValues       int // 1,000 values for one "in", or ids for one Get
+	MaxCursorBytes  int // 65,536
+}
+
+// Name implements [gorm.Plugin].
+func (Settings) Name() string { return "relay" }
+
+// Initialize implements [gorm.Plugin].
+func (s Settings) Initialize(db *gorm.DB) error {
+	keys, err := cursor.NewKeyring(s.CursorKeys)
+	if err != nil {
+		return ErrInvalidArgument.Errorf("%v", err)
+	}
+	if min(s.DefaultPageSize, s.MaxPageSize, s.MaxSkip, s.MaxFilterDepth, s.MaxFilterTerms, s.MaxValues, s.MaxCursorBytes) < 0 {
+		return ErrInvalidArgument.Errorf("a limit cannot be negative")
+	}
+	d := engine.Defaults
+	most := cmp.Or(s.MaxPageSize, d.MaxPageSize)
+	if s.DefaultPageSize > most {
+		return ErrInvalidArgument.Errorf("the default page size, %d, is over the largest, %d", s.DefaultPageSize, most)
+	}
+	db.Plugins[d.Name()] = &engine.Settings{
+		Keys:            keys,
+		DefaultPageSize: cmp.Or(s.DefaultPageSize, min(d.DefaultPageSize, most)),
+		MaxPageSize:     most,
+		MaxSkip:         cmp.Or(s.MaxSkip, d.MaxSkip),
+		MaxFilterDepth:  cmp.Or(s.MaxFilterDepth, d.MaxFilterDepth),
+		MaxFilterTerms:  cmp.Or(s.MaxFilterTerms, d.MaxFilterTerms),
+		MaxValues:       cmp.Or(s.MaxValues, d.MaxValues),
+		MaxCursorBytes:  cmp.Or(s.MaxCursorBytes, d.MaxCursorBytes),
+	}
+	return nil
+}
+
+// DescribeCursor says what a cursor holds, for a person to read. A sealed one needs its key among keys.
+func DescribeCursor(text string, keys ...string) (string, error) {
+	keyring, err := cursor.NewKeyring(keys)
+	if err != nil {
+		return "", ErrInvalidArgument.Errorf("%v", err)
+	}
+	description, err := cursor.Describe(text, keyring)
+	if err != nil {
+		return "", ErrInvalidCursor.Errorf("that is not a valid cursor: %v", err)
+	}
+	return description, nil
+}
