@@ -96,6 +96,11 @@ func (r *Relation) member(ctx context.Context, db *gorm.DB, node any) member {
 // loadShared returns the node's part of a load, which runs once for its whole group. The load returns a value for
 // each of the parents that it is given.
 func loadShared[V any](m member, request string, load func(parents []any) ([]V, error)) (V, error) {
+	byParent, err := loadGroup(m, request, load)
+	return byParent[m.node], err
+}
+
+func loadGroup[V any](m member, request string, load func(parents []any) ([]V, error)) (map[any]V, error) {
 	parents := []any{m.node}
 	loadAll := func() (any, error) {
 		values, err := load(parents)
@@ -124,7 +129,7 @@ func loadShared[V any](m member, request string, load func(parents []any) ([]V, 
 		g.mu.Unlock()
 	}
 	byParent, err := loadAll()
-	return byParent.(map[any]V)[m.node], err
+	return byParent.(map[any]V), err
 }
 
 // signature is the same for two handles only if they would load the same rows.

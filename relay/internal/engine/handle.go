@@ -1,5 +1,7 @@
 package engine
 
+import "reflect"
+
 // Handle is embedded in relay's types. Its method lets the packages beside relay reach the engine, and no one else.
 type Handle[T any] struct{ value *T }
 
@@ -15,7 +17,7 @@ type Holder[T any] interface{ held() *T }
 func Held[T any](h Holder[T]) *T { return h.held() }
 
 func of[T any](value any) *T {
-	if h, ok := value.(Holder[T]); ok {
+	if h, ok := value.(Holder[T]); ok && !reflect.ValueOf(value).IsZero() {
 		return h.held()
 	}
 	return nil

@@ -55,7 +55,7 @@ func (p *Page) load(fields []string) ([]Row, error) {
 		}
 	}
 	if p.loaded = true; !p.isBatched {
-		gather(p.ctx, nodesOf(p.rows))
+		gather(p.ctx, NodesOf(p.rows))
 	}
 	return p.rows, p.err
 }
@@ -265,7 +265,8 @@ func reversed(rows []Row) []Row {
 	return rows
 }
 
-func nodesOf(rows []Row) []any {
+// NodesOf returns the rows' nodes.
+func NodesOf(rows []Row) []any {
 	nodes := make([]any, len(rows))
 	for i, row := range rows {
 		nodes[i] = row.Node

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"gorm.io/gorm"
 
@@ -39,13 +40,15 @@ func (r *Relation) keysOf(parents []any) (keys [][]any, keyOf []int, err error) 
 	seen := make(map[string]int, len(parents))
 	values := make([]any, 0, len(parents)*len(r.from))
 	for i, parent := range parents {
+		if keyOf[i] = -1; parent == nil {
+			continue
+		}
 		start := len(values)
 		if values, err = valuesOf(values, parent, r.from); err != nil {
 			return nil, nil, err
 		}
 		key := slices.Clip(values[start:])
 		if slices.Contains(key, nil) {
-			keyOf[i] = -1
 			continue
 		}
 		id := identity(key)
@@ -89,7 +92,7 @@ func (s *share) fetch(ctx context.Context, f fetch) ([]Row, error) {
 			lists, err := s.table.fetchFor(ctx, f, keys)
 			var shown []any
 			for _, rows := range lists {
-				shown = append(shown, nodesOf(f.shown(rows))...)
+				shown = append(shown, NodesOf(f.shown(rows))...)
 			}
 			gather(ctx, shown)
 			return lists, err
@@ -149,12 +152,34 @@ func (r *Relation) One(ctx context.Context, db *gorm.DB, parent any) (any, error
 		return nil, err
 	}
 	return loadShared(r.member(ctx, db, parent), "one", func(parents []any) ([]any, error) {
-		return r.OneEach(ctx, db, parents, nil)
+		return r.oneEach(ctx, db, parents, nil)
 	})
 }
 
-// OneEach returns each parent's one child, or nil. If fields is not nil, the children's other fields may be left out.
-func (r *Relation) OneEach(ctx context.Context, db *gorm.DB, parents []any, fields []string) ([]any, error) {
+// OneEach returns the one child of each parent, or nil. The parents are the page's nodes, or an earlier result of
+// OneEach. If fields is not nil, the children's other fields may be left out.
+func (p *Page) OneEach(r *Relation, db *gorm.DB, parents []any, fields []string) ([]any, error) {
+	load := func(parents []any) ([]any, error) { return r.oneEach(p.ctx, db, parents, fields) }
+	first := slices.IndexFunc(parents, func(parent any) bool { return parent != nil })
+	if !p.isBatched || first < 0 {
+		return load(parents)
+	}
+	// The page is one of many that were read together, and their children are too.
+	byParent, err := loadGroup(r.member(p.ctx, db, parents[first]), "one "+strings.Join(fields, ","), load)
+	if err != nil {
+		return nil, err
+	}
+	children := make([]any, len(parents))
+	for i, parent := range parents {
+		var ok bool
+		if children[i], ok = byParent[parent]; !ok && parent != nil {
+			return load(parents)
+		}
+	}
+	return children, nil
+}
+
+func (r *Relation) oneEach(ctx context.Context, db *gorm.DB, parents []any, fields []string) ([]any, error) {
 	if len(r.Child.unique) == 0 {
 		return nil, fault.New(fault.Internal, "%s cannot be looked up, as %s has no unique key", r, r.Child.Name)
 	}

@@ -19,10 +19,11 @@ type query struct {
 	stmt    *gorm.Statement // holds the caller's clauses
 	out     *gorm.Statement // receives the SQL: stmt, except while probing
 
-	qualifier  string // the name in use for the list's table
-	tableName  string // its name in the catalog, if it is a plain table
-	star       bool   // the caller selects every column
-	selectText string // the caller's select list, if it has any SQL of its own
+	qualifier  string   // the name in use for the list's table
+	tableName  string   // its name in the catalog, if it is a plain table
+	star       bool     // the caller selects every column
+	wholeModel []string // those columns, if GORM is set to name them
+	selectText string   // the caller's select list, if it has any SQL of its own
 	joined     bool
 	distinct   bool
 	// derived is set when the keys exist only after grouping or selecting. The caller's query then becomes a
@@ -76,6 +77,10 @@ func takeApart(stmt *gorm.Statement, request *Request) (*query, error) {
 	// With no seek to put around it, the query stays whole, and its own ORDER BY keeps its meaning.
 	q.derived = q.derived && (!q.ByOffset || q.Result == Count || q.filterOutside)
 
+	if grouped || q.derived {
+		q.Columns = q.wholeModel // HAVING and the select list may use any column
+	}
+
 	q.keys = make([]key, len(q.Keys))
 	for i, k := range q.Keys {
 		q.keys[i] = key{q.column(k.Field, q.derived), k.Desc != q.Backward, k.NullsFirst != q.Backward}
@@ -128,6 +133,11 @@ func (q *query) readSelect() {
 	list, isList := expression.(clause.Select)
 	q.star = expression == nil || isList && len(list.Columns) == 0 ||
 		!q.joined && !list.Distinct && slices.Equal(q.stmt.Selects, []string{"*"})
+	if q.isWholeModel(list) {
+		if q.star, q.wholeModel = true, q.stmt.Schema.DBNames; q.Columns == nil {
+			q.Columns = q.wholeModel
+		}
+	}
 	if q.star {
 		return
 	}
@@ -138,6 +148,12 @@ func (q *query) readSelect() {
 		q.selectText = scratch.SQL.String()
 		q.distinct = distinctWord.MatchString(q.selectText)
 	}
+}
+
+// isWholeModel reports whether the select list is the one that GORM's QueryFields writes in place of *.
+func (q *query) isWholeModel(list clause.Select) bool {
+	return q.stmt.QueryFields && !list.Distinct && slices.EqualFunc(list.Columns, q.stmt.Schema.DBNames,
+		func(c clause.Column, name string) bool { return c == clause.Column{Table: q.stmt.Table, Name: name} })
 }
 
 func (q *query) readLink() {

@@ -156,7 +156,7 @@ func (q *query) callersSelect() {
 type ownColumns struct{ q *query }
 
 func (o ownColumns) Build(clause.Builder) {
-	if o.q.Columns == nil || o.q.derived {
+	if o.q.Columns == nil {
 		o.q.put(o.q.qualifier, ".*")
 		return
 	}

@@ -1,0 +1,68 @@
+// Package jsonw appends JSON values, spelt exactly as gqlgen and relaygql's scalars spell them.
+package jsonw
+
+import (
+	"encoding/base64"
+	"strconv"
+	"time"
+)
+
+var needsEscape = func() (table [256]bool) {
+	for b := range 0x20 {
+		table[b] = true
+	}
+	table['"'], table['\\'] = true, true
+	return table
+}()
+
+// AppendString appends a string. Like gqlgen, it passes on bytes that are not UTF-8.
+func AppendString(b []byte, s string) []byte {
+	b = append(b, '"')
+	start := 0
+	for i := range len(s) {
+		c := s[i]
+		if !needsEscape[c] {
+			continue
+		}
+		b, start = append(append(b, s[start:i]...), '\\'), i+1
+		switch c {
+		case '\t':
+			b = append(b, 't')
+		case '\r':
+			b = append(b, 'r')
+		case '\n':
+			b = append(b, 'n')
+		case '"', '\\':
+			b = append(b, c)
+		default:
+			const hex = "0123456789ABCDEF"
+			b = append(b, 'u', '0', '0', hex[c>>4], hex[c&0xf])
+		}
+	}
+	return append(append(b, s[start:]...), '"')
+}
+
+// AppendTime appends a time in RFC 3339 and UTC, with every digit that it has.
+func AppendTime(b []byte, t time.Time) []byte {
+	return append(t.UTC().AppendFormat(append(b, '"'), time.RFC3339Nano), '"')
+}
+
+// AppendDate appends the calendar date that a time has in its own zone.
+func AppendDate(b []byte, t time.Time) []byte {
+	return append(t.AppendFormat(append(b, '"'), time.DateOnly), '"')
+}
+
+// AppendBigInt appends an integer as a string, since JavaScript would round a large number.
+func AppendBigInt(b []byte, n int64) []byte {
+	return append(strconv.AppendInt(append(b, '"'), n, 10), '"')
+}
+
+// AppendBigUint is AppendBigInt for an unsigned integer.
+func AppendBigUint(b []byte, n uint64) []byte {
+	return append(strconv.AppendUint(append(b, '"'), n, 10), '"')
+}
+
+// AppendBytes appends bytes as a string of standard base64.
+func AppendBytes(b, data []byte) []byte {
+	return append(base64.StdEncoding.AppendEncode(append(b, '"'), data), '"')
+}

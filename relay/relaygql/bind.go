@@ -1,0 +1,111 @@
+package relaygql
+
+import (
+	"context"
+	"reflect"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/99designs/gqlgen/graphql"
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+)
+
+// Binding lists the fields of one GraphQL object type for which gqlgen would run no code of the user's, so that the
+// handler may write them itself. The relaygen plugin generates these. A field that is listed wrongly loses its
+// resolver and its directives, authorisation included.
+type Binding struct {
+	// List is set if the type is a list's node.
+	List relay.AnyList
+	// ID is the field that resolves to [relay.List.ID].
+	ID string
+	// Plain maps fields to the struct fields that they read, with gqlgen's own marshalers or this package's.
+	// For a connection, an edge or PageInfo, it maps them to the methods and fields of relay's types.
+	Plain map[string]string
+	// ToOne maps fields to the [*relay.Relation] whose One method resolves them.
+	ToOne map[string]any
+}
+
+// Bind returns the schema with what [NewHandler] needs to write pages directly: the bindings of its types, by name,
+// and the database that its to-one fields read. Under any handler, the result batches relations.
+func Bind(es graphql.ExecutableSchema, db *gorm.DB, types map[string]Binding) graphql.ExecutableSchema {
+	return &boundSchema{es, db, types}
+}
+
+type boundSchema struct {
+	graphql.ExecutableSchema
+	db    *gorm.DB
+	types map[string]Binding
+}
+
+func (s *boundSchema) Exec(ctx context.Context) graphql.ResponseHandler {
+	next := s.ExecutableSchema.Exec(ctx)
+	return func(ctx context.Context) *graphql.Response { return next(relay.WithBatching(ctx)) }
+}
+
+// connectionHooks is the gqlgen extension that looks after the connections that resolvers return.
+type connectionHooks struct {
+	schema *boundSchema // nil if the schema has no bindings
+	fast   bool
+}
+
+func connections(es graphql.ExecutableSchema, fast bool) graphql.HandlerExtension {
+	schema, _ := es.(*boundSchema)
+	return connectionHooks{schema, fast && schema != nil}
+}
+
+func (connectionHooks) ExtensionName() string                   { return "Connections" }
+func (connectionHooks) Validate(graphql.ExecutableSchema) error { return nil }
+
+func (h connectionHooks) InterceptResponse(ctx context.Context, next graphql.ResponseHandler) *graphql.Response {
+	if h.schema == nil {
+		return next(relay.WithBatching(ctx))
+	}
+	if !h.fast || !graphql.HasOperationContext(ctx) || hasOwnFieldMiddleware(graphql.GetOperationContext(ctx)) {
+		return next(ctx)
+	}
+	path := &fastPath{schema: h.schema, operation: graphql.GetOperationContext(ctx)}
+	response := next(context.WithValue(ctx, fastPathKey{}, path))
+	if response != nil && response.HasNext == nil { // deferred fields may still be running otherwise
+		path.release()
+	}
+	return response
+}
+
+// hasOwnFieldMiddleware reports whether an extension has wrapped this one operation's fields.
+func hasOwnFieldMiddleware(operation *graphql.OperationContext) bool {
+	if operation.ResolverMiddleware == nil {
+		return true
+	}
+	name := runtime.FuncForPC(reflect.ValueOf(operation.ResolverMiddleware).Pointer()).Name()
+	return !strings.HasPrefix(name, "github.com/99designs/gqlgen/graphql/executor.")
+}
+
+// InterceptField reads a page at its connection field, so that a failure is one error there, and not one for each
+// of edges, nodes and pageInfo.
+func (h connectionHooks) InterceptField(ctx context.Context, next graphql.Resolver) (any, error) {
+	result, err := next(ctx)
+	page := engine.PageOf(result)
+	if page == nil || err != nil {
+		return result, err
+	}
+	field := graphql.GetFieldContext(ctx).Field
+	path, _ := ctx.Value(fastPathKey{}).(*fastPath)
+	plan := path.plan(field)
+	needsRows := slices.ContainsFunc(graphql.CollectFields(graphql.GetOperationContext(ctx), field.Selections, nil),
+		func(f graphql.CollectedField) bool {
+			return f.Name == "edges" || f.Name == "nodes" || f.Name == "pageInfo"
+		})
+	if needsRows {
+		if _, err := page.Rows(plan.fieldsOf(page)); err != nil {
+			return nil, err
+		}
+	}
+	if written := path.write(plan, page); written != nil {
+		return written, nil
+	}
+	return result, nil
+}

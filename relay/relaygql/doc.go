@@ -1,0 +1,30 @@
+// Package relaygql serves relay's connections through gqlgen.
+//
+// # Serving a schema
+//
+// [NewHandler] is a complete GraphQL-over-HTTP handler for any gqlgen schema. It refuses operations that are too
+// large before any SQL runs, gives every error a code, and batches nested connections and to-one fields:
+//
+//	http.Handle("/query", relaygql.NewHandler(graph.NewSchema(config), relaygql.Options{}))
+//
+// # Writing resolvers
+//
+// A connection's resolver hands its arguments to a list. [Order] and [Where] convert gqlgen's input structs:
+//
+//	return posts.Page(ctx, r.DB, relay.Args{
+//		First: first, After: after, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where),
+//	})
+//
+// [Node] and [Nodes] resolve global ids. The relaygen plugin writes all of these for you.
+//
+// # Scalars
+//
+// The Marshal and Unmarshal functions are scalars that lose nothing: Time, Date, BigInt, BigUint, Decimal, JSON and
+// Bytes. Name one in gqlgen.yml as github.com/edgewise-go/edgewise/relay/relaygql.Time.
+//
+// # The fast path
+//
+// Given the bindings that relaygen generates for [Bind], the handler reads only the selected columns and writes a
+// page straight to bytes. It changes no answer: a connection whose selection has a resolver, a directive or a custom
+// scalar is run by gqlgen, and so is every field once you add field middleware.
+package relaygql

@@ -1,0 +1,218 @@
+package relaygql
+
+import (
+	"math"
+	"reflect"
+	"slices"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+)
+
+// The fast path writes a connection straight to bytes, where gqlgen would spend a goroutine on each edge and a
+// context on each field. It has one rule: it handles only what it can finish exactly as gqlgen would. A selection
+// with any field that a Binding does not list gets no plan. A page that meets any error, or a null where none may be,
+// is dropped. Either way gqlgen then runs the connection as usual, so errors and null propagation are always its own.
+
+type fastPathKey struct{}
+
+// fastPath is one response's plans and buffers.
+type fastPath struct {
+	schema    *boundSchema
+	operation *graphql.OperationContext
+
+	mu      sync.Mutex
+	plans   map[*ast.Selection]*objectPlan // nested connections share their selection, and so their plan
+	buffers []*writtenPage
+}
+
+// objectPlan is a selection on one object type.
+type objectPlan struct {
+	fields []fieldPlan
+	list   *engine.List // of the object, if it is a node, or else of the nodes below it
+	reads  []string     // the struct fields of those nodes that are needed
+}
+
+type fieldPlan struct {
+	prefix  string // punctuation and the key; for __typename, the value too
+	nonNull bool
+	member  string // relay's name for the field, or one of the three below
+	object  *objectPlan
+
+	upTo     *int
+	index    []int
+	scalar   scalarWriter
+	relation *engine.Relation
+}
+
+const (
+	memberID     = "id"
+	memberScalar = "scalar"
+	memberToOne  = "toOne"
+)
+
+// plan returns the plan for a connection field, or nil if gqlgen must run it.
+func (p *fastPath) plan(field graphql.CollectedField) *objectPlan {
+	if p == nil || len(field.Selections) == 0 {
+		return nil
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	plan, ok := p.plans[&field.Selections[0]]
+	if !ok {
+		if p.plans == nil {
+			p.plans = map[*ast.Selection]*objectPlan{}
+		}
+		plan = p.planObject(field)
+		p.plans[&field.Selections[0]] = plan
+	}
+	return plan
+}
+
+func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
+	schema := p.schema.Schema()
+	object := schema.Types[parent.Definition.Type.Name()]
+	binding, ok := p.schema.types[object.Name]
+	if !ok {
+		return nil
+	}
+	satisfies := []string{object.Name}
+	for _, abstract := range schema.GetImplements(object) {
+		satisfies = append(satisfies, abstract.Name)
+	}
+	plan := &objectPlan{list: engine.ListOf(binding.List)}
+	var keys []string
+	for _, field := range graphql.CollectFields(p.operation, parent.Selections, satisfies) {
+		isCustom := func(d *ast.Directive) bool { return d.Name != "skip" && d.Name != "include" }
+		if field.IsDeferred() || slices.ContainsFunc(field.Directives, isCustom) || slices.Contains(keys, field.Alias) {
+			return nil
+		}
+		f := fieldPlan{prefix: `"` + field.Alias + `":`}
+		if keys = append(keys, field.Alias); len(keys) > 1 {
+			f.prefix = "," + f.prefix
+		}
+		if field.Name == "__typename" {
+			f.prefix += `"` + object.Name + `"`
+		} else {
+			// In a fragment on an interface, the field's definition is the interface's, which may be looser.
+			own := *field.Field
+			own.Definition, field.Field = object.Fields.ForName(field.Name), &own
+			if f.nonNull = own.Definition.Type.NonNull; !p.planField(plan, &f, binding, field) {
+				return nil
+			}
+		}
+		plan.fields = append(plan.fields, f)
+	}
+	slices.Sort(plan.reads)
+	plan.reads = slices.Compact(plan.reads)
+	return plan
+}
+
+func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, field graphql.CollectedField) bool {
+	if binding.List == nil {
+		return p.planRelayField(plan, f, binding.Plain[field.Name], field)
+	}
+	if field.Name == binding.ID {
+		f.member, plan.reads = memberID, append(plan.reads, plan.list.UniqueNames()...)
+		return true
+	}
+	if f.relation = engine.RelationOf(binding.ToOne[field.Name]); f.relation != nil {
+		f.member, f.object, plan.reads = memberToOne, p.planObject(field), append(plan.reads, f.relation.FromFields()...)
+		return f.object != nil && f.object.list == f.relation.Child && f.relation.Parent == plan.list
+	}
+	held, ok := plan.list.Schema.ModelType.FieldByName(binding.Plain[field.Name])
+	if !ok {
+		return false
+	}
+	f.member, f.index, f.scalar = memberScalar, held.Index, scalarWriterFor(field.Definition.Type.NamedType, held.Type)
+	plan.reads = append(plan.reads, held.Name)
+	return f.scalar != nil
+}
+
+func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, member string, field graphql.CollectedField) bool {
+	switch f.member = member; member {
+	case "Edges", "Nodes", "Node", "PageInfo":
+		if f.object = p.planObject(field); f.object == nil || plan.list != nil && f.object.list != nil && f.object.list != plan.list {
+			return false
+		}
+		if f.object.list != nil {
+			plan.list, plan.reads = f.object.list, append(plan.reads, f.object.reads...)
+		}
+	case "CountUpTo":
+		for _, given := range field.ArgumentMap(p.operation.Variables) {
+			if given != nil {
+				n, err := graphql.UnmarshalInt(given)
+				f.upTo = &n
+				return err == nil && n <= math.MaxInt32
+			}
+		}
+	}
+	return member != ""
+}
+
+// fieldsOf returns the struct fields that the page's nodes need, or nil for all of them.
+func (plan *objectPlan) fieldsOf(page *engine.Page) []string {
+	if plan == nil || page.Model == nil || plan.list != nil && plan.list != page.Model {
+		return nil
+	}
+	return plan.readsOr(page.Model)
+}
+
+func (plan *objectPlan) readsOr(list *engine.List) []string {
+	if len(plan.reads) == 0 {
+		return list.UniqueNames() // a statement has to select something
+	}
+	return plan.reads
+}
+
+// scalarWriter appends a value that is not null. It reports false for one that gqlgen would make an error of.
+type scalarWriter func([]byte, reflect.Value) ([]byte, bool)
+
+func scalarWriterFor(scalar string, held reflect.Type) scalarWriter {
+	if held.Kind() == reflect.Pointer {
+		held = held.Elem()
+	}
+	switch zero := reflect.Zero(held); {
+	case scalar == "String":
+		return writerOf(held, jsonw.AppendString)
+	case scalar == "Int" && zero.CanInt():
+		return func(b []byte, v reflect.Value) ([]byte, bool) { return strconv.AppendInt(b, v.Int(), 10), true }
+	case scalar == "Float" && held.Kind() == reflect.Float64:
+		return func(b []byte, v reflect.Value) ([]byte, bool) {
+			return strconv.AppendFloat(b, v.Float(), 'g', -1, 64), !math.IsInf(v.Float(), 0) && !math.IsNaN(v.Float())
+		}
+	case scalar == "Boolean":
+		return writerOf(held, strconv.AppendBool)
+	case scalar == "Time":
+		return writerOf[time.Time](held, jsonw.AppendTime)
+	case scalar == "Date":
+		return writerOf[time.Time](held, jsonw.AppendDate)
+	case scalar == "BigInt":
+		return writerOf(held, jsonw.AppendBigInt)
+	case scalar == "BigUint":
+		return writerOf(held, jsonw.AppendBigUint)
+	case scalar == "Decimal":
+		return writerOf(held, appendDecimal)
+	case scalar == "JSON":
+		return writerOf(held, appendJSON)
+	case scalar == "Bytes":
+		return writerOf(held, jsonw.AppendBytes)
+	}
+	return nil
+}
+
+func writerOf[T any](held reflect.Type, appendValue func([]byte, T) []byte) scalarWriter {
+	if held != reflect.TypeFor[T]() {
+		return nil
+	}
+	return func(b []byte, v reflect.Value) ([]byte, bool) {
+		value, ok := reflect.TypeAssert[T](v)
+		return appendValue(b, value), ok
+	}
+}

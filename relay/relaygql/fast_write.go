@@ -1,0 +1,211 @@
+package relaygql
+
+import (
+	"io"
+	"reflect"
+	"strconv"
+	"sync"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/edgewise-go/edgewise/relay/internal/cursor"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+)
+
+// writtenPage is a connection's finished JSON.
+type writtenPage struct {
+	json    []byte
+	encoder cursor.Encoder
+}
+
+func (w *writtenPage) MarshalGQL(out io.Writer) { _, _ = out.Write(w.json) }
+
+var writtenPages = sync.Pool{New: func() any { return new(writtenPage) }}
+
+func (p *fastPath) release() {
+	for _, w := range p.buffers {
+		if cap(w.json) <= 1<<20 { // one huge page must not pin its memory
+			w.json = w.json[:0]
+			writtenPages.Put(w)
+		}
+	}
+}
+
+// write returns the page as JSON, or nil if gqlgen must run it.
+func (p *fastPath) write(plan *objectPlan, page *engine.Page) graphql.Marshaler {
+	if plan == nil {
+		return nil
+	}
+	w := pageWriter{writtenPage: writtenPages.Get().(*writtenPage), path: p, page: page}
+	p.mu.Lock()
+	p.buffers = append(p.buffers, w.writtenPage)
+	p.mu.Unlock()
+	if !w.relayObject(plan, 0) {
+		return nil
+	}
+	return w.writtenPage
+}
+
+// pageWriter's methods report false as soon as anything is amiss.
+type pageWriter struct {
+	*writtenPage
+	path *fastPath
+	page *engine.Page
+
+	rows     []engine.Row
+	nodes    []any
+	children map[*fieldPlan][]any // each to-one field's values, in step with rows
+}
+
+func (w *pageWriter) put(text string) { w.json = append(w.json, text...) }
+
+func (w *pageWriter) null(f *fieldPlan) bool {
+	w.put("null")
+	return !f.nonNull
+}
+
+// relayObject writes a connection, the edge of row i, or pageInfo.
+func (w *pageWriter) relayObject(plan *objectPlan, i int) bool {
+	w.put("{")
+	for j := range plan.fields {
+		f := &plan.fields[j]
+		if w.put(f.prefix); !w.relayField(f, i) {
+			return false
+		}
+	}
+	w.put("}")
+	return true
+}
+
+func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
+	switch f.member {
+	case "":
+		return true
+	case "Cursor":
+		return w.cursor(i)
+	case "Node":
+		return w.node(f.object, w.nodes, i)
+	case "Edges":
+		return w.list(func(i int) bool { return w.relayObject(f.object, i) })
+	case "Nodes":
+		return w.list(func(i int) bool { return w.node(f.object, w.nodes, i) })
+	case "PageInfo":
+		return w.relayObject(f.object, 0)
+	case "HasNextPage":
+		return w.flag(w.page.HasNext())
+	case "HasPreviousPage":
+		return w.flag(w.page.HasPrevious())
+	case "StartCursor":
+		return w.load() && w.endCursor(f, 0)
+	case "EndCursor":
+		return w.load() && w.endCursor(f, len(w.rows)-1)
+	case "TotalCount", "CountUpTo":
+		n, err := w.page.Count(f.upTo)
+		w.json = strconv.AppendInt(w.json, int64(n), 10)
+		return err == nil
+	}
+	return false
+}
+
+func (w *pageWriter) load() bool {
+	if w.nodes != nil {
+		return true
+	}
+	rows, err := w.page.Rows(nil)
+	w.rows, w.nodes = rows, engine.NodesOf(rows)
+	return err == nil
+}
+
+func (w *pageWriter) list(element func(i int) bool) bool {
+	if !w.load() {
+		return false
+	}
+	w.put("[")
+	for i := range w.rows {
+		if i > 0 {
+			w.put(",")
+		}
+		if !element(i) {
+			return false
+		}
+	}
+	w.put("]")
+	return true
+}
+
+func (w *pageWriter) flag(value bool, err error) bool {
+	w.json = strconv.AppendBool(w.json, value)
+	return err == nil
+}
+
+func (w *pageWriter) endCursor(f *fieldPlan, i int) bool {
+	if len(w.rows) == 0 {
+		return w.null(f)
+	}
+	return w.cursor(i)
+}
+
+func (w *pageWriter) cursor(i int) bool {
+	return w.quoted(w.page.AppendCursor(append(w.json, '"'), &w.encoder, w.rows[i]))
+}
+
+// quoted closes a string that needs no escaping.
+func (w *pageWriter) quoted(json []byte, err error) bool {
+	w.json = append(json, '"')
+	return err == nil
+}
+
+// node writes nodes[i]. Its to-one fields are loaded for all the nodes when the first needs them.
+func (w *pageWriter) node(plan *objectPlan, nodes []any, i int) bool {
+	row := reflect.ValueOf(nodes[i]).Elem()
+	if plan.list == nil || row.Type() != plan.list.Schema.ModelType {
+		return false
+	}
+	w.put("{")
+	for j := range plan.fields {
+		f, ok := &plan.fields[j], true
+		switch w.put(f.prefix); f.member {
+		case memberScalar:
+			ok = w.scalar(f, row)
+		case memberID:
+			ok = w.quoted(plan.list.AppendID(append(w.json, '"'), nodes[i]))
+		case memberToOne:
+			ok = w.toOne(f, nodes, i)
+		}
+		if !ok {
+			return false
+		}
+	}
+	w.put("}")
+	return true
+}
+
+func (w *pageWriter) scalar(f *fieldPlan, row reflect.Value) (ok bool) {
+	value, err := row.FieldByIndexErr(f.index)
+	if err != nil {
+		return false
+	}
+	if kind := value.Kind(); (kind == reflect.Pointer || kind == reflect.Slice) && value.IsNil() {
+		return w.null(f)
+	}
+	w.json, ok = f.scalar(w.json, reflect.Indirect(value))
+	return ok
+}
+
+func (w *pageWriter) toOne(f *fieldPlan, nodes []any, i int) bool {
+	children, ok := w.children[f]
+	if !ok {
+		var err error
+		if children, err = w.page.OneEach(f.relation, w.path.schema.db, nodes, f.object.readsOr(f.relation.Child)); err != nil {
+			return false
+		}
+		if w.children == nil {
+			w.children = map[*fieldPlan][]any{}
+		}
+		w.children[f] = children
+	}
+	if children[i] == nil {
+		return w.null(f)
+	}
+	return w.node(f.object, children, i)
+}

@@ -1,0 +1,149 @@
+package relaygql
+
+import (
+	"fmt"
+	"iter"
+	"maps"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/edgewise-go/edgewise/relay"
+)
+
+// Order converts an orderBy argument as gqlgen passes it: a list of inputs, or one, of the form
+//
+//	input PostOrder { field: PostOrderField!, direction: OrderDirection, nulls: NullsOrder }
+//
+// where DESC and FIRST are the values that change the defaults. A bare enum value names an ascending field.
+func Order(input any) []relay.Order {
+	var order []relay.Order
+	for element := range elements(reflect.ValueOf(input)) {
+		if !isObject(element) {
+			order = append(order, relay.Order{Field: fmt.Sprint(element)})
+			continue
+		}
+		var key relay.Order
+		for name, value := range members(element) {
+			switch text := fmt.Sprint(value); name {
+			case "field":
+				key.Field = text
+			case "direction":
+				key.Desc = strings.EqualFold(text, "DESC")
+			case "nulls":
+				key.NullsFirst = strings.EqualFold(text, "FIRST")
+			}
+		}
+		order = append(order, key)
+	}
+	return order
+}
+
+// Where converts a where argument as gqlgen passes it, of the form
+//
+//	input PostWhere { title: StringFilter, and: [PostWhere!], or: [PostWhere!], not: PostWhere }
+//	input StringFilter { eq: String, contains: String }
+//
+// with the operators of [relay.Where]. Everything that is given must hold, and null counts as not given.
+// A field that takes a bare value compares it with eq.
+func Where(input any) relay.Filter { return where(given(reflect.ValueOf(input))) }
+
+func where(input reflect.Value) relay.Filter {
+	var all []relay.Filter
+	for name, value := range members(input) {
+		switch {
+		case name == "and" || name == "or":
+			var terms []relay.Filter
+			for element := range elements(value) {
+				terms = append(terms, where(element))
+			}
+			if name == "or" {
+				terms = []relay.Filter{relay.Or(terms...)}
+			}
+			all = append(all, terms...)
+		case name == "not":
+			all = append(all, relay.Not(where(value)))
+		case isObject(value):
+			for operator, operand := range members(value) {
+				all = append(all, relay.Where(name, operator, operand.Interface()))
+			}
+		default:
+			all = append(all, relay.Where(name, "eq", value.Interface()))
+		}
+	}
+	return relay.And(all...)
+}
+
+// given strips pointers and graphql.Omittable. It returns the zero Value for null.
+func given(v reflect.Value) reflect.Value {
+	for {
+		switch kind := v.Kind(); {
+		case kind == reflect.Pointer || kind == reflect.Interface:
+			v = v.Elem()
+		case kind == reflect.Struct && strings.HasPrefix(v.Type().Name(), "Omittable["):
+			v = v.MethodByName("Value").Call(nil)[0]
+		case (kind == reflect.Slice || kind == reflect.Map) && v.IsNil():
+			return reflect.Value{}
+		default:
+			return v
+		}
+	}
+}
+
+// isObject tells an input object from a scalar that is a struct.
+func isObject(v reflect.Value) bool {
+	if v.Kind() != reflect.Struct {
+		return v.Kind() == reflect.Map
+	}
+	return v.Type() != reflect.TypeFor[time.Time]() && !v.MethodByName("Value").IsValid()
+}
+
+// elements yields a list's values, or else the value itself.
+func elements(v reflect.Value) iter.Seq[reflect.Value] {
+	return func(yield func(reflect.Value) bool) {
+		if v = given(v); v.Kind() != reflect.Slice {
+			_ = v.IsValid() && yield(v)
+			return
+		}
+		for _, element := range v.Seq2() {
+			if element = given(element); element.IsValid() && !yield(element) {
+				return
+			}
+		}
+	}
+}
+
+// members yields an input object's given fields by their GraphQL names, which gqlgen puts in json tags.
+func members(v reflect.Value) iter.Seq2[string, reflect.Value] {
+	return func(yield func(string, reflect.Value) bool) {
+		if !v.IsValid() {
+			return
+		}
+		if object, ok := reflect.TypeAssert[map[string]any](v); ok {
+			for _, name := range slices.Sorted(maps.Keys(object)) {
+				if value := given(reflect.ValueOf(object[name])); value.IsValid() && !yield(name, value) {
+					return
+				}
+			}
+			return
+		}
+		for i := range v.NumField() {
+			if !v.Field(i).CanInterface() {
+				continue
+			}
+			value := given(v.Field(i))
+			if !value.IsValid() {
+				continue
+			}
+			field := v.Type().Field(i)
+			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+			if name == "" {
+				name = strings.ToLower(field.Name[:1]) + field.Name[1:]
+			}
+			if !yield(name, value) {
+				return
+			}
+		}
+	}
+}
