@@ -1,0 +1,165 @@
+package catalog
+
+import "context"
+
+type postgres struct{}
+
+func (p postgres) read(ctx context.Context, c conn) ([]*Table, error) {
+	var tables []*Table
+	byOID := map[int64]*Table{}
+	var oid int64
+	var table Table
+	var sort string
+	err := c.each(ctx, `
+		SELECT c.oid::int8, CASE WHEN pg_table_is_visible(c.oid) THEN '' ELSE n.nspname END, n.nspname, c.relname,
+			coalesce(obj_description(c.oid, 'pg_class'), ''),
+			CASE WHEN c.relkind IN ('v', 'm') THEN 'view'
+				WHEN c.relispartition THEN 'partition'
+				WHEN c.relkind = 'f' THEN 'foreign'
+				WHEN c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) THEN 'inherited'
+				WHEN EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')
+					THEN 'extension'
+				ELSE '' END
+		FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+		WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'`,
+		[]any{&oid, &table.Schema, &table.HomeSchema, &table.Name, &table.Comment, &sort}, func() {
+			added := table
+			added.Omitted = map[string]string{
+				"view":      isView,
+				"partition": "it is a partition; its rows are served through the partitioned table",
+				"foreign":   "it is a foreign table, which has no key",
+				"inherited": "other tables inherit from it, so its key does not make its rows unique",
+				"extension": "it belongs to an extension",
+			}[sort]
+			tables, byOID[oid] = append(tables, &added), &added
+		})
+	if err != nil {
+		return nil, err
+	}
+	for _, step := range []func(context.Context, conn, map[int64]*Table) error{p.readColumns, p.readUniques, p.readForeignKeys} {
+		if err := step(ctx, c, byOID); err != nil {
+			return nil, err
+		}
+	}
+	return tables, nil
+}
+
+func (postgres) readColumns(ctx context.Context, c conn, tables map[int64]*Table) error {
+	var oid int64
+	var column Column
+	var base, category, labels string
+	return c.each(ctx, `
+		WITH RECURSIVE base(type, base) AS (
+			SELECT oid, oid FROM pg_type WHERE typtype <> 'd'
+			UNION ALL SELECT d.oid, b.base FROM pg_type d JOIN base b ON b.type = d.typbasetype
+		)
+		SELECT a.attrelid::int8, a.attname, coalesce(col_description(a.attrelid, a.attnum), ''),
+			format_type(a.atttypid, a.atttypmod), NOT a.attnotnull, t.typname, t.typcategory::text,
+			coalesce((SELECT json_agg(enumlabel ORDER BY enumsortorder)::text FROM pg_enum WHERE enumtypid = t.oid), '')
+		FROM pg_attribute a JOIN pg_class c ON c.oid = a.attrelid
+			JOIN base ON base.type = a.atttypid JOIN pg_type t ON t.oid = base.base
+		WHERE c.relkind IN ('r', 'p') AND a.attnum > 0 AND NOT a.attisdropped
+		ORDER BY a.attrelid, a.attnum`,
+		[]any{&oid, &column.Name, &column.Comment, &column.Type, &column.Nullable, &base, &category, &labels}, func() {
+			if t := tables[oid]; t != nil {
+				added := column
+				added.Labels = parseNames(labels)
+				classifyPostgres(&added, base, category)
+				t.Columns = append(t.Columns, &added)
+			}
+		})
+}
+
+// postgresNames is SQL for the names of a table's columns, given their numbers, as JSON.
+func postgresNames(table, numbers string) string {
+	return `(SELECT json_agg(a.attname ORDER BY k.place)::text FROM unnest(` + numbers + `) WITH ORDINALITY AS k(number, place)
+		JOIN pg_attribute a ON a.attrelid = ` + table + ` AND a.attnum = k.number)`
+}
+
+func (postgres) readUniques(ctx context.Context, c conn, tables map[int64]*Table) error {
+	var oid int64
+	var primary bool
+	var names string
+	return c.each(ctx, `
+		SELECT i.indrelid::int8, i.indisprimary, `+postgresNames("i.indrelid", "(i.indkey::int2[])[:i.indnkeyatts - 1]")+`
+		FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid
+		WHERE i.indisunique AND i.indisvalid AND i.indpred IS NULL AND i.indexprs IS NULL
+		ORDER BY c.relname`,
+		[]any{&oid, &primary, &names}, func() {
+			if t := tables[oid]; t != nil {
+				t.addUnique(parseNames(names), primary)
+			}
+		})
+}
+
+func (postgres) readForeignKeys(ctx context.Context, c conn, tables map[int64]*Table) error {
+	var oid, target int64
+	var from, to string
+	// A key that has a parent is the copy made for one partition.
+	return c.each(ctx, `
+		SELECT conrelid::int8, confrelid::int8, `+postgresNames("conrelid", "conkey")+`, `+postgresNames("confrelid", "confkey")+`
+		FROM pg_constraint WHERE contype = 'f' AND conparentid = 0 ORDER BY conname`,
+		[]any{&oid, &target, &from, &to}, func() {
+			if t := tables[oid]; t != nil {
+				t.addForeignKey(parseNames(from), tables[target], parseNames(to))
+			}
+		})
+}
+
+// classifyPostgres sets a column's kind from its type beneath any domains, and that type's pg_type.typcategory.
+func classifyPostgres(c *Column, base, category string) {
+	c.Kind = String
+	switch base {
+	case "text", "varchar":
+	case "bool":
+		c.Kind = Boolean
+	case "int2", "int4":
+		c.Kind = Int
+	case "int8", "oid":
+		c.Kind = BigInt
+	case "float8":
+		c.Kind = Float
+	case "float4":
+		c.Kind, c.Tag = Float, "real"
+	case "numeric":
+		c.Kind, c.Tag = Decimal, base
+	case "bytea":
+		c.Kind = Bytes
+	case "date":
+		c.Kind, c.Tag = Date, base
+	case "timestamp", "timestamptz":
+		c.Kind, c.Tag = Time, base
+	case "json", "jsonb":
+		c.Kind, c.Tag = JSON, base
+		c.incomparable(isJSON)
+	case "bpchar", "name", "citext", "uuid", "time", "timetz", "interval", "money",
+		"inet", "cidr", "macaddr", "macaddr8", "bit", "varbit", "ltree":
+		c.Tag = base
+	default:
+		switch {
+		case category == "E":
+			c.Tag = "enum"
+		case category == "A", category == "R", base == "xml", base == "hstore":
+			c.incomparable("its type, " + c.Type + ", is served as text")
+		default:
+			c.Omitted = oddType(c)
+		}
+	}
+}
+
+func (postgres) sample(ctx context.Context, c conn, t *Table, columns []*Column) error {
+	var suspicions []suspicion
+	for _, column := range columns {
+		asText := func(reason string) func() {
+			return func() { column.Kind, column.NoFilter = String, reason }
+		}
+		switch column.Kind {
+		case Float, Decimal:
+			suspicions = append(suspicions, suspicion{column, "%s::text IN ('NaN', 'Infinity', '-Infinity')", asText(isNotAReal)})
+		case Date, Time:
+			suspicions = append(suspicions, suspicion{column, "%s NOT BETWEEN '0001-01-01' AND '9999-12-31 23:59:59.999999'",
+				asText("it holds infinity or a year outside 1 to 9999, so it is served as text")})
+		}
+	}
+	return c.check(ctx, t, suspicions)
+}

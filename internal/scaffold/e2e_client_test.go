@@ -1,0 +1,272 @@
+//go:build e2e
+
+package scaffold
+
+import (
+	"bytes"
+	"database/sql"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math/big"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+
+	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
+	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+)
+
+// A walker asks a running project over HTTP, and its database in plain SQL. From the plan it takes only which field
+// is which column; TestPlans and the answers in testdata check the plan itself.
+type walker struct {
+	*project
+	db  *sql.DB
+	url string
+
+	enums           map[*plan.Type][]string
+	walks, requests int
+}
+
+type object map[string]any
+
+func (o object) object(name string) object {
+	found, _ := o[name].(map[string]any)
+	return found
+}
+
+func (o object) list(name string) []object {
+	var objects []object
+	for _, item := range o[name].([]any) {
+		found, _ := item.(map[string]any)
+		objects = append(objects, found)
+	}
+	return objects
+}
+
+func (w *walker) post(t *testing.T, query string, variables object) []byte {
+	t.Helper()
+	w.requests++
+	body, err := json.Marshal(object{"query": query, "variables": variables})
+	if err != nil {
+		t.Fatal(err)
+	}
+	response, err := http.Post(w.url, "application/json", bytes.NewReader(body))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	if body, err = io.ReadAll(response.Body); err != nil {
+		t.Fatal(err)
+	}
+	return body
+}
+
+func (w *walker) ask(t *testing.T, query string, variables object) object {
+	t.Helper()
+	body := w.post(t, query, variables)
+	decoder := json.NewDecoder(bytes.NewReader(body))
+	decoder.UseNumber()
+	var answer object
+	if err := decoder.Decode(&answer); err != nil || answer["errors"] != nil {
+		t.Fatalf("%s\nwith %.200v\ngave %.600s", query, fmt.Sprint(variables), body)
+	}
+	return answer.object("data")
+}
+
+// checkAnswers reads paragraphs of a query on one line, and text that its answer must hold on the next.
+func (w *walker) checkAnswers(t *testing.T, path string) {
+	for paragraph := range strings.SplitSeq(strings.TrimSpace(readFile(t, path)), "\n\n") {
+		query, want, _ := strings.Cut(paragraph, "\n")
+		if got := string(w.post(t, query, nil)); want == "" || !strings.Contains(got, want) {
+			t.Errorf("%s\n gave %s\n want %s", query, got, want)
+		}
+	}
+}
+
+// A connection is a field, and the query around it, with %s for the field.
+type connection struct{ field, around string }
+
+func root(typ *plan.Type) connection { return connection{typ.Root, "%s"} }
+
+func nested(typ *plan.Type, r *plan.Relation, parent object) connection {
+	return connection{r.Name, fmt.Sprintf("node(id: %q) { ... on %s { %%s } }", parent["id"], typ.Name)}
+}
+
+func pageQuery(field, arguments, fields string, size int, backward bool) string {
+	return fmt.Sprintf("page: %s("+either(backward, "last: %d, before", "first: %d, after")+": $cursor%s) "+
+		"{ totalCount edges { node { %s } } pageInfo { more: %s, cursor: %s } }", field, size, arguments, fields,
+		either(backward, "hasPreviousPage", "hasNextPage"), either(backward, "startCursor", "endCursor"))
+}
+
+// walk returns all the nodes of a connection, in forward order. page is the first page, if the caller has it.
+func (w *walker) walk(t *testing.T, c connection, arguments, fields string, size int, backward bool, page object) []object {
+	t.Helper()
+	w.walks++
+	query := "query($cursor: String) { " + fmt.Sprintf(c.around, pageQuery(c.field, arguments, fields, size, backward)) + " }"
+	var nodes []object
+	for cursor := any(nil); ; page = nil {
+		if page == nil {
+			answer := w.ask(t, query, object{"cursor": cursor})
+			page = either(answer["node"] != nil, answer.object("node"), answer).object("page")
+		}
+		var fresh []object
+		for _, edge := range page.list("edges") {
+			fresh = append(fresh, edge.object("node"))
+		}
+		nodes = slices.Insert(nodes, either(backward, 0, len(nodes)), fresh...)
+		total, _ := page["totalCount"].(json.Number).Int64()
+		more := page.object("pageInfo")["more"].(bool)
+		if more != (int64(len(nodes)) < total) || int64(len(nodes)) > total || more && len(fresh) != size {
+			t.Fatalf("%s\nafter %d of %d rows, %d of them on this page, it says more: %t", query, len(nodes), total, len(fresh), more)
+		}
+		if cursor = page.object("pageInfo")["cursor"]; !more {
+			return nodes
+		}
+	}
+}
+
+func selection(fields []*plan.Field) string {
+	var names []string
+	for _, f := range fields {
+		names = append(names, f.GraphQL)
+	}
+	return strings.Join(names, " ")
+}
+
+func ids(nodes []object) []any {
+	var ids []any
+	for _, node := range nodes {
+		ids = append(ids, node["id"])
+	}
+	return ids
+}
+
+func (w *walker) from(table *catalog.Table) string {
+	return either(table.Schema == "", "", w.quote(table.Schema)+".") + w.quote(table.Name)
+}
+
+func (w *walker) columns(alias string, fields ...*plan.Field) string {
+	var columns []string
+	for _, f := range fields {
+		columns = append(columns, alias+"."+w.quote(f.Name))
+	}
+	return strings.Join(columns, ", ")
+}
+
+func (w *walker) query(t *testing.T, query string) [][]any {
+	t.Helper()
+	rows, err := w.db.QueryContext(t.Context(), query)
+	if err != nil {
+		t.Fatalf("%s: %v", query, err)
+	}
+	defer rows.Close()
+	columns, _ := rows.Columns()
+	var all [][]any
+	for rows.Next() {
+		values, dest := make([]any, len(columns)), make([]any, len(columns))
+		for i := range values {
+			dest[i] = &values[i]
+		}
+		if err := rows.Scan(dest...); err != nil {
+			t.Fatal(err)
+		}
+		all = append(all, values)
+	}
+	if err := rows.Err(); err != nil {
+		t.Fatalf("%s: %v", query, err)
+	}
+	return all
+}
+
+// spellValue gives a value from the driver, or from JSON, one exact spelling.
+func spellValue(t *testing.T, f *plan.Field, value any) string {
+	text := fmt.Sprint(value)
+	switch v := value.(type) {
+	case nil:
+		return "NULL"
+	case []byte:
+		text = string(v)
+	case time.Time:
+		text = v.UTC().Format(either(f.Kind == catalog.Date, time.DateOnly, time.RFC3339Nano))
+	case bool:
+		text = either(v, "1", "0")
+	}
+	switch f.Kind {
+	case catalog.Float:
+		// A column of single precision has no more digits than a float32.
+		bits := either(f.Tag == "", 64, 32)
+		number, err := strconv.ParseFloat(text, bits)
+		if err != nil {
+			t.Fatalf("%s: %v", f.GraphQL, err)
+		}
+		return strconv.FormatFloat(number, 'g', -1, bits)
+	case catalog.Decimal:
+		number, ok := new(big.Rat).SetString(text)
+		if !ok {
+			t.Fatalf("%s is %q, not a number", f.GraphQL, text)
+		}
+		return number.String()
+	}
+	return strconv.Quote(text)
+}
+
+func spellValues(t *testing.T, fields []*plan.Field, values []any) string {
+	var spelled []string
+	for i, f := range fields {
+		spelled = append(spelled, f.GraphQL+"="+spellValue(t, f, values[i]))
+	}
+	return strings.Join(spelled, " ")
+}
+
+func spellRows(t *testing.T, fields []*plan.Field, rows [][]any) []string {
+	var spelled []string
+	for _, values := range rows {
+		spelled = append(spelled, spellValues(t, fields, values))
+	}
+	return spelled
+}
+
+// spell is spellValues for a node.
+func spell(t *testing.T, fields []*plan.Field, node object) string {
+	values := make([]any, len(fields))
+	for i, f := range fields {
+		values[i] = node[f.GraphQL]
+		switch v := values[i].(type) {
+		case string:
+			if f.Kind == catalog.Bytes {
+				decoded, err := base64.StdEncoding.DecodeString(v)
+				if values[i] = decoded; err != nil {
+					t.Fatalf("%s: %v", f.GraphQL, err)
+				}
+			}
+		case json.Number:
+			if f.Kind != catalog.Int && f.Kind != catalog.Float {
+				t.Fatalf("%s is a JSON number, which a client may round", f.GraphQL)
+			}
+		}
+	}
+	return spellValues(t, fields, values)
+}
+
+func spellAll(t *testing.T, fields []*plan.Field, nodes []object) []string {
+	var spelled []string
+	for _, node := range nodes {
+		spelled = append(spelled, spell(t, fields, node))
+	}
+	return spelled
+}
+
+func same[T any](t *testing.T, what string, got, want T) {
+	t.Helper()
+	if !cmp.Equal(want, got, cmpopts.EquateEmpty()) {
+		t.Errorf("%s (-want +got):\n%s", what, cmp.Diff(want, got, cmpopts.EquateEmpty()))
+	}
+}

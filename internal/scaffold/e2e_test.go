@@ -1,0 +1,227 @@
+//go:build e2e
+
+// These tests compile and run what init writes, which takes minutes: go test -tags e2e ./internal/scaffold
+
+package scaffold
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"io/fs"
+	"net/url"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+	"golang.org/x/mod/modfile"
+
+	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
+	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+)
+
+const checkout = "../.."
+
+func TestServesChinook(t *testing.T) {
+	t.Parallel()
+	original := os.Getenv("EDGEWISE_TEST_CHINOOK")
+	if original == "" {
+		dbtest.Missing(t, "EDGEWISE_TEST_CHINOOK does not name the Chinook database for SQLite")
+	}
+	address, dir := dbtest.SQLite.Address(t), filepath.Join(t.TempDir(), "myapi")
+	if err := os.WriteFile(address, []byte(readFile(t, original)), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	defer staysUnchanged(t, dbtest.SQLite, address)()
+
+	// As the README has it: through the command line, which finds its own checkout.
+	report := run(t, checkout, nil, "go", "run", ".", "init", "--db", address, dir)
+	for _, want := range []string{"serves 11 tables", "CREATE INDEX"} {
+		if !strings.Contains(report, want) {
+			t.Errorf("the report lacks %q:\n%s", want, report)
+		}
+	}
+
+	before := files(t, dir)
+	run(t, dir, nil, "go", "generate", "./...")
+	if diff := cmp.Diff(before, files(t, dir)); diff != "" {
+		t.Errorf("go generate changed the project:\n%s", diff)
+	}
+	checkProject(t, dbtest.SQLite, address, dir, "chinook")
+}
+
+func TestServesAwkwardSchemas(t *testing.T) {
+	t.Parallel()
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		t.Parallel()
+		address, dir := awkward(t, s), t.TempDir()
+		defer staysUnchanged(t, s, address)()
+		if err := Run(t.Context(), Options{DB: address, Dir: dir, Source: checkout}, io.Discard, io.Discard); err != nil {
+			t.Fatal(err)
+		}
+		checkProject(t, s, address, dir, s.Name)
+	})
+}
+
+func checkProject(t *testing.T, s dbtest.Server, address, dir, name string) {
+	checkModule(t, dir)
+	// Without a password to give, the project knows its database.
+	env := []string{"TZ=Australia/Sydney"}
+	if u, err := url.Parse(address); err == nil && u.User != nil {
+		env = append(env, "EDGEWISE_DB="+address)
+		for path, text := range files(t, dir) {
+			if password, ok := u.User.Password(); ok && strings.Contains(text, password) {
+				t.Errorf("%s holds the password", path)
+			}
+		}
+	}
+	t.Run("its own test", func(t *testing.T) {
+		if out := run(t, dir, env, "go", "test", "-v", "."); !strings.Contains(out, "--- PASS: TestConnections") {
+			t.Errorf("the test did not run:\n%s", out)
+		}
+	})
+
+	w := &walker{
+		project: planned(t, address, plan.Choice{}),
+		db:      plainSQL(t, s, address),
+		url:     start(t, dir, env),
+		enums:   map[*plan.Type][]string{},
+	}
+	t.Run("README", func(t *testing.T) {
+		_, query, _ := strings.Cut(readFile(t, filepath.Join(dir, "README.md")), "```graphql")
+		query, _, _ = strings.Cut(query, "```")
+		w.ask(t, query, nil)
+	})
+	t.Run("answers", func(t *testing.T) { w.checkAnswers(t, "testdata/"+name+".answers") })
+	for _, typ := range w.Types {
+		t.Run(typ.Name, func(t *testing.T) { w.checkType(t, typ) })
+	}
+	t.Logf("%d walks, %d requests", w.walks, w.requests)
+}
+
+// checkModule checks that the project is tidy, and depends on the versions that this module does.
+func checkModule(t *testing.T, dir string) {
+	t.Helper()
+	run(t, dir, nil, "go", "mod", "tidy", "-diff")
+	if out := run(t, dir, nil, "gofmt", "-l", "."); out != "" {
+		t.Errorf("not formatted: %s", out)
+	}
+	versions := func(dir string) map[string]string {
+		goMod, err := modfile.Parse("go.mod", []byte(readFile(t, filepath.Join(dir, "go.mod"))), nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		versions := map[string]string{}
+		for _, r := range goMod.Require {
+			versions[r.Mod.Path] = r.Mod.Version
+		}
+		return versions
+	}
+	ours := versions(checkout)
+	for path, version := range versions(dir) {
+		if path != edgewise && version != ours[path] {
+			t.Errorf("the project has %s %s; this module has %q", path, version, ours[path])
+		}
+	}
+}
+
+// start builds and runs the project, and returns the URL of its API.
+func start(t *testing.T, dir string, env []string) string {
+	t.Helper()
+	program := filepath.Join(t.TempDir(), "server")
+	run(t, dir, nil, "go", "build", "-o", program, ".")
+	var logs bytes.Buffer
+	cmd := exec.CommandContext(t.Context(), program, "--listen", "127.0.0.1:0")
+	cmd.Env, cmd.Stderr = append(cmd.Environ(), env...), &logs
+	stdout, err := cmd.StdoutPipe()
+	if err == nil {
+		err = cmd.Start()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		_ = cmd.Wait() // killed when the test's context ends
+		for line := range strings.Lines(logs.String()) {
+			if t.Failed() && !strings.Contains(line, "INFO") {
+				t.Log(line)
+			}
+		}
+	})
+	endpoint := regexp.MustCompile(`http://127\.0\.0\.1:\d+/query`)
+	for lines := bufio.NewScanner(stdout); lines.Scan(); {
+		if found := endpoint.FindString(lines.Text()); found != "" {
+			return found
+		}
+	}
+	t.Fatal("the server ended without listening")
+	return ""
+}
+
+func run(t *testing.T, dir string, env []string, name string, args ...string) string {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), name, args...)
+	cmd.Dir = dir
+	cmd.Env = append(cmd.Environ(), env...)
+	out, err := cmd.CombinedOutput()
+	if err != nil {
+		t.Fatalf("%s %s: %v\n%s", name, strings.Join(args, " "), err, out)
+	}
+	return string(out)
+}
+
+func files(t *testing.T, dir string) map[string]string {
+	t.Helper()
+	texts := map[string]string{}
+	err := filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			texts[path] = readFile(t, path)
+		}
+		return err
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return texts
+}
+
+// staysUnchanged notes what a database holds, and returns a function that checks it again.
+func staysUnchanged(t *testing.T, s dbtest.Server, address string) func() {
+	contents := func() map[string]string {
+		held := map[string]string{}
+		if s == dbtest.SQLite {
+			for path, text := range files(t, filepath.Dir(address)) {
+				held[path] = fmt.Sprintf("%x", sha256.Sum256([]byte(text)))
+			}
+			return held
+		}
+		c, err := catalog.Read(t.Context(), s.Connect(t, address))
+		if err != nil {
+			t.Fatal(err)
+		}
+		w := walker{project: &project{quote: c.Quote}, db: plainSQL(t, s, address)}
+		for _, table := range c.Tables {
+			var lines []string
+			for _, values := range w.query(t, "SELECT * FROM "+w.from(table)) {
+				lines = append(lines, fmt.Sprint(values))
+			}
+			slices.Sort(lines)
+			held[table.FullName()] = fmt.Sprint(len(table.Columns), len(table.Uniques), lines)
+		}
+		return held
+	}
+	before := contents()
+	return func() {
+		if diff := cmp.Diff(before, contents()); diff != "" {
+			t.Errorf("the database changed:\n%s", diff)
+		}
+	}
+}

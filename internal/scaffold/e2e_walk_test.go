@@ -1,0 +1,204 @@
+//go:build e2e
+
+package scaffold
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
+	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+)
+
+// An order is one value of orderBy. The zero order is the default.
+type order struct {
+	field            *plan.Field
+	desc, nullsFirst bool
+}
+
+func ordersOf(typ *plan.Type) []order {
+	orders := []order{{}}
+	for _, f := range typ.Fields {
+		if f.NoOrder == "" {
+			orders = append(orders, order{f, false, false}, order{f, true, false})
+			if f.Nullable {
+				orders = append(orders, order{f, false, true}, order{f, true, true})
+			}
+		}
+	}
+	return orders
+}
+
+// argument spells the order for typ as its schema does, which the server tells.
+func (w *walker) argument(t *testing.T, typ *plan.Type, o order) string {
+	if o.field == nil {
+		return ""
+	}
+	if w.enums[typ] == nil {
+		answer := w.ask(t, `{ __type(name: "`+typ.Name+`OrderField") { enumValues { name } } }`, nil)
+		for _, value := range answer.object("__type").list("enumValues") {
+			w.enums[typ] = append(w.enums[typ], value["name"].(string))
+		}
+	}
+	i := slices.IndexFunc(w.enums[typ], func(name string) bool {
+		return strings.EqualFold(strings.ReplaceAll(name, "_", ""), o.field.GraphQL)
+	})
+	if i < 0 {
+		t.Fatalf("%s cannot order; %v can", o.field.GraphQL, w.enums[typ])
+	}
+	return fmt.Sprintf(", orderBy: [{field: %s, direction: %s, nulls: %s}]",
+		w.enums[typ][i], either(o.desc, "DESC", "ASC"), either(o.nullsFirst, "FIRST", "LAST"))
+}
+
+// orderBy is the order in plain SQL, for the table under the alias c.
+func (w *walker) orderBy(typ *plan.Type, o order) string {
+	var terms []string
+	fields := typ.Key()
+	if o.field != nil {
+		terms = append(terms, w.columns("c", o.field)+either(o.nullsFirst, " IS NOT NULL", " IS NULL"))
+		fields = slices.Insert(fields, 0, o.field)
+	}
+	for _, f := range fields {
+		terms = append(terms, w.columns("c", f)+either(o.desc, " DESC", ""))
+	}
+	return " ORDER BY " + strings.Join(terms, ", ")
+}
+
+func (w *walker) checkType(t *testing.T, typ *plan.Type) {
+	from := " FROM " + w.from(typ.Table) + " c"
+	rows := w.walk(t, root(typ), "", "id "+selection(typ.Fields), 500, false, nil)
+	same(t, "values", spellAll(t, typ.Fields, rows),
+		spellRows(t, typ.Fields, w.query(t, "SELECT "+w.columns("c", typ.Fields...)+from+w.orderBy(typ, order{}))))
+
+	for chunk := range slices.Chunk(rows, 500) {
+		found := w.ask(t, "query($ids: [ID!]!) { nodes(ids: $ids) { id ... on "+typ.Name+" { "+selection(typ.Fields)+" } } }", object{"ids": ids(chunk)})
+		same(t, "nodes(ids:)", found.list("nodes"), chunk)
+		found = w.ask(t, "query($id: ID!) { node(id: $id) { id ... on "+typ.Name+" { "+selection(typ.Fields)+" } } }", object{"id": chunk[0]["id"]})
+		same(t, "node(id:)", found.object("node"), chunk[0])
+	}
+
+	for _, o := range ordersOf(typ) {
+		want := spellRows(t, typ.Key(), w.query(t, "SELECT "+w.columns("c", typ.Key()...)+from+w.orderBy(typ, o)))
+		for _, backward := range []bool{false, true} {
+			argument := w.argument(t, typ, o)
+			got := w.walk(t, root(typ), argument, selection(typ.Key()), pageSize(len(rows)), backward, nil)
+			same(t, fmt.Sprintf("backward: %t%s", backward, argument), spellAll(t, typ.Key(), got), want)
+		}
+	}
+	for _, f := range typ.Fields {
+		if f.NoFilter == "" {
+			t.Run("where "+f.GraphQL, func(t *testing.T) { w.checkFilter(t, typ, f, rows) })
+		}
+	}
+	for _, r := range typ.Relations {
+		t.Run(r.Name, func(t *testing.T) { either(r.Many, w.checkNested, w.checkToOne)(t, typ, r, rows) })
+	}
+}
+
+// pageSize is one row for a small table, so that every position is a cursor once.
+func pageSize(rows int) int { return min(1+rows/7, 997) }
+
+// checkFilter sends back values that the server gave. Each must find the rows that the database holds equal to it.
+func (w *walker) checkFilter(t *testing.T, typ *plan.Type, f *plan.Field, rows []object) {
+	matching := func(operator string, value any) []string {
+		answer := w.ask(t, fmt.Sprintf("query($where: %sWhere) { page: %s(first: 1000, where: $where) { nodes { %s } } }",
+			typ.Name, typ.Root, selection(typ.Key())), object{"where": object{f.GraphQL: object{operator: value}}})
+		return spellAll(t, typ.Key(), answer.object("page").list("nodes"))
+	}
+	column, rest := w.columns("c", f), " FROM "+w.from(typ.Table)+" c"
+	inOrder := w.orderBy(typ, order{})
+	for i, row := range rows[:min(len(rows), 4)] {
+		value := row[f.GraphQL]
+		condition := fmt.Sprintf("%s = (SELECT %[1]s%s%s LIMIT 1 OFFSET %d)", column, rest, inOrder, i)
+		operator, operand := "eq", value
+		if value == nil {
+			condition, operator, operand = column+" IS NULL", "isNull", true
+		}
+		want := w.query(t, "SELECT "+w.columns("c", typ.Key()...)+rest+" WHERE "+condition+inOrder+" LIMIT 1000")
+		same(t, fmt.Sprint(operator, " ", operand), matching(operator, operand), spellRows(t, typ.Key(), want))
+
+		if text, ok := value.(string); ok && f.Kind == catalog.String {
+			if part := regexp.MustCompile(`\w+`).FindString(text); part != "" && !slices.Contains(matching("contains", part), spell(t, typ.Key(), row)) {
+				t.Errorf("contains %q misses %q", part, text)
+			}
+		}
+	}
+}
+
+// related asks plain SQL for the keys of each parent's related rows, by the parent's key.
+func (w *walker) related(t *testing.T, typ *plan.Type, r *plan.Relation, o order) map[string][]string {
+	var on, onThrough []string
+	join := ""
+	if r.Through == nil {
+		// The referenced column comes first, since SQLite compares under the collation on the left.
+		for i := range r.From {
+			from, to := w.columns("p", r.From[i]), w.columns("c", r.To[i])
+			on = append(on, either(r.Many, from+" = "+to, to+" = "+from))
+		}
+	} else {
+		var pair []string
+		for i, c := range r.ThroughFrom {
+			pair, onThrough = append(pair, w.quote(c.Name)), append(onThrough, w.columns("p", r.From[i])+" = j."+w.quote(c.Name))
+		}
+		for i, c := range r.ThroughTo {
+			pair, on = append(pair, w.quote(c.Name)), append(on, w.columns("c", r.To[i])+" = j."+w.quote(c.Name))
+		}
+		join = fmt.Sprintf(" JOIN (SELECT DISTINCT %s FROM %s) j ON %s", strings.Join(pair, ", "), w.from(r.Through), strings.Join(onThrough, " AND "))
+	}
+	related := map[string][]string{}
+	for _, values := range w.query(t, fmt.Sprintf("SELECT %s, %s FROM %s p%s JOIN %s c ON %s%s",
+		w.columns("p", typ.Key()...), w.columns("c", r.Target.Key()...),
+		w.from(typ.Table), join, w.from(r.Target.Table), strings.Join(on, " AND "), w.orderBy(r.Target, o))) {
+		parent := spellValues(t, typ.Key(), values)
+		related[parent] = append(related[parent], spellValues(t, r.Target.Key(), values[len(typ.Key()):]))
+	}
+	return related
+}
+
+func (w *walker) checkToOne(t *testing.T, typ *plan.Type, r *plan.Relation, _ []object) {
+	got, byTarget := map[string][]string{}, map[string][]string{}
+	for _, row := range w.walk(t, root(typ), "", selection(typ.Key())+" "+r.Name+" { id "+selection(r.Target.Key())+" }", 500, false, nil) {
+		if target := row.object(r.Name); target != nil {
+			key, id := spell(t, typ.Key(), row), target["id"].(string)
+			got[key], byTarget[id] = []string{spell(t, r.Target.Key(), target)}, append(byTarget[id], key)
+		}
+	}
+	same(t, "to-one", got, w.related(t, typ, r, order{}))
+	for _, id := range slices.Sorted(maps.Keys(byTarget))[:min(len(byTarget), 4)] {
+		rows := w.walk(t, root(typ), fmt.Sprintf(", where: {%s: {eq: %q}}", r.Name, id), selection(typ.Key()), 500, false, nil)
+		same(t, "where "+r.Name, spellAll(t, typ.Key(), rows), byTarget[id])
+	}
+}
+
+// checkNested walks the connection of every parent in the default order, and those of the four parents with the most
+// children in every order. First pages are asked for together, as a client would.
+func (w *walker) checkNested(t *testing.T, typ *plan.Type, r *plan.Relation, rows []object) {
+	parents, fields := slices.Clone(rows), selection(r.Target.Key())
+	for _, o := range ordersOf(r.Target) {
+		want, argument := w.related(t, typ, r, o), w.argument(t, r.Target, o)
+		children := func(parent object) []string { return want[spell(t, typ.Key(), parent)] }
+		if o.field == nil {
+			slices.SortStableFunc(parents, func(a, b object) int { return cmp.Compare(len(children(b)), len(children(a))) })
+		} else {
+			parents = parents[:min(len(parents), 4)]
+		}
+		for chunk := range slices.Chunk(parents, 20) {
+			size := either(len(rows) > 7, 2+len(children(chunk[0]))/3, 1)
+			size = min(size, 200)
+			for _, backward := range []bool{false, true} {
+				firstPages := w.ask(t, fmt.Sprintf("query($ids: [ID!]!, $cursor: String) { nodes(ids: $ids) { ... on %s { %s } } }",
+					typ.Name, pageQuery(r.Name, argument, fields, size, backward)), object{"ids": ids(chunk)}).list("nodes")
+				for i, parent := range chunk {
+					got := w.walk(t, nested(typ, r, parent), argument, fields, size, backward, firstPages[i].object("page"))
+					same(t, fmt.Sprintf("of %s, backward: %t%s", spell(t, typ.Key(), parent), backward, argument),
+						spellAll(t, r.Target.Key(), got), children(parent))
+				}
+			}
+		}
+	}
+}

@@ -1,0 +1,34 @@
+package plan
+
+import (
+	"regexp"
+	"strings"
+
+	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
+)
+
+// These match a column's words, joined by single spaces.
+var (
+	secretAnywhere = regexp.MustCompile(`pass ?(word|wd|phrase|code|hash)|(token|secrets?)\b|` +
+		`(api|private|secret|access|session|signing|encryption|auth|activation|licen[cs]e) ?keys?\b|` +
+		`\b(pwd?|salt|otp|totp|credentials?|jwt|ssn|cvv|cvc|encrypted)\b|\b(recovery|backup|reset|verification) codes?\b|` +
+		`\b(credit )?card (number|num|no)\b|\bsocial security\b|\b(user|hashed) pass\b|\b(pin|key) (code|hash|digest)\b|^(pass|pin)$`)
+	secretNumber = regexp.MustCompile(`(password|passcode|token|secret|\b(pwd|salt|otp|pin|pin code|ssn|cvv|cvc|card (number|num|no)|` +
+		`(reset|verification) code|social security( number)?))$`)
+	// A fact about a secret, and not the secret itself.
+	aboutSecret = regexp.MustCompile(` (id|type|kind|name|count|at|on|date|algorithm|status)$`)
+)
+
+// looksSecret judges a column by its name and kind: password_hash is one, password_changed_at and token_count are not.
+func looksSecret(c *catalog.Column) bool {
+	w, _ := split(c.Name)
+	name := strings.Join(w, " ")
+	switch c.Kind {
+	case catalog.Boolean, catalog.Date, catalog.Time, catalog.Float:
+		return false
+	case catalog.Int, catalog.BigInt, catalog.BigUint, catalog.Decimal:
+		return secretNumber.MatchString(name)
+	default:
+		return secretAnywhere.MatchString(name) && !aboutSecret.MatchString(name)
+	}
+}

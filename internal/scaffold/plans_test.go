@@ -1,0 +1,51 @@
+package scaffold
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+)
+
+var update = flag.Bool("update", false, "rewrite testdata/*.golden")
+
+// TestPlans pins every name, type, relation and reason for the awkward schemas. The tests tagged e2e run the result.
+func TestPlans(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		p := planned(t, awkward(t, s), plan.Choice{})
+		p.Database, p.HadPassword = "awkward", false
+		var got strings.Builder
+		if err := p.write(t.TempDir()); err != nil {
+			t.Fatal(err)
+		}
+		if err := p.report(&got); err != nil {
+			t.Fatal(err)
+		}
+		for _, typ := range p.Types {
+			fmt.Fprintf(&got, "\n%s, %s:", typ.Name, typ.Root)
+			for _, f := range goFields(typ) {
+				fmt.Fprintf(&got, " %s:%s%s", f.GraphQL, f.Kind, either(f.InKey, "(key)", either(f.Nullable, "", "!")))
+			}
+			for _, r := range typ.Relations {
+				fmt.Fprintf(&got, "\n    %s: %s", r.Name, aboutRelation(r))
+			}
+		}
+		got.WriteString("\n")
+
+		golden := "testdata/" + s.Name + ".golden"
+		if *update {
+			if err := os.WriteFile(golden, []byte(got.String()), 0o600); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if diff := cmp.Diff(readFile(t, golden), got.String()); diff != "" {
+			t.Errorf("differs from %s; if that is right, run with -update (-want +got):\n%s", golden, diff)
+		}
+	})
+}

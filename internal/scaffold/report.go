@@ -1,0 +1,59 @@
+package scaffold
+
+import (
+	"fmt"
+	"io"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+)
+
+func (p *project) report(out io.Writer) error {
+	text, err := p.render("templates/report.tmpl")
+	if err == nil {
+		_, err = out.Write(text)
+	}
+	return err
+}
+
+// notes writes one indented line for each note: a list in a terminal, and a block of literal text in Markdown.
+func notes(list []plan.Note) string {
+	lines := make([]string, len(list))
+	for i, note := range list {
+		lines[i] = "    " + printable(note.Subject+": "+note.Text)
+	}
+	return strings.Join(lines, "\n")
+}
+
+// printable keeps text from the database on its line, and from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return ' '
+	}, text)
+}
+
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprintf("%d %s", n, noun)
+}
+
+// markdownCode writes a name as a code span that can stand in a table's cell.
+func markdownCode(name string) string {
+	return "`" + strings.NewReplacer("`", `\x60`, "|", `\|`).Replace(plan.Show(name)) + "`"
+}
+
+var plainWord = regexp.MustCompile(`^[\pL\pN_./:@+-]+$`)
+
+func shellWord(word string) string {
+	if plainWord.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(printable(word), "'", `'\''`) + "'"
+}
