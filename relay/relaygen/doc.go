@@ -1,0 +1,54 @@
+// Package relaygen is a gqlgen plugin that serves Relay connections from GORM models.
+//
+// # Running it
+//
+// Use its command in place of gqlgen's, with the same gqlgen.yml, and give the Resolver a database:
+//
+//	//go:generate go run github.com/edgewise-go/edgewise/relay/relaygen/cmd/relaygen
+//
+//	type Resolver struct{ DB *gorm.DB }
+//
+// A generator of your own calls [Generate], or passes [Option] to gqlgen's api.Generate.
+// Then serve the generated NewSchema, in place of NewExecutableSchema, with package relaygql's handler.
+//
+// # Declaring a connection
+//
+// Write it out in plain SDL, or let @paginate do that:
+//
+//	type Query {
+//	  posts: [Post!]! @paginate(orderBy: ["title", "createdAt"], where: ["title", "author"])
+//	}
+//	type Post implements Node { id: ID!, title: String!, createdAt: Time!, author: User! }
+//	type User implements Node { id: ID!, posts: [Post!]! @paginate }
+//
+// The whole schema, as clients see it, is written to schema.expanded.graphql for relay-compiler.
+//
+// # Changing what a connection returns
+//
+// A connection's resolver is written once, into your resolver file, and is yours to edit:
+//
+//	return postList.Page(ctx, r.DB.Where("published"), relay.Args{First: first, After: after, …})
+//
+// Global ids, to-one fields, node and nodes are served from relay_gen.go. Write one of those
+// methods yourself and yours is used. For a default order, SQL expressions or a view's key, declare
+// the list beside the model, and it is used in place of a generated one:
+//
+//	var Posts = relay.MustList[Post](relay.Config{Sortable: []string{"Title"}, Order: newestFirst})
+//
+// # Relating two models
+//
+// GORM's associations and field names such as AuthorID are followed. Where they do not suffice,
+// name the Go fields that are equal:
+//
+//	reviewed: [Post!]! @paginate @relate(from: ["ID"], to: ["ReviewerID"])
+//
+// # Keeping tenants apart
+//
+// A model's RelayScope method narrows every page, count, to-one field and look-up by id of that type:
+//
+//	func (Post) RelayScope(db *gorm.DB) *gorm.DB {
+//		return db.Where("posts.tenant_id = ?", tenantOf(db.Statement.Context))
+//	}
+//
+// The reference and a guide are in docs/plugin.md.
+package relaygen

@@ -1,0 +1,78 @@
+package relaygen
+
+import (
+	"slices"
+
+	"github.com/99designs/gqlgen/codegen"
+	"github.com/99designs/gqlgen/codegen/config"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+)
+
+// binding is a relaygql.Binding to generate. The fast path skips gqlgen's code for whatever is listed
+// in it, authorisation included, so a field is listed only when that code is known to do nothing more.
+type binding struct {
+	Type  string
+	List  *list
+	ID    string
+	Plain map[string]string
+	ToOne map[string]*relation
+}
+
+// stockMarshalers are gqlgen's marshalers whose output the fast path reproduces, by scalar.
+var stockMarshalers = map[string][]string{
+	"String":  {"MarshalString"},
+	"Int":     {"MarshalInt", "MarshalInt32", "MarshalInt64"},
+	"Boolean": {"MarshalBoolean"},
+	"Float":   {"MarshalFloat", "MarshalFloatContext"},
+}
+
+func (p *plugin) bindings() (all []binding) {
+	relayTypes := p.plan.relayTypes()
+	for _, object := range p.data.Objects {
+		b := binding{Type: object.Name, Plain: map[string]string{}, ToOne: map[string]*relation{}}
+		if t := p.plan.tables[object.Name]; t != nil {
+			b.List = t.list
+		}
+		if b.List == nil && relayTypes[object.Name] == "" {
+			continue
+		}
+		for _, f := range object.Fields {
+			switch m, ref := p.plan.members[object.Name+"."+f.Name], f.TypeReference; {
+			case p.hasDirective(f):
+			case m != nil && !f.IsResolver && (m.scalar == nil || isStock(ref) || marshalsWith(ref, graphqlPath, "MarshalString", "MarshalID")):
+				b.Plain[f.Name] = m.name
+			case b.List == nil:
+			case p.owns(f) && p.planned(f).kind == idField && marshalsWith(ref, graphqlPath, "MarshalID", "MarshalString"):
+				b.ID = f.Name
+			case p.owns(f) && p.planned(f).kind == toOneField:
+				b.ToOne[f.Name] = p.planned(f).relation
+			case f.IsVariable() && !f.IsResolver && !f.HasHaser && len(f.Arguments) == 0 && isStock(ref):
+				b.Plain[f.Name] = f.GoFieldName
+			}
+		}
+		all = append(all, b)
+	}
+	return all
+}
+
+// hasDirective reports whether a directive that runs is on a field, its arguments, its type or its object.
+func (p *plugin) hasDirective(f *codegen.Field) bool {
+	directives := slices.Concat(f.FieldDefinition.Directives, f.TypeReference.Definition.Directives, f.Object.Definition.Directives)
+	for _, arg := range f.Arguments {
+		directives = append(directives, arg.Directives...)
+	}
+	return slices.ContainsFunc(directives, func(d *ast.Directive) bool { return !p.cfg.Directives[d.Name].SkipRuntime })
+}
+
+func isStock(ref *config.TypeReference) bool {
+	scalar := ref.Definition.Name
+	return marshalsWith(ref, graphqlPath, stockMarshalers[scalar]...) ||
+		slices.Contains(sdl.Scalars, scalar) && marshalsWith(ref, relaygqlPath, "Marshal"+scalar)
+}
+
+func marshalsWith(ref *config.TypeReference, pkg string, functions ...string) bool {
+	return ref.IsScalar() && ref.GQL.Elem == nil && ref.CastType == nil && !ref.IsPtrToPtr() && !ref.IsOmittable &&
+		ref.Marshaler != nil && ref.Marshaler.Pkg().Path() == pkg && slices.Contains(functions, ref.Marshaler.Name())
+}

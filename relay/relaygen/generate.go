@@ -1,0 +1,171 @@
+package relaygen
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/99designs/gqlgen/api"
+	"github.com/99designs/gqlgen/codegen"
+	"github.com/99designs/gqlgen/codegen/config"
+	gqlplugin "github.com/99designs/gqlgen/plugin"
+	"github.com/99designs/gqlgen/plugin/modelgen"
+	"github.com/99designs/gqlgen/plugin/resolvergen"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+)
+
+const (
+	generatedFile = "relay_gen.go"            // in the resolvers' package
+	expandedFile  = "schema.expanded.graphql" // beside gqlgen.yml
+)
+
+// Generate runs gqlgen with the plugin, after any other options. As with gqlgen itself, the paths in
+// cfg are relative to the working directory, and one process runs one generation at a time.
+//
+// When a mistake in the schema or the models stops it, the generated files are left as they were.
+func Generate(cfg *config.Config, options ...api.Option) error {
+	if err := checkLayout(cfg); err != nil {
+		return err
+	}
+	// gqlgen starts by deleting its output.
+	saved := map[string][]byte{}
+	for _, name := range []string{cfg.Exec.Filename, cfg.Model.Filename, filepath.Join(cfg.Resolver.Dir(), generatedFile)} {
+		if content, err := os.ReadFile(name); err == nil {
+			saved[name] = content
+		}
+	}
+	p := new(plugin)
+	err := api.Generate(cfg, append(slices.Clip(options), p.install)...)
+	if err != nil && !p.wroteResolvers {
+		for name, content := range saved {
+			err = errors.Join(err, os.WriteFile(name, content, 0o644))
+		}
+	}
+	return err
+}
+
+// Option adds the plugin to a generator that calls gqlgen's api.Generate itself.
+// Put it after any option that replaces modelgen or resolvergen, since it builds on both.
+func Option() api.Option { return new(plugin).install }
+
+// plugin stands in for resolvergen. gqlgen calls its methods in the order in which they are written here.
+type plugin struct {
+	cfg         *config.Config
+	resolvergen gqlplugin.CodeGenerator
+	modelgen    *modelgen.Plugin // nil if gqlgen generates no models
+
+	expansion      *sdl.Expansion
+	plan           *plan
+	data           *codegen.Data
+	wroteResolvers bool
+}
+
+func (p *plugin) install(cfg *config.Config, plugins *[]gqlplugin.Plugin) {
+	*p = plugin{cfg: cfg, resolvergen: new(resolvergen.Plugin)}
+	*plugins = slices.DeleteFunc(*plugins, func(other gqlplugin.Plugin) bool {
+		if models, ok := other.(*modelgen.Plugin); ok {
+			p.modelgen = models
+		}
+		generator, ok := other.(gqlplugin.CodeGenerator)
+		if ok = ok && other.Name() == "resolvergen"; ok {
+			p.resolvergen = generator
+		}
+		return ok
+	})
+	*plugins = append(*plugins, p)
+}
+
+func (*plugin) Name() string { return "relaygen" }
+
+// InjectSourcesEarly is the only hook that runs before gqlgen validates the schema. It edits the sources in place.
+func (p *plugin) InjectSourcesEarly() (_ []*ast.Source, err error) {
+	if err := checkLayout(p.cfg); err != nil {
+		return nil, err
+	}
+	// What the last run wrote must not pass for the user's.
+	p.cfg.Sources = slices.DeleteFunc(p.cfg.Sources, func(s *ast.Source) bool {
+		return strings.HasPrefix(s.Input, strings.TrimSpace(sdl.Header))
+	})
+	if len(p.cfg.Sources) == 0 {
+		return nil, errors.New("gqlgen.yml: no file matches `schema`; name your schema's files there")
+	}
+	if err := os.Remove(p.generatedPath()); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	if p.expansion, err = sdl.Expand(p.cfg.Sources); err != nil {
+		return nil, err
+	}
+	for _, scalar := range sdl.Scalars {
+		if p.expansion.Supplied[scalar] && !p.cfg.Models.UserDefined(scalar) {
+			p.cfg.Models.Add(scalar, relaygqlPath+"."+scalar)
+		}
+	}
+	return nil, nil
+}
+
+// MutateSchema runs once the user's models are bound, and before modelgen makes the rest.
+func (p *plugin) MutateSchema(*ast.Schema) (err error) {
+	if p.plan, err = newPlan(p.cfg, p.expansion); err != nil {
+		return err
+	}
+	return p.bindTypes()
+}
+
+// GenerateCode runs before gqlgen writes its executor from data.
+func (p *plugin) GenerateCode(data *codegen.Data) error {
+	p.data = data
+	for i := range data.AugmentedSources {
+		// The file on disk is not the schema to serve.
+		source := &data.AugmentedSources[i]
+		if slices.ContainsFunc(p.cfg.Sources, func(s *ast.Source) bool { return s.Input == source.Source && p.expansion.Changed[s.Name] }) {
+			source.Embeddable = false
+		}
+	}
+	if err := p.bindFields(data); err != nil {
+		return err
+	}
+	p.wroteResolvers = true
+	if err := p.writeResolvers(data); err != nil {
+		return err
+	}
+	if err := p.writeGenerated(data); err != nil {
+		return err
+	}
+	return p.writeExpandedSchema()
+}
+
+func (p *plugin) generatedPath() string { return filepath.Join(p.cfg.Resolver.Dir(), generatedFile) }
+
+// writeExpandedSchema also keeps the file up to date once the schema no longer needs it.
+func (p *plugin) writeExpandedSchema() error {
+	old, err := os.ReadFile(expandedFile)
+	isOurs := strings.HasPrefix(string(old), strings.TrimSpace(sdl.Header))
+	switch {
+	case !p.expansion.Expanded && !isOurs:
+		return nil
+	case err == nil && !isOurs:
+		return fmt.Errorf("%s:1: the expanded schema goes here, but relaygen did not write this file; rename it", expandedFile)
+	}
+	return os.WriteFile(expandedFile, []byte(sdl.Format(p.cfg.Schema)), 0o644)
+}
+
+func checkLayout(cfg *config.Config) error {
+	const remedy = "set `resolver: {layout: follow-schema, dir: graph}`"
+	if !cfg.Resolver.IsDefined() {
+		return errors.New("gqlgen.yml: there is no package for resolvers; " + remedy)
+	}
+	if err := cfg.Resolver.Check(); err != nil {
+		return fmt.Errorf("gqlgen.yml: resolver: %w", err)
+	}
+	if cfg.Resolver.Layout == config.LayoutSingleFile && !cfg.Resolver.PreserveResolver {
+		return errors.New("gqlgen.yml: with the single-file layout, gqlgen empties the Resolver struct on every run, " +
+			"and its DB field would go; " + remedy + ", or `preserve_resolver: true`")
+	}
+	return nil
+}

@@ -1,0 +1,153 @@
+package sdl
+
+import (
+	_ "embed"
+	"fmt"
+	"slices"
+	"strings"
+	"text/template"
+
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/parser"
+)
+
+// Scalars are the scalars that package relaygql marshals.
+var Scalars = []string{"Time", "Date", "BigInt", "BigUint", "Decimal", "JSON", "Bytes"}
+
+//go:embed supply.gotpl
+var supplyTemplate string
+
+// Types that are supplied whenever a schema lacks them are templates named as the type is.
+var supplies = template.Must(template.New("").Funcs(template.FuncMap{"enumValue": enumValue}).Parse(supplyTemplate))
+
+func render(name string, data any) string {
+	var out strings.Builder
+	if err := supplies.ExecuteTemplate(&out, name, data); err != nil {
+		panic(err) // The templates are ours, and no schema can make them fail.
+	}
+	return strings.TrimSpace(out.String()) + "\n"
+}
+
+type argument struct{ name, typeName, description string }
+
+func (a argument) String() string { return fmt.Sprintf("%q %s: %s", a.description, a.name, a.typeName) }
+
+var pagingArguments = []argument{
+	{"first", "Int", "Returns at most this many edges from the start."},
+	{"after", "String", "Starts after this cursor."},
+	{"last", "Int", "Returns at most this many edges from the end."},
+	{"before", "String", "Ends before this cursor."},
+	{"skip", "Int", "Drops this many rows at the end where paging starts."},
+	{"around", "ID", "Centres a page of `first` rows on the node with this id."},
+}
+
+var connectives = []string{"and", "or", "not"}
+
+// operators describes each operator of relay.Where.
+var operators = map[string]string{
+	"eq":         "Equals this.",
+	"neq":        "Differs from this.",
+	"lt":         "Is less than this.",
+	"lte":        "Is at most this.",
+	"gt":         "Is greater than this.",
+	"gte":        "Is at least this.",
+	"in":         "Equals one of these.",
+	"isNull":     "Has no value (true), or has one (false).",
+	"contains":   "Holds this text, taken literally. ASCII case is ignored.",
+	"startsWith": "Begins with this text, taken literally. ASCII case is ignored.",
+}
+
+func operatorsOf(operand string) []string {
+	switch operand {
+	case "ID":
+		return []string{"eq", "in"}
+	case "Boolean":
+		return []string{"eq", "neq", "isNull"}
+	case "Int", "Float", "BigInt", "BigUint", "Decimal":
+		return []string{"eq", "neq", "lt", "lte", "gt", "gte", "in", "isNull"}
+	case "Time", "Date":
+		return []string{"eq", "neq", "lt", "lte", "gt", "gte", "isNull"}
+	case "String":
+		return []string{"eq", "neq", "in", "contains", "startsWith", "isNull"}
+	default: // enums, Bytes and the user's own scalars
+		return []string{"eq", "neq", "in", "isNull"}
+	}
+}
+
+func filterInput(operand string) string {
+	var fields []argument
+	for _, op := range operatorsOf(operand) {
+		field := argument{op, operand, operators[op]}
+		switch op {
+		case "in":
+			field.typeName = "[" + operand + "!]"
+		case "isNull":
+			field.typeName = "Boolean"
+		}
+		fields = append(fields, field)
+	}
+	return render("filter", map[string]any{"Operand": operand, "Fields": fields})
+}
+
+func (x *expander) supply(name, text string) {
+	if !x.Supplied[name] {
+		x.Supplied[name] = true
+		x.added = append(x.added, text)
+	}
+}
+
+// supplyMissing adds the shared types that the schema, or what was added to it, uses and does not declare.
+func (x *expander) supplyMissing(doc *ast.SchemaDocument) {
+	x.supplyUsedBy(doc)
+	for i := 0; i < len(x.added); i++ { // The slice grows.
+		// SDL that does not parse is left for gqlgen to report.
+		if added, err := parser.ParseSchema(&ast.Source{Input: x.added[i]}); err == nil {
+			x.supplyUsedBy(added)
+		}
+	}
+	if !x.Supplied["Node"] {
+		return
+	}
+	query := "Query"
+	for _, schema := range slices.Concat(doc.Schema, doc.SchemaExtension) {
+		for _, root := range schema.OperationTypes {
+			if root.Operation == ast.Query {
+				query = root.Type
+			}
+		}
+	}
+	for _, field := range []string{"node", "nodes"} {
+		if !x.declares(query, field) {
+			x.added = append(x.added, render("."+field, query))
+		}
+	}
+}
+
+func (x *expander) supplyUsedBy(doc *ast.SchemaDocument) {
+	for _, def := range slices.Concat(doc.Definitions, doc.Extensions) {
+		used := slices.Clone(def.Interfaces)
+		for _, field := range def.Fields {
+			used = append(used, field.Type.Name())
+			for _, arg := range field.Arguments {
+				used = append(used, arg.Type.Name())
+			}
+		}
+		for _, name := range used {
+			operand, isFilter := strings.CutSuffix(name, "Filter")
+			switch {
+			case x.types[name] != nil:
+			case slices.Contains(Scalars, name), slices.Contains([]string{"Node", "PageInfo", "OrderDirection", "NullsOrder"}, name):
+				x.supply(name, render(name, nil))
+			case isFilter && x.isLeaf(operand):
+				x.supply(name, filterInput(operand))
+			}
+		}
+	}
+}
+
+func (x *expander) isLeaf(name string) bool {
+	if def := x.types[name]; def != nil {
+		return def.IsLeafType()
+	}
+	return slices.Contains(Scalars, name) || slices.Contains([]string{"ID", "Int", "Float", "String", "Boolean"}, name)
+}

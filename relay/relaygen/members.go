@@ -1,0 +1,167 @@
+package relaygen
+
+import (
+	"errors"
+	"go/types"
+	"slices"
+	"strings"
+
+	"github.com/99designs/gqlgen/codegen"
+	"github.com/99designs/gqlgen/codegen/config"
+	"github.com/vektah/gqlparser/v2/ast"
+)
+
+// member is a method or a field of one of relay's types.
+type member struct {
+	name    string
+	isField bool
+	scalar  types.Type // what it gives, unless that is an object
+}
+
+var (
+	intType    = types.Typ[types.Int]
+	stringType = types.Typ[types.String]
+	boolType   = types.Typ[types.Bool]
+)
+
+var members = map[string]member{
+	"Connection.edges":         {name: "Edges"},
+	"Connection.nodes":         {name: "Nodes"},
+	"Connection.pageInfo":      {name: "PageInfo"},
+	"Connection.totalCount":    {name: "TotalCount", scalar: intType},
+	"Edge.node":                {name: "Node", isField: true},
+	"Edge.cursor":              {name: "Cursor", isField: true, scalar: stringType},
+	"PageInfo.hasNextPage":     {name: "HasNextPage", scalar: boolType},
+	"PageInfo.hasPreviousPage": {name: "HasPreviousPage", scalar: boolType},
+	"PageInfo.startCursor":     {name: "StartCursor", scalar: types.NewPointer(stringType)},
+	"PageInfo.endCursor":       {name: "EndCursor", scalar: types.NewPointer(stringType)},
+}
+
+// findMember finds what serves a field of a connection, an edge or PageInfo. It returns nil if that is a resolver.
+func (p *plan) findMember(relayType string, def *ast.Definition, f *ast.FieldDefinition) *member {
+	m, ok := members[relayType+"."+f.Name]
+	if !ok || p.fields[def.Name+"."+f.Name] != nil || p.isClaimed(def, f) {
+		return nil
+	}
+	switch {
+	case m.name == "TotalCount" && len(f.Arguments) == 1 && f.Arguments[0].Name == "upTo" && f.Arguments[0].Type.Name() == "Int":
+		m.name = "CountUpTo"
+	case len(f.Arguments) > 0:
+		return nil
+	case m.name == "Nodes" && f.Type.Name() != p.connections[def.Name].Node.Name:
+		return nil
+	}
+	if m.scalar != nil && (f.Type.Elem != nil || p.schema.Types[f.Type.Name()].Kind != ast.Scalar) {
+		return nil
+	}
+	return &m
+}
+
+// bindFields gives the fields that the plugin serves the Go types that package relay works in.
+// A project may bind Int to int32, or ID or a Cursor scalar to types of its own, and keeps them everywhere else.
+func (p *plugin) bindFields(data *codegen.Data) error {
+	r := retyper{data: data, binder: p.cfg.NewBinder()}
+	for _, object := range data.Objects {
+		for _, f := range object.Fields {
+			key := object.Name + "." + f.Name
+			if m := p.plan.members[key]; m != nil && m.scalar != nil {
+				f.IsResolver, f.GoFieldName = false, m.name
+				if !m.isField {
+					f.GoFieldType = codegen.GoFieldMethod
+				}
+				r.retype(&f.TypeReference, m.scalar)
+				for _, upTo := range f.Args {
+					r.retype(&upTo.TypeReference, types.NewPointer(intType))
+				}
+			}
+			if planned := p.plan.fields[key]; planned != nil && (planned.owned || planned.isConnection()) {
+				r.retypeResolver(f, planned)
+				if planned.kind == pageInfoField {
+					p.checkPageInfo(f)
+				}
+			}
+		}
+	}
+	for _, it := range data.Interfaces {
+		// In a type switch, an interface with no methods would catch the objects meant for later cases.
+		it.Implementors = slices.DeleteFunc(it.Implementors, func(i codegen.InterfaceImplementor) bool {
+			methods, ok := i.Type.Underlying().(*types.Interface)
+			return ok && methods.Empty()
+		})
+	}
+	return errors.Join(r.err, p.plan.mistakes.Err())
+}
+
+// checkPageInfo checks that copyPageInfo can fill the user's struct.
+func (p *plugin) checkPageInfo(pageInfo *codegen.Field) {
+	for _, f := range objectNamed(p.data, pageInfo.Type.Name()).Fields {
+		m, ok := members["PageInfo."+f.Name]
+		if ok && (f.IsResolver || !f.IsVariable() || strings.TrimPrefix(f.TypeReference.GO.String(), "*") != strings.TrimPrefix(m.scalar.String(), "*")) {
+			p.plan.mistakes.InSchema(f.Position, "%s.%s is not a struct field of type %s, so %s cannot fill it; make it one, or set `resolver: true` for %[4]s.pageInfo in gqlgen.yml",
+				f.Object.Name, f.Name, m.scalar, pageInfo.Object.Name)
+		}
+	}
+}
+
+// objectNamed differs from data.Objects.ByName in minding letter case.
+func objectNamed(data *codegen.Data, name string) *codegen.Object {
+	return data.Objects[slices.IndexFunc(data.Objects, func(o *codegen.Object) bool { return o.Name == name })]
+}
+
+type retyper struct {
+	data   *codegen.Data
+	binder *config.Binder
+	err    error
+}
+
+func (r *retyper) retypeResolver(f *codegen.Field, planned *field) {
+	switch planned.kind {
+	case idField:
+		r.retype(&f.TypeReference, stringType)
+	case nodeField:
+		r.retype(&f.Args[0].TypeReference, stringType)
+	case nodesField:
+		r.retype(&f.Args[0].TypeReference, types.NewSlice(stringType))
+	default:
+		if !f.TypeReference.IsPtr() { // with resolvers_always_return_pointers: false
+			r.use(&f.TypeReference, r.binder.PointerTo(f.TypeReference))
+		}
+	}
+	for _, arg := range f.Args {
+		if arg.TypeReference.IsScalar() && planned.argument(arg.Name) != nil {
+			base := stringType
+			if arg.Type.Name() == "Int" {
+				base = intType
+			}
+			r.retype(&arg.TypeReference, r.binder.CopyModifiersFromAst(arg.Type, base))
+		}
+	}
+}
+
+// retype makes a scalar's reference one to goType, which is built on int, string or bool.
+func (r *retyper) retype(ref **config.TypeReference, goType types.Type) {
+	models, name := r.data.Config.Models, (*ref).Definition.Name
+	projects := models[name]
+	defer func() { models[name] = projects }()
+	models[name] = config.TypeMapEntry{Model: append(slices.Clone(projects.Model), graphqlPath+".Int", graphqlPath+".String", graphqlPath+".Boolean")}
+
+	retyped, err := r.binder.TypeReference((*ref).GQL, goType)
+	if err != nil {
+		r.err = err
+		return
+	}
+	r.use(ref, retyped)
+}
+
+// use replaces a reference, and has gqlgen write the functions that marshal the new one.
+func (r *retyper) use(ref **config.TypeReference, with *config.TypeReference) {
+	*ref = with
+	for ; with != nil; with = with.Elem() {
+		if r.data.ReferencedTypes[with.UniquenessKey()] == nil {
+			r.data.ReferencedTypes[with.UniquenessKey()] = with
+		}
+		if !with.IsSlice() {
+			break
+		}
+	}
+}

@@ -1,0 +1,322 @@
+package relaygen
+
+import (
+	"go/types"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/99designs/gqlgen/codegen/config"
+	"github.com/99designs/gqlgen/codegen/templates"
+	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
+	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
+	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+)
+
+// plan says which parts of a schema the plugin serves, and with what. Making it writes nothing.
+type plan struct {
+	cfg       *config.Config
+	schema    *ast.Schema
+	expansion *sdl.Expansion
+	mistakes  mistake.List
+
+	resolvers gocode.Package
+	written   map[string]*gocode.Method // the methods in that package
+	names     map[string]bool           // given to generated variables
+
+	connections map[string]*sdl.Connection // those that are bound to package relay, by type
+	pageInfos   map[string]bool            // the PageInfo types that are, too
+	tables      map[string]*table          // by type
+	relations   []*relation
+	fields      map[string]*field  // by "Type.field"
+	members     map[string]*member // likewise
+}
+
+// field is a field whose resolver the plugin writes.
+type field struct {
+	kind fieldKind
+	// owned is true if the resolver is in the generated file. Otherwise it is in the user's.
+	owned bool
+
+	tables    []*table // the rows that it returns, or whose id it is
+	relation  *relation
+	arguments []sdl.Argument
+	extra     []string // arguments that only the user can apply
+}
+
+type fieldKind int
+
+const (
+	idField fieldKind = iota
+	toOneField
+	nodeField
+	nodesField
+	pageInfoField // of a connection whose PageInfo type stays the user's
+	rootConnection
+	nestedConnection
+	mergedConnection
+	openConnection // only the user can say what its rows are
+)
+
+func (f *field) isConnection() bool { return f.kind >= rootConnection }
+
+// argument returns nil for an argument that has no place in relay.Args.
+func (f *field) argument(name string) *sdl.Argument {
+	if i := slices.IndexFunc(f.arguments, func(arg sdl.Argument) bool { return arg.Name == name }); i >= 0 {
+		return &f.arguments[i]
+	}
+	return nil
+}
+
+func newPlan(cfg *config.Config, expansion *sdl.Expansion) (*plan, error) {
+	p := &plan{
+		cfg: cfg, schema: cfg.Schema, expansion: expansion,
+		resolvers:   gocode.Package{Package: cfg.Packages.Load(cfg.Resolver.ImportPath())},
+		names:       map[string]bool{},
+		connections: map[string]*sdl.Connection{},
+		pageInfos:   map[string]bool{},
+		tables:      map[string]*table{},
+		fields:      map[string]*field{},
+		members:     map[string]*member{},
+	}
+	p.written = p.resolvers.Methods()
+	p.checkResolver()
+	if err := p.findTables(); err != nil {
+		return nil, err
+	}
+	p.findConnections()
+	for _, def := range p.objects() {
+		for _, f := range def.Fields {
+			p.planField(def, f)
+		}
+	}
+	for name, relayType := range p.relayTypes() {
+		for _, f := range p.schema.Types[name].Fields {
+			p.members[name+"."+f.Name] = p.findMember(relayType, p.schema.Types[name], f)
+		}
+	}
+	return p, p.mistakes.Err()
+}
+
+func sorted[V any](m map[string]V) []V {
+	values := make([]V, 0, len(m))
+	for _, key := range slices.Sorted(maps.Keys(m)) {
+		values = append(values, m[key])
+	}
+	return values
+}
+
+func (p *plan) objects() []*ast.Definition {
+	return slices.DeleteFunc(sorted(p.schema.Types), func(def *ast.Definition) bool { return def.Kind != ast.Object || def.BuiltIn })
+}
+
+func (p *plan) checkResolver() {
+	resolver := p.resolvers.Lookup(p.cfg.Resolver.Type)
+	if resolver == nil {
+		return // It will be written, with the field.
+	}
+	db, _, _ := types.LookupFieldOrMethod(resolver.Type(), true, resolver.Pkg(), "DB")
+	if _, isField := db.(*types.Var); !isField || db.Type().String() != "*gorm.io/gorm.DB" {
+		p.mistakes.InCode(p.resolvers.Fset.Position(resolver.Pos()),
+			"%s has no database for the generated resolvers to read; add the field `DB *gorm.DB`", resolver.Name())
+	}
+}
+
+// isUsers reports whether the user has chosen a type's Go type, or has asked for gqlgen's.
+func (p *plan) isUsers(def *ast.Definition) bool {
+	if def == nil {
+		return false
+	}
+	entry := p.cfg.Models[def.Name]
+	return entry.ForceGenerate || len(entry.Model) > 0 && entry.Model[0] != gocode.RelayPath+".PageInfo"
+}
+
+// possibleTypes returns the object types that a value of this type can have.
+func (p *plan) possibleTypes(def *ast.Definition) []*ast.Definition {
+	members := slices.DeleteFunc(slices.Clone(p.schema.GetPossibleTypes(def)), func(d *ast.Definition) bool { return d.Kind != ast.Object })
+	slices.SortFunc(members, func(a, b *ast.Definition) int { return strings.Compare(a.Name, b.Name) })
+	return members
+}
+
+// findConnections takes on every connection over models whose Go types the user has not chosen.
+func (p *plan) findConnections() {
+	for _, def := range p.objects() {
+		c := sdl.AsConnection(p.schema, def)
+		if c == nil || p.isUsers(c.Type) || p.isUsers(c.Edge) {
+			continue
+		}
+		members := p.possibleTypes(c.Node)
+		if len(members) == 0 || slices.ContainsFunc(members, func(m *ast.Definition) bool { return p.tables[m.Name] == nil }) {
+			continue
+		}
+		p.connections[def.Name] = c
+		p.pageInfos[c.PageInfo.Name] = !p.isUsers(c.PageInfo)
+		for _, member := range members {
+			p.tables[member.Name].core = true
+			p.useList(p.tables[member.Name])
+		}
+	}
+	// Only package relay can make a relay.PageInfo, so a type that other code returns stays as it is.
+	for _, def := range p.objects() {
+		for _, f := range def.Fields {
+			if p.connections[def.Name] == nil {
+				delete(p.pageInfos, f.Type.Name())
+			}
+		}
+	}
+}
+
+func (p *plan) resolverType(def *ast.Definition) string {
+	return templates.LcFirst(def.Name) + templates.UcFirst(p.cfg.Resolver.Type)
+}
+
+// method returns the resolver that the user has for a field, or nil.
+func (p *plan) method(def *ast.Definition, f *ast.FieldDefinition) *gocode.Method {
+	return p.written[p.resolverType(def)+"."+templates.ToGo(f.Name)]
+}
+
+// isClaimed reports whether the user has written a field's resolver, or has told gqlgen that they will.
+func (p *plan) isClaimed(def *ast.Definition, f *ast.FieldDefinition) bool {
+	settings := p.cfg.Models[def.Name].Fields[f.Name]
+	return p.method(def, f) != nil || settings.Resolver || settings.Batch != nil && *settings.Batch
+}
+
+func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
+	key := def.Name + "." + f.Name
+	parent, link := p.tables[def.Name], p.expansion.Links[key]
+	if parent != nil && gocode.HasMethod(parent.model.Type, p.goName(def, f)) {
+		return // gqlgen binds it to the model's method.
+	}
+	var planned *field
+	switch c := p.connections[f.Type.Name()]; {
+	case c != nil && f.Type.Elem == nil:
+		planned = p.planConnection(def, f, c)
+	case p.expansion.Paginated[key]:
+		p.explainUnbound(key, f)
+		return
+	case def == p.schema.Query && f.Type.Name() == "Node":
+		planned = p.planNode(f)
+	case p.connections[def.Name] != nil && f.Name == "pageInfo" && !p.pageInfos[f.Type.Name()]:
+		planned = &field{kind: pageInfoField}
+	case parent == nil || len(f.Arguments) > 0 || f.Type.Elem != nil:
+	case f.Name == "id" && parent.isNode && parent.list != nil:
+		planned = &field{kind: idField, tables: []*table{parent}}
+	case p.tables[f.Type.Name()] != nil:
+		planned = p.planToOne(parent, f, p.tables[f.Type.Name()])
+	}
+	if link != nil && (planned == nil || planned.kind != toOneField && planned.kind != nestedConnection) {
+		p.mistakes.InSchema(f.Position, "@relate is on %s, which does not lead from one model to another; "+
+			"put it on a model's connection, or on its to-one field with no arguments", key)
+	}
+	if planned != nil {
+		planned.owned = !planned.isConnection() && !p.isClaimed(def, f)
+		p.fields[key] = planned
+	}
+}
+
+// explainUnbound says why a field with @paginate did not become one of our connections.
+func (p *plan) explainUnbound(key string, f *ast.FieldDefinition) {
+	if c := sdl.AsConnection(p.schema, p.schema.Types[f.Type.Name()]); c != nil {
+		for _, member := range p.possibleTypes(c.Node) {
+			if p.tables[member.Name] == nil {
+				p.mistakes.InSchema(f.Position, "%s pages %s, which has no GORM model; "+
+					"write the struct, and name its package under `autobind` in gqlgen.yml", key, member.Name)
+				return
+			}
+		}
+	}
+	p.mistakes.InSchema(f.Position, "%s has @paginate, but %s or its edge has a Go type of your choosing, or no possible node; "+
+		"delete that struct and its entry under `models` in gqlgen.yml", key, f.Type.Name())
+}
+
+func (p *plan) planNode(f *ast.FieldDefinition) *field {
+	planned := new(field)
+	for _, t := range sorted(p.tables) {
+		if t.isNode && t.list != nil {
+			planned.tables = append(planned.tables, t)
+		}
+	}
+	if len(planned.tables) == 0 || len(f.Arguments) != 1 || f.Name != "node" && f.Name != "nodes" {
+		return nil
+	}
+	switch takes := f.Arguments[0].Type.String(); {
+	case takes == "ID!" && f.Type.Elem == nil:
+		planned.kind = nodeField
+	case takes == "[ID!]!" && f.Type.Elem != nil && f.Type.Elem.Elem == nil:
+		planned.kind = nodesField
+	default:
+		return nil
+	}
+	return planned
+}
+
+func (p *plan) planToOne(parent *table, f *ast.FieldDefinition, child *table) *field {
+	// Two structs with IDs need not be GORM's: something else must say that one of them is.
+	concerned := child.core || parent.core && !p.isClaimed(parent.def, f) || p.expansion.Links[parent.def.Name+"."+f.Name] != nil
+	if !concerned {
+		return nil
+	}
+	if r := p.relate(parent, f, child, false); r != nil {
+		return &field{kind: toOneField, relation: r}
+	}
+	return nil
+}
+
+func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sdl.Connection) *field {
+	planned := &field{kind: openConnection}
+	planned.arguments, planned.extra = sdl.Arguments(p.schema, f)
+	for _, member := range p.possibleTypes(c.Node) {
+		planned.tables = append(planned.tables, p.tables[member.Name])
+	}
+	switch parent := p.tables[def.Name]; {
+	case def == p.schema.Query && c.Node.IsAbstractType():
+		planned.kind = mergedConnection
+	case def == p.schema.Query:
+		planned.kind = rootConnection
+	case parent != nil && !c.Node.IsAbstractType():
+		if planned.relation = p.relate(parent, f, planned.tables[0], true); planned.relation != nil {
+			planned.kind = nestedConnection
+		} else if parent.core && !p.isClaimed(def, f) {
+			p.mistakes.InSchema(f.Position, "nothing says which %s rows belong to %s.%s; add a GORM association called %s to %s, "+
+				`or name the fields that are equal, as in @relate(from: ["ID"], to: ["%sID"]), or set `+"`resolver: true` for it in gqlgen.yml and write the query",
+				c.Node.Name, def.Name, f.Name, p.goName(def, f), parent.model, parent.model.Type.Obj().Name())
+		}
+	}
+
+	method := p.method(def, f)
+	for _, arg := range planned.arguments {
+		variable := templates.ToGoPrivate(arg.Name)
+		// The resolver is written once, so an argument that is added later would be ignored in silence.
+		if method != nil && method.Mentions("relay.Args") && !method.Mentions(variable) && !method.Mentions("graphql.GetFieldContext") {
+			p.mistakes.InCode(method.Position, "%s.%s takes %s, but its resolver does not use it; add `%s` to its relay.Args, "+
+				"or delete the method to have it written again", def.Name, f.Name, arg.Name, argsEntry(arg, variable, "relaygql."))
+		}
+		// A resolver that reads orderBy or where by itself can give the names any meaning.
+		if method != nil && method.Mentions(variable) && !method.Mentions("relaygql."+arg.Field) {
+			continue
+		}
+		for _, name := range arg.Names {
+			if p.expansion.Supplied[name.In.Name] {
+				name.Position = f.Position
+			}
+			for _, t := range planned.tables {
+				p.expose(t, name)
+			}
+		}
+	}
+	return planned
+}
+
+// newName names a generated variable.
+func (p *plan) newName(base string) string {
+	base = templates.ToGoPrivate(base)
+	name := base
+	for n := 2; p.names[name] || p.resolvers.Lookup(name) != nil; n++ {
+		name = base + strconv.Itoa(n)
+	}
+	p.names[name] = true
+	return name
+}

@@ -1,0 +1,132 @@
+package relaygen_test
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	_ "github.com/99designs/gqlgen/graphql/handler" // The projects import it, so go.sum must cover it.
+	"golang.org/x/mod/modfile"
+	"golang.org/x/tools/txtar"
+)
+
+// relaygen is the command, built once.
+var relaygen string
+
+func TestMain(m *testing.M) {
+	dir, err := os.MkdirTemp("", "relaygen")
+	if err != nil {
+		panic(err)
+	}
+	defer os.RemoveAll(dir)
+	relaygen = filepath.Join(dir, "relaygen.exe")
+	if out, err := exec.Command("go", "build", "-o", relaygen, "./cmd/relaygen").CombinedOutput(); err != nil {
+		panic(fmt.Sprintf("%v\n%s", err, out))
+	}
+	m.Run()
+}
+
+// project is a module called example.com/app that depends on this checkout.
+type project struct {
+	t   *testing.T
+	dir string
+}
+
+// newProject unpacks testdata/<name>.txtar, with the helpers that the projects' own tests share.
+func newProject(t *testing.T, name string) *project {
+	t.Parallel()
+	p := &project{t, t.TempDir()}
+	root, err := filepath.Abs("../..")
+	p.check(err)
+	checkout := &project{t, root}
+
+	// With this module's requirements, nothing needs downloading.
+	mod, err := modfile.Parse("go.mod", []byte(checkout.read("go.mod")), nil)
+	p.check(err)
+	edgewise := mod.Module.Mod.Path
+	p.check(mod.AddModuleStmt("example.com/app"))
+	p.check(mod.AddRequire(edgewise, "v0.0.0"))
+	p.check(mod.AddReplace(edgewise, "", root, ""))
+	p.write("go.mod", string(modfile.Format(mod.Syntax)))
+	p.write("go.sum", checkout.read("go.sum"))
+
+	for _, name := range []string{"apptest", name} {
+		archive, err := txtar.ParseFile(filepath.Join("testdata", name+".txtar"))
+		p.check(err)
+		for _, file := range archive.Files {
+			p.write(file.Name, string(file.Data))
+		}
+	}
+	return p
+}
+
+func (p *project) check(err error) {
+	p.t.Helper()
+	if err != nil {
+		p.t.Fatal(err)
+	}
+}
+
+func (p *project) read(name string) string {
+	p.t.Helper()
+	content, err := os.ReadFile(filepath.Join(p.dir, name))
+	p.check(err)
+	return string(content)
+}
+
+func (p *project) write(name, content string) {
+	p.t.Helper()
+	file := filepath.Join(p.dir, name)
+	p.check(os.MkdirAll(filepath.Dir(file), 0o755))
+	p.check(os.WriteFile(file, []byte(content), 0o644))
+}
+
+func (p *project) replace(name, old, replacement string) {
+	p.t.Helper()
+	content := p.read(name)
+	if !strings.Contains(content, old) {
+		p.t.Fatalf("%s lacks %q:\n%s", name, old, content)
+	}
+	p.write(name, strings.Replace(content, old, replacement, 1))
+}
+
+// files returns every file's content, by name.
+func (p *project) files() map[string]string {
+	files := map[string]string{}
+	p.check(fs.WalkDir(os.DirFS(p.dir), ".", func(name string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			files[name] = p.read(name)
+		}
+		return err
+	}))
+	return files
+}
+
+func (p *project) try(command string, args ...string) (string, error) {
+	cmd := exec.CommandContext(p.t.Context(), command, args...)
+	cmd.Dir = p.dir
+	cmd.Env = append(cmd.Environ(), "GOWORK=off")
+	out, err := cmd.CombinedOutput()
+	return string(out), err
+}
+
+func (p *project) run(command string, args ...string) string {
+	p.t.Helper()
+	out, err := p.try(command, args...)
+	if err != nil {
+		p.t.Fatalf("%s %s: %v\n%s", filepath.Base(command), strings.Join(args, " "), err, out)
+	}
+	return out
+}
+
+// test runs the tests in the project's top directory.
+func (p *project) test() {
+	p.t.Helper()
+	if out := p.run("go", "test", "-vet=off", "-v", "."); !strings.Contains(out, "--- PASS") {
+		p.t.Fatalf("no test ran:\n%s", out)
+	}
+}

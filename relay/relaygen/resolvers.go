@@ -1,0 +1,173 @@
+package relaygen
+
+import (
+	"errors"
+	"fmt"
+	"go/types"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/99designs/gqlgen/codegen"
+	"github.com/99designs/gqlgen/codegen/templates"
+	gqlplugin "github.com/99designs/gqlgen/plugin"
+
+	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
+	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+)
+
+const firstResolver = `package %s
+
+import "gorm.io/gorm"
+
+// %[2]s holds what the resolvers depend on. This file is yours: it is not written again.
+type %[2]s struct {
+	DB *gorm.DB
+}
+`
+
+// writeResolvers runs resolvergen over the user's files, hiding from it the fields that the plugin owns.
+func (p *plugin) writeResolvers(data *codegen.Data) error {
+	if _, err := os.Stat(p.cfg.Resolver.Filename); errors.Is(err, fs.ErrNotExist) && p.plan.resolvers.Lookup(p.cfg.Resolver.Type) == nil {
+		if err := os.MkdirAll(p.cfg.Resolver.Dir(), 0o755); err != nil {
+			return err
+		}
+		if err := os.WriteFile(p.cfg.Resolver.Filename, fmt.Appendf(nil, firstResolver, p.cfg.Resolver.Package, p.cfg.Resolver.Type), 0o644); err != nil {
+			return err
+		}
+	}
+
+	visible := *data
+	visible.Objects = nil
+	for _, object := range data.Objects {
+		object := new(*object)
+		object.Fields = slices.DeleteFunc(slices.Clone(object.Fields), p.owns)
+		visible.Objects = append(visible.Objects, object)
+	}
+	// resolvergen takes one implementer, so ours passes on to any other.
+	ours := implementer{plugin: p}
+	for _, other := range data.Plugins {
+		if other, ok := other.(gqlplugin.ResolverImplementer); ok {
+			ours.next = other
+		}
+	}
+	visible.Plugins = []any{ours}
+	return p.resolvergen.GenerateCode(&visible)
+}
+
+func (p *plugin) planned(f *codegen.Field) *field { return p.plan.fields[f.Object.Name+"."+f.Name] }
+
+func (p *plugin) owns(f *codegen.Field) bool { return p.planned(f) != nil && p.planned(f).owned }
+
+type implementer struct {
+	plugin *plugin
+	next   gqlplugin.ResolverImplementer
+}
+
+// Implement keeps what the user has written. A connection's resolver starts out working.
+func (i implementer) Implement(previous string, f *codegen.Field) string {
+	stub := stubOf(f)
+	planned := i.plugin.planned(f)
+	switch unwritten := previous == "" || previous == stub; {
+	case unwritten && planned != nil && planned.isConnection() && !f.IsBatch():
+		return i.plugin.body(f)
+	case i.next != nil:
+		return i.next.Implement(previous, f)
+	case unwritten:
+		return stub
+	}
+	return previous
+}
+
+// body is the code of a planned field's resolver.
+func (p *plugin) body(f *codegen.Field) string {
+	planned, db := p.planned(f), "r.DB"
+	if p.cfg.Resolver.OmitResolverEmbedding {
+		db = "r.r.DB"
+	}
+	switch planned.kind {
+	case idField:
+		return fmt.Sprintf("return %s.ID(obj), nil", planned.tables[0].list)
+	case toOneField:
+		return fmt.Sprintf("return %s.One(ctx, %s, obj)", planned.relation, db)
+	case nodeField, nodesField:
+		function, node := "Node", f.TypeReference
+		if planned.kind == nodesField {
+			function, node = "Nodes", node.Elem()
+		}
+		return fmt.Sprintf("return %s%s[%s](ctx, %s, %s, Lists...)", qualifier(relaygqlPath), function, typeName(node.GO), db, f.Args[0].VarName)
+	case pageInfoField:
+		return p.copyPageInfo(f)
+	}
+
+	var todo string
+	if len(planned.extra) > 0 {
+		todo = fmt.Sprintf("// TODO: apply %s, for instance with %s.Where.\n", strings.Join(planned.extra, ", "), db)
+	}
+	switch planned.kind {
+	case rootConnection:
+		return todo + fmt.Sprintf("return %s.Page(ctx, %s, %s)", planned.tables[0].list, db, args(planned))
+	case nestedConnection:
+		return todo + fmt.Sprintf("return %s.Page(ctx, %s, obj, %s)", planned.relation, db, args(planned))
+	case mergedConnection:
+		var sources string
+		for _, t := range planned.tables {
+			sources += fmt.Sprintf("%s.Source(%q, %s),\n", t.list, t.def.Name, db)
+		}
+		node := f.TypeReference.Target.(*types.Named).TypeArgs().At(0)
+		return todo + fmt.Sprintf("return %sMerge[%s](ctx, %q, %s,\n%s)", qualifier(gocode.RelayPath), typeName(node), f.Name, args(planned), sources)
+	}
+	// Returning the whole table from, say, viewer.posts would be a leak.
+	return fmt.Sprintf("// TODO: say which rows these are, as in %s.Page(ctx, %s.Where(…), relay.Args{…}).\n%s", planned.tables[0].list, db, stubOf(f))
+}
+
+// stubOf is the body that resolvergen gives to a new resolver.
+func stubOf(f *codegen.Field) string {
+	return fmt.Sprintf("panic(fmt.Errorf(\"not implemented: %v - %v\"))", f.GoFieldName, f.Name)
+}
+
+func typeName(t types.Type) string { return templates.CurrentImports.LookupType(t) }
+
+func args(planned *field) string {
+	entries := make([]string, len(planned.arguments))
+	for i, arg := range planned.arguments {
+		entries[i] = argsEntry(arg, templates.ToGoPrivate(arg.Name), qualifier(relaygqlPath))
+	}
+	return qualifier(gocode.RelayPath) + "Args{" + strings.Join(entries, ", ") + "}"
+}
+
+func argsEntry(arg sdl.Argument, variable, relaygql string) string {
+	switch {
+	case arg.Name == "orderBy":
+		variable = relaygql + "Order(" + variable + ")"
+	case arg.Name == "where":
+		variable = relaygql + "Where(" + variable + ")"
+	case arg.Type.NonNull:
+		variable = "&" + variable
+	}
+	return arg.Field + ": " + variable
+}
+
+// copyPageInfo fills the user's PageInfo struct, which connections that are not ours share.
+// A flag can cost a query, so only what is selected is filled.
+func (p *plugin) copyPageInfo(f *codegen.Field) string {
+	var cases strings.Builder
+	for _, target := range objectNamed(p.data, f.Type.Name()).Fields {
+		m, ok := members["PageInfo."+target.Name]
+		if !ok {
+			continue
+		}
+		_, givesPointer := m.scalar.(*types.Pointer)
+		assignment := "out.%s = value"
+		switch takesPointer := target.TypeReference.IsPtr(); {
+		case takesPointer && !givesPointer:
+			assignment = "out.%s = &value"
+		case givesPointer && !takesPointer:
+			assignment = "if value != nil {\nout.%s = *value\n}"
+		}
+		fmt.Fprintf(&cases, "case %q:\nvalue, err := obj.PageInfo().%s()\nif err != nil {\nreturn nil, err\n}\n"+assignment+"\n", target.Name, m.name, target.GoFieldName)
+	}
+	return fmt.Sprintf("out := new(%s)\nfor _, field := range %sCollectAllFields(ctx) {\nswitch field {\n%s}\n}\nreturn out, nil",
+		typeName(f.TypeReference.Target), qualifier(graphqlPath), &cases)
+}
