@@ -1,0 +1,7 @@
+//go:build !cgo
+
+package database
+
+const haveSQLite = false
+
+func sqliteKind(error) failureKind { return unknown }
