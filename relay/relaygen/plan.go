@@ -295,15 +295,16 @@ func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sd
 				"or delete the method to have it written again", def.Name, f.Name, arg.Name, argsEntry(arg, variable, "relaygql."))
 		}
 		// A resolver that reads orderBy or where by itself can give the names any meaning.
-		if method != nil && method.Mentions(variable) && !method.Mentions("relaygql."+arg.Field) {
-			continue
+		mistakes := &p.mistakes
+		if method != nil && method.Mentions(variable) && !method.Mentions("relaygql."+converters[arg.Name]) {
+			mistakes = new(mistake.List)
 		}
 		for _, name := range arg.Names {
 			if p.expansion.Supplied[name.In.Name] {
 				name.Position = f.Position
 			}
 			for _, t := range planned.tables {
-				p.expose(t, name)
+				p.expose(t, name, mistakes)
 			}
 		}
 	}

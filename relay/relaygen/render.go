@@ -6,6 +6,7 @@ import (
 	"go/ast"
 	"go/parser"
 	"go/token"
+	"go/types"
 	"os"
 	"path/filepath"
 	"slices"
@@ -26,7 +27,7 @@ var generatedTemplate string
 func (p *plugin) writeGenerated(data *codegen.Data) error {
 	type namedList struct {
 		*list
-		*table
+		Type     types.Type
 		TypeName string
 	}
 	var file struct {
@@ -45,13 +46,14 @@ func (p *plugin) writeGenerated(data *codegen.Data) error {
 			continue
 		}
 		if t.list.users == nil {
-			file.Lists = append(file.Lists, namedList{t.list, t, t.def.Name})
+			file.Lists = append(file.Lists, namedList{t.list, t.model.Type, t.def.Name})
 		}
 		if t.isNode && !slices.ContainsFunc(file.Nodes, func(l *list) bool { return l.users != nil && t.list.users != nil && l.users.Var == t.list.users.Var }) {
 			file.Nodes = append(file.Nodes, t.list)
 		}
 	}
 	file.Relations = slices.DeleteFunc(slices.Clone(p.plan.relations), func(r *relation) bool { return r.users != nil })
+	slices.SortFunc(file.Relations, func(a, b *relation) int { return strings.Compare(a.Name, b.Name) })
 
 	declared, err := p.declaredNames()
 	if err != nil {

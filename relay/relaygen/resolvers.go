@@ -137,12 +137,13 @@ func args(planned *field) string {
 	return qualifier(gocode.RelayPath) + "Args{" + strings.Join(entries, ", ") + "}"
 }
 
+// converters are the functions in package relaygql that arguments go through.
+var converters = map[string]string{"orderBy": "Order", "where": "Where"}
+
 func argsEntry(arg sdl.Argument, variable, relaygql string) string {
 	switch {
-	case arg.Name == "orderBy":
-		variable = relaygql + "Order(" + variable + ")"
-	case arg.Name == "where":
-		variable = relaygql + "Where(" + variable + ")"
+	case converters[arg.Name] != "":
+		variable = relaygql + converters[arg.Name] + "(" + variable + ")"
 	case arg.Type.NonNull:
 		variable = "&" + variable
 	}
