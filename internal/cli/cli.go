@@ -1,0 +1,115 @@
+// Package cli holds what the edgewise command and the servers that it writes share: reading a command line, ending
+// on a signal, and reporting a failure.
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/signal"
+	"regexp"
+	"runtime/debug"
+	"slices"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/edgewise-go/edgewise/relay"
+)
+
+// Streams are where a command writes: results to Out, and logs, progress and errors to Err.
+type Streams struct{ Out, Err io.Writer }
+
+// Program is a command line's grammar, in kong's terms. Its commands' Run methods may take a context.Context and
+// Streams.
+type Program struct {
+	Name, Description string
+	Grammar           any
+}
+
+// Main runs the program with the process's arguments, and exits. The first SIGINT or SIGTERM ends the command's
+// context; a second ends the process.
+func (p Program) Main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	os.Exit(p.Run(ctx, os.Args[1:], Streams{os.Stdout, os.Stderr}))
+}
+
+// Run returns the exit status: 0, 1 if the command failed, or 2 if the command line is wrong.
+func (p Program) Run(ctx context.Context, args []string, streams Streams) (status int) {
+	finished := false // by --help or --version
+	parser := kong.Must(p.Grammar,
+		kong.Name(p.Name), kong.Description(p.Description),
+		kong.Writers(streams.Out, streams.Err), kong.Exit(func(int) { finished = true }),
+		kong.DefaultEnvars("EDGEWISE"), kong.PostBuild(dropNeedlessVariables),
+		kong.Vars{"version": p.Name + " " + Version()},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 120}),
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(streams),
+	)
+	command, err := parser.Parse(args)
+	if finished {
+		return 0
+	}
+	if err != nil {
+		fmt.Fprintf(streams.Err, "%s: %s: %s\nRun \"%s --help\" for usage.\n", p.Name, relay.ErrInvalidArgument, scrub(err.Error(), args), p.Name)
+		return 2
+	}
+	if err := command.Run(); err != nil {
+		code, _ := relay.Public(err)
+		if errors.Is(err, context.Canceled) {
+			err = errors.New("interrupted")
+		}
+		fmt.Fprintf(streams.Err, "%s: %s: %v\n", p.Name, code, err)
+		return 1
+	}
+	return 0
+}
+
+// dropNeedlessVariables keeps an EDGEWISE_VERSION, which a deployment may well set, from being read as --version.
+func dropNeedlessVariables(k *kong.Kong) error {
+	for _, flag := range k.Model.Flags {
+		if flag.Name == "version" {
+			flag.Envs, flag.Tag.Envs = nil, nil
+		}
+	}
+	return nil
+}
+
+var (
+	secretFlags = []string{"--token", "--cursor-key", "--db", "--replica", "--shard"}
+	plainWord   = regexp.MustCompile(`^(-{0,2}[a-z][a-z-]{0,14}|-?[0-9][0-9.]{0,8}[a-zA-Z]{0,3})$`)
+)
+
+// scrub takes out of a parser's complaint any argument that may be a secret in the wrong place.
+func scrub(message string, args []string) string {
+	for i, arg := range args {
+		secret := i > 0 && slices.Contains(secretFlags, args[i-1]) && !plainFlag(arg)
+		if name, value, ok := strings.Cut(arg, "="); ok && !secret && plainFlag(name) {
+			arg, secret = value, slices.Contains(secretFlags, name)
+		}
+		if len(arg) > 3 && (secret || !plainWord.MatchString(arg) && !plainFlag(arg)) {
+			quoted := fmt.Sprintf("%q", arg)
+			message = strings.NewReplacer(quoted[1:len(quoted)-1], "…", arg, "…").Replace(message)
+		}
+	}
+	return message
+}
+
+var plainFlag = regexp.MustCompile(`^--[a-z][a-z-]*$`).MatchString
+
+// version is set by scripts/release.sh.
+var version string
+
+// Version is the release's version, else that of the main module, else "(devel)".
+func Version() string {
+	if version != "" {
+		return version
+	}
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
+}

@@ -1,0 +1,26 @@
+// Package command is the edgewise command line, one file for each command.
+package command
+
+import (
+	"github.com/alecthomas/kong"
+
+	"github.com/edgewise-go/edgewise/internal/cli"
+)
+
+type commands struct {
+	Version kong.VersionFlag `help:"Print the version."`
+
+	Serve  serveCommand  `cmd:"" default:"withargs" help:"Serve the chat workspace. This is the default command."`
+	Seed   seedCommand   `cmd:"" help:"Fill an empty workspace with sample data."`
+	Cursor cursorCommand `cmd:"" help:"Show what a cursor holds."`
+}
+
+// Program returns the command line, ready to run once.
+func Program() cli.Program {
+	return cli.Program{
+		Name: "edgewise",
+		Description: "A GraphQL server for Relay Cursor Connections: every row once, and the last page as cheap as the first.\n\n" +
+			`With no command it serves, and takes the flags that "edgewise serve --help" lists, such as --db, --listen and --token.`,
+		Grammar: &commands{},
+	}
+}

@@ -1,0 +1,94 @@
+package relaygql
+
+import (
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/edgewise-go/edgewise/relay"
+)
+
+// checkArgument applies relay's own limits to one argument. Relay applies them too, but only when the field runs, by
+// which time its parents and siblings have cost SQL.
+func (l *limits) checkArgument(field variant, name string, value any) *gqlerror.Error {
+	if !field.connection && name != "ids" {
+		return nil
+	}
+	if err := l.checkLength(name, value); err != nil {
+		return err
+	}
+	switch name {
+	case "first", "last":
+		if countIn(value) > l.MaxPageSize {
+			return coded(relay.ErrLimitExceeded, "%s is %v, and the limit is %d; ask for several pages", name, value, l.MaxPageSize)
+		}
+	case "skip":
+		if countIn(value) > l.MaxSkip {
+			return coded(relay.ErrLimitExceeded, "skip is %v, and the limit is %d; go on from a cursor", value, l.MaxSkip)
+		}
+	case "after", "before", "around":
+		if text, _ := value.(string); len(text) > l.MaxCursorBytes {
+			return coded(relay.ErrLimitExceeded, "%s has %d bytes, and the limit is %d", name, len(text), l.MaxCursorBytes)
+		}
+	case "where":
+		terms := 0
+		return l.checkFilter(value, 1, &terms)
+	}
+	return nil
+}
+
+func (l *limits) checkLength(name string, value any) *gqlerror.Error {
+	if list, _ := value.([]any); len(list) > l.MaxValues {
+		return coded(relay.ErrLimitExceeded, "%s has %d values, and the limit is %d; split the request", clip(name), len(list), l.MaxValues)
+	}
+	return nil
+}
+
+// checkFilter walks a where object, or a list of them. Each and, or and not goes one deeper. Each comparison is a
+// term, and so is an object with none, which costs as much to coerce.
+func (l *limits) checkFilter(value any, depth int, terms *int) *gqlerror.Error {
+	if depth > l.MaxFilterDepth {
+		return coded(relay.ErrLimitExceeded, "where is over the limit of %d levels; flatten it", l.MaxFilterDepth)
+	}
+	before := *terms
+	switch filter := value.(type) {
+	case []any:
+		for _, item := range filter {
+			if err := l.checkFilter(item, depth, terms); err != nil {
+				return err
+			}
+		}
+	case map[string]any:
+		for name, inner := range filter {
+			var err *gqlerror.Error
+			switch {
+			case inner == nil:
+			case name == "and" || name == "or" || name == "not":
+				err = l.checkFilter(inner, depth+1, terms)
+			default:
+				err = l.checkComparisons(name, inner, terms)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	if *terms = max(*terms, before+1); *terms > l.MaxFilterTerms {
+		return coded(relay.ErrLimitExceeded, "where is over the limit of %d terms; use in, or split the request", l.MaxFilterTerms)
+	}
+	return nil
+}
+
+func (l *limits) checkComparisons(field string, value any, terms *int) *gqlerror.Error {
+	operators, ok := value.(map[string]any)
+	if !ok {
+		operators = map[string]any{field: value}
+	}
+	for operator, operand := range operators {
+		if operand != nil {
+			*terms++
+		}
+		if err := l.checkLength(operator, operand); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,191 @@
+package relaygql
+
+import (
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+	"github.com/vektah/gqlparser/v2/lexer"
+	"github.com/vektah/gqlparser/v2/parser"
+	"github.com/vektah/gqlparser/v2/validator"
+	"github.com/vektah/gqlparser/v2/validator/rules"
+
+	"github.com/edgewise-go/edgewise/relay"
+)
+
+// document is a valid query text, with all that can be known of it before its variables are.
+type document struct {
+	whole      *ast.QueryDocument // without @defer
+	deferred   *ast.QueryDocument // with @defer; nil if the text has none
+	operations []*operation
+	bytes      int // an estimate of the memory that it holds
+}
+
+func (d *document) operation(name string) (*operation, *gqlerror.Error) {
+	for _, op := range d.operations {
+		if op.Name == name || name == "" && len(d.operations) == 1 {
+			return op, nil
+		}
+	}
+	if name == "" {
+		return nil, coded(relay.ErrInvalidArgument, `the document has several operations; choose one with "operationName"`)
+	}
+	return nil, coded(relay.ErrInvalidArgument, "the document has no operation named %q", name)
+}
+
+func compile(schema *ast.Schema, query string, l *limits) (*document, gqlerror.List) {
+	source := &ast.Source{Input: query}
+	tokens, err := checkTokens(source, l)
+	if err != nil {
+		return nil, gqlerror.List{err}
+	}
+	parsed, err := parse(source)
+	if err != nil {
+		return nil, gqlerror.List{err}
+	}
+	merged, err := checkShape(parsed, l)
+	if err != nil {
+		return nil, gqlerror.List{err}
+	}
+	required := map[*ast.VariableDefinition]bool{}
+	events := &validator.Events{}
+	events.OnValue(func(walker *validator.Walker, value *ast.Value) {
+		if value.Kind == ast.Variable && walker.CurrentOperation != nil && value.ExpectedType != nil && value.ExpectedType.NonNull {
+			required[value.VariableDefinition] = true
+		}
+	})
+	if errs := validate(schema, parsed, events); errs != nil {
+		return nil, errs
+	}
+
+	const bytesPerToken, bytesPerField = 200, 100
+	doc := &document{whole: parsed, bytes: 2*len(query) + tokens*bytesPerToken}
+	for i, definition := range parsed.Operations {
+		op := newOperation(schema, definition, merged[i])
+		for _, variable := range definition.VariableDefinitions {
+			if required[variable] && !variable.Type.NonNull {
+				op.notNull = append(op.notNull, variable.Variable)
+			}
+		}
+		doc.operations = append(doc.operations, op)
+		doc.bytes += op.planned * bytesPerField
+	}
+	if removeDefer(parsed) {
+		doc.deferred, _ = parse(source)
+		validator.Walk(schema, doc.deferred, &validator.Events{}) // links it to the schema
+		doc.bytes *= 2
+	}
+	return doc, nil
+}
+
+// checkTokens counts the tokens, and bounds two things that multiply the cost of each: nesting, and the length of a
+// name, which an answer repeats for every row. It leaves syntax errors to the parser.
+func checkTokens(source *ast.Source, l *limits) (tokens int, _ *gqlerror.Error) {
+	const maxName = 256
+	// Room for an inline fragment in every field, and for a list in every level of a filter.
+	maxNesting := 2*max(l.MaxDepth, introspectionDepth) + 2*l.MaxFilterDepth + 8
+	scanner, nesting := lexer.New(source), 0
+	for {
+		token, err := scanner.ReadToken()
+		if err != nil || token.Kind == lexer.EOF {
+			return tokens, nil
+		}
+		tokens++
+		switch token.Kind {
+		case lexer.BraceL, lexer.BracketL:
+			nesting++
+		case lexer.BraceR, lexer.BracketR:
+			nesting--
+		}
+		switch {
+		case tokens > l.MaxTokens:
+			return 0, coded(relay.ErrLimitExceeded, "the document is over the limit of %d tokens", l.MaxTokens)
+		case nesting > maxNesting:
+			return 0, coded(relay.ErrLimitExceeded, "the document nests too deep: the limits are a depth of %d for fields and %d for filters",
+				l.MaxDepth, l.MaxFilterDepth)
+		case token.Kind == lexer.Name && len(token.Value) > maxName:
+			return 0, coded(relay.ErrLimitExceeded, "a name on line %d is over the limit of %d characters", token.Pos.Line, maxName)
+		}
+	}
+}
+
+func parse(source *ast.Source) (*ast.QueryDocument, *gqlerror.Error) {
+	doc, err := parser.ParseQuery(source)
+	if err != nil {
+		cause := gqlerror.WrapIfUnwrapped(err)
+		problem := coded(relay.ErrInvalidArgument, "syntax error: %s", cause.Message)
+		problem.Locations = cause.Locations
+		return nil, problem
+	}
+	if len(doc.Operations) == 0 {
+		return nil, coded(relay.ErrInvalidArgument, "the document has no operation")
+	}
+	return doc, nil
+}
+
+var errEnoughProblems = errors.New("enough problems")
+
+// validate applies the specification's rules, and stops at the tenth problem: each costs a search for suggestions.
+func validate(schema *ast.Schema, doc *ast.QueryDocument, events *validator.Events) (problems gqlerror.List) {
+	defer func() {
+		if cause := recover(); cause != nil && cause != any(errEnoughProblems) {
+			panic(cause)
+		}
+	}()
+	report := func(options ...validator.ErrorOption) {
+		problem := coded(relay.ErrInvalidArgument, "")
+		for _, option := range options {
+			option(problem)
+		}
+		problem.Message = clip(problem.Message)
+		if problems = append(problems, problem); len(problems) == 10 {
+			panic(errEnoughProblems) // the walk has no other way out
+		}
+	}
+	for _, rule := range validationRules {
+		rule(events, report)
+	}
+	validator.Walk(schema, doc, events)
+	return problems
+}
+
+var validationRules = func() (sorted []validator.RuleFunc) {
+	byName := rules.NewDefaultRules().GetInner()
+	// Suggesting an enum's value for a megabyte of string would take long.
+	byName[rules.ValuesOfCorrectTypeRule.Name] = rules.ValuesOfCorrectTypeRuleWithoutSuggestions.RuleFunc
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		sorted = append(sorted, byName[name])
+	}
+	return sorted
+}()
+
+// removeDefer makes a document answer in one part, and reports whether that changed it.
+func removeDefer(doc *ast.QueryDocument) (found bool) {
+	without := func(directives ast.DirectiveList) ast.DirectiveList {
+		found = found || directives.ForName("defer") != nil
+		return slices.DeleteFunc(directives, func(d *ast.Directive) bool { return d.Name == "defer" })
+	}
+	var walk func(ast.SelectionSet)
+	walk = func(set ast.SelectionSet) {
+		for _, selection := range set {
+			switch s := selection.(type) {
+			case *ast.Field:
+				walk(s.SelectionSet)
+			case *ast.InlineFragment:
+				s.Directives = without(s.Directives)
+				walk(s.SelectionSet)
+			case *ast.FragmentSpread:
+				s.Directives = without(s.Directives)
+			}
+		}
+	}
+	for _, op := range doc.Operations {
+		walk(op.SelectionSet)
+	}
+	for _, fragment := range doc.Fragments {
+		walk(fragment.SelectionSet)
+	}
+	return found
+}

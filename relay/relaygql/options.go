@@ -1,0 +1,104 @@
+package relaygql
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+)
+
+// Options configure [NewHandler]. The zero value is ready for use.
+type Options struct {
+	// Limits bound an operation as a whole.
+	Limits Limits
+	// Settings bound each connection's arguments. Give the ones that the database was given, so that an operation
+	// which breaks them is refused before any part of it runs.
+	Settings relay.Settings
+	// Extensions are gqlgen's hooks, outermost first. One that intercepts fields turns the fast path off.
+	Extensions []graphql.HandlerExtension
+	// Logger receives the causes that clients are not told. The default is [slog.Default].
+	Logger *slog.Logger
+
+	// ReadOnly refuses every mutation as UNAUTHENTICATED. [WithReadOnly] does so for one request.
+	ReadOnly bool
+	// Debug answers a request that has the header "Edgewise-Debug: 1" with its SQL and the database's plans, in
+	// extensions.debug. Leave it off where clients are strangers.
+	Debug bool
+	// NoIntrospection refuses __schema and __type.
+	NoIntrospection bool
+	// NoFastPath sends every field through gqlgen's executor. Answers are the same, only slower.
+	NoFastPath bool
+}
+
+// Limits bound one operation. Past any but Timeout and CacheBytes, it is refused as LIMIT_EXCEEDED before any resolver
+// runs. A field that is zero takes its default.
+type Limits struct {
+	// MaxBodyBytes bounds a POST's body or a GET's query string. Default: 1 MiB.
+	MaxBodyBytes int
+	// MaxTokens bounds the document's tokens, its selections once fragments are spread, the objects and lists in the
+	// variables, and, in proportion, the work of validation. Default: 15,000.
+	MaxTokens int
+	// MaxDepth bounds the nesting of fields. Standard introspection counts as one level. Default: 25.
+	MaxDepth int
+	// MaxAliases bounds aliases, once fragments are spread. Default: 500.
+	MaxAliases int
+	// MaxDirectives bounds directives, once fragments are spread. Default: 500.
+	MaxDirectives int
+	// MaxConnections bounds the connection fields. Default: 200.
+	MaxConnections int
+	// MaxNodes bounds the rows that all connections would hold if every page were full. Default: 100,000.
+	MaxNodes int
+	// MaxFields bounds the fields of those rows, with the values of the fields' arguments. Default: 2,000,000.
+	MaxFields int
+
+	// Timeout cancels a request whose context has no deadline of its own. Default: 30 seconds.
+	Timeout time.Duration
+	// CacheBytes bounds the memory of parsed documents, and again that of persisted queries. Default: 16 MiB.
+	CacheBytes int
+}
+
+// limits are Limits and Settings with the defaults filled in.
+type limits struct {
+	Limits
+	relay.Settings
+}
+
+func (o Options) limits() *limits {
+	l, s, d := o.Limits, o.Settings, &engine.Defaults
+	return &limits{
+		Limits{
+			MaxBodyBytes:   cmp.Or(l.MaxBodyBytes, 1<<20),
+			MaxTokens:      cmp.Or(l.MaxTokens, 15_000),
+			MaxDepth:       cmp.Or(l.MaxDepth, 25),
+			MaxAliases:     cmp.Or(l.MaxAliases, 500),
+			MaxDirectives:  cmp.Or(l.MaxDirectives, 500),
+			MaxConnections: cmp.Or(l.MaxConnections, 200),
+			MaxNodes:       cmp.Or(l.MaxNodes, 100_000),
+			MaxFields:      cmp.Or(l.MaxFields, 2_000_000),
+			Timeout:        cmp.Or(l.Timeout, 30*time.Second),
+			CacheBytes:     cmp.Or(l.CacheBytes, 16<<20),
+		},
+		relay.Settings{
+			DefaultPageSize: min(cmp.Or(s.DefaultPageSize, d.DefaultPageSize), cmp.Or(s.MaxPageSize, d.MaxPageSize)),
+			MaxPageSize:     cmp.Or(s.MaxPageSize, d.MaxPageSize),
+			MaxSkip:         cmp.Or(s.MaxSkip, d.MaxSkip),
+			MaxFilterDepth:  cmp.Or(s.MaxFilterDepth, d.MaxFilterDepth),
+			MaxFilterTerms:  cmp.Or(s.MaxFilterTerms, d.MaxFilterTerms),
+			MaxValues:       cmp.Or(s.MaxValues, d.MaxValues),
+			MaxCursorBytes:  cmp.Or(s.MaxCursorBytes, d.MaxCursorBytes),
+		},
+	}
+}
+
+type readOnlyKey struct{}
+
+// WithReadOnly returns a context under which the handler refuses mutations as UNAUTHENTICATED. It is for middleware
+// that lets anonymous callers read.
+func WithReadOnly(ctx context.Context) context.Context {
+	return context.WithValue(ctx, readOnlyKey{}, true)
+}

@@ -1,0 +1,225 @@
+package serve
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"sync"
+	"syscall"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/internal/database"
+	"github.com/edgewise-go/edgewise/internal/explorer"
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaygql"
+)
+
+// Server is a running app.
+type Server struct {
+	app      App
+	config   Config
+	guard    *guard
+	metrics  *metrics
+	log      *slog.Logger
+	pool     Pool
+	listener net.Listener
+	http     *http.Server
+
+	stopped chan struct{} // closed when it accepts no more connections
+	failure error         // why, if not because of Close
+	close   func() error
+}
+
+// Start opens the app's database and serves it until [Server.Close]. The context bounds only the start.
+func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
+	if app.Schema == nil {
+		return nil, relay.ErrInvalidArgument.Errorf("serve.App has no Schema")
+	}
+	config.DB = cmp.Or(config.DB, app.DefaultDB)
+	guard, err := newGuard(config)
+	if err != nil {
+		return nil, err
+	}
+	s := &Server{app: app, config: guard.config, guard: guard, log: guard.log, stopped: make(chan struct{})}
+	s.metrics = newMetrics(func() float64 { return float64(guard.inFlight.Load()) })
+	guard.observe = s.metrics.observeRequest
+	pages, err := explorer.New(explorer.Options{
+		Title: app.Name, Endpoint: "/query", PlaygroundAssets: config.PlaygroundAssets, NeedsToken: config.Token != "",
+	})
+	if err != nil {
+		return nil, relay.ErrInvalidArgument.Errorf("%v", err)
+	}
+
+	// The port comes first: opening a database may migrate or seed it, which a server that cannot run should not do.
+	if s.listener, err = listen(guard.address); err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			s.listener.Close()
+		}
+	}()
+	statements := &sqlLog{log: s.log, slow: s.config.SlowQuery, metrics: s.metrics}
+	db, pool, err := app.open(ctx, s.config, statements)
+	if err != nil {
+		return nil, err
+	}
+	statements.quotesNames = db.Name() == "postgres"
+	if err := db.Use(s.config.Settings()); err != nil {
+		return nil, errors.Join(err, pool.Close())
+	}
+	s.pool, s.close = pool, sync.OnceValue(s.drain)
+
+	schema := app.Schema(db)
+	s.http = &http.Server{
+		Handler:           guard.edge(s.routes(db, schema, pages)),
+		ReadHeaderTimeout: s.config.HeaderTimeout,
+		ReadTimeout:       s.config.HeaderTimeout + s.config.Timeout,
+		WriteTimeout:      s.config.Timeout + writeGrace,
+		IdleTimeout:       s.config.IdleTimeout,
+		ErrorLog:          slog.NewLogLogger(s.log.Handler(), slog.LevelWarn),
+	}
+	go func() {
+		defer close(s.stopped)
+		if err := s.http.Serve(s.listener); !errors.Is(err, http.ErrServerClosed) {
+			s.failure = relay.ErrUnavailable.Wrap(err, "cannot accept connections")
+		}
+	}()
+	if s.config.Out != nil {
+		s.announce(schema.Schema())
+	}
+	return s, nil
+}
+
+func listen(address *net.TCPAddr) (net.Listener, error) {
+	listener, err := net.ListenTCP("tcp", address)
+	switch {
+	case errors.Is(err, syscall.EADDRINUSE):
+		return nil, relay.ErrUnavailable.Errorf("%s is already in use; stop what listens there, or choose another port with --listen", address)
+	case err != nil:
+		return nil, relay.ErrUnavailable.Wrap(err, "cannot listen; choose another address with --listen")
+	}
+	return listener, nil
+}
+
+// URL returns the server's address, such as "http://127.0.0.1:8080".
+func (s *Server) URL() string {
+	address := *s.listener.Addr().(*net.TCPAddr)
+	if address.IP.IsUnspecified() {
+		address.IP = net.IPv4(127, 0, 0, 1)
+	}
+	return "http://" + address.String()
+}
+
+// Close stops taking requests, gives those under way the Config's DrainTimeout to finish, and closes the databases.
+func (s *Server) Close() error { return s.close() }
+
+func (s *Server) drain() error {
+	s.log.Info("stopping", "in_flight", s.guard.inFlight.Load())
+	ctx, cancel := context.WithTimeout(context.Background(), s.config.DrainTimeout)
+	defer cancel()
+	if s.http.Shutdown(ctx) != nil {
+		s.log.Warn("cutting off requests that did not finish", "in_flight", s.guard.inFlight.Load())
+		s.http.Close()
+	}
+	<-s.stopped
+	return errors.Join(s.failure, s.pool.Close())
+}
+
+func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http.Handler) http.Handler {
+	data := func(handler http.Handler) http.Handler {
+		if s.app.Middleware != nil {
+			handler = s.app.Middleware(handler)
+		}
+		return s.guard.protect(handler)
+	}
+	mux := http.NewServeMux()
+	graphQL := data(s.graphQL(schema))
+	mux.Handle("/query", graphQL)
+	mux.Handle("/graphql", graphQL)
+	if s.app.API != nil {
+		mux.Handle("/api/", data(s.app.API(db)))
+	}
+	for _, pattern := range explorer.Patterns {
+		mux.Handle(pattern, pages)
+	}
+	// These must answer when the server is overloaded, so no limit applies to them.
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, "ok\n") })
+	mux.HandleFunc("GET /readyz", s.ready)
+	mux.HandleFunc("GET /metrics", func(w http.ResponseWriter, r *http.Request) {
+		if s.guard.trusts(r) {
+			s.metrics.ServeHTTP(w, r)
+		} else {
+			s.guard.challenge(w, r)
+		}
+	})
+	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
+		refuse(w, r, http.StatusNotFound, relay.ErrNotFound, fmt.Sprintf("nothing answers %.10s here; GraphQL is at /query", r.Method))
+	})
+	return mux
+}
+
+func (s *Server) graphQL(schema graphql.ExecutableSchema) http.Handler {
+	handler := relaygql.NewHandler(schema, relaygql.Options{
+		Limits:          s.config.limits(),
+		Settings:        s.config.Settings(),
+		Extensions:      append([]graphql.HandlerExtension{hooks{s.metrics}}, s.app.Extensions...),
+		Logger:          s.log,
+		ReadOnly:        s.app.ReadOnly,
+		Debug:           s.config.Debug || s.guard.loopback,
+		NoIntrospection: s.config.NoIntrospection,
+		NoFastPath:      s.config.NoFastPath,
+	})
+	if s.config.Debug {
+		return handler
+	}
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header["Edgewise-Debug"] != nil && proxied(r) {
+			r.Header.Del("Edgewise-Debug")
+		}
+		handler.ServeHTTP(w, r)
+	})
+}
+
+func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
+	ctx, cancel := context.WithTimeout(r.Context(), 2*time.Second)
+	defer cancel()
+	if err := s.pool.Ping(ctx); err != nil {
+		s.log.WarnContext(ctx, "not ready", "error", err)
+		refuse(w, r, http.StatusServiceUnavailable, relay.ErrUnavailable, "the database does not answer")
+		return
+	}
+	io.WriteString(w, "ok\n")
+}
+
+// hooks is the server's own gqlgen extension.
+type hooks struct{ metrics *metrics }
+
+func (hooks) ExtensionName() string { return "Serve" }
+
+func (hooks) Validate(graphql.ExecutableSchema) error { return nil }
+
+// InterceptOperation lets a mutation's payload see the write, which a replica may not have yet.
+func (hooks) InterceptOperation(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
+	if graphql.GetOperationContext(ctx).Operation.Operation == ast.Mutation {
+		ctx = database.OnPrimary(ctx)
+	}
+	return next(ctx)
+}
+
+func (h hooks) InterceptResponse(ctx context.Context, next graphql.ResponseHandler) *graphql.Response {
+	response := next(ctx)
+	if response != nil {
+		h.metrics.observeErrors(response.Errors)
+	}
+	return response
+}

@@ -1,0 +1,9 @@
+// Edgewise is a GraphQL server for Relay Cursor Connections. With no arguments it serves a sample chat workspace;
+// "edgewise init" writes a server like it for an existing database. Run "edgewise --help" for the rest.
+package main
+
+import "github.com/edgewise-go/edgewise/internal/command"
+
+func main() {
+	command.Program().Main()
+}
