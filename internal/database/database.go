@@ -151,6 +151,7 @@ func (db *DB) openGORM(dialector gorm.Dialector, options Options) error {
 		Logger:               options.Logger,
 		NowFunc:              func() time.Time { return time.Now().UTC().Truncate(time.Microsecond) },
 		DisableAutomaticPing: true,
+		QueryFields:          true, // a column that the model leaves out is never read
 	})
 	return err
 }

@@ -1,0 +1,115 @@
+package store
+
+import (
+	"context"
+	"embed"
+	"fmt"
+	"io/fs"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/pressly/goose/v3"
+
+	"github.com/edgewise-go/edgewise/internal/database"
+	"github.com/edgewise-go/edgewise/relay"
+)
+
+//go:embed migrations
+var migrationFiles embed.FS
+
+// versionTable is made before any other, so it also marks a database as a workspace.
+const versionTable = "edgewise_migrations"
+
+const migrationAttempts = 8
+
+// migrate takes no lock, since none works behind PgBouncer and across Galera's nodes and also dies with its holder.
+// Instead a version can be recorded only once. Of two servers that apply it together, one fails, is rolled back, and
+// finds the work done when it looks again.
+func migrate(ctx context.Context, db *database.DB, readOnly bool) error {
+	for attempt := 1; ; attempt++ {
+		pending, err := inspect(ctx, db)
+		switch {
+		case err != nil || !pending:
+			return err
+		case readOnly:
+			return relay.ErrConflict.Errorf("%s is not a workspace of this release, and is open read-only; "+
+				"serve or seed it once to make its tables", db.Name())
+		}
+		if err = db.Retry(ctx, func() error { return applyMigrations(ctx, db) }); err == nil {
+			return nil
+		}
+		if attempt == migrationAttempts || ctx.Err() != nil {
+			return relay.ErrUnavailable.Errorf("cannot make the workspace's tables in %s: %v", db.Name(), err)
+		}
+		time.Sleep(rand.N(time.Duration(attempt) * 50 * time.Millisecond))
+	}
+}
+
+func applyMigrations(ctx context.Context, db *database.DB) error {
+	// These are goose's columns. Its own table would let a version be recorded twice.
+	create := "CREATE TABLE IF NOT EXISTS " + versionTable + " (id " + engines[db.Engine()].versionKey + ` PRIMARY KEY,
+		version_id BIGINT NOT NULL UNIQUE, is_applied BOOLEAN NOT NULL, tstamp TIMESTAMP NULL DEFAULT CURRENT_TIMESTAMP)`
+	start := "INSERT INTO " + versionTable + " (version_id, is_applied) SELECT 0, TRUE FROM (SELECT count(*) AS n FROM " +
+		versionTable + ") recorded WHERE n = 0"
+	for _, statement := range []string{create, start} {
+		if _, err := db.Primary().ExecContext(ctx, statement); err != nil {
+			return err
+		}
+	}
+	migrations, err := migrationsOf(db)
+	if err == nil {
+		_, err = migrations.Up(ctx)
+	}
+	return err
+}
+
+func migrationsOf(db *database.DB) (*goose.Provider, error) {
+	files, err := fs.Sub(migrationFiles, "migrations/"+string(db.Engine()))
+	if err != nil {
+		return nil, err
+	}
+	return goose.NewProvider(engines[db.Engine()].dialect, db.Primary(), files,
+		goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true))
+}
+
+// inspect reports whether migrations are pending, and refuses a database that they must not touch. It only reads.
+func inspect(ctx context.Context, db *database.DB) (pending bool, err error) {
+	unreadable := func(err error) error { return relay.ErrUnavailable.Errorf("cannot read %s: %v", db.Name(), err) }
+	var tables []string
+	if err := db.WithContext(ctx).Raw(engines[db.Engine()].listTables).Scan(&tables).Error; err != nil {
+		return false, unreadable(err)
+	}
+	if len(tables) == 0 {
+		return true, nil
+	}
+	if !slices.Contains(tables, versionTable) {
+		return false, relay.ErrConflict.Errorf("%s holds tables that are not an Edgewise workspace (%s), and was left untouched; "+
+			"name an empty database, or run `edgewise init` to write a server for this one", db.Name(), someOf(tables))
+	}
+	var version int64
+	if err := db.WithContext(ctx).Raw("SELECT coalesce(max(version_id), 0) FROM " + versionTable).Scan(&version).Error; err != nil {
+		return false, unreadable(err)
+	}
+	migrations, err := migrationsOf(db)
+	if err != nil {
+		return false, err
+	}
+	sources := migrations.ListSources()
+	latest := sources[len(sources)-1].Version
+	if version > latest {
+		return false, relay.ErrConflict.Errorf("%s has schema version %d, newer than this release's %d, and was left untouched; "+
+			"upgrade Edgewise", db.Name(), version, latest)
+	}
+	return version < latest, nil
+}
+
+func someOf(names []string) string {
+	const shown = 3
+	slices.Sort(names)
+	if len(names) <= shown {
+		return strings.Join(names, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+}
