@@ -12,6 +12,7 @@ import (
 	"gorm.io/gorm/logger"
 
 	"github.com/edgewise-go/edgewise/graph"
+	"github.com/edgewise-go/edgewise/internal/api"
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/internal/store"
@@ -49,6 +50,7 @@ func (c *serveCommand) Run(ctx context.Context, streams cli.Streams) error {
 		Name:    "Edgewise",
 		Example: example,
 		Open:    w.open,
+		API:     api.New,
 		Schema: func(db *gorm.DB) graphql.ExecutableSchema {
 			return graph.NewSchema(graph.Config{Resolvers: &graph.Resolver{DB: db, Store: w.stores[0], Shards: w.shards}})
 		},

@@ -1,0 +1,124 @@
+package relayhttp
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"net/http"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+)
+
+// Handler serves one list at whatever path it is given. Make it with [New] or [Merge], and set its fields before it
+// serves.
+type Handler struct {
+	// BaseURL, such as "https://api.example.com", goes before the path in links. Without it they start at the path:
+	// a request's Host is never trusted.
+	BaseURL string
+
+	// Timeout bounds the SQL for a page. In a stream it bounds each statement and each write, in place of the
+	// http.Server's WriteTimeout, so a stream lasts as long as its client keeps reading.
+	// The default is 30 seconds. A negative value leaves all deadlines to the server.
+	Timeout time.Duration
+
+	// Logger gets the cause of each failure that is the server's. The default is [slog.Default].
+	Logger *slog.Logger
+
+	merged  string // the name of a merged list
+	sources []source
+	filters map[string]filter // by parameter
+	refused map[string]string // why this list cannot take a standard parameter
+}
+
+const defaultTimeout = 30 * time.Second
+
+// ServeHTTP answers GET and HEAD with a page, a stream or a problem.
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	w.Header().Add("Vary", "Accept")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	if r.Method != http.MethodGet && r.Method != http.MethodHead {
+		refuseMethod(w, r)
+		return
+	}
+	if err := h.serve(w, r); err != nil {
+		h.report(r, err).write(w, r)
+	}
+}
+
+// serve returns an error only if it has written nothing.
+func (h *Handler) serve(w http.ResponseWriter, r *http.Request) error {
+	if len(h.sources) == 0 {
+		return relay.ErrInternal.Errorf("this handler has no list; make it with relayhttp.New")
+	}
+	q, err := h.readQuery(r)
+	if err != nil {
+		return err
+	}
+	for _, s := range h.sources {
+		db := s.DB
+		if s.Query != nil {
+			if db, err = s.Query(r, db.WithContext(r.Context())); err != nil {
+				return err
+			}
+		}
+		q.dbs = append(q.dbs, db)
+	}
+	if q.isStream {
+		return q.reword(h.serveStream(w, r, q))
+	}
+	return q.reword(h.servePage(w, r, q))
+}
+
+// args returns the arguments for the query's first page. It may look up a row.
+func (h *Handler) args(ctx context.Context, q *query) (args engine.Args, err error) {
+	args = engine.Args{OrderBy: q.order, Where: q.where, Skip: &q.skip}
+	position := q.values.Get(q.position)
+	switch q.position {
+	case startingAfter, endingBefore, sinceID:
+		// The filters are left out, so that a row which no longer passes them still marks its place.
+		_, position, err = h.sources[0].list.Edge(ctx, q.dbs[0], q.position, position, q.order)
+	case page, offset:
+		position = ""
+	case before:
+		if position == endOfList {
+			position = ""
+		}
+	}
+	if q.isBackward() {
+		args.Last, args.Before = &q.limit, &position
+	} else {
+		args.First, args.After = &q.limit, &position
+	}
+	return args, err
+}
+
+// read reads the rows of one page.
+func (h *Handler) read(ctx context.Context, dbs []*gorm.DB, args engine.Args) (p *engine.Page, rows []engine.Row, err error) {
+	var needed []string
+	if h.merged == "" {
+		needed = h.sources[0].row.reads
+		p, err = h.sources[0].list.Page(ctx, dbs[0], args)
+	} else {
+		sources := make([]engine.Source, len(h.sources))
+		for i, s := range h.sources {
+			sources[i] = engine.Source{Name: s.Name, List: s.list, DB: dbs[i]}
+		}
+		p, err = engine.Merge(ctx, h.merged, args, sources)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	rows, err = p.Rows(needed)
+	return p, rows, err
+}
+
+func (h *Handler) withTimeout(ctx context.Context) (context.Context, context.CancelFunc) {
+	if h.Timeout < 0 {
+		return ctx, func() {}
+	}
+	return context.WithTimeout(ctx, cmp.Or(h.Timeout, defaultTimeout))
+}

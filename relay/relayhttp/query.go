@@ -1,0 +1,195 @@
+package relayhttp
+
+import (
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+)
+
+// The standard parameters.
+const (
+	limit         = "limit"
+	after         = "cursor"
+	before        = "before"
+	startingAfter = "starting_after"
+	endingBefore  = "ending_before"
+	sinceID       = "since_id"
+	page          = "page"
+	offset        = "offset"
+	since         = "since"
+	until         = "until"
+	orderBy       = "order_by"
+)
+
+var (
+	// positions say where a page starts, so a request has at most one.
+	positions = []string{after, before, startingAfter, endingBefore, sinceID, page, offset}
+	standard  = slices.Concat(positions, []string{limit, since, until, orderBy})
+	// onlyForPages would make a stream less than the rest of the list, or one that a cursor cannot resume.
+	onlyForPages = []string{limit, before, endingBefore, page, offset}
+)
+
+// endOfList, as the value of before, asks for the last page. It is too short to be a cursor.
+const endOfList = "end"
+
+// query is a request's parameters, read and checked.
+type query struct {
+	values   url.Values // one for each name, and none empty
+	isStream bool
+	position string // which of positions is given, or ""
+	limit    int
+	skip     int
+	order    []engine.Order
+	where    *engine.Filter
+	settings *engine.Settings
+	dbs      []*gorm.DB // one for each source
+}
+
+func (q *query) isBackward() bool { return q.position == before || q.position == endingBefore }
+func (q *query) isNumbered() bool { return q.position == page || q.position == offset }
+
+func (h *Handler) readQuery(r *http.Request) (q *query, err error) {
+	q = &query{isStream: prefersStream(r.Header.Values("Accept")), settings: engine.SettingsOf(h.sources[0].DB)}
+	if q.values, err = h.readValues(r.URL.RawQuery); err != nil {
+		return nil, err
+	}
+	if err := q.readPosition(); err != nil {
+		return nil, err
+	}
+	if err := q.readNumbers(); err != nil {
+		return nil, err
+	}
+	if q.order, err = readOrder(q.values.Get(orderBy)); err != nil {
+		return nil, err
+	}
+	q.where, err = readFilters(h.filters, q.values)
+	return q, err
+}
+
+func (h *Handler) readValues(rawQuery string) (url.Values, error) {
+	// URL.Query would drop what it cannot read, and a dropped filter or cursor gives the wrong rows.
+	values, err := url.ParseQuery(rawQuery)
+	if err != nil {
+		return nil, relay.ErrInvalidArgument.Errorf("the query string cannot be read: %v; percent-encode its values", err)
+	}
+	for _, name := range slices.Sorted(maps.Keys(values)) {
+		_, isFilter := h.filters[name]
+		isStandard := slices.Contains(standard, name)
+		switch {
+		case !isFilter && !isStandard:
+			return nil, relay.ErrInvalidArgument.Errorf("%s is not a parameter of this list; use %s", fault.Quote(name), h.accepted())
+		case len(values[name]) > 1:
+			return nil, relay.ErrInvalidArgument.Errorf("%s is given %d times; give it once", name, len(values[name]))
+		case !isStandard:
+			continue // a filter's value is taken as it is: an empty one that were ignored would give every row
+		}
+		if values.Set(name, strings.TrimSpace(values.Get(name))); values.Get(name) == "" {
+			values.Del(name)
+		} else if reason := h.refused[name]; reason != "" {
+			return nil, relay.ErrInvalidArgument.Errorf("%s cannot be used: %s", name, reason)
+		}
+	}
+	return values, nil
+}
+
+func (q *query) given(names []string) []string {
+	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !q.values.Has(name) })
+}
+
+func (q *query) readPosition() error {
+	if given := q.given(onlyForPages); q.isStream && len(given) > 0 {
+		return relay.ErrInvalidArgument.Errorf("%s cannot be used with Accept: %s; a stream runs from its cursor to the end of the list",
+			strings.Join(given, " and "), streamType)
+	}
+	given := q.given(positions)
+	if len(given) > 1 {
+		return relay.ErrInvalidArgument.Errorf("%s cannot be used together; give one of them", strings.Join(given, " and "))
+	}
+	if len(given) == 1 {
+		q.position = given[0]
+	}
+	return nil
+}
+
+func (q *query) readNumbers() (err error) {
+	q.limit = q.settings.DefaultPageSize
+	if q.values.Has(limit) {
+		if q.limit, err = q.number(limit, 1, q.settings.MaxPageSize); err != nil {
+			return err
+		}
+	}
+	switch q.position {
+	case offset:
+		q.skip, err = q.number(offset, 0, q.settings.MaxSkip)
+	case page:
+		var n int
+		n, err = q.number(page, 1, q.settings.MaxSkip/q.limit+1)
+		q.skip = (n - 1) * q.limit
+	}
+	return err
+}
+
+func (q *query) number(name string, least, most int) (int, error) {
+	text := q.values.Get(name)
+	n, err := strconv.Atoi(text) // out of range, it gives the nearest int
+	switch {
+	case err != nil && !errors.Is(err, strconv.ErrRange), n < least:
+		return 0, relay.ErrInvalidArgument.Errorf("%s is %s; it must be a whole number, %d or more", name, fault.Quote(text), least)
+	case n > most:
+		return 0, relay.ErrLimitExceeded.Errorf("%s is %s; ask for at most %d, and follow the cursors for more", name, fault.Quote(text), most)
+	}
+	return n, nil
+}
+
+// readOrder reads keys such as "-reaction_count,edited_at:nulls_first". The list says which fields it may have.
+func readOrder(text string) (order []engine.Order, err error) {
+	if text == "" {
+		return nil, nil
+	}
+	for key := range strings.SplitSeq(text, ",") {
+		var o engine.Order
+		field, nulls, placesNulls := strings.Cut(strings.TrimSpace(key), ":")
+		if o.Field, o.Desc = strings.CutPrefix(field, "-"); !o.Desc {
+			o.Field = strings.TrimPrefix(field, "+")
+		}
+		o.NullsFirst = nulls == "nulls_first"
+		if o.Field == "" || placesNulls && !o.NullsFirst && nulls != "nulls_last" {
+			return nil, relay.ErrInvalidArgument.Errorf(`%s has the key %s; write a field's name, with "-" before it to descend, `+
+				`and ":nulls_first" or ":nulls_last" after it if need be`, orderBy, fault.Quote(key))
+		}
+		order = append(order, o)
+	}
+	return order, nil
+}
+
+// reword makes an error from the engine name this request's parameter, and not the GraphQL argument that it became.
+func (q *query) reword(err error) error {
+	coded, ok := errors.AsType[*fault.Error](err)
+	if !ok {
+		return err
+	}
+	end := strings.IndexAny(coded.Message+" ", ": ")
+	argument, rest := coded.Message[:end], coded.Message[end:]
+	switch {
+	case argument == "after":
+		argument = after
+	case argument == "orderBy":
+		argument = orderBy
+	case strings.HasPrefix(argument, "where."):
+		argument = strings.TrimSuffix(strings.TrimPrefix(argument, "where."), ".eq")
+	}
+	if coded.Code == fault.InvalidCursor {
+		rest = strings.ReplaceAll(rest, "orderBy", orderBy)
+	}
+	return &fault.Error{Code: coded.Code, Message: argument + rest, Cause: coded.Cause}
+}
