@@ -74,7 +74,7 @@ test("a reload keeps the choice, and shows the time, the SQL and its index", asy
   expect(await explorer.column("text")).toHaveLength(10);
   await expect(page.locator("th[aria-sort=ascending]")).toHaveText("createdAt");
   await expect(page.getByRole("status")).toContainText(/\d m?s \(server/);
-  await expect(explorer.control("Statements")).toContainText(/SELECT.*messages/);
+  await expect(explorer.control("Statements")).toContainText(/SELECT.*FROM .messages/s);
   await expect(explorer.control("Statements")).toContainText("Uses an index");
 });
 
@@ -90,6 +90,13 @@ test("errors show their code, and any other answer shows as JSON", async ({ page
     await explorer.run({ variables });
     await expect(page.getByRole("alert")).toContainText(shown);
   }
+  await explorer.run({ query: "{ teams { nodes { name } totalCount } }", variables: {} });
+  expect(await explorer.headings()).toEqual(["name"]);
+  await explorer.press("JSON");
+  await expect(explorer.control("Rows")).toContainText('"totalCount"');
+  await explorer.press("JSON");
+  await expect(page.getByRole("table")).toBeVisible();
+
   await explorer.run({ query: "{ nope }", variables: {} });
   await expect(page.getByRole("alert")).toContainText(/[A-Z_]+ Cannot query field "nope".*line 1/);
   await explorer.run({ query: "{ __typename }" });

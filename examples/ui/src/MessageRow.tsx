@@ -21,7 +21,7 @@ export function MessageRow({
         {[...author.name][0]}
       </span>
       <div>
-        <b>{author.name}</b>
+        <b>{author.name}</b>{" "}
         <a href={link({ channel, message: id })} title="Open the channel at this message">
           <time dateTime={createdAt}>{when.format(new Date(createdAt))}</time>
         </a>

@@ -18,6 +18,7 @@ import { askForToken } from "./token.js";
 
 const MOVES = /** @type {const} */ (["first", "previous", "next", "last"]);
 const rows = byId("rows", HTMLElement);
+const json = byId("json", HTMLButtonElement);
 const total = byId("total", HTMLElement);
 
 /**
@@ -25,6 +26,9 @@ const total = byId("total", HTMLElement);
  * @type {{ connection: Connection, query: string } | undefined}
  */
 let picked;
+
+/** Draws the latest answer, as a table or as JSON. */
+let showData = () => {};
 
 // A newer request aborts the older, so a slow answer never replaces a later one.
 let paging = new AbortController();
@@ -86,11 +90,15 @@ function show(operation, answer) {
   showCost(answer);
 
   const page = findPage(answer.data);
-  if (page?.rows.length) rows.replaceChildren(renderTable(page.rows, operation.variables.orderBy));
-  else if (page) showNote("No rows.");
-  else if (answer.data) rows.replaceChildren(element("pre", "", JSON.stringify(answer.data, null, 2)));
-  else showNote("The request returned no data.");
-  rows.scrollTop = 0;
+  showData = () => {
+    if (!answer.data) showNote("The request returned no data.");
+    else if (!page || json.ariaPressed === "true")
+      rows.replaceChildren(element("pre", "", JSON.stringify(answer.data, null, 2)));
+    else if (page.rows.length === 0) showNote("No rows.");
+    else rows.replaceChildren(renderTable(page.rows, operation.variables.orderBy));
+    rows.scrollTop = 0;
+  };
+  showData();
   byId("shown", HTMLElement).textContent = page ? plural(page.rows.length, "row") : "";
   total.hidden = !page;
 
@@ -114,6 +122,10 @@ function showNote(text) {
 }
 
 onRun((operation) => (picked || operation.query.trim() ? startWalk(operation) : loadSchema()));
+json.addEventListener("click", () => {
+  json.ariaPressed = String(json.ariaPressed !== "true");
+  showData();
+});
 byId("change-token", HTMLElement).addEventListener("click", async () => {
   if ((await askForToken(false)) && !picked) loadSchema();
 });

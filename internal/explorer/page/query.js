@@ -95,11 +95,11 @@ export function turn({ query, variables }, pageInfo, move, defaultSize) {
  * @param {Operation["variables"]} variables
  */
 export function printVariables(variables) {
-  const lines = Object.entries(variables).map(
+  const lines = Object.entries(variables).map(([name, value]) => {
     // JSON has no raw newline inside a string, so this joins only its layout.
-    ([name, value]) =>
-      `  ${JSON.stringify(name)}: ${JSON.stringify(value, null, 1).replace(/(,?)\n */g, (_, comma) => comma && ", ")}`,
-  );
+    const text = JSON.stringify(value, null, 1).replace(/(,?)\n */g, (_, comma) => comma && ", ");
+    return `  ${JSON.stringify(name)}:${typeof value === "object" && text.length > 32 ? "\n    " : " "}${text}`;
+  });
   return lines.length > 0 ? `{\n${lines.join(",\n")}\n}` : "{}";
 }
 

@@ -7,6 +7,9 @@ import { duration, plural } from "./format.js";
 
 const MAX_ERRORS = 20;
 
+// Quoted text comes first, so that a keyword inside it is passed over.
+const SQL_PARTS = /('[^']*'|"[^"]*"|`[^`]*`|\s*\b(?:SELECT|FROM|WHERE|(?:GROUP|ORDER) BY|LIMIT|UNION ALL)\b)/;
+
 /** @param {Problem[]} errors */
 export function showErrors(errors) {
   const shown = errors.slice(0, MAX_ERRORS).map(({ message, path, locations, extensions }) => {
@@ -42,7 +45,20 @@ function renderStatement({ sql, durationMs, usesIndex, scans, sorts, plan }) {
   if (scans) facts.append(element("span", "badge warn", "Scans"));
   if (sorts) facts.append(element("span", "badge warn", "Sorts"));
   facts.append(duration(durationMs));
-  const block = element("div", "statement", facts, element("pre", "", sql));
+  const block = element("div", "statement", facts, renderSQL(sql));
   if (plan?.length) block.append(element("pre", "plan", plan.join("\n")));
   return block;
+}
+
+/**
+ * Starts each clause on a line of its own.
+ * @param {string} sql
+ */
+function renderSQL(sql) {
+  const pre = element("pre", "");
+  for (const [i, part] of sql.split(SQL_PARTS).entries()) {
+    const isKeyword = i % 2 === 1 && /[A-Z]$/.test(part);
+    pre.append(isKeyword ? element("span", "keyword", part.replace(/^\s+/, "\n")) : part);
+  }
+  return pre;
 }

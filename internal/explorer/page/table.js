@@ -38,8 +38,10 @@ export function findPage(data) {
  */
 export function renderTable(rows, orderBy) {
   const order = [orderBy].flat()[0];
-  // The opaque id says least, so it goes last.
-  const names = [...new Set(rows.flatMap(Object.keys))].sort((a, b) => Number(a === "id") - Number(b === "id"));
+  // The opaque id says least, so it goes last. In a union, the columns that most rows have go first.
+  /** @param {string} name */
+  const weight = (name) => (name === "id" ? 0 : rows.filter((row) => Object.hasOwn(row, name)).length);
+  const names = [...new Set(rows.flatMap(Object.keys))].sort((a, b) => weight(b) - weight(a));
   const numeric = new Set(names.filter((name) => rows.some((row) => typeof unwrap(row[name]) === "number")));
 
   const headings = names.map((name) => {
