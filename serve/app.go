@@ -2,6 +2,7 @@ package serve
 
 import (
 	"context"
+	"log/slog"
 	"net/http"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -28,8 +29,9 @@ type App struct {
 	Schema func(db *gorm.DB) graphql.ExecutableSchema
 	// Extensions are gqlgen's hooks, as in relaygql.Options.
 	Extensions []graphql.HandlerExtension
-	// API builds the handler for every path under /api/. It sees the whole path.
-	API func(db *gorm.DB) http.Handler
+	// API builds the handler for every path under /api/. It sees the whole path. What it logs under a request's
+	// context gets that request's id.
+	API func(db *gorm.DB, log *slog.Logger) http.Handler
 	// Middleware wraps the schema and the API, inside the server's guards. It is the place to tell who is calling.
 	Middleware func(http.Handler) http.Handler
 	// Example is the query in the curl line that is printed at start. The default pages the schema's first connection.

@@ -98,7 +98,7 @@ func (l *sqlLog) Warn(ctx context.Context, format string, args ...any) {
 	l.log.WarnContext(ctx, "gorm", "text", fmt.Sprintf(format, args...))
 }
 
-// Error is at the level of Info: GORM also returns what it logs here, and a driver's text may hold an address.
+// Error drops the text, which may hold a database's address. GORM also returns every error that it logs here.
 func (l *sqlLog) Error(ctx context.Context, _ string, _ ...any) {
 	l.log.DebugContext(ctx, "gorm reported an error")
 }

@@ -147,7 +147,7 @@ func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http
 	mux.Handle("/query", graphQL)
 	mux.Handle("/graphql", graphQL)
 	if s.app.API != nil {
-		mux.Handle("/api/", data(s.app.API(db)))
+		mux.Handle("/api/", data(s.app.API(db, s.log)))
 	}
 	for _, pattern := range explorer.Patterns {
 		mux.Handle(pattern, pages)

@@ -68,14 +68,19 @@ func (p Program) Run(ctx context.Context, args []string, streams Streams) (statu
 	return 0
 }
 
-// dropNeedlessVariables keeps an EDGEWISE_VERSION, which a deployment may well set, from being read as --version.
+// dropNeedlessVariables ignores a variable that is empty, as deployment templates leave them, and keeps an
+// EDGEWISE_VERSION from being read as --version.
 func dropNeedlessVariables(k *kong.Kong) error {
-	for _, flag := range k.Model.Flags {
-		if flag.Name == "version" {
+	isEmpty := func(name string) bool {
+		value, set := os.LookupEnv(name)
+		return set && value == ""
+	}
+	return kong.Visit(k.Model, func(node kong.Visitable, next kong.Next) error {
+		if flag, ok := node.(*kong.Flag); ok && (flag.Name == "version" || slices.ContainsFunc(flag.Envs, isEmpty)) {
 			flag.Envs, flag.Tag.Envs = nil, nil
 		}
-	}
-	return nil
+		return next(nil)
+	})
 }
 
 var (

@@ -41,12 +41,10 @@ func (a admission) MutateOperationParameters(ctx context.Context, params *graphq
 	if err := a.permit(x, op); err != nil {
 		return err
 	}
-	for _, name := range op.notNull { // gqlgen would panic, or take it for a zero
-		if value, sent := params.Variables[name]; sent && value == nil {
-			return coded(relay.ErrInvalidArgument, "variable $%s: cannot be null where it is used; leave it out to get the default", name)
-		}
-	}
 	if err := op.checkCost(params.Variables, a.limits); err != nil {
+		return err
+	}
+	if err := op.prepareVariables(a.schema, params.Variables); err != nil {
 		return err
 	}
 	x.document = doc.whole

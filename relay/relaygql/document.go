@@ -81,7 +81,7 @@ func compile(schema *ast.Schema, query string, l *limits) (*document, gqlerror.L
 }
 
 // checkTokens counts the tokens, and bounds two things that multiply the cost of each: nesting, and the length of a
-// name, which an answer repeats for every row. It leaves syntax errors to the parser.
+// name, which an answer repeats for every row.
 func checkTokens(source *ast.Source, l *limits) (tokens int, _ *gqlerror.Error) {
 	const maxName = 256
 	// Room for an inline fragment in every field, and for a list in every level of a filter.
@@ -89,7 +89,10 @@ func checkTokens(source *ast.Source, l *limits) (tokens int, _ *gqlerror.Error) 
 	scanner, nesting := lexer.New(source), 0
 	for {
 		token, err := scanner.ReadToken()
-		if err != nil || token.Kind == lexer.EOF {
+		if err != nil {
+			return 0, syntaxError(err) // the parser would say only "<Invalid>"
+		}
+		if token.Kind == lexer.EOF {
 			return tokens, nil
 		}
 		tokens++
@@ -114,15 +117,19 @@ func checkTokens(source *ast.Source, l *limits) (tokens int, _ *gqlerror.Error) 
 func parse(source *ast.Source) (*ast.QueryDocument, *gqlerror.Error) {
 	doc, err := parser.ParseQuery(source)
 	if err != nil {
-		cause := gqlerror.WrapIfUnwrapped(err)
-		problem := coded(relay.ErrInvalidArgument, "syntax error: %s", cause.Message)
-		problem.Locations = cause.Locations
-		return nil, problem
+		return nil, syntaxError(err)
 	}
 	if len(doc.Operations) == 0 {
 		return nil, coded(relay.ErrInvalidArgument, "the document has no operation")
 	}
 	return doc, nil
+}
+
+func syntaxError(err error) *gqlerror.Error {
+	cause := gqlerror.WrapIfUnwrapped(err)
+	problem := coded(relay.ErrInvalidArgument, "syntax error: %s", cause.Message)
+	problem.Locations = cause.Locations
+	return problem
 }
 
 var errEnoughProblems = errors.New("enough problems")

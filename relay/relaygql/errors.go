@@ -2,7 +2,6 @@ package relaygql
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -53,7 +52,7 @@ func wrapsOnly(err *gqlerror.Error) bool {
 }
 
 // requestError codes a reason why an operation did not start.
-func requestError(err *gqlerror.Error, variables map[string]any) *gqlerror.Error {
+func requestError(err *gqlerror.Error) *gqlerror.Error {
 	if wrapsOnly(err) {
 		return err // an extension's failure, which the presenter will vet
 	}
@@ -61,11 +60,7 @@ func requestError(err *gqlerror.Error, variables map[string]any) *gqlerror.Error
 		return withCode(err, relay.ErrInvalidArgument)
 	}
 	// gqlparser names a bad variable by a path, which clients take for a place in the data.
-	name, problem := err.Path[1:].String(), err.Message
-	if number, ok := variables[name].(json.Number); ok && strings.HasSuffix(problem, " as Int") {
-		problem = fmt.Sprintf("cannot use %s as Int", number) // it would report what it failed to parse as 0
-	}
-	return coded(relay.ErrInvalidArgument, "variable $%s: %s", name, problem)
+	return coded(relay.ErrInvalidArgument, "variable $%s: %s", err.Path[1:], err.Message)
 }
 
 // present is the one place where an error becomes what a client sees.

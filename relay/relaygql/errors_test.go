@@ -63,7 +63,10 @@ func TestBadDocumentsAndValuesAreInvalidArguments(t *testing.T) {
 	const sized = `query($n: Int) { items(first: $n) { totalCount } }`
 	for _, c := range []struct{ query, variables, words string }{
 		{`{`, "", "syntax error"},
-		{`{ echo(text: "a) }`, "", "syntax error"},
+		{`{ echo(text: "a) }`, "", "syntax error: Unterminated string"},
+		{`query($b: Boolean = true) { __typename @skip(if: $b) }`, `{"b":null}`, "variable $b: cannot be null"},
+		{filtered, `{"w":{"or":[{"size":{"in":[1,2.5]}}]}}`, "variable $w: cannot use 2.5 as Int"},
+		{`query($n: Int) { items(first: $n) { totalCount } }`, `{"n":-1e30}`, "variable $n: cannot use -1e30 as Int"},
 		{`# nothing`, "", "no operation"},
 		{`{ itm { id } }`, "", `Did you mean "item"`},
 		{`{ ...f }`, "", `Unknown fragment "f"`},
@@ -86,6 +89,13 @@ func TestBadDocumentsAndValuesAreInvalidArguments(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Python, among others, writes a whole number that was a float as 2.0.
+func TestAWholeNumberWithAPointIsAnInt(t *testing.T) {
+	query := `query($n: Int, $w: ItemWhere) { items(first: $n, where: $w) { totalCount } }`
+	body := queryBody(query, `{"n":2.0,"w":{"not":{"size":{"eq":1e3,"in":[-4.00]}}}}`)
+	newProbed(relaygql.Options{}, nil).send(t, jsonRequest(body)).wantData(t, `{"items":{"totalCount":2}}`)
 }
 
 func TestValidationReportsFewShortProblems(t *testing.T) {

@@ -152,7 +152,7 @@ func (h *handler) refuse(ctx context.Context, x *exchange, errs gqlerror.List) {
 		errs = x.problems
 	}
 	for i, err := range errs {
-		errs[i] = requestError(err, x.params.Variables)
+		errs[i] = requestError(err)
 	}
 	if errs[0].Extensions["code"] == "PERSISTED_QUERY_NOT_FOUND" {
 		x.accepts.graphql = false // a step of that protocol and not a failure, so its status is 200

@@ -109,12 +109,12 @@ func (x *exchange) readBody(l *limits) *gqlerror.Error {
 	}
 	body := getBuffer()
 	defer putBuffer(body)
-	var err error = &http.MaxBytesError{}
+	var err error = &http.MaxBytesError{Limit: int64(l.MaxBodyBytes)}
 	if x.r.ContentLength <= int64(l.MaxBodyBytes) {
 		_, err = body.ReadFrom(http.MaxBytesReader(x.w, x.r.Body, int64(l.MaxBodyBytes)))
 	}
-	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return x.reject(http.StatusRequestEntityTooLarge, relay.ErrLimitExceeded, "the body is over the limit of %d bytes", l.MaxBodyBytes)
+	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return x.reject(http.StatusRequestEntityTooLarge, relay.ErrLimitExceeded, "the body is over the limit of %d bytes", tooLarge.Limit)
 	} else if err != nil {
 		return x.malformed("the body did not arrive whole")
 	}
