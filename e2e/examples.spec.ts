@@ -90,27 +90,21 @@ for (const name of ["relay", "apollo"]) {
     test("posts and deletes through the cache, and misses nothing posted in between", async ({ page, api }) => {
       const channel = await api.newChannel("write");
       await fill(channel, 2);
-      await page.clock.install();
+      // One poll finds nothing and the next fails, which stops them. What changes then comes from the payloads alone.
+      let polls = 0;
+      await page.route("**/query", (route) =>
+        route.request().postDataJSON().variables.after && ++polls === 2 ? route.abort() : route.fallback(),
+      );
       await open(page, channel);
-
-      // One poll that finds nothing, and then no more: what changes below comes from the mutations' payloads.
-      await page.waitForResponse((response) => Boolean(response.request().postData()?.includes('"after":"')));
-      await page.clock.pauseAt(Date.now() + 60_000);
-      await page.waitForLoadState("networkidle");
-      const step = (want: string[]) =>
-        expect(async () => {
-          await page.clock.runFor(1);
-          expect(await texts(page).allTextContents()).toEqual(want);
-        }).toPass({ timeout: 20_000 });
-      await step(["old 0", "old 1"]);
+      await expect(page.getByRole("alert")).toBeVisible();
 
       await channel.post("theirs");
       await post(page, "<b>ours</b>");
-      await step(["old 0", "old 1", "<b>ours</b>"]);
+      await expect(texts(page)).toHaveText(["old 0", "old 1", "<b>ours</b>"]);
       await messages(page).first().getByRole("button", { name: "Delete" }).click();
-      await step(["old 1", "<b>ours</b>"]);
+      await expect(texts(page)).toHaveText(["old 1", "<b>ours</b>"]);
 
-      await page.clock.resume();
+      await page.getByRole("button", { name: "Continue" }).click();
       await expect(texts(page)).toHaveText(["old 1", "theirs", "<b>ours</b>"]);
       expect(await channel.texts()).toEqual(["old 1", "theirs", "<b>ours</b>"]);
     });
