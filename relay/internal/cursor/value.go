@@ -47,7 +47,7 @@ func AppendValues(b []byte, values []any) ([]byte, error) {
 				b = binary.AppendUvarint(append(b, tagUint), v)
 			}
 		case float64:
-			b = binary.BigEndian.AppendUint64(append(b, tagFloat), math.Float64bits(v))
+			b = binary.BigEndian.AppendUint64(append(b, tagFloat), floatBits(v))
 		case string:
 			b = append(binary.AppendUvarint(append(b, tagText), uint64(len(v))), v...)
 		case []byte:
@@ -59,6 +59,14 @@ func AppendValues(b []byte, values []any) ([]byte, error) {
 		}
 	}
 	return b, nil
+}
+
+// floatBits gives NaN one spelling: its bits depend on how the driver came by it.
+func floatBits(f float64) uint64 {
+	if math.IsNaN(f) {
+		return 0x7ff8 << 48
+	}
+	return math.Float64bits(f)
 }
 
 // readValues accepts only what AppendValues writes, so that one position has one spelling.
@@ -141,7 +149,7 @@ func Same(a, b any) bool {
 		return ok && a.Equal(b)
 	case float64:
 		b, ok := b.(float64)
-		return ok && math.Float64bits(a) == math.Float64bits(b)
+		return ok && floatBits(a) == floatBits(b)
 	}
 	return a == b
 }

@@ -92,7 +92,8 @@ func (l *List) defineFields() error {
 		if m.Serializer != nil {
 			f.kind = seek.Other
 		}
-		if l.Schema.FieldsByName[m.Name] != m { // two embedded structs have a field of this name
+		isNamesake := func(other *schema.Field) bool { return other.Name == m.Name && other.DBName != m.DBName && other.DBName != "" }
+		if slices.ContainsFunc(l.Schema.Fields, isNamesake) { // embedded structs share this name
 			f.name = f.path
 		}
 		l.exact[f.name], l.exact[f.path] = f, f

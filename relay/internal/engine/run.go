@@ -120,11 +120,21 @@ func (r *run) neededColumns(stmt *gorm.Statement) []string {
 	}
 	columns := make([]string, 0, len(r.fields))
 	for _, name := range r.fields {
-		f := r.parsed.FieldsByName[name]
-		if f == nil || f.DBName == "" || !f.Creatable {
+		found := false
+		for _, f := range r.parsed.Fields { // embedded structs may each have a field of this name
+			if f.Name != name && (len(f.BindNames) == 1 || f.BindName() != name) {
+				continue
+			}
+			if found = true; f.DBName == "" || !f.Creatable {
+				return nil
+			}
+			if !slices.Contains(columns, f.DBName) {
+				columns = append(columns, f.DBName)
+			}
+		}
+		if !found {
 			return nil
 		}
-		columns = append(columns, f.DBName)
 	}
 	if len(columns) == 0 {
 		return nil

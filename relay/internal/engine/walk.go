@@ -3,6 +3,8 @@ package engine
 import (
 	"context"
 	"iter"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
 )
 
 // Walk returns the pages of a whole window, each of which has been read. First or Last is the size of a page, and
@@ -13,6 +15,9 @@ func Walk(ctx context.Context, args Args, open func(context.Context, Args) (*Pag
 		p, err := open(context.WithValue(ctx, batchingKey{}, nil), args)
 		if err == nil && args.First == nil && args.Last == nil {
 			p.first, p.last = p.cursors.settings.MaxPageSize, absent
+		}
+		if err == nil && (p.first != absent && p.last != absent || max(p.first, p.last) == 0 || p.around != nil) {
+			err = fault.New(fault.InvalidArgument, "a walk takes first or last, of 1 or more, and does not take around")
 		}
 		for err == nil {
 			var rows []Row

@@ -25,11 +25,14 @@ type dialect struct {
 	// union reads several groups of spans as one page.
 	union      func(q *query, p part, groups [][]span)
 	openMember string // what comes before a SELECT with its own LIMIT in a union; ")" closes it
-	// sortsByNullKeys keeps a key in ORDER BY where the span has it NULL throughout.
+	// sortsByNullKeys keeps a key in ORDER BY where the spans have it NULL throughout.
 	sortsByNullKeys bool
-	sortWithNulls   func(q *query, sql string, k key)
-	limit           func(q *query, offset, limit int, ordered bool)
-	preamble        func(q *query) // may be nil
+	// decoy may return a span with no rows, to be read with the others so that the planner takes them as ranges.
+	// It may be nil.
+	decoy         func(spans []span) (span, bool)
+	sortWithNulls func(q *query, sql string, k key)
+	limit         func(q *query, offset, limit int, ordered bool)
+	preamble      func(q *query) // may be nil
 
 	maxParents func(q *query) int
 	perParent  func(q *query)

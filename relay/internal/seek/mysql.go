@@ -8,12 +8,16 @@ import (
 
 // MySQL and MariaDB turn an OR of ranges into one index scan, and scan the whole index for a row value.
 // They put NULLs before all values, and any other place for them takes a second SELECT.
+//
+// An equality that holds for a whole SELECT is planned as a look-up, which reads the tie from its start and ignores
+// the range on the next key. So ties are written as closed ranges, and IS NULL is given a decoy.
 func init() {
 	dialects["mysql"] = &dialect{
 		identifierQuote: "`",
 		maxVars:         65535,
 		describe:        describeMySQL,
-		term:            plainTerm,
+		term:            tieAsRange,
+		decoy:           mysqlDecoy,
 		shareSelect: func(q *query, a, b span) bool {
 			return a.nulls() == b.nulls() || mysqlPlacesNulls(q.keys[min(a.nulls(), b.nulls())])
 		},
@@ -44,6 +48,20 @@ func init() {
 		compareTime: compareStepped,
 		matchText:   mysqlMatchText,
 	}
+}
+
+// mysqlDecoy gives spans that start somewhere inside a run of NULLs an alternative that is not NULL, and is empty.
+func mysqlDecoy(spans []span) (span, bool) {
+	if !slices.ContainsFunc(spans, func(s span) bool { return s.nulls() == 0 }) {
+		for _, s := range spans {
+			for _, t := range s.terms {
+				if len(t.values) > 0 {
+					return span{terms: []term{{t.key, after, t.values}, {t.key, before, t.values}}}, true
+				}
+			}
+		}
+	}
+	return span{}, false
 }
 
 func mysqlPlacesNulls(k key) bool { return k.nullsFirst != k.desc }

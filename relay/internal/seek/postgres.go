@@ -114,13 +114,11 @@ func bindPostgres(q *query, kind Kind, value any) {
 // span has a far end, because a scan stops early only on the column after its equalities.
 func postgresTerm(q *query, s span, t term) {
 	hasFarEnd := s.within != nil || slices.ContainsFunc(s.terms, func(t term) bool { return t.relation >= before })
-	if t.relation != equal || hasFarEnd {
+	if hasFarEnd {
 		plainTerm(q, s, t)
-		return
+	} else {
+		tieAsRange(q, s, t)
 	}
-	plainTerm(q, s, term{t.key, atOrAfter, t.values})
-	q.put(" AND ")
-	plainTerm(q, s, term{t.key, atOrBefore, t.values})
 }
 
 func postgresPerParent(q *query) {

@@ -1,6 +1,7 @@
 package seek
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 	"strconv"
@@ -50,10 +51,13 @@ type column struct {
 
 func (f Field) is(other Field) bool { return f == other }
 
-const derivedTable = "relay_t"
+const (
+	derivedTable = "relay_t"
+	identifier   = "(?:\\w+|(?:`[^`]*`)+|(?:\"[^\"]*\")+)"
+)
 
 var (
-	aliasedTable = regexp.MustCompile("(?i)^\\s*([\\w.`\"]+)(?:\\s+(?:AS\\s+)?(\\w+|`[^`]+`|\"[^\"]+\"))?\\s*$")
+	aliasedTable = regexp.MustCompile(`(?i)^\s*((?:` + identifier + `\.)*(` + identifier + `))(?:\s+(?:AS\s+)?(` + identifier + `))?\s*$`)
 	tableList    = regexp.MustCompile(`(?i)\bJOIN\b|,`)
 	selectAlias  = regexp.MustCompile("(?i)(?:\\bAS\\s|\\)|\\bEND\\s)\\s*[`\"']?(\\w+)[`\"']?\\s*(?:,|$)")
 	distinctWord = regexp.MustCompile(`(?i)^\s*DISTINCT\b`)
@@ -123,8 +127,8 @@ func (q *query) readFrom() {
 	// GORM misses the alias of a quoted or schema-qualified table, and would quote one that the caller left bare.
 	if parts := aliasedTable.FindStringSubmatch(q.stmt.TableExpr.SQL); parts == nil {
 		q.joined = q.joined || tableList.MatchString(q.stmt.TableExpr.SQL)
-	} else if q.tableName, q.qualifier = parts[1], parts[2]; q.qualifier == "" {
-		q.qualifier = q.tableName
+	} else {
+		q.tableName, q.qualifier = parts[1], cmp.Or(parts[3], parts[2])
 	}
 }
 

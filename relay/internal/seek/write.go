@@ -114,9 +114,15 @@ func limitedUnion(q *query, p part, groups [][]span) {
 }
 
 func (q *query) arm(p part, spans []span, offset, limit int) {
+	read, sortsByNullKeys := spans, q.dialect.sortsByNullKeys
+	if q.dialect.decoy != nil {
+		if decoy, ok := q.dialect.decoy(spans); ok {
+			read, sortsByNullKeys = append(slices.Clip(spans), decoy), true
+		}
+	}
 	q.selectList(p)
-	q.from(p, spans)
-	q.dialect.limit(q, offset, limit, q.orderBy(spans))
+	q.from(p, read)
+	q.dialect.limit(q, offset, limit, q.orderBy(spans, sortsByNullKeys))
 }
 
 func (q *query) selectList(p part) {
@@ -299,8 +305,18 @@ func plainTerm(q *query, _ span, t term) {
 	q.put(")")
 }
 
+// tieAsRange is plainTerm, but writes "a = ?" as "a >= ? AND a <= ?".
+func tieAsRange(q *query, s span, t term) {
+	if t.relation == equal {
+		plainTerm(q, s, term{t.key, atOrAfter, t.values})
+		q.put(" AND ")
+		t.relation = atOrBefore
+	}
+	plainTerm(q, s, t)
+}
+
 // orderBy says where NULLs go only if these spans mix them with values, since saying so can rule out the index.
-func (q *query) orderBy(spans []span) (written bool) {
+func (q *query) orderBy(spans []span, sortsByNullKeys bool) (written bool) {
 	if q.Unordered {
 		return false
 	}
@@ -318,7 +334,7 @@ func (q *query) orderBy(spans []span) (written bool) {
 			nulls = nulls || null || k.nullable && i > s.constant
 			values = values || !null
 		}
-		if values || !nulls || q.dialect.sortsByNullKeys {
+		if values || !nulls || sortsByNullKeys {
 			next()
 			q.sortTerm(k.sql, k, nulls && values)
 		}

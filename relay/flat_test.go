@@ -1,0 +1,178 @@
+package relay_test
+
+import (
+	"context"
+	"database/sql"
+	"fmt"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/mattn/go-sqlite3"
+	"gorm.io/driver/sqlite"
+	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
+
+	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/relay"
+)
+
+// These tests hold the second half of the promise: at any depth, the database does about a page's worth of work.
+
+type note struct {
+	ID       int
+	ParentID int
+	Made     time.Time
+	Edited   *time.Time // NULL in 70% of rows
+	Flagged  *int       // NULL in 2%
+	Stars    int        // five values, one of them rare
+}
+
+const noteCount = 60_000
+
+var (
+	notes        = relay.MustList[note](relay.Config{Sortable: []string{"Made", "Edited", "Flagged", "Stars"}})
+	parentsNotes = relay.MustRelate(parents, "notes", notes)
+)
+
+func fillNotes(t *testing.T, db *gorm.DB) {
+	column, series, at, analyse := "DATETIME", fmt.Sprintf("seq_1_to_%d", noteCount), "FROM_UNIXTIME(%s)", "ANALYZE TABLE notes"
+	switch db.Name() {
+	case "sqlite":
+		at, analyse = "datetime(%s, 'unixepoch') || '+00:00'", "ANALYZE"
+		series = fmt.Sprintf("(WITH RECURSIVE s(seq) AS (SELECT 1 UNION ALL SELECT seq + 1 FROM s WHERE seq < %d) SELECT seq FROM s)", noteCount)
+	case "postgres":
+		column, series, at, analyse = "timestamptz", fmt.Sprintf("generate_series(1, %d) seq", noteCount), "to_timestamp(%s)", "VACUUM ANALYZE notes"
+	}
+	// Parent 20 and five stars are rare and early: an index on the other columns alone would find them late or never.
+	exec(t, db,
+		fmt.Sprintf(`CREATE TABLE notes (id INTEGER PRIMARY KEY, parent_id INTEGER NOT NULL, made %s NOT NULL, edited %[1]s,
+			flagged INTEGER, stars INTEGER NOT NULL, padding VARCHAR(200))`, column),
+		fmt.Sprintf(`INSERT INTO notes SELECT seq, CASE WHEN seq < 5 THEN 20 ELSE 1 + seq %% 19 END, %s, CASE WHEN seq %% 10 < 3 THEN %s END,
+			CASE WHEN seq %% 50 <> 0 THEN seq %% 997 END, CASE WHEN seq < 30 THEN 5 ELSE seq %% 4 END, '%s' FROM %s`,
+			fmt.Sprintf(at, "1000000000 + (seq - seq % 3) * 600"), fmt.Sprintf(at, "1000000000 + seq * 601"), strings.Repeat("x", 100), series),
+		"CREATE TABLE parents (id INTEGER PRIMARY KEY)", "INSERT INTO parents SELECT DISTINCT parent_id FROM notes")
+	for i, columns := range []string{"made", "edited", "flagged", "stars", "stars DESC, made", "parent_id, made"} {
+		if db.Name() == "postgres" {
+			columns += ", id"
+		}
+		exec(t, db, fmt.Sprintf("CREATE INDEX notes%d ON notes (%s)", i, columns))
+	}
+	exec(t, db, analyse)
+}
+
+var sqliteVisits atomic.Int64
+
+func init() {
+	sql.Register("sqlite3-counting", &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
+		return c.RegisterFunc("visit", func() bool { sqliteVisits.Add(1); return true }, false)
+	}})
+}
+
+// countingPool puts a counter before every condition, so that it sees each row that SQLite considers.
+type countingPool struct{ *sql.DB }
+
+func (p countingPool) QueryContext(ctx context.Context, text string, args ...any) (*sql.Rows, error) {
+	return p.DB.QueryContext(ctx, strings.ReplaceAll(text, " WHERE ", " WHERE visit() AND "), args...)
+}
+
+// meter returns a handle on one connection, and that connection's running total of work: rows on SQLite and MariaDB,
+// and blocks on PostgreSQL, whose count of rows leaves out those that an index scan passes over.
+func meter(t *testing.T, s dbtest.Server) (*gorm.DB, func() int) {
+	address := s.Address(t)
+	db := s.Connect(t, address)
+	fillNotes(t, db)
+	if s.Name == "sqlite" {
+		pool := must(sql.Open("sqlite3-counting", address))(t)
+		t.Cleanup(func() { check(t, pool.Close()) })
+		return must(gorm.Open(sqlite.Dialector{Conn: &countingPool{pool}}, &gorm.Config{Logger: logger.Discard}))(t),
+			func() int { return int(sqliteVisits.Load()) }
+	}
+	tx := db.Begin()
+	t.Cleanup(func() { tx.Rollback() })
+	total := map[string]string{
+		"postgres": "SELECT SUM(pg_stat_get_xact_blocks_fetched(oid))::int FROM pg_class WHERE relname LIKE 'notes%'",
+		"mysql": `SELECT CAST(SUM(VARIABLE_VALUE) AS SIGNED) FROM information_schema.SESSION_STATUS
+			WHERE VARIABLE_NAME IN ('HANDLER_READ_NEXT', 'HANDLER_READ_PREV', 'HANDLER_READ_RND_NEXT', 'HANDLER_ICP_ATTEMPTS')`,
+	}[s.Name]
+	return tx, func() int { return unpaged(t, tx, total)[0] }
+}
+
+func TestADeepPageReadsAboutAPage(t *testing.T) {
+	orders := [][]relay.Order{{{Field: "Stars", Desc: true}, {Field: "Made"}}, {{Field: "Made"}}, {{Field: "Stars", Desc: true}}}
+	for _, order := range append(everyWay("Edited"), everyWay("Flagged")...) {
+		orders = append(orders, []relay.Order{order})
+	}
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		db, work := meter(t, s)
+		const size = 5
+		// A scan of the smallest tie, or of a hundredth of the table, is well over these.
+		perPage := map[string]int{"sqlite": 40, "postgres": 60, "mysql": 120}[s.Name]
+		ctx := record(t.Context())
+		cheap := func(what string, most int, read func()) {
+			t.Helper()
+			// PostgreSQL may switch to a generic plan from the sixth run on.
+			for run := range map[bool]int{true: 7, false: 1}[s.Name == "postgres"] {
+				ctx.take()
+				before := work()
+				read()
+				if done := work() - before; done > most {
+					t.Errorf("%s: run %d did %d units of work, want at most %d\n%s", what, run+1, done, most, strings.Join(ctx.take(), "\n"))
+					return
+				}
+			}
+		}
+		whole := func(page *relay.Connection[*note], err error) {
+			check(t, err)
+			// Asked before the rows, the flags have to be looked up.
+			must(page.PageInfo().HasPreviousPage())(t)
+			must(page.PageInfo().HasNextPage())(t)
+			must(page.Edges())(t)
+		}
+
+		for _, order := range orders {
+			edgeAt := func(place int) *relay.Edge[*note] {
+				return must(over(ctx, notes, db).edges(relay.Args{OrderBy: order, Skip: &place, First: new(1)}))(t)[0]
+			}
+			for _, place := range []int{26, 600, noteCount / 2, noteCount * 9 / 10, noteCount - 600} {
+				edge := edgeAt(place)
+				at, near, far := &edge.Cursor, &edgeAt(place+3).Cursor, &edgeAt(noteCount-1).Cursor
+				for name, args := range map[string]relay.Args{
+					"forward": {First: new(size), After: at}, "backward": {Last: new(size), Before: at},
+					"a narrow window": {First: new(size), After: at, Before: near}, "a wide window": {First: new(size), After: at, Before: far},
+					"around": {First: new(size), Around: new(notes.ID(edge.Node))},
+				} {
+					args.OrderBy = order
+					cheap(fmt.Sprint(order, " ", name, " at ", place), perPage, func() { whole(notes.Page(ctx, db, args)) })
+				}
+			}
+			cheap(fmt.Sprint(order, " first"), perPage, func() { whole(notes.Page(ctx, db, relay.Args{OrderBy: order, First: new(size)})) })
+			cheap(fmt.Sprint(order, " last"), perPage, func() { whole(notes.Page(ctx, db, relay.Args{OrderBy: order, Last: new(size)})) })
+		}
+
+		byTime := by("Made")
+		byTime.First, byTime.Skip = new(size), new(noteCount/2)
+		middle := must(over(ctx, notes, db).edges(byTime))(t)[0]
+		byTime.Skip, byTime.After = nil, &middle.Cursor
+		for name, args := range map[string]relay.Args{
+			"nested": {OrderBy: byTime.OrderBy, First: new(size)}, "nested and deep": byTime, "nested from the end": {OrderBy: byTime.OrderBy, Last: new(size)},
+		} {
+			cheap(name, 20*perPage/2, func() {
+				batched := relay.WithBatching(ctx)
+				for _, p := range nodesOf(batched, t, parents, db, relay.Args{}) {
+					whole(parentsNotes.Page(batched, db, p, args))
+				}
+			})
+			for _, id := range []int{1, 20} {
+				cheap(fmt.Sprint(name, " under parent ", id), perPage, func() { whole(parentsNotes.Page(ctx, db, &parent{id}, args)) })
+			}
+		}
+
+		byTime.Where = relay.Where("Made", "gte", time.Unix(1e9, 0))
+		cheap("deep within a time filter", perPage, func() { whole(notes.Page(ctx, db, byTime)) })
+		// SQLite starts from the day before, which is 144 rows a day here.
+		byTime.After, byTime.Where = nil, relay.Where("Made", "gte", middle.Node.Made)
+		cheap("a time filter that starts deep", perPage+300, func() { whole(notes.Page(ctx, db, byTime)) })
+	})
+}
