@@ -36,21 +36,38 @@ func prefersStream(accept []string) bool {
 }
 
 // stream walks a list a batch at a time. Each batch is a statement of its own, and is read whole before any of it
-// is sent, so a slow client holds no connection to the database.
+// is sent, so a slow client holds no connection to the database. One batch is read while the last is written.
 type stream struct {
 	*Handler
 	query   *query
 	size    int
-	after   string // the last cursor in lines
+	pending chan batch // nil when nothing is being read
 	lines   []byte
-	isDone  bool
 	encoder cursor.Encoder
+}
+
+type batch struct {
+	page *engine.Page
+	rows []engine.Row
+	next string // the cursor to go on from, or "" at the end
+	err  error
 }
 
 func (h *Handler) serveStream(w http.ResponseWriter, r *http.Request, q *query) error {
 	s := &stream{Handler: h, query: q, size: min(firstBatch, q.settings.MaxPageSize)}
+	ctx, cancel := context.WithCancel(r.Context())
+	defer func() {
+		if cancel(); s.pending != nil {
+			<-s.pending // the query may be in a transaction that ends with the request
+		}
+	}()
+
 	// The first batch comes before the status, which can then tell of a bad cursor or a lost database.
-	if err := s.advance(r.Context()); err != nil {
+	first := s.readBatch(ctx, "", s.size)
+	if r.Method == http.MethodHead {
+		first.next = ""
+	}
+	if err := s.advance(ctx, first); err != nil {
 		return err
 	}
 	w.Header().Set("Content-Type", streamType)
@@ -58,57 +75,75 @@ func (h *Handler) serveStream(w http.ResponseWriter, r *http.Request, q *query) 
 	if r.Method == http.MethodHead {
 		return nil
 	}
-	for s.send(w) == nil && !s.isDone {
-		if err := s.advance(r.Context()); err != nil {
+	for s.send(w) == nil && s.pending != nil {
+		next := <-s.pending
+		s.pending = nil
+		if err := s.advance(ctx, next); err != nil {
 			s.lines = append(append([]byte(`{"error":`), h.report(r, err).json()...), "}\n"...)
-			s.isDone = true
+			_ = s.send(w) // it fails only when the client has gone
+			break
 		}
 	}
 	return nil
 }
 
-// advance puts the next batch in lines.
-func (s *stream) advance(ctx context.Context) (err error) {
+// readBatch reads the rows after a cursor, or with none those at the query's own position.
+func (s *stream) readBatch(ctx context.Context, after string, size int) (b batch) {
+	defer catch(&b.err)
 	ctx, cancel := s.withTimeout(ctx)
 	defer cancel()
-	defer func() {
-		if cause := recover(); cause != nil { // from a model's hook or marshaler; the client is still owed a last line
-			err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
-		}
-	}()
-	args := engine.Args{OrderBy: s.query.order, Where: s.query.where, After: &s.after}
-	if s.after == "" {
-		if args, err = s.args(ctx, s.query); err != nil {
-			return err
+	args := engine.Args{OrderBy: s.query.order, Where: s.query.where, After: &after}
+	if after == "" {
+		if args, b.err = s.args(ctx, s.query); b.err != nil {
+			return b
 		}
 	}
-	args.First = &s.size
-	p, rows, err := s.read(ctx, s.query.dbs, args)
-	if err != nil {
+	args.First = &size
+	if b.page, b.rows, b.err = s.read(ctx, s.query.dbs, args); b.err != nil {
+		return b
+	}
+	var hasNext bool
+	if hasNext, b.err = b.page.HasNext(); hasNext {
+		b.next, b.err = cursorOf(b.page, b.rows[len(b.rows)-1])
+	}
+	return b
+}
+
+// advance starts to read the batch after b, and puts b in lines.
+func (s *stream) advance(ctx context.Context, b batch) (err error) {
+	defer catch(&err)
+	if b.err != nil {
+		return b.err
+	}
+	if b.next != "" {
+		pending, size := make(chan batch, 1), s.size
+		go func() { pending <- s.readBatch(ctx, b.next, size) }()
+		s.pending = pending
+	}
+	if s.lines, err = s.appendLines(s.lines[:0], b); err != nil {
 		return err
 	}
-	if s.lines, err = s.appendLines(s.lines[:0], p, rows); err != nil {
-		return err
-	}
-	hasNext, err := p.HasNext()
-	if err != nil {
-		return err
-	}
-	if s.isDone = !hasNext; s.isDone {
+	if b.next == "" {
 		s.lines = append(s.lines, `{"done":true}`+"\n"...)
 		return nil
 	}
 	// Sizes are halvings of the largest, so that a walk needs few prepared statements.
-	for s.size = s.query.settings.MaxPageSize; s.size > 1 && s.size > batchBytes/(len(s.lines)/len(rows)); {
+	for s.size = s.query.settings.MaxPageSize; s.size > 1 && s.size > batchBytes/(len(s.lines)/len(b.rows)); {
 		s.size /= 2
 	}
-	s.after, err = cursorOf(p, rows[len(rows)-1])
-	return err
+	return nil
 }
 
-func (s *stream) appendLines(b []byte, p *engine.Page, rows []engine.Row) (_ []byte, err error) {
-	for _, row := range rows {
-		if b, err = p.AppendCursor(append(b, `{"cursor":"`...), &s.encoder, row); err != nil {
+// catch makes an error of a panic in a model's hook or marshaler, since the client is still owed a last line.
+func catch(err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("panic: %v\n%s", cause, debug.Stack())
+	}
+}
+
+func (s *stream) appendLines(b []byte, from batch) (_ []byte, err error) {
+	for _, row := range from.rows {
+		if b, err = from.page.AppendCursor(append(b, `{"cursor":"`...), &s.encoder, row); err != nil {
 			return nil, err
 		}
 		if b, err = s.writerOf(row.Node).append(append(b, `","node":`...), row.Node); err != nil {
