@@ -1,0 +1,161 @@
+package main
+
+import (
+	"encoding/xml"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+)
+
+// TestEveryPartRuns generates the peers, and so also shows that they still build and agree with Edgewise.
+func TestEveryPartRuns(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it builds five servers")
+	}
+	available := []string{"sqlite"}
+	for _, e := range engines[1:] {
+		switch {
+		case os.Getenv(e.variable) != "":
+			available = append(available, e.flag)
+		case os.Getenv("CI") == "true":
+			t.Fatalf("%s is not set", e.variable)
+		default:
+			t.Logf("leaving out %s, since %s is not set", e.title, e.variable)
+		}
+	}
+	work := os.Getenv("EDGEWISE_BENCH_WORK")
+	if work == "" {
+		work = t.TempDir()
+	}
+	picture := filepath.Join(t.TempDir(), "latency.svg")
+	var out strings.Builder
+	err := run(t.Context(), []string{
+		"--work", work, "--plot", picture, "--engines", strings.Join(available, ","), "--reseed", "--cells",
+		"--rows=5000", "--large-rows=8000", "--rounds=1", "--turn=10ms", "--order-time=10ms",
+	}, &out, t.Output())
+	if err != nil {
+		t.Fatal(err)
+	}
+	for text, want := range map[string]int{
+		"| entgql, MultiOrder ": (len(cases) + 1) * len(pickComparing(available)),
+		"| at least ":           7 + len(cases),
+		"| under 150 MB ":       2,
+		"| at most 1.25× ":      len(orders) - 1,
+		"| at most 1.5× ":       len(orders),
+		"NaN":                   0,
+	} {
+		if got := strings.Count(out.String(), text); got != want {
+			t.Errorf("the report has %q %d times, not %d:\n%s", text, got, want, &out)
+		}
+	}
+	svg, err := os.ReadFile(picture)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if err := xml.Unmarshal(svg, new(struct{})); err != nil || strings.Contains(string(svg), "NaN") {
+		t.Errorf("the plot is malformed (%v):\n%s", err, svg)
+	}
+}
+
+func pickComparing(flags []string) []engine { return (&options{Engines: flags}).enginesOf("compare") }
+
+func TestLoadAcceptsOnlyTheCheckedResponse(t *testing.T) {
+	const good = `{"data":{}}`
+	for _, c := range []struct {
+		name   string
+		status int
+		body   string
+		want   string
+	}{
+		{"the same", http.StatusOK, good, ""},
+		{"a refusal", http.StatusServiceUnavailable, good, "503"},
+		{"a GraphQL error", http.StatusOK, `{"errors":[]}`, "not the one that was checked"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			var served atomic.Int64
+			server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+				if served.Add(1) != 3 {
+					_, _ = io.WriteString(w, good)
+					return
+				}
+				w.WriteHeader(c.status)
+				_, _ = io.WriteString(w, c.body)
+			}))
+			defer server.Close()
+			p, err := newProbe(t.Context(), server.Listener.Addr().String(), request{})
+			if err != nil {
+				t.Fatal(err)
+			}
+			turn, err := p.load(t.Context(), 4, 5*time.Millisecond)
+			if (err == nil) != (c.want == "") || !strings.Contains(fmt.Sprint(err), c.want) {
+				t.Fatalf("got the error %v, want %q", err, c.want)
+			}
+			if want := int(served.Load()) - 1; err == nil && len(turn.latencies) != want {
+				t.Errorf("counted %d requests, and the server %d", len(turn.latencies), want)
+			}
+		})
+	}
+}
+
+func TestResponsesMustAgree(t *testing.T) {
+	const reference = `{"data":{"messages":{"edges":[
+		{"cursor":"c1","node":{"id":"i1","text":"one","reactionCount":3,"createdAt":"2024-01-01T10:00:00Z","author":{"id":"u","name":"A"}}},
+		{"cursor":"c2","node":{"id":"i2","text":"two"}}],"pageInfo":{"hasNextPage":true,"startCursor":"c1","endCursor":"c2"}}}}`
+	rowsOf := func(body string) ([]string, error) {
+		a, err := decode([]byte(body))
+		if err != nil {
+			return nil, err
+		}
+		return a.rows(2)
+	}
+	want, err := rowsOf(reference)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		old, new string
+		agree    bool
+	}{
+		{`"i1"`, `"its own id"`, true},
+		{`"c1"`, `"its own cursor"`, true},
+		{`10:00:00Z`, `11:00:00+01:00`, true},
+		{`10:00:00Z`, `10:00:00.001Z`, false},
+		{`"two"`, `"three"`, false},
+		{`:3,`, `:4,`, false},
+		{`"A"`, `"B"`, false},
+		{`"i2"`, `"i1"`, false},
+		{`"cursor":"c2",`, ``, false},
+		{`true`, `false`, false},
+		{`"endCursor":"c2"`, `"endCursor":"c1"`, false},
+		{`"edges"`, `"nodes"`, false},
+		{`{"data"`, `{"errors":[{}],"data"`, false},
+	} {
+		got, err := rowsOf(strings.ReplaceAll(reference, c.old, c.new))
+		if err == nil {
+			err = sameRows(want, got)
+		}
+		if (err == nil) != c.agree {
+			t.Errorf("with %s in place of %s: got %v, want agreement to be %t", c.new, c.old, err, c.agree)
+		}
+	}
+}
+
+func TestTargetsUseTheFasterRival(t *testing.T) {
+	var out strings.Builder
+	b := bench{options: options{Engines: []string{"sqlite"}}, out: &out}
+	b.printTargets(findings{perSecond: map[[3]string]float64{
+		{"sqlite", "first", "edgewise"}: 3000, {"sqlite", "first", "entgql"}: 500, {"sqlite", "first", "entgql-multi"}: 1000,
+		{"sqlite", "relay", "edgewise"}: 3000, {"sqlite", "relay", "entgql"}: 500, // its rival with MultiOrder did not run
+	}})
+	const want = "| First page | the faster entgql | at least 4× | 3.00× **missed** |\n\n"
+	if !strings.HasSuffix(out.String(), want) {
+		t.Errorf("got\n%s\nwant the one row\n%s", &out, want)
+	}
+}

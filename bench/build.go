@@ -1,0 +1,134 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+)
+
+// build leaves a binary for Edgewise and for each peer that will run.
+func (b *bench) build(ctx context.Context) error {
+	module, err := output(command(ctx, "", "go", "list", "-m", "-f", "{{.Dir}}", "github.com/edgewise-go/edgewise/bench"))
+	if err != nil {
+		return fmt.Errorf("run this in the bench directory of a checkout: %w", err)
+	}
+	b.root = filepath.Dir(module)
+	if err := os.MkdirAll(b.Work, 0o755); err != nil {
+		return err
+	}
+	if b.Binary == "" {
+		b.say("building Edgewise")
+		b.Binary = filepath.Join(b.Work, "edgewise")
+		if _, err := output(command(ctx, b.root, "go", "build", "-o", b.Binary, ".")); err != nil {
+			return err
+		}
+	}
+	b.binaries = map[string]string{edgewise.flag: b.Binary, sealed.flag: b.Binary, baseline.flag: b.Baseline}
+	for _, c := range b.contenders() {
+		if c.peer != "" && (b.runs("compare") || b.runs("curve")) {
+			if b.binaries[c.flag], err = b.buildPeer(ctx, os.DirFS(filepath.Join(module, "_peers")), c); err != nil {
+				return fmt.Errorf("building %s: %w", c.flag, err)
+			}
+		}
+	}
+	return nil
+}
+
+// buildPeer works on a copy of the peers' module, in a Go workspace with the checkout. So the peer has Edgewise's
+// versions of gqlgen, GORM and the drivers, and opens its database with Edgewise's own code.
+func (b *bench) buildPeer(ctx context.Context, source fs.FS, c contender) (string, error) {
+	dir := filepath.Join(b.Work, "peers", c.flag)
+	run := func(in string, args ...string) error {
+		cmd := command(ctx, filepath.Join(dir, in), "go", args...)
+		cmd.Env = append(cmd.Env, "GOWORK="+filepath.Join(dir, "go.work"), "MULTI_ORDER="+when(c.multiOrder, "1"))
+		_, err := output(cmd)
+		return err
+	}
+	stamp, err := b.stampOf(ctx, source, c)
+	if err != nil {
+		return "", err
+	}
+	stampFile := filepath.Join(dir, "stamp")
+	if last, _ := os.ReadFile(stampFile); !bytes.Equal(last, stamp) {
+		b.say("generating %s", c.flag)
+		if err := os.RemoveAll(dir); err != nil {
+			return "", err
+		}
+		if err := os.CopyFS(dir, source); err != nil {
+			return "", err
+		}
+		if err := run(".", "work", "init", ".", b.root); err != nil {
+			return "", err
+		}
+		for _, generator := range c.generate {
+			if err := run(c.peer, "run", generator); err != nil {
+				return "", err
+			}
+		}
+		if err := os.WriteFile(stampFile, stamp, 0o644); err != nil {
+			return "", err
+		}
+	}
+	b.say("building %s", c.flag)
+	binary := filepath.Join(dir, "server")
+	return binary, run(c.peer, "build", "-buildvcs=false", "-tags="+when(c.multiOrder, "multiorder"), "-o", binary, ".")
+}
+
+// stampOf changes whenever a peer's copy must be made and generated again.
+func (b *bench) stampOf(ctx context.Context, source fs.FS, c contender) ([]byte, error) {
+	versions, err := output(command(ctx, b.root, "go", "list", "-m", "go", gqlgen))
+	if err != nil {
+		return nil, err
+	}
+	hash := sha256.New()
+	fmt.Fprintln(hash, b.root, versions)
+	for _, part := range []string{"go.mod", "go.sum", "host", c.peer} {
+		err := fs.WalkDir(source, part, func(path string, entry fs.DirEntry, err error) error {
+			if err != nil || entry.IsDir() {
+				return err
+			}
+			text, err := fs.ReadFile(source, path)
+			fmt.Fprintf(hash, "%s %q", path, text)
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return hash.Sum(nil), nil
+}
+
+// command hides the user's EDGEWISE_ variables, so that the server runs on its defaults.
+func command(ctx context.Context, dir, program string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(ctx, program, args...)
+	cmd.Dir = dir
+	for _, variable := range cmd.Environ() {
+		if !strings.HasPrefix(variable, "EDGEWISE_") {
+			cmd.Env = append(cmd.Env, variable)
+		}
+	}
+	return cmd
+}
+
+func output(cmd *exec.Cmd) (string, error) {
+	var complaints strings.Builder
+	cmd.Stderr = &complaints
+	printed, err := cmd.Output()
+	if err != nil {
+		return "", fmt.Errorf("%s: %w\n%s%s", strings.Join(cmd.Args, " "), err, printed, &complaints)
+	}
+	return strings.TrimSpace(string(printed)), nil
+}
+
+func when(condition bool, text string) string {
+	if condition {
+		return text
+	}
+	return ""
+}

@@ -1,0 +1,168 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"net"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/go-sql-driver/mysql"
+	_ "github.com/jackc/pgx/v5/stdlib"
+)
+
+type engine struct {
+	named
+	variable  string // holds the server's address; empty for SQLite
+	depthOnly bool
+}
+
+var engines = []engine{
+	{named: named{"sqlite", "SQLite"}},
+	{named: named{"postgres", "PostgreSQL"}, variable: "EDGEWISE_TEST_POSTGRES"},
+	{named: named{"mysql", "MySQL/MariaDB"}, variable: "EDGEWISE_TEST_MYSQL", depthOnly: true},
+}
+
+// A database is a seeded workspace.
+type database struct {
+	engine  engine
+	rows    int
+	address string
+}
+
+const channelCount = 50
+
+func (b *bench) enginesInUse() []engine {
+	return b.enginesOf(when(b.runs("depth"), "depth"))
+}
+
+var exported = regexp.MustCompile(`(?m)^export (\w+)='(.*)'$`)
+
+// findDatabaseServers takes addresses from the environment, and starts throwaway servers for any that it lacks.
+func (b *bench) findDatabaseServers(ctx context.Context) (stop func() error, err error) {
+	b.servers = map[string]string{}
+	var missing bool
+	for _, e := range b.enginesInUse() {
+		if e.variable != "" {
+			b.servers[e.variable] = os.Getenv(e.variable)
+			missing = missing || b.servers[e.variable] == ""
+		}
+	}
+	if !missing {
+		return func() error { return nil }, nil
+	}
+	b.say("starting throwaway database servers")
+	script := filepath.Join(b.root, "scripts", "databases.sh")
+	ctx = context.WithoutCancel(ctx) // a script that is killed cannot clean up
+	exports, err := output(command(ctx, "", script, "start"))
+	if err != nil {
+		return nil, err
+	}
+	for _, export := range exported.FindAllStringSubmatch(exports, -1) {
+		b.servers[export[1]] = cmp.Or(b.servers[export[1]], export[2])
+	}
+	return func() error {
+		_, err := output(command(ctx, "", script, "stop", b.servers["EDGEWISE_TEST_DIRECTORY"]))
+		return err
+	}, nil
+}
+
+// database returns a workspace of this size, and seeds it unless an earlier run did.
+func (b *bench) database(ctx context.Context, e engine, rows int) (database, error) {
+	name := "edgewise_bench_" + strconv.Itoa(rows)
+	db := database{e, rows, filepath.Join(b.Work, name+".db")}
+	prepare := b.prepareFile
+	if e.variable != "" {
+		address, err := url.Parse(b.servers[e.variable])
+		if err != nil {
+			return db, fmt.Errorf("%s is not a URL", e.variable)
+		}
+		address.Path = "/" + name
+		db.address = address.String()
+		prepare = func(ctx context.Context, db database) error { return b.prepareOnServer(ctx, db, name) }
+	}
+	if b.seeded[db.address] {
+		return db, nil
+	}
+	b.seeded[db.address] = true
+	return db, prepare(ctx, db)
+}
+
+// prepareFile seeds under another name, so that a file with the right one is complete.
+func (b *bench) prepareFile(ctx context.Context, db database) error {
+	if _, err := os.Stat(db.address); err == nil && !b.Reseed {
+		return nil
+	}
+	partial := db
+	partial.address += ".partial"
+	for _, path := range []string{db.address, partial.address} {
+		for _, suffix := range []string{"", "-wal", "-shm"} {
+			if err := os.Remove(path + suffix); err != nil && !errors.Is(err, os.ErrNotExist) {
+				return err
+			}
+		}
+	}
+	if err := b.seed(ctx, partial); err != nil {
+		return err
+	}
+	return os.Rename(partial.address, db.address)
+}
+
+func (b *bench) prepareOnServer(ctx context.Context, db database, name string) error {
+	// A seed is one transaction, so a database that has the last message has them all.
+	last, err := askSQL(ctx, db.address, "SELECT max(id) FROM messages")
+	if err == nil && last == strconv.Itoa(db.rows) && !b.Reseed {
+		return nil
+	}
+	server, err := connect(b.servers[db.engine.variable])
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	for _, statement := range []string{"DROP DATABASE IF EXISTS ", "CREATE DATABASE "} {
+		if _, err := server.ExecContext(ctx, statement+name); err != nil {
+			return err
+		}
+	}
+	return b.seed(ctx, db)
+}
+
+func (b *bench) seed(ctx context.Context, db database) error {
+	b.say("seeding %s messages in %s", whole(db.rows), db.engine.title)
+	cmd := command(ctx, b.Work, b.Binary, "seed", "--messages", strconv.Itoa(db.rows), "--channels", strconv.Itoa(channelCount))
+	cmd.Env = append(cmd.Env, "EDGEWISE_DB="+db.address)
+	_, err := output(cmd)
+	return err
+}
+
+func askSQL(ctx context.Context, address, query string) (answer string, err error) {
+	pool, err := connect(address)
+	if err != nil {
+		return "", err
+	}
+	defer pool.Close()
+	err = pool.QueryRowContext(ctx, query).Scan(&answer)
+	return answer, err
+}
+
+func connect(address string) (*sql.DB, error) {
+	parsed, err := url.Parse(address)
+	if err != nil {
+		return nil, errors.New("a database server's address is not a URL")
+	}
+	if strings.HasPrefix(parsed.Scheme, "postgres") {
+		return sql.Open("pgx", address)
+	}
+	config := mysql.NewConfig()
+	config.Net, config.Addr = "tcp", net.JoinHostPort(parsed.Hostname(), cmp.Or(parsed.Port(), "3306"))
+	config.User, config.DBName = parsed.User.Username(), strings.TrimPrefix(parsed.Path, "/")
+	config.Passwd, _ = parsed.User.Password()
+	return sql.Open("mysql", config.FormatDSN())
+}

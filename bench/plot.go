@@ -1,0 +1,129 @@
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"html"
+	"math"
+	"slices"
+	"strconv"
+)
+
+// The plot paints its own background, so it is legible even where the page's theme is not the system's.
+// The lines differ in pattern as well as in colour.
+const plotStyle = `
+svg { font: 13px system-ui, -apple-system, "Segoe UI", Helvetica, Arial, sans-serif; color: #1f2328 }
+text { fill: currentColor }
+.paper { fill: #fff } .quiet { color: #59636e } .strong { font-size: 15px; font-weight: 600 }
+.grid { stroke: #d1d9e0 } .minor { stroke-opacity: .35 }
+polyline { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round; stroke-linecap: round }
+.edgewise, .sealed { color: #0969da } .edgewise polyline { stroke-width: 3.5 }
+.entgql { color: #1a7f37 } .entgql-multi { color: #bc4c00 } .offset { color: #8250df }
+.floor { color: #59636e } .baseline { color: #bf3989 }
+.entgql-multi polyline { stroke-dasharray: 9 5 } .offset polyline { stroke-dasharray: 9 5 1 5 }
+.floor polyline { stroke-dasharray: 1 5 }
+@media (prefers-color-scheme: dark) {
+  svg { color: #f0f6fc } .paper { fill: #0d1117 } .quiet, .floor { color: #9198a1 } .grid { stroke: #3d444d }
+  .edgewise, .sealed { color: #4493f8 } .entgql { color: #3fb950 } .entgql-multi { color: #f0883e }
+  .offset { color: #be8fff } .baseline { color: #f778ba }
+}`
+
+// In pixels.
+const (
+	panelWidth, plotHeight = 440.0, 460.0
+	leftMargin, rightSpace = 70.0, 72.0
+	plotTop, plotBottom    = 112.0, 404.0
+	lineHeight             = 15.0
+)
+
+// A canvas draws panels side by side, on one logarithmic scale.
+type canvas struct {
+	bytes.Buffer
+	low, high float64 // powers of ten
+}
+
+func plot(caption string, panels []panel) []byte {
+	c := &canvas{low: math.Inf(1), high: math.Inf(-1)}
+	for _, p := range panels {
+		for _, line := range p.curves {
+			c.low = min(c.low, math.Floor(math.Log10(slices.Min(line.latencies))))
+			c.high = max(c.high, math.Floor(math.Log10(slices.Max(line.latencies)))+1)
+		}
+	}
+	width := panelWidth * float64(max(len(panels), 2))
+	fmt.Fprintf(c, `<svg xmlns="http://www.w3.org/2000/svg" width="%g" height="%g" viewBox="0 0 %[1]g %[2]g" role="img">`+"\n", width, plotHeight)
+	fmt.Fprintf(c, "<title>%s</title>\n<style>%s\n</style>\n", html.EscapeString(caption), plotStyle)
+	c.WriteString(`<rect class="paper" width="100%" height="100%" rx="6"/>` + "\n")
+	c.text(16, 28, "start", "strong", caption)
+	c.legend(panels[0].curves, width)
+	each := width / float64(len(panels))
+	for i, p := range panels {
+		left, right := each*float64(i)+leftMargin, each*float64(i+1)-rightSpace
+		c.axes(p.title, left, right)
+		c.curves(p.curves, left, right)
+	}
+	c.WriteString("</svg>\n")
+	return c.Bytes()
+}
+
+func (c *canvas) y(milliseconds float64) float64 {
+	return plotBottom - (math.Log10(milliseconds)-c.low)/(c.high-c.low)*(plotBottom-plotTop)
+}
+
+func (c *canvas) text(x, y float64, anchor, class, text string) {
+	fmt.Fprintf(c, `<text x="%.1f" y="%.1f" text-anchor="%s" class="%s">%s</text>`+"\n", x, y, anchor, class, html.EscapeString(text))
+}
+
+func (c *canvas) line(class, points string) {
+	fmt.Fprintf(c, `<g class="%s"><polyline points="%s"/></g>`+"\n", class, points)
+}
+
+func (c *canvas) legend(curves []curve, width float64) {
+	const sample, letter = 30.0, 7.0
+	spare := width - 32
+	for _, line := range curves {
+		spare -= sample + letter*float64(len(line.title))
+	}
+	x := 18.0
+	for _, line := range curves {
+		c.line(line.flag, fmt.Sprintf("%.1f,54 %.1f,54", x, x+sample-7))
+		c.text(x+sample, 58, "start", line.flag, line.title)
+		x += sample + letter*float64(len(line.title)) + min(spare/float64(len(curves)), 28)
+	}
+}
+
+func (c *canvas) axes(title string, left, right float64) {
+	c.text(left, plotTop-14, "start", "strong", title)
+	rule := func(class string, milliseconds float64) {
+		fmt.Fprintf(c, `<path class="%s" d="M%.1f %.1fH%.1f"/>`+"\n", class, left, c.y(milliseconds), right)
+	}
+	for power := int(c.low); power <= int(c.high); power++ {
+		decade := math.Pow10(power)
+		rule("grid", decade)
+		c.text(left-8, c.y(decade)+4, "end", "quiet", strconv.FormatFloat(decade, 'f', -1, 64)+" ms")
+		if power < int(c.high) {
+			rule("grid minor", 2*decade)
+			rule("grid minor", 5*decade)
+		}
+	}
+	for i, label := range []string{"first page", "25%", "50%", "75%", "last page"} {
+		c.text(left+(right-left)*float64(i)/4, plotBottom+20, "middle", "quiet", label)
+	}
+	c.text((left+right)/2, plotBottom+42, "middle", "quiet", "Depth in the list (time is on a log scale)")
+}
+
+// curves ends each line with its last figure, moved up where it would cover the one below.
+func (c *canvas) curves(curves []curve, left, right float64) {
+	last := func(line curve) float64 { return line.latencies[len(line.latencies)-1] }
+	label := math.Inf(1)
+	for _, line := range slices.SortedFunc(slices.Values(curves), func(a, b curve) int { return cmp.Compare(last(a), last(b)) }) {
+		var points []byte
+		for i, latency := range line.latencies {
+			points = fmt.Appendf(points, " %.1f,%.1f", left+(right-left)*float64(i)/float64(len(line.latencies)-1), c.y(latency))
+		}
+		c.line(line.flag, string(points[1:]))
+		label = min(label-lineHeight, c.y(last(line))+4)
+		c.text(right+8, label, "start", line.flag, figure(last(line))+" ms")
+	}
+}

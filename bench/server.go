@@ -1,0 +1,123 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"io"
+	"math"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// A server is a contender's process, on one database.
+type server struct {
+	contender
+	db      database
+	host    string
+	process *exec.Cmd
+}
+
+const patience = 2 * time.Minute // for a start or for one response
+
+var announcement = regexp.MustCompile(`GraphQL\s+http://(127\.0\.0\.1:\d+)/`)
+
+func (b *bench) start(ctx context.Context, c contender, db database) (*server, error) {
+	var args []string
+	if c.peer == "" {
+		args = slices.Concat([]string{"serve", "--listen", "127.0.0.1:0"}, c.args)
+		if c.flag != baseline.flag {
+			args = append(args, b.ServerFlag...)
+		}
+	}
+	log, err := os.Create(filepath.Join(b.Work, c.flag+".log"))
+	if err != nil {
+		return nil, err
+	}
+	defer log.Close()
+	s := &server{contender: c, db: db, process: command(ctx, b.Work, b.binaries[c.flag], args...)}
+	// entgql reads a cursor's time in the local zone, and SQLite compares times as text.
+	s.process.Env = append(s.process.Env, "EDGEWISE_DB="+db.address, "TZ=UTC")
+	s.process.Stderr = log
+	printed, err := s.process.StdoutPipe()
+	if err != nil {
+		return nil, err
+	}
+	if err := s.process.Start(); err != nil {
+		return nil, err
+	}
+	defer time.AfterFunc(patience, func() { _ = s.process.Process.Kill() }).Stop()
+	for lines := bufio.NewScanner(printed); lines.Scan(); {
+		if found := announcement.FindStringSubmatch(lines.Text()); found != nil {
+			s.host = found[1]
+			go func() { _, _ = io.Copy(io.Discard, printed) }()
+			return s, nil
+		}
+	}
+	s.stop()
+	complaints, _ := os.ReadFile(log.Name())
+	return nil, fmt.Errorf("%s did not start: %s", s, complaints)
+}
+
+func (s *server) String() string { return s.title + " on " + s.db.engine.title }
+
+func (s *server) stop() {
+	_ = s.process.Process.Kill()
+	_ = s.process.Wait()
+}
+
+func (s *server) get(ctx context.Context, path string) (string, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+s.host+path, nil)
+	if err != nil {
+		return "", err
+	}
+	request.Header.Set("Accept-Encoding", "identity") // a compressor would add to the server's memory
+	response, err := (&http.Client{Timeout: patience}).Do(request)
+	if err != nil {
+		return "", err
+	}
+	defer response.Body.Close()
+	body, err := io.ReadAll(response.Body)
+	if err == nil && response.StatusCode != http.StatusOK {
+		err = fmt.Errorf("%s answered %s to %s: %s", s, response.Status, path, body)
+	}
+	return string(body), err
+}
+
+// usage is what a process has spent since it started. Allocations are Go's, and leave out SQLite's own.
+type usage struct{ allocations, cpuSeconds float64 }
+
+func (s *server) usage(ctx context.Context) (usage, error) {
+	metrics, err := s.get(ctx, "/metrics")
+	return usage{numberAfter(metrics, "go_memstats_mallocs_total "), numberAfter(metrics, "process_cpu_seconds_total ")}, err
+}
+
+// peakMegabytes is the kernel's high-water mark of resident memory, or NaN on a system other than Linux.
+func (s *server) peakMegabytes() float64 {
+	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.process.Process.Pid))
+	return numberAfter(string(status), "VmHWM:") * 1024 / 1e6
+}
+
+// numberAfter reads the line that has this prefix, and returns NaN if there is none.
+func numberAfter(text, prefix string) float64 {
+	if number, err := strconv.ParseFloat(strings.TrimSuffix(restOfLine(text, prefix), " kB"), 64); err == nil {
+		return number
+	}
+	return math.NaN()
+}
+
+func restOfLine(text, prefix string) string {
+	for line := range strings.Lines(text) {
+		if rest, found := strings.CutPrefix(line, prefix); found {
+			return strings.TrimSpace(rest)
+		}
+	}
+	return ""
+}
