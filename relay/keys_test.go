@@ -349,3 +349,18 @@ func TestARowRespeltUnderItsCollationIsNotRepeated(t *testing.T) {
 		equal(t, "rows", numbers(must(over(t.Context(), keyedList, db).edges(args))(t)), []int{4, 1, 3})
 	})
 }
+
+func TestANullInTheUniqueKeyIsReportedAndNotPassedOver(t *testing.T) {
+	pairs := relay.MustList[pair](relay.Config{Sortable: []string{"Score"}, Unique: []string{"A"}})
+	eachDB(t, func(t *testing.T, db *gorm.DB) {
+		exec(t, db, "CREATE TABLE pairs (a INTEGER UNIQUE, b INTEGER, score INTEGER NOT NULL)",
+			"INSERT INTO pairs VALUES (1, 0, 5), (2, 0, 5), (3, 0, 5), (4, 0, 5), (NULL, 0, 5)")
+		for _, order := range everyWay("Score") {
+			var last error
+			for _, err := range pairs.All(t.Context(), db, relay.Args{First: new(1), OrderBy: []relay.Order{order}}) {
+				last = err
+			}
+			wantError(t, last, relay.ErrInternal, "A is NULL in a row")
+		}
+	})
+}

@@ -90,7 +90,14 @@ func (q *query) describe() error {
 		}
 	}
 	for _, c := range q.columns {
-		c.nullable = !c.Unique && (c.listed && !c.notNull || !c.listed && (!c.NotNull || q.isSelected(c.Field)))
+		c.nullable = c.listed && !c.notNull || !c.listed && !c.Unique && (!c.NotNull || q.isSelected(c.Field))
+	}
+	// A view's key, or SQLite's primary key, can be NULL after all. The seek must reach such a row for Load to
+	// refuse it, and where the database puts NULLs anyway is the one place that costs no index.
+	for i, k := range q.keys {
+		if k.Unique {
+			q.keys[i].nullsFirst = k.desc == q.dialect.nullsAreGreatest
+		}
 	}
 	q.sortByJoinTable()
 	return nil

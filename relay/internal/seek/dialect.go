@@ -29,10 +29,11 @@ type dialect struct {
 	sortsByNullKeys bool
 	// decoy may return a span with no rows, to be read with the others so that the planner takes them as ranges.
 	// It may be nil.
-	decoy         func(spans []span) (span, bool)
-	sortWithNulls func(q *query, sql string, k key)
-	limit         func(q *query, offset, limit int, ordered bool)
-	preamble      func(q *query) // may be nil
+	decoy            func(spans []span) (span, bool)
+	nullsAreGreatest bool // when ORDER BY does not say
+	sortWithNulls    func(q *query, sql string, k key)
+	limit            func(q *query, offset, limit int, ordered bool)
+	preamble         func(q *query) // may be nil
 
 	maxParents func(q *query) int
 	perParent  func(q *query)

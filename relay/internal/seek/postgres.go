@@ -11,21 +11,22 @@ import (
 // PostgreSQL seeks by a row value whose keys all run one way. Otherwise each range needs a SELECT with its own LIMIT.
 func init() {
 	dialects["postgres"] = &dialect{
-		identifierQuote: `"`,
-		maxVars:         65535,
-		describe:        describePostgres,
-		rowValues:       true,
-		term:            postgresTerm,
-		shareSelect:     never,
-		union:           limitedUnion,
-		openMember:      "(",
-		sortsByNullKeys: true, // it does not count IS NULL as constant, and would leave the index
-		sortWithNulls:   standardNulls,
-		limit:           literalLimit,
-		maxParents:      anyNumber,
-		perParent:       postgresPerParent,
-		bindValue:       func(q *query, c *column, value any) { bindPostgres(q, c.kind, value) },
-		compareTime:     compareStepped,
+		identifierQuote:  `"`,
+		maxVars:          65535,
+		describe:         describePostgres,
+		rowValues:        true,
+		term:             postgresTerm,
+		shareSelect:      never,
+		union:            limitedUnion,
+		openMember:       "(",
+		sortsByNullKeys:  true, // it does not count IS NULL as constant, and would leave the index
+		nullsAreGreatest: true,
+		sortWithNulls:    standardNulls,
+		limit:            literalLimit,
+		maxParents:       anyNumber,
+		perParent:        postgresPerParent,
+		bindValue:        func(q *query, c *column, value any) { bindPostgres(q, c.kind, value) },
+		compareTime:      compareStepped,
 		matchText: func(q *query, c *column, needle string, atStart bool) {
 			q.bindIn("strpos(lower(CAST("+c.sql+` AS text) COLLATE "C"), `, needle, ")"+position(atStart))
 		},

@@ -122,7 +122,7 @@ func (w Written) MayRepeat() bool {
 func (w Written) Load(values []any) (err error) {
 	for i, k := range w.q.keys {
 		switch {
-		case values[i] == nil && !k.nullable:
+		case values[i] == nil && (k.Unique || !k.nullable):
 			return fault.New(fault.Internal, "%s is NULL in a row, but is declared unique or not null", k.Label)
 		case values[i] == nil:
 			continue

@@ -47,9 +47,11 @@ func describeSQLite(q *query, columns []*column) error {
 		return nil
 	}
 	table := strings.Trim(q.tableName, "`\"")
-	return q.readCatalog(columns, `SELECT c.name, c."notnull", EXISTS (
-		SELECT 1 FROM pragma_index_list(?) l, pragma_index_info(l.name) i WHERE i.seqno = 0 AND i.name = c.name AND NOT l.partial
-	) FROM pragma_table_xinfo(?) c`, table, table)
+	// A primary key with no index of its own is the rowid, which cannot be NULL.
+	return q.readCatalog(columns, `SELECT c.name,
+		c."notnull" OR c.pk AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk'),
+		EXISTS (SELECT 1 FROM pragma_index_list(?) l, pragma_index_info(l.name) i WHERE i.seqno = 0 AND i.name = c.name AND NOT l.partial)
+		FROM pragma_table_xinfo(?) c`, table, table, table)
 }
 
 func sqliteFacts(declared string, held Kind) facts {
