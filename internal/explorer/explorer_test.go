@@ -128,7 +128,7 @@ func TestWrongAssetsDirectory(t *testing.T) {
 		"graphiql.min.css":           install(t, map[string]string{"graphiql/graphiql.min.css": ""}),
 	} {
 		_, err := explorer.New(explorer.Options{PlaygroundAssets: dir})
-		for _, want := range []string{dir, cause, "npm install graphiql@4.1.2 react@18.2.0 react-dom@18.2.0"} {
+		for _, want := range []string{dir, cause, "npm install --prefix", "graphiql@4.1.2 react@18.2.0 react-dom@18.2.0"} {
 			if err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("error %v, want it to say %q", err, want)
 			}

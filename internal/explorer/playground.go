@@ -42,16 +42,15 @@ func (s site) addPlayground(opts Options) error {
 	if opts.NeedsToken {
 		options = append(options, playground.WithGraphiqlUiHeaders(map[string]string{"Authorization": "Bearer YOUR_TOKEN"}))
 	}
+	scripts, styles := "'self'", "'self'"
 	if dir := opts.PlaygroundAssets; dir != "" {
 		local, err := s.addAssets(dir)
 		if err != nil {
-			return fmt.Errorf("--playground-assets %s: %w; run `npm install %s %s %s` in that directory",
-				dir, err, graphiqlJS.spec(), reactJS.spec(), reactDOMJS.spec())
+			return fmt.Errorf("--playground-assets %s: %w; run: npm install --prefix %q %s %s %s",
+				dir, err, npmPrefix(dir), graphiqlJS.spec(), reactJS.spec(), reactDOMJS.spec())
 		}
 		options = append(options, local)
-	}
-	scripts, styles := "'self'", "'self'"
-	if opts.PlaygroundAssets == "" {
+	} else {
 		options = append(options, func(c *playground.GraphiqlConfig) {
 			scripts = fmt.Sprintf("%s %s %s", c.ReactUrl, c.ReactDOMUrl, c.JsUrl)
 			styles = string(c.CssUrl)
@@ -73,8 +72,8 @@ func (s site) addPlayground(opts Options) error {
 	return nil
 }
 
-// addAssets reads the four files that the page needs from dir, which holds a
-// node_modules or is one, and returns the option that points the page at them.
+// addAssets reads the four files that the page needs from dir, and returns the
+// option that points the page at them.
 func (s site) addAssets(dir string) (playground.GraphiqlConfigOption, error) {
 	switch info, err := os.Stat(dir); {
 	case errors.Is(err, fs.ErrNotExist):
@@ -84,10 +83,7 @@ func (s site) addAssets(dir string) (playground.GraphiqlConfigOption, error) {
 	case !info.IsDir():
 		return nil, errors.New("it is not a directory")
 	}
-	modules := filepath.Join(dir, "node_modules")
-	if filepath.Base(dir) == "node_modules" {
-		modules = dir
-	}
+	modules := filepath.Join(npmPrefix(dir), "node_modules")
 	for _, a := range []asset{graphiqlJS, graphiqlCSS, reactJS, reactDOMJS} {
 		body, err := a.read(modules)
 		if err != nil {
@@ -104,6 +100,14 @@ func (s site) addAssets(dir string) (playground.GraphiqlConfigOption, error) {
 		c.ReactUrl, c.ReactSRI = link(reactJS)
 		c.ReactDOMUrl, c.ReactDOMSRI = link(reactDOMJS)
 	}, nil
+}
+
+// npmPrefix is the directory that holds node_modules, given either of the two.
+func npmPrefix(dir string) string {
+	if filepath.Base(dir) == "node_modules" {
+		return filepath.Dir(filepath.Clean(dir))
+	}
+	return dir
 }
 
 func (a asset) spec() string    { return a.pkg + "@" + a.version }

@@ -37,7 +37,7 @@ export const INTROSPECTION = `query ExplorerSchema {
 fragment Ref on __Type { kind name ofType { kind name ofType { kind name ofType { kind name ofType { kind name ofType { kind name } } } } } }`;
 
 // The field that best stands for a related row, best first.
-const LABELS = [/^name$/i, /^title$/i, /^label$/i, /name$/i, /^e?mail$/i];
+const LABELS = [/^name$/i, /^(full|display|user|last)_?name$/i, /^title$/i, /^label$/i, /name$/i, /^e?mail$/i];
 
 /**
  * @param {Introspection} introspection
