@@ -1,0 +1,205 @@
+package plan
+
+import (
+	"context"
+	"fmt"
+	"hash/crc32"
+	"regexp"
+	"slices"
+	"strings"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// Remedy is what would make a page flat: an index, or else advice.
+type Remedy struct {
+	Index  string // a CREATE INDEX statement
+	Advice string
+}
+
+func advise(format string, a ...any) Remedy { return Remedy{Advice: fmt.Sprintf(format, a...)} }
+
+// mysqlKeyBytes is the most that InnoDB takes in one index entry.
+const mysqlKeyBytes = 3072
+
+// Mend returns the remedy for the statement of a page with these keys. The link may be nil.
+func Mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, keys []seek.Key, link *seek.Link) (Remedy, error) {
+	s, release, err := open(ctx, pool, dialect, text, nil)
+	if err != nil {
+		return Remedy{}, err
+	}
+	defer release()
+	if len(s.sources) == 0 || s.groups || s.unlimited {
+		return advise("The query groups its rows or computes the key, so every page does that for all of them. " +
+			"Store the result in a table, and index that."), nil
+	}
+	from := s.sources[0]
+	var parents names
+	if link != nil && link.Through == "" {
+		for _, f := range link.To {
+			parents = parents.and(f.Column)
+		}
+	} else if link != nil {
+		if keys = inJoinTable(keys, link); keys == nil {
+			return advise("The parent is in %s and the order in %s, and no index spans two tables. "+
+				"Order by the child's key, or accept a sort of each parent's children.", link.Through, from.table), nil
+		}
+		from, parents = s.source(link.Through), parents.and(link.ThroughFrom...)
+	}
+	t, err := s.table(from.schema, from.table)
+	if err != nil {
+		return Remedy{}, err
+	}
+	var isView bool
+	if err := s.each(s.dialect.catalog.isView, []any{from.schema, from.table}, []any{&isView}, func() {}); err != nil {
+		return Remedy{}, err
+	}
+	if isView || len(t.names) == 0 {
+		return advise("%s is not a plain table. Index what it reads, by the order's columns and then the unique key.", from.table), nil
+	}
+	return s.indexFor(from, t, parents, keys), nil
+}
+
+// inJoinTable renames keys to the join table's columns, or returns nil if it lacks one.
+func inJoinTable(keys []seek.Key, link *seek.Link) []seek.Key {
+	keys = slices.Clone(keys)
+	for i, k := range keys {
+		at := slices.IndexFunc(link.To, func(f seek.Field) bool { return f.Column == k.Column })
+		if at >= 0 {
+			keys[i].Column = link.ThroughTo[at]
+		} else if path, rest := tokenize(standardLexer, k.Expr).path(); len(path) == 2 && len(rest) == 0 && path[0] == link.Through {
+			keys[i].Column, keys[i].Expr = path[1], ""
+		} else {
+			return nil
+		}
+	}
+	return keys
+}
+
+// fixedColumns returns the parent's columns, and those besides the keys that the caller holds to one value.
+func (s *session) fixedColumns(from source, t *table, parents names, keys []seek.Key) (fixed []seek.Key) {
+	columns := parents
+	for _, c := range s.constants {
+		isOwn := t.names.has(c.column) && (c.qualifier == "" || strings.EqualFold(c.qualifier, from.alias))
+		isKey := slices.ContainsFunc(keys, func(k seek.Key) bool { return strings.EqualFold(k.Column, c.column) })
+		// PostgreSQL would not read in order past a column that is NULL.
+		if isOwn && !isKey && (!c.isNull || s.name != "postgres") {
+			columns = columns.and(c.column)
+		}
+	}
+	for _, name := range columns {
+		fixed = append(fixed, seek.Key{Field: seek.Field{Column: name, Label: name}})
+	}
+	return fixed
+}
+
+// indexFor puts the columns that are held to one value first, and then the keys.
+func (s *session) indexFor(from source, t *table, parents names, keys []seek.Key) Remedy {
+	fixed := s.fixedColumns(from, t, parents, keys)
+	keys = slices.DeleteFunc(slices.Clone(keys), func(k seek.Key) bool { return parents.has(strings.ToLower(k.Column)) })
+	// An index reads both ways.
+	reverse := !slices.ContainsFunc(keys, func(k seek.Key) bool { return !k.Desc })
+
+	var terms []string
+	var bytes int64
+	words := []string{from.table}
+	for i, k := range slices.Concat(fixed, keys) {
+		if reverse && i >= len(fixed) {
+			k.Desc, k.NullsFirst = false, !k.NullsFirst
+		}
+		c, isColumn := t.columns[strings.ToLower(k.Column)]
+		term, word := s.quote(c.name), c.name
+		if !isColumn {
+			if term, word = s.ownExpression(from, t, k.Expr), k.Label; term == "" {
+				return advise("%s is not made from the columns of %s alone, and no index spans two tables. "+
+					"Copy it into a column, and index that.", k.Label, from.table)
+			}
+			// MariaDB cannot index an expression, and SQLite sorts its ties even with an index.
+			if s.name != "postgres" {
+				return advise("%s is an expression. Make it a generated column, and index that and order by it.", k.Label)
+			}
+		}
+		if bytes += c.bytes; s.name == "mysql" && (bytes > mysqlKeyBytes || mysqlLongType.MatchString(c.typeName)) {
+			return advise("%s is a %s, too long for an index to hold whole, and an index of a prefix gives no order. "+
+				"Make it a VARCHAR or VARBINARY of a few hundred characters at most.", c.name, strings.ToUpper(c.typeName))
+		}
+		if k.Desc {
+			term, word = term+" DESC", word+"_desc"
+		}
+		// The first key's NULLs are a range of their own. A later key's lie where the index puts them.
+		if isNullable := !k.Unique && (c.isNullable || !isColumn); isNullable && i > len(fixed) {
+			placement := map[bool]string{true: "first", false: "last"}[k.NullsFirst]
+			switch {
+			case s.name == "postgres" && k.NullsFirst != k.Desc:
+				term, word = term+" NULLS "+strings.ToUpper(placement), word+"_nulls_"+placement
+			case s.name != "postgres" && k.NullsFirst == k.Desc:
+				return advise("%s can be NULL and is not the first key, and this database's indexes put NULLs before all values. "+
+					"Ask for its NULLs first when ascending and last when descending, or make it NOT NULL.", k.Label)
+			}
+		}
+		terms, words = append(terms, term), append(words, word)
+	}
+
+	name := indexName(words)
+	for _, i := range t.indexes {
+		if i.isPrimary && slices.Equal(i.columns, names{}.and(words[1:]...)) {
+			name = i.name
+		}
+	}
+	if slices.ContainsFunc(t.indexes, func(i index) bool { return i.name == name }) {
+		return advise("The index %s is there, but the planner does not read the page from it. "+
+			"Run ANALYZE with rows in the table, and look in the plan for an index that it prefers.", name)
+	}
+	quotedName, on := s.quote(name), s.quote(from.table)
+	switch {
+	case from.schema != "" && s.name == "sqlite":
+		quotedName = s.quote(from.schema) + "." + quotedName
+	case s.name == "postgres":
+		on = from.sql // a bare name is folded to lower case
+	case from.schema != "":
+		on = s.quote(from.schema) + "." + on
+	}
+	return Remedy{Index: fmt.Sprintf("CREATE INDEX %s ON %s (%s);", quotedName, on, strings.Join(terms, ", "))}
+}
+
+var mysqlLongType = regexp.MustCompile(`(?i)(text|blob|json)$`)
+
+// ownExpression writes an expression as an index takes it, with no table's name. It is empty if that cannot be done.
+func (s *session) ownExpression(from source, t *table, expr string) string {
+	all := tokenize(s.dialect.lexer, expr)
+	var qualifiers [][2]int
+	isForeign := all.anywhere(func(ts tokens) bool {
+		for i, name := range ts {
+			if name.isName() && ts.at(i+1).is(".") {
+				if !strings.EqualFold(name.text, from.alias) {
+					return true
+				}
+				qualifiers = append(qualifiers, [2]int{name.from, ts[i+1].to})
+			}
+		}
+		return ts.has("SELECT")
+	})
+	if isForeign || len(all.columns().among(t.names)) == 0 {
+		return ""
+	}
+	slices.SortFunc(qualifiers, func(a, b [2]int) int { return b[0] - a[0] })
+	for _, q := range qualifiers {
+		expr = expr[:q[0]] + expr[q[1]:]
+	}
+	return "(" + expr + ")"
+}
+
+var notInName = regexp.MustCompile(`[^a-z0-9_]+`)
+
+// indexName is the same for the same index, and fits every database.
+func indexName(words []string) string {
+	const longest = 63
+	whole := strings.ToLower(strings.Join(words, "_")) + "_idx"
+	name := notInName.ReplaceAllString(whole, "_")
+	if name == whole && len(name) <= longest {
+		return name
+	}
+	return fmt.Sprintf("%.*s_%08x", longest-9, name, crc32.ChecksumIEEE([]byte(whole)))
+}

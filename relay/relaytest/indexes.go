@@ -1,0 +1,187 @@
+package relaytest
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/plan"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// Finding is an order whose pages get dearer as the table grows.
+type Finding struct {
+	List    string // such as "Post", or "Post.comments" for a relation
+	Order   string // such as "Score DESC, CreatedAt"
+	Problem string // such as "a deep page scans and sorts"
+
+	// Index is the CREATE INDEX statement that mends it. Where none would, it is empty and Advice says what to do.
+	Index  string
+	Advice string
+
+	// Plan is the database's plan for the page. Its wording is not promised.
+	Plan []string
+}
+
+// String gives the problem on one line and the remedy on the next.
+func (f Finding) String() string {
+	return fmt.Sprintf("%s by %s: %s\n    %s", f.List, f.Order, f.Problem, cmp.Or(f.Index, f.Advice))
+}
+
+// Indexes fails the test for each of the [MissingIndexes], and prints its plan and its remedy.
+func Indexes(t TB, db *gorm.DB, lists ...relay.AnyList) {
+	t.Helper()
+	findings, err := MissingIndexes(db.Statement.Context, db, lists...)
+	for _, f := range findings {
+		t.Errorf("%v\n  The plan is:\n    %s", f, strings.Join(f.Plan, "\n    "))
+	}
+	if err != nil {
+		t.Errorf("%v", err)
+	}
+}
+
+// MissingIndexes returns the orders in which a deep page scans a table or an index, or sorts rows that no limit
+// bounds. For each list it checks the default order and each sortable field on its own, in both directions and with
+// NULLs first and last. Two findings may have one index as their remedy.
+//
+// It reads a few rows to find a position, and does not run the pages. The verdict is that for a large table, even
+// if the table is small or empty. A list with [relay.Config.Offsets] has only its first page checked: no index
+// makes its deep pages cheap.
+//
+// If some order cannot be checked, the error says which, and the findings for the others are still returned.
+// SQLite, PostgreSQL, MariaDB and MySQL are the databases whose plans it can read.
+func MissingIndexes(ctx context.Context, db *gorm.DB, lists ...relay.AnyList) ([]Finding, error) {
+	if len(lists) == 0 {
+		return nil, errors.New("relaytest: no lists were given, so nothing was checked")
+	}
+	var findings []Finding
+	var failures []error
+	for _, s := range subjectsOf(lists...) {
+		if s.err != nil {
+			failures = append(failures, fmt.Errorf("relaytest: %s: %w", s.name, s.err))
+			continue
+		}
+		for _, variants := range s.ordersToExplain() {
+			found, err := s.explain(ctx, s.query(db), variants)
+			if ctx.Err() != nil {
+				return findings, ctx.Err()
+			}
+			if err != nil {
+				failures = append(failures, fmt.Errorf("relaytest: %s by %s: %w", s.name, s.describe(variants[0]), err))
+			} else if found != nil && !slices.ContainsFunc(findings, found.isOf) {
+				findings = append(findings, *found)
+			}
+		}
+	}
+	return findings, errors.Join(failures...)
+}
+
+func (f *Finding) isOf(other Finding) bool { return f.List == other.List && f.Order == other.Order }
+
+// ordersToExplain returns the orders in groups that one index serves. Paging backward covers the other direction.
+func (s subject) ordersToExplain() [][][]engine.Order {
+	groups := [][][]engine.Order{{s.order}}
+	if !s.isOneOrder {
+		for _, name := range s.list.Sortable {
+			group := [][]engine.Order{{{Field: name}}}
+			if !s.list.Offsets {
+				group = append(group, []engine.Order{{Field: name, NullsFirst: true}})
+			}
+			groups = append(groups, group)
+		}
+	}
+	return groups
+}
+
+// explain returns the first of the orders that is not flat, or nil.
+func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Order) (*Finding, error) {
+	explained := map[string]bool{}
+	for _, order := range orders {
+		list, err := s.list.Inspect(db, s.relation, order)
+		if err != nil {
+			return nil, err
+		}
+		pages, err := deepPages(ctx, db, list)
+		if err != nil {
+			return nil, err
+		}
+		for _, page := range pages {
+			statement, err := list.Write(ctx, page)
+			if err != nil {
+				return nil, err
+			}
+			if explained[statement.SQL] {
+				continue
+			}
+			explained[statement.SQL] = true
+			p, err := statement.Explain(ctx)
+			if err != nil {
+				return nil, err
+			}
+			if !p.IsFlat() {
+				remedy, err := plan.Mend(ctx, statement.Pool, statement.Dialect, statement.SQL, page.Keys, page.Link)
+				return &Finding{
+					List: s.name, Order: s.describe(order), Problem: problem(p, page),
+					Index: remedy.Index, Advice: remedy.Advice, Plan: p.Lines,
+				}, err
+			}
+		}
+	}
+	return nil, nil
+}
+
+func problem(p plan.Plan, page seek.Request) string {
+	text := "a deep page "
+	if page.After == nil && page.Before == nil {
+		text = "even the first page "
+	}
+	switch {
+	case p.Scans && p.Sorts:
+		return text + "scans and sorts"
+	case p.Scans:
+		return text + "scans"
+	}
+	return text + "sorts"
+}
+
+// deepPages returns the pages on each side of a position among the values, and of one among each key's NULLs.
+// Last come the pages at each end.
+func deepPages(ctx context.Context, db *gorm.DB, list engine.Inspection) (pages []seek.Request, err error) {
+	page := list.Request()
+	page.Limit = engine.SettingsOf(db).DefaultPageSize + 1
+	if page.Link != nil {
+		parent, err := madeUpPosition(ctx, list, parentKeys(db, page.Link))
+		if err != nil {
+			return nil, err
+		}
+		page.Parents = [][]any{parent}
+	}
+	if page.ByOffset {
+		return []seek.Request{page}, nil
+	}
+	middle, err := position(ctx, list)
+	if err != nil {
+		return nil, err
+	}
+	bounds := []*seek.Bound{{Values: middle}}
+	for i, k := range page.Keys {
+		if !k.Unique {
+			inNulls := slices.Clone(middle)
+			inNulls[i] = nil
+			bounds = append(bounds, &seek.Bound{Values: inNulls})
+		}
+	}
+	for _, bound := range append(bounds, nil) {
+		forward, backward := page, page
+		forward.After, backward.Before, backward.Backward = bound, bound, true
+		pages = append(pages, forward, backward)
+	}
+	return pages, nil
+}

@@ -1,0 +1,257 @@
+package relaytest
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"gorm.io/gorm"
+	"gorm.io/gorm/clause"
+
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// This file is the second opinion. GORM writes the statement, and its ORDER BY, its tie-break and its parent's
+// condition are spelt out here, so that a fault in the code that seeks cannot be on both sides of the comparison.
+
+// sortKey is a column or an expression in an ORDER BY.
+type sortKey struct {
+	seek.Field
+	desc, nullsFirst bool
+}
+
+type orderBy []sortKey
+
+// totalOrder appends the unique key, in the direction of the last key.
+func totalOrder(list *engine.List, db *gorm.DB, order []engine.Order) (keys orderBy, err error) {
+	if len(order) == 0 {
+		order = list.Order
+	}
+	desc := len(order) > 0 && order[len(order)-1].Desc
+	for _, name := range list.UniqueNames() {
+		order = append(slices.Clip(order), engine.Order{Field: name, Desc: desc})
+	}
+	for _, o := range order {
+		f, err := list.Column(db, o.Field)
+		if err != nil {
+			return nil, err
+		}
+		if !slices.ContainsFunc(keys, func(k sortKey) bool { return k.Field == f }) {
+			keys = append(keys, sortKey{f, o.Desc, o.NullsFirst})
+		}
+	}
+	return keys, nil
+}
+
+// scope puts the keys after any order that the query has.
+func (keys orderBy) scope(db *gorm.DB) *gorm.DB {
+	if len(keys) == 0 {
+		return db
+	}
+	return db.Clauses(clause.OrderBy{Expression: keys})
+}
+
+func (keys orderBy) Build(builder clause.Builder) {
+	stmt := builder.(*gorm.Statement)
+	if own, _ := stmt.Clauses["ORDER BY"].Expression.(clause.OrderBy); len(own.Columns) > 0 {
+		clause.OrderBy{Columns: own.Columns}.Build(stmt)
+		_, _ = stmt.WriteString(", ")
+	}
+	var terms []string
+	for _, k := range keys {
+		sql := fieldSQL(stmt, k.Field)
+		term, placement, nullsLast := sql, " NULLS FIRST", " DESC"
+		if k.desc {
+			term += " DESC"
+		}
+		if !k.nullsFirst {
+			placement, nullsLast = " NULLS LAST", ""
+		}
+		switch dialect := stmt.Dialector.Name(); {
+		case k.Unique:
+		case dialect == "sqlite", dialect == "postgres":
+			term += placement
+		default:
+			// MariaDB does not take an aggregate's alias inside an expression.
+			if expr := selectedAs(stmt, k.Column); expr != "" && !strings.ContainsAny(expr, "?@") {
+				sql = "(" + expr + ")"
+			}
+			term = "CASE WHEN " + sql + " IS NULL THEN 1 ELSE 0 END" + nullsLast + ", " + term
+		}
+		terms = append(terms, term)
+	}
+	_, _ = stmt.WriteString(strings.Join(terms, ", "))
+}
+
+var severalTables = regexp.MustCompile(`(?i)\bJOIN\b|,`)
+
+// fieldSQL names a column's table only where there is more than one.
+func fieldSQL(stmt *gorm.Statement, f seek.Field) string {
+	if f.Expr != "" {
+		return "(" + f.Expr + ")"
+	}
+	from, _ := stmt.Clauses["FROM"].Expression.(clause.From)
+	isJoined := len(from.Joins) > 0 || len(from.Tables) > 1 || stmt.TableExpr != nil && severalTables.MatchString(stmt.TableExpr.SQL)
+	if !isJoined || selectedAs(stmt, f.Column) != "" {
+		return quote(stmt.DB, f.Column)
+	}
+	return stmt.Quote(stmt.Table) + "." + quote(stmt.DB, f.Column)
+}
+
+// selectedAs returns the expression that the select list gives this name, or "".
+func selectedAs(stmt *gorm.Statement, name string) string {
+	list := strings.Join(stmt.Selects, ", ")
+	switch e := stmt.Clauses["SELECT"].Expression.(type) {
+	case clause.Expr:
+		list = e.SQL
+	case clause.NamedExpr:
+		list = e.SQL
+	}
+	if name == "" || list == "" {
+		return ""
+	}
+	alias := regexp.MustCompile("(?i)(?:\\bAS\\s|(\\)|\\bEND\\s))\\s*[`\"']?" + regexp.QuoteMeta(name) + "[`\"']?\\s*(?:,|$)")
+	at := alias.FindStringSubmatchIndex(list)
+	if at == nil {
+		return ""
+	}
+	end := max(at[0], at[3])
+	start := end
+	for depth := 0; start > 0 && (depth > 0 || list[start-1] != ','); start-- {
+		switch list[start-1] {
+		case ')':
+			depth++
+		case '(':
+			depth--
+		}
+	}
+	return list[start:end]
+}
+
+// blank returns the database without the caller's query.
+func blank(db *gorm.DB) *gorm.DB { return db.Session(&gorm.Session{NewDB: true}).Scopes() }
+
+// quote keeps a name in one piece, where GORM would split it at a dot.
+func quote(db *gorm.DB, name string) string {
+	mark := db.Statement.Quote("x")[:1]
+	if mark != "`" && mark != `"` || len(name) > 2 && strings.HasPrefix(name, mark) && strings.HasSuffix(name, mark) {
+		return db.Statement.Quote(name)
+	}
+	return mark + strings.ReplaceAll(name, mark, mark+mark) + mark
+}
+
+// anyOf is the condition that some fields have one of these rows of values.
+type anyOf struct {
+	fields []seek.Field
+	rows   [][]any
+}
+
+func (a anyOf) Build(builder clause.Builder) {
+	stmt := builder.(*gorm.Statement)
+	var alternatives []clause.Expression
+	var values []any
+	for _, row := range a.rows {
+		var equal []clause.Expression
+		for i, f := range a.fields {
+			equal = append(equal, clause.Eq{Column: clause.Column{Name: fieldSQL(stmt, f), Raw: true}, Value: row[i]})
+		}
+		alternatives, values = append(alternatives, clause.And(equal...)), append(values, row[0])
+	}
+	if len(a.fields) == 1 {
+		clause.IN{Column: clause.Column{Name: fieldSQL(stmt, a.fields[0]), Raw: true}, Values: values}.Build(stmt)
+	} else {
+		clause.OrConditions{Exprs: alternatives}.Build(stmt)
+	}
+}
+
+// narrowed adds a condition that an Or in the caller's own cannot get round.
+func narrowed(db *gorm.DB, condition clause.Expression) *gorm.DB {
+	return db.Scopes(func(tx *gorm.DB) *gorm.DB {
+		conditions := []clause.Expression{seek.Bracket{Condition: condition}}
+		if own := tx.Statement.Clauses["WHERE"].Expression; !seek.IsEmpty(own) {
+			conditions = append(conditions, seek.Bracket{Condition: own})
+			delete(tx.Statement.Clauses, "WHERE")
+		}
+		return tx.Clauses(clause.Where{Exprs: conditions})
+	}).Session(&gorm.Session{})
+}
+
+// childrenOf narrows the children's query to one parent's.
+func childrenOf(db *gorm.DB, relation *engine.Relation, parent any) (*gorm.DB, error) {
+	list, err := relation.Child.Inspect(db, relation, nil)
+	if err != nil {
+		return nil, err
+	}
+	key, err := relation.Parent.Values(parent, relation.FromFields())
+	if err != nil {
+		return nil, err
+	}
+	link := list.Request().Link
+	if polymorphic := list.Request().Filter; polymorphic != nil {
+		db = narrowed(db, anyOf{[]seek.Field{polymorphic.Field}, [][]any{polymorphic.Values}})
+	}
+	if link.Through == "" {
+		return narrowed(db, anyOf{link.To, [][]any{key}}), nil
+	}
+	pairs := blank(db).Table(link.Through)
+	if link.ThroughWhere != nil {
+		pairs = pairs.Clauses(link.ThroughWhere)
+	}
+	alias := quote(db, link.Through[strings.LastIndex(link.Through, ".")+1:])
+	var from []seek.Field
+	for _, name := range link.ThroughFrom {
+		from = append(from, seek.Field{Expr: alias + "." + quote(db, name)})
+	}
+	join, vars := "JOIN (?) "+alias+" ON 1 = 1", []any{pairs}
+	for i, name := range link.ThroughTo {
+		join += " AND " + alias + "." + quote(db, name) + " = ?"
+		vars = append(vars, clause.Column{Table: clause.CurrentTable, Name: link.To[i].Column})
+	}
+	return narrowed(db.Joins(join, vars...), anyOf{from, [][]any{key}}), nil
+}
+
+// unpaged returns up to limit rows of the query.
+func unpaged(ctx context.Context, list *engine.List, db *gorm.DB, keys orderBy, limit int) ([]any, error) {
+	return list.Unpaged(ctx, db.Scopes(keys.scope).Limit(limit))
+}
+
+// identify names each row by its unique key, or if it has none by all its fields.
+func identify(list *engine.List, nodes []any) ([]string, error) {
+	names := list.UniqueNames()
+	if len(names) == 0 {
+		for _, column := range list.Schema.DBNames {
+			names = append(names, list.Schema.FieldsByDBName[column].BindName())
+		}
+	}
+	ids := make([]string, len(nodes))
+	for i, node := range nodes {
+		values, err := list.Values(node, names)
+		if err != nil {
+			return nil, err
+		}
+		texts := make([]string, len(values))
+		for j, value := range values {
+			texts[j] = show(value)
+		}
+		ids[i] = "(" + strings.Join(texts, ", ") + ")"
+	}
+	return ids, nil
+}
+
+func show(value any) string {
+	switch v := value.(type) {
+	case nil:
+		return "NULL"
+	case string:
+		return fmt.Sprintf("%q", v)
+	case []byte:
+		return fmt.Sprintf("%#x", v)
+	case time.Time:
+		return v.Format(time.RFC3339Nano)
+	}
+	return fmt.Sprint(value)
+}
