@@ -27,10 +27,13 @@ type replicaSet struct {
 }
 
 type replica struct {
-	pool *sql.DB
-	name string
-	down atomic.Bool
-	log  logger.Interface
+	pool  *sql.DB
+	probe *sql.DB // a pool of its own, so that a busy replica is not taken for a dead one
+	name  string
+	log   logger.Interface
+
+	// lost is nil while the replica is down. Its channel is closed when it goes down.
+	lost atomic.Pointer[chan struct{}]
 }
 
 const (
@@ -48,11 +51,13 @@ func (db *DB) openReplicas(ctx context.Context, engine Engine, options Options) 
 		if where.engine != engine {
 			return nil, relay.ErrInvalidArgument.Errorf("the replica %s is not a %s:// address, as its primary is", Redact(text), engine)
 		}
-		pool, err := db.serverPool(where, options.ReadOnly)
-		if err != nil {
-			return nil, err
+		r := &replica{name: Redact(text), log: options.Logger}
+		for _, pool := range []**sql.DB{&r.pool, &r.probe} {
+			if *pool, err = db.serverPool(where, options.ReadOnly); err != nil {
+				return nil, err
+			}
 		}
-		r := &replica{pool: pool, name: Redact(text), log: options.Logger}
+		r.lost.Store(new(make(chan struct{})))
 		// A server must be able to start while a replica is down, but a wrong password will not mend itself.
 		if err := r.check(ctx); isRefusal(err) {
 			return nil, where.cannotOpen(err)
@@ -67,7 +72,7 @@ func (db *DB) openReplicas(ctx context.Context, engine Engine, options Options) 
 func (r *replica) check(ctx context.Context) error {
 	limited, cancel := context.WithTimeout(ctx, replicaCheckTimeout)
 	defer cancel()
-	err := r.pool.PingContext(limited)
+	err := r.probe.PingContext(limited)
 	if ctx.Err() == nil {
 		r.record(ctx, err)
 	}
@@ -75,11 +80,13 @@ func (r *replica) check(ctx context.Context) error {
 }
 
 func (r *replica) record(ctx context.Context, err error) {
-	switch wasDown := r.down.Swap(err != nil); {
-	case err != nil && !wasDown:
+	if err == nil {
+		if r.lost.CompareAndSwap(nil, new(make(chan struct{}))) {
+			r.log.Warn(ctx, "the replica %s is back", r.name)
+		}
+	} else if lost := r.lost.Swap(nil); lost != nil {
+		close(*lost)
 		r.log.Warn(ctx, "the replica %s is down, and takes no reads: %v", r.name, err)
-	case err == nil && wasDown:
-		r.log.Warn(ctx, "the replica %s is back", r.name)
 	}
 }
 
@@ -95,34 +102,59 @@ func (r *replica) failed(ctx context.Context, err error) bool {
 	return true
 }
 
-func (s *replicaSet) pick(ctx context.Context) *replica {
+func (s *replicaSet) pick(ctx context.Context) (r *replica, lost <-chan struct{}) {
 	if ctx.Value(onPrimaryKey{}) != nil {
-		return nil
+		return nil, nil
 	}
 	for range s.replicas {
-		if r := s.replicas[s.turn.Add(1)%uint32(len(s.replicas))]; !r.down.Load() {
-			return r
+		r := s.replicas[s.turn.Add(1)%uint32(len(s.replicas))]
+		if lost := r.lost.Load(); lost != nil {
+			return r, *lost
 		}
 	}
-	return nil
+	return nil, nil
+}
+
+// read does not wait for a replica that goes down: PgBouncer holds a query for minutes when its server is gone.
+func read[T any](ctx context.Context, s *replicaSet, query func(*sql.DB) (T, error), discard func(T)) (T, error) {
+	r, lost := s.pick(ctx)
+	if r == nil {
+		return query(s.DB)
+	}
+	var result T
+	var err error
+	answered := make(chan struct{})
+	go func() {
+		defer close(answered)
+		result, err = query(r.pool)
+	}()
+	select {
+	case <-answered:
+		if !r.failed(ctx, err) {
+			return result, err
+		}
+	case <-lost:
+		go func() {
+			if <-answered; err == nil {
+				discard(result)
+			}
+		}()
+	}
+	return query(s.DB)
 }
 
 func (s *replicaSet) QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error) {
-	if r := s.pick(ctx); r != nil {
-		if rows, err := r.pool.QueryContext(ctx, query, args...); !r.failed(ctx, err) {
-			return rows, err
-		}
-	}
-	return s.DB.QueryContext(ctx, query, args...)
+	return read(ctx, s,
+		func(pool *sql.DB) (*sql.Rows, error) { return pool.QueryContext(ctx, query, args...) },
+		func(rows *sql.Rows) { _ = rows.Close() })
 }
 
 func (s *replicaSet) QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row {
-	if r := s.pick(ctx); r != nil {
-		if row := r.pool.QueryRowContext(ctx, query, args...); !r.failed(ctx, row.Err()) {
-			return row
-		}
-	}
-	return s.DB.QueryRowContext(ctx, query, args...)
+	row, _ := read(ctx, s, func(pool *sql.DB) (*sql.Row, error) {
+		row := pool.QueryRowContext(ctx, query, args...)
+		return row, row.Err()
+	}, func(row *sql.Row) { _ = row.Scan() }) // only Scan closes a Row
+	return row
 }
 
 // GetDBConn serves gorm.DB.DB.
