@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/pressly/goose/v3"
+	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
 
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/relay"
@@ -48,21 +50,30 @@ func migrate(ctx context.Context, db *database.DB, readOnly bool) error {
 }
 
 func applyMigrations(ctx context.Context, db *database.DB) error {
-	// These are goose's columns. Its own table would let a version be recorded twice.
-	create := "CREATE TABLE IF NOT EXISTS " + versionTable + " (id " + engines[db.Engine()].versionKey + ` PRIMARY KEY,
-		version_id BIGINT NOT NULL UNIQUE, is_applied BOOLEAN NOT NULL, tstamp TIMESTAMP NULL DEFAULT CURRENT_TIMESTAMP)`
-	start := "INSERT INTO " + versionTable + " (version_id, is_applied) SELECT 0, TRUE FROM (SELECT count(*) AS n FROM " +
-		versionTable + ") recorded WHERE n = 0"
-	for _, statement := range []string{create, start} {
-		if _, err := db.Primary().ExecContext(ctx, statement); err != nil {
-			return err
-		}
+	// Losing to another server here is expected, and not worth a line in the log.
+	quiet := db.Session(&gorm.Session{Context: ctx, Logger: logger.Discard})
+	if err := makeVersionTable(quiet, engines[db.Engine()].versionKey); err != nil {
+		return err
 	}
 	migrations, err := migrationsOf(db)
 	if err == nil {
 		_, err = migrations.Up(ctx)
 	}
 	return err
+}
+
+// makeVersionTable makes goose's table and its first row. The one goose makes would take a version twice.
+func makeVersionTable(db *gorm.DB, keyType string) error {
+	err := db.Exec("CREATE TABLE IF NOT EXISTS " + versionTable + " (id " + keyType + ` PRIMARY KEY,
+		version_id BIGINT NOT NULL UNIQUE, is_applied BOOLEAN NOT NULL, tstamp TIMESTAMP NULL DEFAULT CURRENT_TIMESTAMP)`).Error
+	if err != nil {
+		return err
+	}
+	var recorded int64
+	if err := db.Table(versionTable).Count(&recorded).Error; err != nil || recorded > 0 {
+		return err
+	}
+	return db.Exec("INSERT INTO " + versionTable + " (version_id, is_applied) VALUES (0, TRUE)").Error
 }
 
 func migrationsOf(db *database.DB) (*goose.Provider, error) {
