@@ -57,12 +57,12 @@ running() { [[ $(ps -ww -o args= -p "$1") == *"$dir"* ]]; }
 
 # await NAME COMMAND... repeats the command until it succeeds.
 await() {
-	local name=$1 deadline=$((SECONDS + 120))
+	local name=$1 deadline=$((SECONDS + 90))
 	shift
 	until "$@" >/dev/null 2>&1; do
 		sleep 0.1
 		running "$(cat "$dir/$name.pid")" || fail "$name stopped while starting"
-		[ $SECONDS -lt $deadline ] || fail "$name did not start in two minutes"
+		[ $SECONDS -lt $deadline ] || fail "$name did not start in 90 seconds"
 	done
 }
 
