@@ -14,7 +14,6 @@ resolver:
   layout: follow-schema
   dir: graph
   package: graph
-  omit_template_comment: true
 
 autobind:
   - github.com/edgewise-go/edgewise/model

@@ -13,53 +13,64 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )
 
+// Messages is the resolver for the messages field.
 func (r *channelResolver) Messages(ctx context.Context, obj *model.Channel, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
 	return channelMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
+// Edge is the resolver for the edge field.
 func (r *messagePayloadResolver) Edge(ctx context.Context, obj *MessagePayload, orderBy []*MessageOrder) (*relay.Edge[*model.Message], error) {
 	return model.Messages.Edge(ctx, r.DB, model.Messages.ID(obj.Message), relaygql.Order(orderBy))
 }
 
+// CreateTeam is the resolver for the createTeam field.
 func (r *mutationResolver) CreateTeam(ctx context.Context, input CreateTeamInput) (*CreateTeamPayload, error) {
 	team, err := r.Store.CreateTeam(ctx, input.Name)
 	return &CreateTeamPayload{Team: team}, err
 }
 
+// CreateUser is the resolver for the createUser field.
 func (r *mutationResolver) CreateUser(ctx context.Context, input CreateUserInput) (*CreateUserPayload, error) {
 	user, err := r.Store.CreateUser(ctx, input.Team, input.Name, input.Title)
 	return &CreateUserPayload{User: user}, err
 }
 
+// CreateChannel is the resolver for the createChannel field.
 func (r *mutationResolver) CreateChannel(ctx context.Context, input CreateChannelInput) (*CreateChannelPayload, error) {
 	channel, err := r.Store.CreateChannel(ctx, input.Team, input.Name)
 	return &CreateChannelPayload{Channel: channel}, err
 }
 
+// AddFile is the resolver for the addFile field.
 func (r *mutationResolver) AddFile(ctx context.Context, input AddFileInput) (*AddFilePayload, error) {
 	file, err := r.Store.AddFile(ctx, input.Channel, input.Name, input.URL)
 	return &AddFilePayload{File: file}, err
 }
 
+// PostMessage is the resolver for the postMessage field.
 func (r *mutationResolver) PostMessage(ctx context.Context, input PostMessageInput) (*MessagePayload, error) {
 	message, err := r.Store.PostMessage(ctx, input.Channel, input.Author, input.Text, input.CreatedAt)
 	return &MessagePayload{Message: message}, err
 }
 
+// EditMessage is the resolver for the editMessage field.
 func (r *mutationResolver) EditMessage(ctx context.Context, input EditMessageInput) (*MessagePayload, error) {
 	message, err := r.Store.EditMessage(ctx, input.ID, input.Text)
 	return &MessagePayload{Message: message}, err
 }
 
+// ReactToMessage is the resolver for the reactToMessage field.
 func (r *mutationResolver) ReactToMessage(ctx context.Context, input ReactToMessageInput) (*MessagePayload, error) {
 	message, err := r.Store.ReactToMessage(ctx, input.ID)
 	return &MessagePayload{Message: message}, err
 }
 
+// DeleteMessage is the resolver for the deleteMessage field.
 func (r *mutationResolver) DeleteMessage(ctx context.Context, input DeleteMessageInput) (*DeleteMessagePayload, error) {
 	return &DeleteMessagePayload{DeletedID: input.ID}, r.Store.DeleteMessage(ctx, input.ID)
 }
 
+// Node is the resolver for the node field.
 func (r *queryResolver) Node(ctx context.Context, id string) (model.Node, error) {
 	node, err := relaygql.Node[model.Node](ctx, r.DB, id, Lists...)
 	if node != nil || err != nil {
@@ -72,6 +83,7 @@ func (r *queryResolver) Node(ctx context.Context, id string) (model.Node, error)
 	return nodes[0], nil
 }
 
+// Nodes is the resolver for the nodes field.
 func (r *queryResolver) Nodes(ctx context.Context, ids []string) ([]model.Node, error) {
 	nodes, err := relaygql.Nodes[model.Node](ctx, r.DB, ids, Lists...)
 	if err != nil {
@@ -80,31 +92,38 @@ func (r *queryResolver) Nodes(ctx context.Context, ids []string) ([]model.Node, 
 	return r.findInShards(ctx, ids, nodes)
 }
 
+// Teams is the resolver for the teams field.
 func (r *queryResolver) Teams(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*TeamOrder, where *TeamWhere) (*relay.Connection[*model.Team], error) {
 	return model.Teams.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
+// Users is the resolver for the users field.
 func (r *queryResolver) Users(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*UserOrder, where *UserWhere) (*relay.Connection[*model.User], error) {
 	return model.Users.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
+// Channels is the resolver for the channels field.
 func (r *queryResolver) Channels(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*ChannelOrder, where *ChannelWhere) (*relay.Connection[*model.Channel], error) {
 	return model.Channels.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
+// Messages is the resolver for the messages field.
 func (r *queryResolver) Messages(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
 	return model.Messages.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
+// Files is the resolver for the files field.
 func (r *queryResolver) Files(ctx context.Context, first *int, after *string, last *int, before *string, skip *int) (*relay.Connection[*model.File], error) {
 	return model.Files.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip})
 }
 
+// Directory is the resolver for the directory field.
 func (r *queryResolver) Directory(ctx context.Context, first *int, after *string, last *int, before *string, direction OrderDirection) (*relay.Connection[*model.User], error) {
 	args := relay.Args{First: first, After: after, Last: last, Before: before, OrderBy: byCreation(direction)}
 	return relay.Merge[*model.User](ctx, "directory", args, r.userSources()...)
 }
 
+// Activity is the resolver for the activity field.
 func (r *queryResolver) Activity(ctx context.Context, first *int, after *string, last *int, before *string, direction OrderDirection, channel *string) (*relay.Connection[model.Activity], error) {
 	args := relay.Args{First: first, After: after, Last: last, Before: before, OrderBy: byCreation(direction)}
 	if channel != nil {
@@ -113,28 +132,37 @@ func (r *queryResolver) Activity(ctx context.Context, first *int, after *string,
 	return relay.Merge[model.Activity](ctx, "activity", args, model.Messages.Source("messages", r.DB), model.Files.Source("files", r.DB))
 }
 
+// Users is the resolver for the users field.
 func (r *teamResolver) Users(ctx context.Context, obj *model.Team, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*UserOrder, where *UserWhere) (*relay.Connection[*model.User], error) {
 	return teamUsersRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
+// Channels is the resolver for the channels field.
 func (r *teamResolver) Channels(ctx context.Context, obj *model.Team, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*ChannelOrder, where *ChannelWhere) (*relay.Connection[*model.Channel], error) {
 	return teamChannelsRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
+// Messages is the resolver for the messages field.
 func (r *userResolver) Messages(ctx context.Context, obj *model.User, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
 	return userMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
+// Channel returns ChannelResolver implementation.
 func (r *Resolver) Channel() ChannelResolver { return &channelResolver{r} }
 
+// MessagePayload returns MessagePayloadResolver implementation.
 func (r *Resolver) MessagePayload() MessagePayloadResolver { return &messagePayloadResolver{r} }
 
+// Mutation returns MutationResolver implementation.
 func (r *Resolver) Mutation() MutationResolver { return &mutationResolver{r} }
 
+// Query returns QueryResolver implementation.
 func (r *Resolver) Query() QueryResolver { return &queryResolver{r} }
 
+// Team returns TeamResolver implementation.
 func (r *Resolver) Team() TeamResolver { return &teamResolver{r} }
 
+// User returns UserResolver implementation.
 func (r *Resolver) User() UserResolver { return &userResolver{r} }
 
 type (

@@ -58,6 +58,10 @@ func (p *plugin) bindTypes() error {
 			p.cfg.Models.Add(name, gocode.RelayPath+".PageInfo")
 		}
 	}
+	if p.expansion.Supplied["IDFilter"] && !p.cfg.Models.Exists("IDFilter") {
+		// Global ids are strings, even in a project that binds ID to a number.
+		p.cfg.Models["IDFilter"] = config.TypeMapEntry{Fields: map[string]config.TypeMapField{"eq": {Type: "*string"}, "in": {Type: "[]string"}}}
+	}
 	p.relaxInterfaces()
 	return p.writeAliases()
 }

@@ -18,6 +18,8 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+	// gqlgen loads this package before any code of the user's imports it, so their go.sum must already cover it.
+	_ "github.com/edgewise-go/edgewise/relay/relaygql"
 )
 
 const (
@@ -34,16 +36,21 @@ func Generate(cfg *config.Config, options ...api.Option) error {
 		return err
 	}
 	// gqlgen starts by deleting its output.
-	saved := map[string][]byte{}
+	saved := map[string][]byte{} // nil for a file that is not there
 	for _, name := range []string{cfg.Exec.Filename, cfg.Model.Filename, filepath.Join(cfg.Resolver.Dir(), generatedFile)} {
-		if content, err := os.ReadFile(name); err == nil {
+		if content, err := os.ReadFile(name); err == nil || errors.Is(err, fs.ErrNotExist) {
 			saved[name] = content
 		}
 	}
 	p := new(plugin)
 	err := api.Generate(cfg, append(slices.Clip(options), p.install)...)
-	if err != nil && !p.wroteResolvers {
-		for name, content := range saved {
+	if err == nil || p.wroteResolvers {
+		return err
+	}
+	for name, content := range saved {
+		if content == nil {
+			_ = os.Remove(name) // The run may not have come as far as writing it.
+		} else {
 			err = errors.Join(err, os.WriteFile(name, content, 0o644))
 		}
 	}

@@ -82,6 +82,14 @@ func (p *plugin) bindFields(data *codegen.Data) error {
 			}
 		}
 	}
+	for _, input := range data.Inputs {
+		if input.Name == "IDFilter" && p.expansion.Supplied[input.Name] {
+			for _, f := range input.Fields {
+				f.IsResolver = false
+				r.retype(&f.TypeReference, r.binder.CopyModifiersFromAst(f.Type, stringType))
+			}
+		}
+	}
 	for _, it := range data.Interfaces {
 		// In a type switch, an interface with no methods would catch the objects meant for later cases.
 		it.Implementors = slices.DeleteFunc(it.Implementors, func(i codegen.InterfaceImplementor) bool {
