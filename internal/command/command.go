@@ -12,6 +12,7 @@ type commands struct {
 
 	Serve  serveCommand  `cmd:"" default:"withargs" help:"Serve the chat workspace. This is the default command."`
 	Seed   seedCommand   `cmd:"" help:"Fill an empty workspace with sample data."`
+	Init   initCommand   `cmd:"" help:"Write a server for an existing database."`
 	Cursor cursorCommand `cmd:"" help:"Show what a cursor holds."`
 }
 

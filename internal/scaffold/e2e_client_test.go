@@ -72,13 +72,18 @@ func (w *walker) post(t *testing.T, query string, variables object) []byte {
 func (w *walker) ask(t *testing.T, query string, variables object) object {
 	t.Helper()
 	body := w.post(t, query, variables)
-	decoder := json.NewDecoder(bytes.NewReader(body))
-	decoder.UseNumber()
 	var answer object
-	if err := decoder.Decode(&answer); err != nil || answer["errors"] != nil {
+	if err := decode(body, &answer); err != nil || answer["errors"] != nil {
 		t.Fatalf("%s\nwith %.200v\ngave %.600s", query, fmt.Sprint(variables), body)
 	}
 	return answer.object("data")
+}
+
+// decode keeps every digit of a number.
+func decode(text []byte, into any) error {
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.UseNumber()
+	return decoder.Decode(into)
 }
 
 // checkAnswers reads paragraphs of a query on one line, and text that its answer must hold on the next.
@@ -208,6 +213,12 @@ func spellValue(t *testing.T, f *plan.Field, value any) string {
 			t.Fatalf("%s: %v", f.GraphQL, err)
 		}
 		return strconv.FormatFloat(number, 'g', -1, bits)
+	case catalog.JSON:
+		var document any
+		if err := decode([]byte(text), &document); err != nil {
+			t.Fatalf("%s: %v", f.GraphQL, err)
+		}
+		return fmt.Sprintf("%#v", document)
 	case catalog.Decimal:
 		number, ok := new(big.Rat).SetString(text)
 		if !ok {
@@ -239,6 +250,9 @@ func spell(t *testing.T, fields []*plan.Field, node object) string {
 	values := make([]any, len(fields))
 	for i, f := range fields {
 		values[i] = node[f.GraphQL]
+		if f.Kind == catalog.JSON && values[i] != nil {
+			values[i], _ = json.Marshal(values[i])
+		}
 		switch v := values[i].(type) {
 		case string:
 			if f.Kind == catalog.Bytes {

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"log"
 	"net/url"
 	"os"
 	"os/exec"
@@ -30,6 +31,18 @@ import (
 
 const checkout = "../.."
 
+func TestMain(m *testing.M) {
+	// Optimising gqlgen's output would take most of the time.
+	flags, err := exec.Command("go", "env", "GOFLAGS").Output()
+	if err == nil {
+		err = os.Setenv("GOFLAGS", string(bytes.TrimSpace(flags))+" '-gcflags=example.com/...=-N -l -dwarf=false' -ldflags=-w")
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+	m.Run()
+}
+
 func TestServesChinook(t *testing.T) {
 	t.Parallel()
 	original := os.Getenv("EDGEWISE_TEST_CHINOOK")
@@ -44,7 +57,7 @@ func TestServesChinook(t *testing.T) {
 
 	// As the README has it: through the command line, which finds its own checkout.
 	report := run(t, checkout, nil, "go", "run", ".", "init", "--db", address, dir)
-	for _, want := range []string{"serves 11 tables", "CREATE INDEX"} {
+	for _, want := range []string{"serves 11 tables", "Track: Name; "} {
 		if !strings.Contains(report, want) {
 			t.Errorf("the report lacks %q:\n%s", want, report)
 		}
@@ -84,7 +97,7 @@ func checkProject(t *testing.T, s dbtest.Server, address, dir, name string) {
 		}
 	}
 	t.Run("its own test", func(t *testing.T) {
-		if out := run(t, dir, env, "go", "test", "-v", "."); !strings.Contains(out, "--- PASS: TestConnections") {
+		if out := run(t, dir, env, "go", "test", "-vet=off", "-v", "."); !strings.Contains(out, "--- PASS: TestConnections") {
 			t.Errorf("the test did not run:\n%s", out)
 		}
 	})
@@ -151,7 +164,7 @@ func start(t *testing.T, dir string, env []string) string {
 	t.Cleanup(func() {
 		_ = cmd.Wait() // killed when the test's context ends
 		for line := range strings.Lines(logs.String()) {
-			if t.Failed() && !strings.Contains(line, "INFO") {
+			if t.Failed() && strings.Contains(line, "ERROR") {
 				t.Log(line)
 			}
 		}

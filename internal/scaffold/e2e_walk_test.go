@@ -169,6 +169,9 @@ func (w *walker) checkToOne(t *testing.T, typ *plan.Type, r *plan.Relation, _ []
 		}
 	}
 	same(t, "to-one", got, w.related(t, typ, r, order{}))
+	if !slices.Contains(typ.Where(), r.Name) {
+		return
+	}
 	for _, id := range slices.Sorted(maps.Keys(byTarget))[:min(len(byTarget), 4)] {
 		rows := w.walk(t, root(typ), fmt.Sprintf(", where: {%s: {eq: %q}}", r.Name, id), selection(typ.Key()), 500, false, nil)
 		same(t, "where "+r.Name, spellAll(t, typ.Key(), rows), byTarget[id])

@@ -58,7 +58,7 @@ func planned(t *testing.T, address string, choice plan.Choice) *project {
 		t.Fatal(err)
 	}
 	defer db.Close()
-	if err := p.read(t.Context(), db, choice); err != nil {
+	if err := p.read(t.Context(), db.DB, choice); err != nil {
 		t.Fatal(err)
 	}
 	return p

@@ -2,7 +2,6 @@ package scaffold
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -25,41 +24,53 @@ func checkEmpty(dir string) error {
 	return nil
 }
 
-// reserve makes dir before the slow work, to learn early if it cannot be made. undo removes the folders that it made.
-func reserve(dir string) (undo func(), err error) {
-	var made []string
+// A folder is the project's place, and what has been made there so far.
+type folder struct {
+	path    string
+	folders []string // innermost first
+	entries []string
+}
+
+// reserve makes dir before the slow work, to learn early if it cannot be made.
+func reserve(dir string) (*folder, error) {
+	f := &folder{path: dir}
 	for path := filepath.Clean(dir); path != filepath.Dir(path); path = filepath.Dir(path) {
 		if _, err := os.Lstat(path); err == nil {
 			break
 		}
-		made = append(made, path)
-	}
-	undo = func() {
-		for _, path := range made {
-			_ = os.Remove(path) // stays if someone has put a file there
-		}
+		f.folders = append(f.folders, path)
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
-		undo()
+		f.undo()
 		return nil, relay.ErrInvalidArgument.Errorf("cannot make the folder %s: %v", dir, err)
 	}
-	return undo, nil
+	return f, nil
 }
 
-// moveIn fills dir, which stays the same folder: it may be a shell's working directory or a mount point.
-func moveIn(from, dir string) error {
-	if err := checkEmpty(dir); err != nil {
+// fill copies a project in. The folder is not replaced, since it may be a shell's working directory or a mount point.
+func (f *folder) fill(from string) error {
+	if err := checkEmpty(f.path); err != nil {
 		return err
 	}
 	entries, err := os.ReadDir(from)
 	if err != nil {
 		return err
 	}
-	if err := os.CopyFS(dir, os.DirFS(from)); err != nil {
-		for _, entry := range entries {
-			_ = os.RemoveAll(filepath.Join(dir, entry.Name()))
-		}
-		return fmt.Errorf("writing the project to %s: %w", dir, err)
+	for _, entry := range entries {
+		f.entries = append(f.entries, filepath.Join(f.path, entry.Name()))
+	}
+	if err := os.CopyFS(f.path, os.DirFS(from)); err != nil {
+		return relay.ErrUnavailable.Errorf("cannot write the project to %s: %v", f.path, err)
 	}
 	return nil
+}
+
+// undo removes what was made, and nothing else.
+func (f *folder) undo() {
+	for _, path := range f.entries {
+		_ = os.RemoveAll(path)
+	}
+	for _, path := range f.folders {
+		_ = os.Remove(path) // stays if someone has put a file there
+	}
 }

@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -20,7 +21,7 @@ import (
 
 // generate makes the files in dir a module, and runs its generator.
 func generate(ctx context.Context, dir, module string, from origin) error {
-	g := goCommand{dir: dir, env: []string{"GOWORK=off"}}
+	g := goCommand{dir: dir}
 	if from.dir == "" {
 		// The module is not published, so the checksum database does not know it. go.sum pins it to this program's code.
 		private, err := g.run(ctx, "env", "GONOSUMDB")
@@ -79,7 +80,7 @@ func (g goCommand) run(ctx context.Context, args ...string) (string, error) {
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, "go", args...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = g.dir, &stdout, &stderr, 5*time.Second
-	cmd.Env = append(cmd.Environ(), g.env...)
+	cmd.Env = slices.Concat(cmd.Environ(), []string{"GOWORK=off"}, g.env)
 	switch err := cmd.Run(); {
 	case ctx.Err() != nil:
 		return "", relay.ErrUnavailable.Wrap(ctx.Err(), "stopped; nothing was written")

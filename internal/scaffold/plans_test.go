@@ -27,6 +27,9 @@ func TestPlans(t *testing.T) {
 		if err := p.report(&got); err != nil {
 			t.Fatal(err)
 		}
+		report, _, _ := strings.Cut(got.String(), "\nEvery order has an index") // which was not looked into
+		got.Reset()
+		got.WriteString(report)
 		for _, typ := range p.Types {
 			fmt.Fprintf(&got, "\n%s, %s:", typ.Name, typ.Root)
 			for _, f := range goFields(typ) {
@@ -46,6 +49,25 @@ func TestPlans(t *testing.T) {
 		}
 		if diff := cmp.Diff(readFile(t, golden), got.String()); diff != "" {
 			t.Errorf("differs from %s; if that is right, run with -update (-want +got):\n%s", golden, diff)
+		}
+	})
+}
+
+func TestReportEndsWithTheOrdersThatLackAnIndex(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		address := newDatabase(t, s, `
+			CREATE TABLE posts (id integer PRIMARY KEY, score integer NOT NULL, views integer NOT NULL);
+			CREATE INDEX by_score ON posts (score, id)`)
+		for ending, choice := range map[string]plan.Choice{
+			":\n    posts: views\n":       {},
+			"Every order has an index.\n": {Exclude: []string{"posts.views"}},
+		} {
+			p := planned(t, address, choice)
+			p.findUnindexed(t.Context(), s.Connect(t, address))
+			var got strings.Builder
+			if err := p.report(&got); err != nil || !strings.HasSuffix(got.String(), ending) {
+				t.Errorf("the report does not end with %q (%v):\n%s", ending, err, &got)
+			}
 		}
 	})
 }

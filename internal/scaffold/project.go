@@ -33,6 +33,7 @@ type project struct {
 	Database    string // its name, for people
 	Address     string // without a password
 	HadPassword bool
+	Unindexed   []plan.Note // by table, the orders that lack an index
 
 	quote func(name string) string // as the database quotes an identifier
 }

@@ -10,6 +10,8 @@ import (
 	"io"
 	"os"
 
+	"gorm.io/gorm"
+
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
@@ -34,41 +36,69 @@ func Run(ctx context.Context, o Options, out, progress io.Writer) error {
 	if err != nil {
 		return err
 	}
+	origin, err := findOrigin(o.Source)
+	if err != nil {
+		return err
+	}
 	db, err := database.Open(ctx, database.Options{Address: o.DB, ReadOnly: true})
 	if err != nil {
 		return err
 	}
 	defer db.Close()
 
-	fmt.Fprintln(progress, "Reading", plan.Show(db.Name()), "…")
-	if err := p.read(ctx, db, o.Choice); err != nil {
+	p.Database = db.Name()
+	fmt.Fprintln(progress, "Reading", plan.Show(p.Database), "…")
+	if err := p.read(ctx, db.DB, o.Choice); err != nil {
 		return err
 	}
-	origin, err := findOrigin(o.Source)
-	if err != nil {
-		return err
-	}
-	err = buildAside(o.Dir, func(dir string) error {
-		fmt.Fprintln(progress, "Generating the server; the first time, Go has to compile the generator …")
-		if err := p.write(dir); err != nil {
-			return err
-		}
-		return generate(ctx, dir, p.Module, origin)
-	})
-	if err != nil {
+	p.findUnindexed(ctx, db.DB)
+	if err := p.create(ctx, origin, progress); err != nil {
 		return err
 	}
 	return p.report(out)
 }
 
+// create generates the project in a temporary folder, moves it into place, and compiles it there. That proves it, and
+// leaves the user's first build with nothing to wait for.
+func (p *project) create(ctx context.Context, from origin, progress io.Writer) (err error) {
+	target, err := reserve(p.Dir)
+	if err != nil {
+		return err
+	}
+	defer func() {
+		if err != nil {
+			target.undo()
+		}
+	}()
+	aside, err := os.MkdirTemp("", "edgewise-init-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(aside)
+
+	fmt.Fprintf(progress, "Generating a server for %s …\n", count(len(p.Types), "table"))
+	if err := p.write(aside); err != nil {
+		return err
+	}
+	if err := generate(ctx, aside, p.Module, from); err != nil {
+		return err
+	}
+	if err := target.fill(aside); err != nil {
+		return err
+	}
+	fmt.Fprintln(progress, "Compiling it, which can take a few minutes the first time …")
+	_, err = goCommand{dir: p.Dir}.run(ctx, "build", "-buildvcs=false", "./...")
+	return err
+}
+
 // read plans the project's API.
-func (p *project) read(ctx context.Context, db *database.DB, choice plan.Choice) error {
-	c, err := catalog.Read(ctx, db.DB)
+func (p *project) read(ctx context.Context, db *gorm.DB, choice plan.Choice) error {
+	c, err := catalog.Read(ctx, db)
 	if err != nil {
 		return err
 	}
 	if len(c.Tables) == 0 {
-		return relay.ErrInvalidArgument.Errorf("the database %s has no tables; check --db", plan.Show(db.Name()))
+		return relay.ErrInvalidArgument.Errorf("the database has no tables; check --db")
 	}
 	if err := choice.Apply(c.Tables); err != nil {
 		return err
@@ -76,29 +106,9 @@ func (p *project) read(ctx context.Context, db *database.DB, choice plan.Choice)
 	if err := c.Examine(ctx); err != nil {
 		return err
 	}
-	p.Plan, p.Database, p.quote = plan.New(c.Tables), db.Name(), c.Quote
+	p.Plan, p.quote = plan.New(c.Tables), c.Quote
 	if len(p.Types) == 0 {
-		return relay.ErrInvalidArgument.Errorf("no table of %s can be served:\n%s", plan.Show(db.Name()), notes(p.LeftOut))
+		return relay.ErrInvalidArgument.Errorf("no table can be served:\n%s", notes(p.LeftOut))
 	}
 	return nil
-}
-
-// buildAside runs build in a temporary folder, and copies the result to dir only if it succeeds.
-func buildAside(dir string, build func(dir string) error) (err error) {
-	undo, err := reserve(dir)
-	if err != nil {
-		return err
-	}
-	aside, err := os.MkdirTemp("", "edgewise-init-")
-	if err == nil {
-		defer os.RemoveAll(aside)
-		err = build(aside)
-	}
-	if err == nil {
-		err = moveIn(aside, dir)
-	}
-	if err != nil {
-		undo()
-	}
-	return err
 }

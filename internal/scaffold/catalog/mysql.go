@@ -174,15 +174,17 @@ func classifyMySQL(c *Column, base string) {
 	}
 }
 
+// mysqlLongestKey is SQL for the bytes beyond which relay refuses a sort key, since ORDER BY would see only its start.
+const mysqlLongestKey = "IF(locate('MariaDB', version()), 8192, @@max_sort_length DIV 4)"
+
 func (mysql) sample(ctx context.Context, c conn, t *Table, columns []*Column) error {
 	var suspicions []suspicion
 	for _, column := range columns {
 		switch {
 		case column.Kind == Boolean:
 			suspicions = append(suspicions, suspicion{column, "%s NOT IN (0, 1)", func() { column.Kind = Int }})
-		// ORDER BY looks at max_sort_length bytes, 1,024 by default, which 256 characters can fill. A seek looks at all.
 		case (column.Kind == String || column.Kind == Bytes) && column.NoOrder == "" && !slices.Contains(t.PrimaryKey, column):
-			suspicions = append(suspicions, suspicion{column, "char_length(%s) > 256", func() {
+			suspicions = append(suspicions, suspicion{column, "length(%s) > " + mysqlLongestKey, func() {
 				column.NoOrder = "it holds long values, of which the database sorts only the start"
 			}})
 		}

@@ -186,13 +186,16 @@ func (t *Type) fieldsOf(columns []*catalog.Column) []*Field {
 	return fields
 }
 
-// OrderBy is the GraphQL fields that can order.
+// Sortable is the fields that can order.
+func (t *Type) Sortable() []*Field {
+	return slices.DeleteFunc(slices.Clone(t.Fields), func(f *Field) bool { return f.NoOrder != "" })
+}
+
+// OrderBy is the GraphQL names of the Sortable fields.
 func (t *Type) OrderBy() []string {
 	var names []string
-	for _, f := range t.Fields {
-		if f.NoOrder == "" {
-			names = append(names, f.GraphQL)
-		}
+	for _, f := range t.Sortable() {
+		names = append(names, f.GraphQL)
 	}
 	return names
 }
@@ -206,7 +209,8 @@ func (t *Type) Where() []string {
 		}
 	}
 	for _, r := range t.Relations {
-		if !r.Many {
+		// A global id holds the key, so it says nothing about a foreign key to other columns.
+		if !r.Many && len(r.To) == len(r.Target.key) && !slices.ContainsFunc(r.To, func(f *Field) bool { return !f.InKey }) {
 			names = append(names, r.Name)
 		}
 	}

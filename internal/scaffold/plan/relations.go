@@ -135,12 +135,12 @@ func isJoinTable(t *catalog.Table, refs []reference) bool {
 		return false
 	}
 	a, b := refs[0].Columns, refs[1].Columns
-	// A foreign key that is unique by itself relates each row to one other at most.
-	if t.IsUnique(a) || t.IsUnique(b) {
+	// A pair that can repeat would list a row twice. A side that is unique by itself relates a row to one other at most.
+	if !t.IsUnique(slices.Concat(a, b)) || t.IsUnique(a) || t.IsUnique(b) {
 		return false
 	}
 	return !slices.ContainsFunc(t.Columns, func(c *catalog.Column) bool {
-		ownID := len(t.PrimaryKey) == 1 && t.PrimaryKey[0] == c && t.IsUnique(slices.Concat(a, b))
+		ownID := len(t.PrimaryKey) == 1 && t.PrimaryKey[0] == c
 		return !ownID && !slices.Contains(a, c) && !slices.Contains(b, c)
 	})
 }

@@ -35,7 +35,7 @@ INSERT INTO shipments VALUES (1, 'x', 1, 2), (2, 'y', 1, 2), (3, NULL, 2, 1), (4
 CREATE TABLE scans (id integer PRIMARY KEY, shipment_code varchar(10), FOREIGN KEY (shipment_code) REFERENCES shipments (code));
 INSERT INTO scans VALUES (1, 'x'), (2, 'x'), (3, NULL), (4, 'z');
 
--- Join tables: to one table twice; with an id of its own; with no key and a repeated pair.
+-- Join tables: to one table twice; with an id of its own; with no key; and one whose pairs repeat.
 CREATE TABLE follows (
   follower_id integer NOT NULL, followee_id integer NOT NULL, PRIMARY KEY (follower_id, followee_id),
   FOREIGN KEY (follower_id) REFERENCES customer (id), FOREIGN KEY (followee_id) REFERENCES customer (id)
@@ -47,9 +47,15 @@ CREATE TABLE customer_nodes (
 );
 INSERT INTO customer_nodes VALUES (1, 0, 0), (2, 0, 3), (3, 1, 3);
 CREATE TABLE "nodes & orders" (
-  "node.id" integer, "order?" integer, FOREIGN KEY ("node.id") REFERENCES nodes (id), FOREIGN KEY ("order?") REFERENCES "order" (id)
+  "node.id" integer, "order?" integer, UNIQUE ("node.id", "order?"),
+  FOREIGN KEY ("node.id") REFERENCES nodes (id), FOREIGN KEY ("order?") REFERENCES "order" (id)
 );
-INSERT INTO "nodes & orders" VALUES (0, 1), (0, 1), (0, 2), (3, 1), (NULL, 3);
+INSERT INTO "nodes & orders" VALUES (0, 1), (0, 2), (3, 1), (NULL, 3);
+CREATE TABLE clicks (
+  id integer PRIMARY KEY, customer_id integer, order_id integer,
+  FOREIGN KEY (customer_id) REFERENCES customer (id), FOREIGN KEY (order_id) REFERENCES "order" (id)
+);
+INSERT INTO clicks VALUES (1, 0, 1), (2, 0, 1);
 
 -- Names that mean something to SQL, GORM, Go or GraphQL.
 CREATE TABLE "it's ""odd""; really?" (
