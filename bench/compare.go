@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"time"
 )
 
 // findings are the figures that the targets are about.
@@ -17,8 +18,29 @@ type findings struct {
 type score struct {
 	entry
 	rates, latencies []float64
+	elapsed          time.Duration
 	spent            usage
 	megabytes        float64
+}
+
+const longTurn = 5 * time.Second
+
+// begin forgets any turns so far.
+func (s *score) begin(ctx context.Context, e entry) error {
+	spent, err := e.usage(ctx)
+	*s = score{entry: e, spent: spent}
+	return err
+}
+
+func (s *score) takeTurn(ctx context.Context, connections int, length time.Duration) error {
+	turn, err := s.load(ctx, connections, length)
+	if err != nil {
+		return fmt.Errorf("%s: %w", s.server, err)
+	}
+	s.rates = append(s.rates, float64(len(turn.latencies))/turn.elapsed.Seconds())
+	s.latencies = append(s.latencies, turn.latencies...)
+	s.elapsed += turn.elapsed
+	return nil
 }
 
 func (b *bench) compare(ctx context.Context, found *findings) error {
@@ -28,7 +50,7 @@ func (b *bench) compare(ctx context.Context, found *findings) error {
 		if err != nil {
 			return err
 		}
-		results := table{{"Request", "Server", "Requests/s", "Slowest–fastest turn", "p50 ms", "p99 ms", "Allocations", "CPU ms", "Peak MB"}}
+		results := table{{"Request", "Server", "Requests/s", "Turns", "Range", "p50 ms", "p99 ms", "Allocations", "CPU ms", "Peak MB"}}
 		for _, t := range pick(cases, b.Cases) {
 			b.say("comparing on %s: %s", e.title, t.title)
 			scores, err := b.contest(ctx, db, t)
@@ -38,15 +60,15 @@ func (b *bench) compare(ctx context.Context, found *findings) error {
 			for i, s := range scores {
 				found.perSecond[[3]string{e.flag, t.flag, s.flag}] = median(s.rates)
 				requests := float64(len(s.latencies))
-				results.add(when(i == 0, t.title), s.title, figure(median(s.rates)),
+				results.add(when(i == 0, t.title), s.title, figure(median(s.rates)), whole(len(s.rates)),
 					figure(slices.Min(s.rates))+"–"+figure(slices.Max(s.rates)),
 					figure(median(s.latencies)), figure(quantile(s.latencies, 0.99))+when(requests < 100, "†"),
 					figure(s.spent.allocations/requests), figure(1000*s.spent.cpuSeconds/requests), figure(s.megabytes))
 			}
 		}
 		b.print("Comparison on "+e.title, fmt.Sprintf(
-			"%s messages, %d connections, the median of %d turns of %v. Allocations and CPU are the server process's, for one request. "+
-				"† marks the slowest of fewer than 100 requests.", whole(b.Rows), b.Connections, b.Rounds, b.Turn), results)
+			"%s messages, %d connections, the median of turns of at least %v. Allocations and CPU are the server process's, for one request. "+
+				"† marks the slowest of fewer than 100 requests.", whole(b.Rows), b.Connections, b.Turn), results)
 	}
 	return nil
 }
@@ -62,26 +84,33 @@ func (b *bench) contest(ctx context.Context, db database, t testCase) ([]score, 
 	if err != nil {
 		return nil, err
 	}
+	// A turn lasts until every connection has a response, which can take a contender many seconds.
+	allowance := 3 * time.Duration(b.Rounds) * b.Turn
 	scores := make([]score, len(entries))
 	for i, e := range entries {
-		// An untimed turn fills the pool and its caches.
-		if _, err := e.load(ctx, b.Connections, b.Turn); err != nil {
-			return nil, fmt.Errorf("%s: %w", e.server, err)
-		}
-		scores[i].entry = e
-		if scores[i].spent, err = e.usage(ctx); err != nil {
+		s := &scores[i]
+		if err := s.begin(ctx, e); err != nil {
 			return nil, err
+		}
+		if err := s.takeTurn(ctx, b.Connections, b.Turn); err != nil {
+			return nil, err
+		}
+		// That turn only filled the pool and its caches, unless it was so long that they hardly matter.
+		if s.elapsed < max(allowance, longTurn) {
+			if err := s.begin(ctx, e); err != nil {
+				return nil, err
+			}
 		}
 	}
 	for range b.Rounds {
 		// Shuffled, so that no contender always follows the same one.
 		for _, i := range rand.Perm(len(scores)) {
-			s := &scores[i]
-			turn, err := s.load(ctx, b.Connections, b.Turn)
-			if err != nil {
-				return nil, fmt.Errorf("%s: %w", s.server, err)
+			if scores[i].elapsed >= allowance {
+				continue
 			}
-			s.rates, s.latencies = append(s.rates, turn.perSecond), append(s.latencies, turn.latencies...)
+			if err := scores[i].takeTurn(ctx, b.Connections, b.Turn); err != nil {
+				return nil, err
+			}
 		}
 	}
 	for i := range scores {

@@ -104,7 +104,7 @@ func (c *connection) time(p *probe) (float64, error) {
 
 // A turn is one spell of load.
 type turn struct {
-	perSecond float64
+	elapsed   time.Duration
 	latencies []float64 // in milliseconds
 }
 
@@ -135,6 +135,5 @@ func (p *probe) load(ctx context.Context, connections int, length time.Duration)
 		})
 	}
 	err := group.Wait()
-	elapsed, all := time.Since(start), slices.Concat(latencies...)
-	return turn{float64(len(all)) / elapsed.Seconds(), all}, err
+	return turn{time.Since(start), slices.Concat(latencies...)}, err
 }

@@ -25,7 +25,7 @@ type server struct {
 	process *exec.Cmd
 }
 
-const patience = 2 * time.Minute // for a start or for one response
+const patience = 5 * time.Minute // for a start or for one response
 
 var announcement = regexp.MustCompile(`GraphQL\s+http://(127\.0\.0\.1:\d+)/`)
 
