@@ -45,15 +45,15 @@ func fillNotes(t *testing.T, db *gorm.DB) {
 	case "postgres":
 		column, series, at, analyse = "timestamptz", fmt.Sprintf("generate_series(1, %d) seq", noteCount), "to_timestamp(%s)", "VACUUM ANALYZE notes"
 	}
-	// Parent 20 and five stars are rare and early: an index on the other columns alone would find them late or never.
+	// Parent 4 and five stars are rare and early: an index on the other columns alone would find them late or never.
 	exec(t, db,
 		fmt.Sprintf(`CREATE TABLE notes (id INTEGER PRIMARY KEY, parent_id INTEGER NOT NULL, made %s NOT NULL, edited %[1]s,
 			flagged INTEGER, stars INTEGER NOT NULL, padding VARCHAR(200))`, column),
-		fmt.Sprintf(`INSERT INTO notes SELECT seq, CASE WHEN seq < 5 THEN 20 ELSE 1 + seq %% 19 END, %s, CASE WHEN seq %% 10 < 3 THEN %s END,
+		fmt.Sprintf(`INSERT INTO notes SELECT seq, CASE WHEN seq < 5 THEN 4 ELSE 1 + seq %% 3 END, %s, CASE WHEN seq %% 10 < 3 THEN %s END,
 			CASE WHEN seq %% 50 <> 0 THEN seq %% 997 END, CASE WHEN seq < 30 THEN 5 ELSE seq %% 4 END, '%s' FROM %s`,
 			fmt.Sprintf(at, "1000000000 + (seq - seq % 3) * 600"), fmt.Sprintf(at, "1000000000 + seq * 601"), strings.Repeat("x", 100), series),
 		"CREATE TABLE parents (id INTEGER PRIMARY KEY)", "INSERT INTO parents SELECT DISTINCT parent_id FROM notes")
-	for i, columns := range []string{"made", "edited", "flagged", "stars", "stars DESC, made", "parent_id, made"} {
+	for i, columns := range []string{"made", "edited", "flagged", "stars", "stars DESC, made", "parent_id, made", "parent_id, edited"} {
 		if db.Name() == "postgres" {
 			columns += ", id"
 		}
@@ -112,15 +112,22 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 		ctx := record(t.Context())
 		cheap := func(what string, most int, read func()) {
 			t.Helper()
-			// PostgreSQL may switch to a generic plan from the sixth run on.
-			for run := range map[bool]int{true: 7, false: 1}[s.Name == "postgres"] {
+			measure := func() int {
 				ctx.take()
 				before := work()
 				read()
-				if done := work() - before; done > most {
-					t.Errorf("%s: run %d did %d units of work, want at most %d\n%s", what, run+1, done, most, strings.Join(ctx.take(), "\n"))
-					return
+				return work() - before
+			}
+			done := measure()
+			if s.Name == "postgres" {
+				for range 6 { // it may switch to a generic plan from the sixth run on
+					done = max(done, measure())
 				}
+			} else if done > most {
+				done = measure() // the meter also counts the builder's occasional look at the catalog
+			}
+			if done > most {
+				t.Errorf("%s: did %d units of work, want at most %d\n%s", what, done, most, strings.Join(ctx.take(), "\n"))
 			}
 		}
 		whole := func(page *relay.Connection[*note], err error) {
@@ -151,28 +158,37 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 			cheap(fmt.Sprint(order, " last"), perPage, func() { whole(notes.Page(ctx, db, relay.Args{OrderBy: order, Last: new(size)})) })
 		}
 
-		byTime := by("Made")
-		byTime.First, byTime.Skip = new(size), new(noteCount/2)
-		middle := must(over(ctx, notes, db).edges(byTime))(t)[0]
-		byTime.Skip, byTime.After = nil, &middle.Cursor
+		at := func(field string, place int) (relay.Args, *note) {
+			args := relay.Args{OrderBy: by(field).OrderBy, First: new(size)}
+			edge := must(over(ctx, notes, db).edges(relay.Args{OrderBy: args.OrderBy, Skip: &place}))(t)[0]
+			args.After = &edge.Cursor
+			return args, edge.Node
+		}
+		byTime, middle := at("Made", noteCount/2)
+		shallow, _ := at("Made", noteCount/20)
+		amongNulls, _ := at("Edited", noteCount/2)
 		for name, args := range map[string]relay.Args{
-			"nested": {OrderBy: byTime.OrderBy, First: new(size)}, "nested and deep": byTime, "nested from the end": {OrderBy: byTime.OrderBy, Last: new(size)},
+			"nested": {OrderBy: byTime.OrderBy, First: new(size)}, "nested from the end": {OrderBy: byTime.OrderBy, Last: new(size)},
+			"nested and deep": byTime, "nested and shallow": shallow, "nested among NULLs": amongNulls,
 		} {
-			cheap(name, 20*perPage/2, func() {
+			cheap(name, 4*perPage, func() {
 				batched := relay.WithBatching(ctx)
 				for _, p := range nodesOf(batched, t, parents, db, relay.Args{}) {
 					whole(parentsNotes.Page(batched, db, p, args))
 				}
 			})
-			for _, id := range []int{1, 20} {
+			for _, id := range []int{1, 4} {
 				cheap(fmt.Sprint(name, " under parent ", id), perPage, func() { whole(parentsNotes.Page(ctx, db, &parent{id}, args)) })
+				filtered := args
+				filtered.Where = relay.Where("ParentID", "eq", id)
+				cheap(fmt.Sprint(name, " by a filter for parent ", id), perPage, func() { whole(notes.Page(ctx, db, filtered)) })
 			}
 		}
 
 		byTime.Where = relay.Where("Made", "gte", time.Unix(1e9, 0))
 		cheap("deep within a time filter", perPage, func() { whole(notes.Page(ctx, db, byTime)) })
 		// SQLite starts from the day before, which is 144 rows a day here.
-		byTime.After, byTime.Where = nil, relay.Where("Made", "gte", middle.Node.Made)
+		byTime.After, byTime.Where = nil, relay.Where("Made", "gte", middle.Made)
 		cheap("a time filter that starts deep", perPage+300, func() { whole(notes.Page(ctx, db, byTime)) })
 	})
 }

@@ -67,7 +67,8 @@ func drawWorld(t *rapid.T, db *gorm.DB, types []keyType, tables *int) *world {
 	}
 	w.order = strings.Join(append(terms, sortSQL("id", last)), ", ")
 	if rapid.Bool().Draw(t, "indexed") && !strings.Contains(strings.Join(columns, ","), "TEXT") {
-		exec(t, db, fmt.Sprintf("CREATE INDEX %s_order ON %[1]s (%s)", w.table, strings.Join(indexed, ", ")))
+		exec(t, db, fmt.Sprintf("CREATE INDEX %s_order ON %[1]s (%s)", w.table, strings.Join(indexed, ", ")),
+			fmt.Sprintf("CREATE INDEX %s_nested ON %[1]s (%s, %s)", w.table, rapid.SampledFrom([]string{"parent_id", "n"}).Draw(t, "lead"), strings.Join(indexed, ", ")))
 	}
 	w.args.Where, w.where = drawFilter(t, 2)
 	return w

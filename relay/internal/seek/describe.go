@@ -40,7 +40,8 @@ type facts struct {
 	bindKey func(*query, any)      // from the cursor's value to SQL
 
 	catalogEntry
-	learnt time.Time
+	followers map[string]bool // what comes second in the indexes that it leads, and whether in the same direction
+	learnt    time.Time
 }
 
 type catalogEntry struct {

@@ -27,6 +27,8 @@ type dialect struct {
 	openMember string // what comes before a SELECT with its own LIMIT in a union; ")" closes it
 	// sortsByNullKeys keeps a key in ORDER BY where the spans have it NULL throughout.
 	sortsByNullKeys bool
+	// mayLead says whether to put a constant column first in the order, if an index has it there. It may be nil.
+	mayLead func(q *query) bool
 	// decoy may return a span with no rows, to be read with the others so that the planner takes them as ranges.
 	// It may be nil.
 	decoy            func(spans []span) (span, bool)

@@ -63,6 +63,8 @@ func (q *query) filter(f *Filter) {
 		q.dialect.matchText(q, c, lowerASCII(f.Values[0].(string)), f.Op == StartsWith)
 	case In:
 		q.in(c, f.Values)
+	case Eq:
+		q.equate(c, func(op Op) { q.compare(c, op, f.Values[0]) })
 	default:
 		q.compare(c, f.Op, f.Values[0])
 	}

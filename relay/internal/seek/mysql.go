@@ -17,6 +17,7 @@ func init() {
 		maxVars:         65535,
 		describe:        describeMySQL,
 		term:            tieAsRange,
+		mayLead:         func(*query) bool { return true },
 		decoy:           mysqlDecoy,
 		shareSelect: func(q *query, a, b span) bool {
 			return a.nulls() == b.nulls() || mysqlPlacesNulls(q.keys[min(a.nulls(), b.nulls())])

@@ -21,6 +21,7 @@ func init() {
 		openMember:       "(",
 		sortsByNullKeys:  true, // it does not count IS NULL as constant, and would leave the index
 		nullsAreGreatest: true,
+		mayLead:          postgresMayLead,
 		sortWithNulls:    standardNulls,
 		limit:            literalLimit,
 		maxParents:       anyNumber,
@@ -51,8 +52,16 @@ func describePostgres(q *query, columns []*column) error {
 	if q.tableName == "" {
 		return nil
 	}
-	return q.readCatalog(columns,
+	err = q.readCatalog(columns,
 		"SELECT attname, attnotnull, false FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0", q.tableName)
+	if err != nil {
+		return err
+	}
+	return q.readFollowers(columns, `SELECT a.attname, b.attname, i.indoption[0] & 1 = i.indoption[1] & 1 FROM pg_index i
+		JOIN pg_attribute a ON (a.attrelid, a.attnum) = (i.indrelid, i.indkey[0])
+		JOIN pg_attribute b ON (b.attrelid, b.attnum) = (i.indrelid, i.indkey[1])
+		WHERE i.indrelid = to_regclass($1) AND i.indisvalid AND i.indpred IS NULL AND i.indnkeyatts > 1
+		AND pg_index_column_has_property(i.indexrelid, 1, 'orderable')`, q.tableName)
 }
 
 func postgresFacts(name string) facts {
@@ -114,12 +123,20 @@ func bindPostgres(q *query, kind Kind, value any) {
 // filter an index on the later keys alone, which reads the whole table for a rare value. It keeps "=" where the
 // span has a far end, because a scan stops early only on the column after its equalities.
 func postgresTerm(q *query, s span, t term) {
-	hasFarEnd := s.within != nil || slices.ContainsFunc(s.terms, func(t term) bool { return t.relation >= before })
-	if hasFarEnd {
+	if hasFarEnd(s) {
 		plainTerm(q, s, t)
 	} else {
 		tieAsRange(q, s, t)
 	}
+}
+
+func hasFarEnd(s span) bool {
+	return s.within != nil || slices.ContainsFunc(s.terms, func(t term) bool { return t.relation >= before })
+}
+
+// postgresMayLead keeps "=" for the same reason as postgresTerm: a filter on the first key may be a far end too.
+func postgresMayLead(q *query) bool {
+	return !slices.ContainsFunc(q.spans, hasFarEnd) && !q.Filter.uses(q.keys[0].is)
 }
 
 func postgresPerParent(q *query) {

@@ -103,6 +103,7 @@ func Write(stmt *gorm.Statement, request *Request) (Written, error) {
 	if err := q.split(); err != nil {
 		return Written{}, err
 	}
+	q.findLead()
 	if len(q.Parents) > 1 && len(q.Parents) > q.dialect.maxParents(q) {
 		return Written{}, ErrTooLarge
 	}

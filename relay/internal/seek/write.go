@@ -114,7 +114,7 @@ func limitedUnion(q *query, p part, groups [][]span) {
 }
 
 func (q *query) arm(p part, spans []span, offset, limit int) {
-	read, sortsByNullKeys := spans, q.dialect.sortsByNullKeys
+	read, sortsByNullKeys := spans, q.dialect.sortsByNullKeys || q.lead.column != nil
 	if q.dialect.decoy != nil {
 		if decoy, ok := q.dialect.decoy(spans); ok {
 			read, sortsByNullKeys = append(slices.Clip(spans), decoy), true
@@ -238,11 +238,14 @@ func (q *query) tables() {
 // conditions writes the parent's condition, the caller's and the client's.
 func (q *query) conditions(p part, and func()) {
 	for i, c := range q.match {
-		if and(); p.joined {
-			q.put(c.sql, " = ", parentTable, ".column", strconv.Itoa(i+2))
-		} else {
-			q.compare(c, Eq, q.Parents[p.index][i])
-		}
+		and()
+		q.equate(c, func(op Op) {
+			if p.joined {
+				q.put(c.sql, comparisons[op], parentTable, ".column", strconv.Itoa(i+2))
+			} else {
+				q.compare(c, op, q.Parents[p.index][i])
+			}
+		})
 	}
 	if where := q.stmt.Clauses["WHERE"].Expression; !IsEmpty(where) {
 		and()
@@ -326,6 +329,10 @@ func (q *query) orderBy(spans []span, sortsByNullKeys bool) (written bool) {
 		q.put(" ")
 		q.build("ORDER BY", own)
 		next = q.separated(", ", ", ")
+	}
+	if q.lead.column != nil {
+		next()
+		q.sortTerm(q.lead.sql, key{desc: q.lead.desc}, false)
 	}
 	for i, k := range q.keys {
 		var nulls, values bool
