@@ -27,7 +27,7 @@ stage=$(mktemp -d)
 trap 'rm -rf "$stage"' EXIT
 
 git -C "$root" archive --prefix="$name/source/" HEAD | tar -x -C "$stage"
-cp "$stage/$name/source/LICENSE" "$stage/$name/source/README.md" "$stage/$name/"
+cp "$stage/$name/source/LICENSE" "$stage/$name/"
 CGO_ENABLED=1 GOWORK=off go build -C "$stage/$name/source" -trimpath="${TRIMPATH:-true}" -buildvcs=false \
   -ldflags "-s -w -X github.com/edgewise-go/edgewise/internal/cli.version=$version" \
   -o "../edgewise$(go env GOEXE)" .
