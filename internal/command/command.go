@@ -13,6 +13,7 @@ type commands struct {
 	Serve  serveCommand  `cmd:"" default:"withargs" help:"Serve the chat workspace. This is the default command."`
 	Seed   seedCommand   `cmd:"" help:"Fill an empty workspace with sample data."`
 	Init   initCommand   `cmd:"" help:"Write a server for an existing database."`
+	Doctor doctorCommand `cmd:"" help:"Say which orders lack an index, with the CREATE INDEX for each."`
 	Cursor cursorCommand `cmd:"" help:"Show what a cursor holds."`
 }
 

@@ -14,7 +14,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relaytest"
 )
 
-var printedIndex = regexp.MustCompile(`CREATE INDEX .*;`)
+var printedIndex = regexp.MustCompile(`(?s)CREATE INDEX .*?\);\n`)
 
 // mend checks that the list fails with so many indexes, and passes once the printed statements are run.
 func mend(t *testing.T, db *gorm.DB, list relay.AnyList, want int) {
@@ -60,6 +60,11 @@ func TestThePrintedIndexMendsTheOrder(t *testing.T) {
 					{relaytest.Nested(postTags), 0},
 					{relaytest.Nested(tagPosts, relay.Order{Field: "ID"}), 1},
 				} {
+					// Told that both tables are empty, PostgreSQL joins them in either order at the same cost.
+					if isJoin := !strings.HasPrefix(c.list.Name(), "Author") && strings.Contains(c.list.Name(), "."); isJoin &&
+						s.Name == "postgres" && size.rows == 0 && size.analyze {
+						continue
+					}
 					mend(t, db, c.list, c.missing)
 					all = append(all, c.list)
 				}
@@ -178,11 +183,13 @@ func TestAnEmptyTableWithNoModel(t *testing.T) {
 			name = "shop." + name
 		}
 		quote := db.Statement.Quote
+		mark := quote("x")[:1]
+		quoteColumn := func(name string) string { return mark + strings.ReplaceAll(name, mark, mark+mark) + mark }
 		definitions := []string{quote("order") + " BIGINT NOT NULL", quote("Line") + " VARCHAR(9) NOT NULL", quote("Shop é") + " BIGINT"}
 		var columns []string
 		for i, typeName := range types[s.Name] {
-			columns = append(columns, fmt.Sprintf("A (long); name that with the table's passes the limit %d", i))
-			definitions = append(definitions, quote(columns[i])+" "+typeName)
+			columns = append(columns, fmt.Sprintf("A (long); \"name\",\nthat with the table's passes the limit %d", i))
+			definitions = append(definitions, quoteColumn(columns[i])+" "+typeName)
 		}
 		exec(t, db, fmt.Sprintf("CREATE TABLE %s (%s, PRIMARY KEY (%s, %s))", quote(name), strings.Join(definitions, ", "), quote("order"), quote("Line")))
 		mend(t, db, relaytest.Table(name, []string{"order", "Line"}, columns, []string{"order"}, []string{"Shop é"}), len(columns)+1)

@@ -103,7 +103,7 @@ func Table(name string, key, sortable []string, foreignKeys ...[]string) relay.A
 			config.Aliases[column] = fmt.Sprintf("Column_%d_", len(fields))
 			fields = append(fields, reflect.StructField{
 				Name: config.Aliases[column], Type: reflect.TypeFor[*string](),
-				Tag: reflect.StructTag("gorm:" + strconv.Quote("column:"+strings.ReplaceAll(column, ";", `\;`))),
+				Tag: reflect.StructTag("gorm:" + strconv.Quote("column:"+tagEscaper.Replace(column))),
 			})
 		}
 	}
@@ -120,6 +120,8 @@ func Table(name string, key, sortable []string, foreignKeys ...[]string) relay.A
 	}
 	return selected(subjects...)
 }
+
+var tagEscaper = strings.NewReplacer(`;`, `\;`, `\"`, `\\"`)
 
 // query returns a handle that can be used again and again.
 func (s subject) query(db *gorm.DB) *gorm.DB {

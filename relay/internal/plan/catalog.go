@@ -27,13 +27,14 @@ type index struct {
 	columns   names
 	isUnique  bool // over all rows, NULLs aside
 	isPrimary bool
+	descends  bool // MySQL: in some column
 }
 
 // catalogQueries take a schema, which may be empty, and a table.
 type catalogQueries struct {
 	isView  string
 	columns string // name, type, nullable, in the primary key, bytes
-	indexes string // a row for each key, in order: index, unique, primary, column or expression, is an expression
+	indexes string // a row for each key, in order: index, unique, primary, column or expression, is an expression, descends
 }
 
 func (s *session) table(schema, name string) (*table, error) {
@@ -52,12 +53,12 @@ func (s *session) table(schema, name string) (*table, error) {
 	var row index
 	var key string
 	var isExpression bool
-	err = s.each(s.dialect.catalog.indexes, vars, []any{&row.name, &row.isUnique, &row.isPrimary, &key, &isExpression}, func() {
+	err = s.each(s.dialect.catalog.indexes, vars, []any{&row.name, &row.isUnique, &row.isPrimary, &key, &isExpression, &row.descends}, func() {
 		if len(t.indexes) == 0 || t.indexes[len(t.indexes)-1].name != row.name {
 			t.indexes = append(t.indexes, row)
 		}
 		last := &t.indexes[len(t.indexes)-1]
-		if isExpression {
+		if last.descends = last.descends || row.descends; isExpression {
 			last.columns = last.columns.and(tokenize(s.dialect.lexer, key).columns().among(t.names)...)
 			last.isUnique = false
 		} else {

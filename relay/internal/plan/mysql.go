@@ -16,7 +16,8 @@ var mysqlCatalog = catalogQueries{
 	isView: "SELECT table_type = 'VIEW' FROM information_schema.tables WHERE " + mysqlTable,
 	columns: `SELECT column_name, data_type, is_nullable = 'YES', column_key = 'PRI', COALESCE(character_octet_length, 0)
 		FROM information_schema.columns WHERE ` + mysqlTable,
-	indexes: `SELECT index_name, non_unique = 0, index_name = 'PRIMARY', COALESCE(column_name, ''), column_name IS NULL
+	indexes: `SELECT index_name, non_unique = 0, index_name = 'PRIMARY', COALESCE(column_name, ''), column_name IS NULL,
+			COALESCE(collation, '') = 'D'
 		FROM information_schema.statistics WHERE ` + mysqlTable + ` AND index_type = 'BTREE' ORDER BY index_name, seq_in_index`,
 }
 
@@ -100,19 +101,32 @@ func mysqlPlan(s *session, edits []edit) (mysqlJudge, error) {
 	return judge, judge.err
 }
 
-var mysqlStrings = regexp.MustCompile(`(?m)^(\s*(?:"\w+": )?\[?)"(.*)"(\]?,?)$`)
+var (
+	mysqlStrings  = regexp.MustCompile(`(?s)^(\s*(?:"\w+": )?\[?)"(.*)"(\]?,?)$`)
+	mysqlJSONLine = regexp.MustCompile(`^(?:  +"|\s*[{}\]],?$)`)
+)
 
-// requoted mends MariaDB's JSON, in which names and conditions are not escaped.
+// requoted mends MariaDB's JSON, in which names and conditions are not escaped, not even their line breaks.
 func requoted(report string) string {
-	return mysqlStrings.ReplaceAllStringFunc(report, func(line string) string {
-		parts := mysqlStrings.FindStringSubmatch(line)
-		texts := []string{parts[2]}
-		if strings.HasSuffix(parts[1], "[") {
-			texts = strings.Split(parts[2], `", "`)
+	var lines []string
+	for line := range strings.SplitSeq(report, "\n") {
+		if len(lines) == 0 || mysqlJSONLine.MatchString(line) {
+			lines = append(lines, line)
+		} else {
+			lines[len(lines)-1] += "\n" + line
 		}
-		list, _ := json.Marshal(texts)
-		return parts[1] + string(list[1:len(list)-1]) + parts[3]
-	})
+	}
+	for i, line := range lines {
+		if parts := mysqlStrings.FindStringSubmatch(line); parts != nil {
+			texts := []string{parts[2]}
+			if strings.HasSuffix(parts[1], "[") {
+				texts = strings.Split(parts[2], `", "`)
+			}
+			list, _ := json.Marshal(texts)
+			lines[i] = parts[1] + string(list[1:len(list)-1]) + parts[3]
+		}
+	}
+	return strings.Join(lines, "\n")
 }
 
 type mysqlJudge struct {
@@ -175,7 +189,7 @@ func (j *mysqlJudge) read(alias string, step map[string]any, depth int, stops, i
 		r.tested, r.findsNulls = r.tested.and(condition.compared().among(t.names)...), r.findsNulls || condition.findsNulls()
 		r.isRange = r.isRange || access == "range" && condition.isRange()
 	}
-	if access == "range" && len(r.sought) == 0 { // MariaDB lists no parts for some ranges of a descending index
+	if access == "range" && r.index.descends { // MariaDB lists only the parts before the first that descends
 		r.sought = r.tested.leading(r.index.columns.and(t.index("PRIMARY").columns...))
 	}
 	j.plan.addLine(depth, r.describe(access, alias))

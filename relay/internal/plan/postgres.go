@@ -19,7 +19,7 @@ var postgresCatalog = catalogQueries{
 	columns: `SELECT attname, format_type(atttypid, atttypmod), NOT attnotnull, false, 0
 		FROM pg_attribute WHERE attnum > 0 AND NOT attisdropped AND attrelid = ` + postgresTable,
 	indexes: `SELECT c.relname, i.indisunique AND i.indpred IS NULL, i.indisprimary,
-			coalesce(a.attname::text, pg_get_indexdef(c.oid, k, true)), a.attname IS NULL
+			coalesce(a.attname::text, pg_get_indexdef(c.oid, k, true)), a.attname IS NULL, false
 		FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid CROSS JOIN generate_series(1, i.indnkeyatts) k
 		LEFT JOIN pg_attribute a ON a.attrelid = i.indrelid AND a.attnum = i.indkey[k - 1]
 		WHERE i.indrelid = ` + postgresTable + ` ORDER BY c.oid, k`,
@@ -28,11 +28,17 @@ var postgresCatalog = catalogQueries{
 // postgresCostly is about what the planner charges for reading and sorting manyRows rows.
 const postgresCostly = manyRows / 20
 
-// postgresSteering lists the settings to turn off, in rounds. An incremental sort is tried first, as it is all that
-// a unique column needs.
+// postgresSteering is the settings to change, in rounds. An incremental sort is left on at first, as it is all that
+// a unique column needs. Then needless index entries are made dear, to part two indexes of one page each.
 var postgresSteering = []string{
-	"'enable_seqscan', 'enable_bitmapscan', 'enable_sort', 'enable_hashjoin', 'enable_mergejoin', 'enable_material', 'jit'",
-	"'enable_incremental_sort'",
+	turnOff("'enable_seqscan', 'enable_bitmapscan', 'enable_sort', 'enable_hashjoin', 'enable_mergejoin', 'enable_material', 'jit'"),
+	turnOff("'enable_incremental_sort'"),
+	"SET LOCAL cpu_index_tuple_cost = 1000",
+}
+
+// turnOff skips the settings that an older server lacks.
+func turnOff(settings string) string {
+	return "SELECT set_config(name, 'off', true) FROM pg_settings WHERE name IN (" + settings + ")"
 }
 
 func explainPostgres(s *session) (Plan, error) {
@@ -46,7 +52,7 @@ func explainPostgres(s *session) (Plan, error) {
 	}
 	defer rollBack()
 	for _, settings := range postgresSteering {
-		if _, err := s.conn.ExecContext(s.ctx, "SELECT set_config(name, 'off', true) FROM pg_settings WHERE name IN ("+settings+")"); err != nil {
+		if _, err := s.conn.ExecContext(s.ctx, settings); err != nil {
 			return Plan{}, err
 		}
 		if steered, _, err := postgresPlan(s); err != nil || steered.IsFlat() {

@@ -10,7 +10,7 @@ import (
 var sqliteCatalog = catalogQueries{
 	isView:  "SELECT type <> 'table' FROM pragma_table_list(?2) WHERE ?1 IN ('', schema)",
 	columns: `SELECT name, type, NOT "notnull" AND NOT pk, pk > 0, 0 FROM pragma_table_xinfo(?2, nullif(?1, ''))`,
-	indexes: `SELECT l.name, l."unique" AND NOT l.partial, l.origin = 'pk', coalesce(i.name, ''), i.name IS NULL
+	indexes: `SELECT l.name, l."unique" AND NOT l.partial, l.origin = 'pk', coalesce(i.name, ''), i.name IS NULL, false
 		FROM pragma_index_list(?2, nullif(?1, '')) l, pragma_index_info(l.name, nullif(?1, '')) i ORDER BY l.seq, i.seqno`,
 }
 

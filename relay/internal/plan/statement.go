@@ -78,7 +78,8 @@ func (s *statement) readQuery(query tokens, inCondition bool) {
 		}
 		s.compared = s.compared.and(where.compared()...)
 		s.readConstants(where, true)
-		s.keys = s.keys.and(arm.clause("ORDER").columns()...)
+		order := arm.clause("ORDER").columns()
+		s.keys, s.parents = s.keys.and(order...), s.parents.and(closedRanges(where).leading(order)...)
 		s.groups = s.groups || arm.has("GROUP", "DISTINCT")
 	}
 	if limit := query.clause("LIMIT"); limit.has("OFFSET", ",") {
@@ -165,6 +166,17 @@ func (s *statement) readConstants(condition tokens, isOutermost bool) {
 			s.parents = s.parents.and(c.column)
 		}
 	}
+}
+
+// closedRanges returns the columns that have a condition (a >= x AND a <= y) to themselves. One that also leads the
+// order is a parent, written so that the planner keeps to its index.
+func closedRanges(condition tokens) (columns names) {
+	for _, term := range condition.split("AND") {
+		if ends := term.at(0).inside.split("AND"); len(term) == 1 && len(ends) == 2 && ends[0].has(">=") && ends[1].has("<=") {
+			columns = columns.and(ends[0][:ends[0].index(">=")].columns().among(ends[1].columns())...)
+		}
+	}
+	return columns
 }
 
 // position is the columns that say where the page lies.

@@ -1,0 +1,112 @@
+package command
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"unicode"
+
+	"github.com/edgewise-go/edgewise/internal/cli"
+	"github.com/edgewise-go/edgewise/internal/database"
+	"github.com/edgewise-go/edgewise/internal/scaffold"
+	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/model"
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaytest"
+)
+
+type doctorCommand struct {
+	DB     string   `name:"db" required:"" placeholder:"DB" help:"Database: a SQLite path, postgres://… or mysql://…."`
+	Tables []string `placeholder:"NAME" help:"Check only these tables, by every column. * stands for any text."`
+	Plans  bool     `help:"Show the database's plan for each order that lacks an index."`
+}
+
+func (*doctorCommand) Help() string {
+	return "It never writes. Its output is SQL: comments, and a CREATE INDEX for each order that one would mend. " +
+		"The exit status is 0 if every order is flat, and 1 if not.\n\n" +
+		"A workspace is checked in the orders that it serves. Any other database is checked by each column that can be " +
+		"sorted and within each foreign key, as `edgewise init` would serve it."
+}
+
+// workspaceOrders are the orders that the migrations have indexes for.
+func workspaceOrders() []relay.AnyList {
+	return []relay.AnyList{
+		model.Teams, model.Users, model.Channels, model.Messages, model.Files,
+		relaytest.Ordered(model.Messages, relay.Order{Field: "ReactionCount", Desc: true}, relay.Order{Field: "CreatedAt"}),
+		relaytest.Nested(relay.MustRelate(model.Teams, "users", model.Users)),
+		relaytest.Nested(relay.MustRelate(model.Teams, "channels", model.Channels)),
+		relaytest.Nested(relay.MustRelate(model.Channels, "messages", model.Messages)),
+		relaytest.Nested(relay.MustRelate(model.Channels, "files", model.Files)),
+		relaytest.Nested(relay.MustRelate(model.Users, "messages", model.Messages)),
+	}
+}
+
+func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error) {
+	db, err := database.Open(ctx, database.Options{Address: c.DB, ReadOnly: true})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, db.Close()) }()
+
+	lists, out := workspaceOrders(), streams.Out
+	if len(c.Tables) > 0 || !db.WithContext(ctx).Migrator().HasTable("edgewise_migrations") {
+		if lists, err = scaffold.Lists(ctx, db.DB, plan.Choice{Tables: c.Tables}); err != nil {
+			return err
+		}
+		comment(out, "These are the orders that edgewise init would serve. Each index slows writes, so add only those that you use.")
+		fmt.Fprintln(out)
+	}
+
+	findings, err := relaytest.MissingIndexes(ctx, db.DB, lists...)
+	c.print(out, findings)
+	switch {
+	case err != nil:
+		return err
+	case len(findings) == 1:
+		return relay.ErrNotFound.Errorf("1 order of %s lacks an index", plan.Show(db.Name()))
+	case len(findings) > 1:
+		return relay.ErrNotFound.Errorf("%d orders of %s lack an index", len(findings), plan.Show(db.Name()))
+	}
+	comment(out, "Every order that was checked in %s has its index.", plan.Show(db.Name()))
+	return nil
+}
+
+func (c *doctorCommand) print(out io.Writer, findings []relaytest.Finding) {
+	printed := map[string]bool{}
+	for _, f := range findings {
+		comment(out, "%s by %s: %s", f.List, f.Order, f.Problem)
+		if c.Plans {
+			for _, line := range f.Plan {
+				comment(out, "    %s", line)
+			}
+		}
+		switch {
+		case f.Index == "":
+			comment(out, "%s", f.Advice)
+		case printed[f.Index]:
+			comment(out, "An index above mends this too.")
+		case printable(f.Index) != f.Index:
+			comment(out, "A name here cannot be printed, and is shown with spaces: %s", f.Index)
+		default:
+			printed[f.Index] = true
+			fmt.Fprintln(out, f.Index)
+		}
+		fmt.Fprintln(out)
+	}
+}
+
+func comment(out io.Writer, format string, a ...any) {
+	fmt.Fprintln(out, "--", printable(fmt.Sprintf(format, a...)))
+}
+
+// printable keeps a name from the database inside its comment, and from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return ' '
+	}, text)
+}

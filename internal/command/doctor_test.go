@@ -1,0 +1,120 @@
+package command_test
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/internal/cli"
+	"github.com/edgewise-go/edgewise/internal/command"
+	"github.com/edgewise-go/edgewise/internal/database"
+	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/store"
+)
+
+// doctor returns what the command wrote to each stream.
+func doctor(t *testing.T, status int, args ...string) (out, diagnostic string) {
+	t.Helper()
+	var stdout, stderr strings.Builder
+	got := command.Program().Run(t.Context(), append([]string{"doctor", "--db"}, args...), cli.Streams{Out: &stdout, Err: &stderr})
+	if got != status {
+		t.Fatalf("the exit status is %d, not %d:\n%s%s", got, status, &stdout, &stderr)
+	}
+	return stdout.String(), stderr.String()
+}
+
+func runSQL(t *testing.T, db *gorm.DB, statements ...string) {
+	t.Helper()
+	for _, statement := range statements {
+		if err := db.Exec(statement).Error; err != nil {
+			t.Fatalf("%s: %v", statement, err)
+		}
+	}
+}
+
+// prescribed returns the lines that are not comments.
+func prescribed(out string) []string {
+	return regexp.MustCompile(`(?m)^[^-\n].*$`).FindAllString(out, -1)
+}
+
+func TestDoctorPassesTheWorkspaceUntilAnIndexIsDropped(t *testing.T) {
+	t.Parallel()
+	dbtest.Each(t, func(t *testing.T, on dbtest.Server) {
+		t.Parallel()
+		address := on.Address(t)
+		workspace, err := store.Open(t.Context(), database.Options{Address: address})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer workspace.Close()
+		out, _ := doctor(t, 0, address)
+		contains(t, out, "Every order")
+
+		if err := workspace.Seed(t.Context(), store.SeedOptions{Messages: 15_000}); err != nil {
+			t.Fatal(err)
+		}
+		doctor(t, 0, address)
+
+		db := workspace.DB.DB
+		runSQL(t, db, "CREATE INDEX for_the_foreign_key ON messages (channel_id)")
+		for _, name := range []string{"messages_edited", "messages_reactions_created", "messages_channel_created"} {
+			runSQL(t, db, "DROP INDEX "+name+map[string]string{"mysql": " ON messages"}[on.Name])
+		}
+		out, diagnostic := doctor(t, 1, address, "--plans")
+		contains(t, out, "Message by EditedAt:", "Message by ReactionCount DESC, CreatedAt:", "Channel.messages by CreatedAt:", "--     ")
+		contains(t, diagnostic, "3 orders of ")
+
+		runSQL(t, db, prescribed(out)...)
+		doctor(t, 0, address)
+	})
+}
+
+func TestDoctorChecksAnyDatabaseByItsColumns(t *testing.T) {
+	t.Parallel()
+	dbtest.Each(t, func(t *testing.T, on dbtest.Server) {
+		t.Parallel()
+		address := on.Address(t)
+		_, diagnostic := doctor(t, 1, address)
+		contains(t, diagnostic, "no table")
+
+		db := on.Connect(t, address)
+		runSQL(t, db, "CREATE TABLE shops (id INTEGER PRIMARY KEY)",
+			"CREATE TABLE sales (id INTEGER PRIMARY KEY, shop_id INTEGER, total INTEGER, FOREIGN KEY (shop_id) REFERENCES shops (id))")
+		doctor(t, 0, address, "--tables", "shops")
+		out, _ := doctor(t, 1, address)
+		contains(t, out, "-- sales by total: ")
+		if on.Name == "postgres" {
+			doctor(t, 1, dbtest.Pooled(t, address))
+		}
+
+		runSQL(t, db, prescribed(out)...)
+		doctor(t, 0, address)
+	})
+}
+
+func TestDoctorLeavesAFileAsItWas(t *testing.T) {
+	t.Parallel()
+	address := dbtest.SQLite.Address(t)
+	runSQL(t, dbtest.SQLite.Connect(t, address), "CREATE TABLE notes (id INTEGER PRIMARY KEY, `a\nDROP TABLE notes; --` INTEGER)")
+	before, _ := os.ReadFile(address)
+	out, _ := doctor(t, 1, address)
+	if lines := prescribed(out); len(lines) > 0 {
+		t.Errorf("a column's name has left its comment: %q", lines)
+	}
+	after, _ := os.ReadFile(address)
+	if files, _ := filepath.Glob(address + "*"); len(before) == 0 || !bytes.Equal(before, after) || len(files) != 1 {
+		t.Errorf("the file changed, or has company: %v", files)
+	}
+
+	missing := filepath.Join(t.TempDir(), "missing.db")
+	_, diagnostic := doctor(t, 1, missing)
+	contains(t, diagnostic, "does not exist")
+	if _, err := os.Stat(missing); err == nil {
+		t.Error("the missing file was made")
+	}
+}
