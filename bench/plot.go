@@ -7,7 +7,6 @@ import (
 	"html"
 	"math"
 	"slices"
-	"strconv"
 )
 
 // The plot paints its own background, so it is legible even where the page's theme is not the system's.
@@ -101,7 +100,11 @@ func (c *canvas) axes(title string, left, right float64) {
 	for power := int(c.low); power <= int(c.high); power++ {
 		decade := math.Pow10(power)
 		rule("grid", decade)
-		c.text(left-8, c.y(decade)+4, "end", "quiet", strconv.FormatFloat(decade, 'f', -1, 64)+" ms")
+		label := fmt.Sprintf("%g ms", decade)
+		if decade >= 1000 {
+			label = fmt.Sprintf("%g s", decade/1000)
+		}
+		c.text(left-8, c.y(decade)+4, "end", "quiet", label)
 		if power < int(c.high) {
 			rule("grid minor", 2*decade)
 			rule("grid minor", 5*decade)
