@@ -1,0 +1,31 @@
+//go:build e2e
+
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/edgewise-go/edgewise/internal/processtest"
+)
+
+func TestTheREADMEsInit(t *testing.T) {
+	source, err := os.Getwd()
+	if err != nil {
+		t.Fatal(err)
+	}
+	checkout := filepath.Join(t.TempDir(), "edgewise")
+	if err := os.Mkdir(checkout, 0o755); err != nil {
+		t.Fatal(err)
+	}
+	processtest.StartServer(t, checkout, command(t, 0)...).Serving(t)
+	process := processtest.Start(t, checkout, append(command(t, 1), "--source", source)...)
+	if err := process.Wait(); err != nil {
+		t.Fatalf("%v:\n%s", err, process.Output())
+	}
+	if schema := read(t, filepath.Join(checkout, "../myapi/schema.graphqls")); !strings.Contains(schema, "type Message ") {
+		t.Errorf("the project's schema has no messages:\n%s", schema)
+	}
+}

@@ -1,0 +1,149 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"net/http"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/processtest"
+)
+
+// These tests hold the README and the manual to what the program does.
+
+func TestMain(m *testing.M) { processtest.Main(m) }
+
+func read(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+// blocks returns a page's fenced blocks in one language that start with a prefix. There must be one.
+func blocks(t *testing.T, page, language, prefix string) (found []string) {
+	t.Helper()
+	for _, match := range regexp.MustCompile("(?s)```"+language+"\n(.*?)\n```").FindAllStringSubmatch(read(t, page), -1) {
+		if strings.HasPrefix(match[1], prefix) {
+			found = append(found, match[1])
+		}
+	}
+	if found == nil {
+		t.Fatalf("%s has no %s block that starts with %q", page, language, prefix)
+	}
+	return found
+}
+
+func decode(t *testing.T, text []byte) (value map[string]any) {
+	t.Helper()
+	if err := json.Unmarshal(text, &value); err != nil {
+		t.Fatalf("%v: %s", err, text)
+	}
+	return value
+}
+
+// command returns the arguments of the README's nth `go run .`.
+func command(t *testing.T, n int) []string {
+	return strings.Fields(strings.TrimPrefix(blocks(t, "README.md", "sh", "go run .")[n], "go run ."))
+}
+
+func TestTheREADMEsCommandsAndQueries(t *testing.T) {
+	server := processtest.StartServer(t, t.TempDir(), command(t, 0)...).Serving(t)
+
+	t.Run("curl", func(t *testing.T) {
+		if _, err := exec.LookPath("curl"); err != nil {
+			dbtest.Missing(t, "curl is not installed")
+		}
+		curl := strings.Replace(blocks(t, "README.md", "sh", "curl")[0], "localhost:8080", server.URL, 1)
+		answer, err := exec.CommandContext(t.Context(), "sh", "-c", curl).Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		if diff := cmp.Diff(decode(t, []byte(blocks(t, "README.md", "json", "")[0])), decode(t, answer)); diff != "" {
+			t.Errorf("the answer (-README +server):\n%s", diff)
+		}
+	})
+
+	t.Run("queries", func(t *testing.T) {
+		for _, query := range blocks(t, "docs/api.md", "graphql", "{") {
+			body, _ := json.Marshal(map[string]string{"query": query})
+			response, err := http.Post(server.URL+"/query", "application/json", bytes.NewReader(body))
+			if err != nil {
+				t.Fatal(err)
+			}
+			var answer bytes.Buffer
+			_, _ = answer.ReadFrom(response.Body)
+			response.Body.Close()
+			if decode(t, answer.Bytes())["errors"] != nil || !strings.Contains(answer.String(), `"text"`) {
+				t.Errorf("%s\ngives %s", query, &answer)
+			}
+		}
+	})
+}
+
+func TestQuotedCodeIsTheTutorials(t *testing.T) {
+	squeeze := func(code string) string { return strings.Join(strings.Fields(code), " ") }
+	tutorial := squeeze(read(t, "relay/example_test.go"))
+	for _, code := range slices.Concat(blocks(t, "README.md", "go", ""), blocks(t, "docs/library.md", "go", "books"),
+		blocks(t, "docs/library.md", "go", "authorsBooks")) {
+		if !strings.Contains(tutorial, squeeze(code)) {
+			t.Errorf("relay/example_test.go does not have\n%s", code)
+		}
+	}
+}
+
+func TestLinksLeadSomewhere(t *testing.T) {
+	pages, _ := filepath.Glob("docs/*.md")
+	readmes, _ := filepath.Glob("examples/*/README.md")
+	notInAnchors := regexp.MustCompile(`[^\w -]`)
+	for _, page := range slices.Concat(pages, readmes, []string{"README.md", "bench/README.md"}) {
+		if strings.HasPrefix(page, "docs/") && !strings.Contains(read(t, "README.md"), "("+page+")") {
+			t.Errorf("the README's table lacks %s", page)
+		}
+		for _, link := range regexp.MustCompile(`\]\(([^):#{\s]*)(?:#([^)]+))?\)`).FindAllStringSubmatch(read(t, page), -1) {
+			target := page
+			if link[1] != "" {
+				target = filepath.Join(filepath.Dir(page), link[1])
+			}
+			if _, err := os.Stat(target); err != nil {
+				t.Errorf("%s: %v", page, err)
+			} else if link[2] != "" && !slices.ContainsFunc(strings.Split(read(t, target), "\n"), func(line string) bool {
+				heading := strings.TrimSpace(notInAnchors.ReplaceAllString(strings.ToLower(line), ""))
+				return strings.HasPrefix(line, "#") && strings.ReplaceAll(heading, " ", "-") == link[2]
+			}) {
+				t.Errorf("%s: %s has no heading #%s", page, target, link[2])
+			}
+		}
+	}
+}
+
+func TestImportsGoOneWay(t *testing.T) {
+	const module = "github.com/edgewise-go/edgewise/"
+	for pattern, forbidden := range map[string][]string{
+		"./relay/...":       {module + "graph", module + "model", module + "serve", module + "internal"},
+		"./relay":           {"gqlgen", "gqlparser", "gorm.io/driver", "sqlite", "pgx", "mysql"},
+		"./relay/relayhttp": {"gqlgen", "gorm.io/driver"},
+		"./serve":           {module + "graph", module + "model", module + "internal/store"},
+	} {
+		imports, err := exec.CommandContext(t.Context(), "go", "list", "-deps", pattern).Output()
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, name := range forbidden {
+			if bytes.Contains(imports, []byte(name)) {
+				t.Errorf("%s depends on %s", pattern, name)
+			}
+		}
+	}
+}
