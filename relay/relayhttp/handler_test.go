@@ -61,7 +61,7 @@ func TestBadInputIsNamed(t *testing.T) {
 			{"starting_after=7", invalid, `starting_after: "7" is not an id`},
 			{"ending_before=" + author, invalid, `ending_before: "` + author + `" is the id of a "Author"`},
 			{"since_id=" + posts.ID(&Post{ID: 99}), relay.ErrNotFound, "since_id: there is no Post"},
-			{"order_by=secret", invalid, `order_by: Post cannot be ordered by "secret"`},
+			{"order_by=secret", invalid, `order_by: Post cannot be ordered by "secret"; use one of title, score, created_at`},
 			{"order_by=title,-title", invalid, `order_by names "title" twice`},
 			{"order_by=title,", invalid, `order_by has the key ""`},
 			{"order_by=title:desc", invalid, `order_by has the key "title:desc"`},

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"gorm.io/gorm"
+	"gorm.io/gorm/schema"
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
@@ -185,6 +186,9 @@ func (q *query) reword(err error) error {
 		argument = after
 	case argument == "orderBy":
 		argument = orderBy
+		if cause, fields, ok := strings.Cut(rest, `"; use one of `); ok {
+			rest = cause + `"; use one of ` + snakeCase(fields)
+		}
 	case strings.HasPrefix(argument, "where."):
 		argument = strings.TrimSuffix(strings.TrimPrefix(argument, "where."), ".eq")
 	}
@@ -192,4 +196,13 @@ func (q *query) reword(err error) error {
 		rest = strings.ReplaceAll(rest, "orderBy", orderBy)
 	}
 	return &fault.Error{Code: coded.Code, Message: argument + rest, Cause: coded.Cause}
+}
+
+// snakeCase spells a list of Go fields as parameters are spelt.
+func snakeCase(fields string) string {
+	names := strings.Split(fields, ", ")
+	for i, name := range names {
+		names[i] = schema.NamingStrategy{}.ColumnName("", name)
+	}
+	return strings.Join(names, ", ")
 }
