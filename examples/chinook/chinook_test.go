@@ -86,7 +86,7 @@ func TestTracks(t *testing.T) {
 		"UnitPrice DESC, Composer NULLS LAST, TrackId": {{Field: "UnitPrice", Desc: true}, {Field: "Composer"}},
 	} {
 		compare(t, db, tracks, func(row *Track) string { return fmt.Sprint(row.ID) },
-			3503, 47, "SELECT TrackId FROM Track ORDER BY "+orderBy, order...)
+			3503, 97, "SELECT TrackId FROM Track ORDER BY "+orderBy, order...)
 	}
 }
 
@@ -100,9 +100,9 @@ func TestInvoices(t *testing.T) {
 func TestPlaylistTracks(t *testing.T) {
 	db, id := chinook(t), func(row *PlaylistTrack) string { return fmt.Sprint(row.PlaylistID, " ", row.TrackID) }
 	const query = "SELECT PlaylistId || ' ' || TrackId FROM PlaylistTrack ORDER BY "
-	compare(t, db, playlistTracks, id, 8715, 47, query+"PlaylistId, TrackId")
-	compare(t, db, playlistTracks, id, 8715, 47, query+"PlaylistId DESC, TrackId DESC", relay.Order{Field: "PlaylistID", Desc: true})
-	compare(t, db, playlistTracks, id, 8715, 47, query+"TrackId, PlaylistId", relay.Order{Field: "TrackID"})
+	compare(t, db, playlistTracks, id, 8715, 97, query+"PlaylistId, TrackId")
+	compare(t, db, playlistTracks, id, 8715, 97, query+"PlaylistId DESC, TrackId DESC", relay.Order{Field: "PlaylistID", Desc: true})
+	compare(t, db, playlistTracks, id, 8715, 97, query+"TrackId, PlaylistId", relay.Order{Field: "TrackID"})
 }
 
 // In your own project, this one call stands in for all of the above.

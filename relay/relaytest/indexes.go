@@ -170,6 +170,11 @@ func deepPages(ctx context.Context, db *gorm.DB, list engine.Inspection) (pages 
 	if err != nil {
 		return nil, err
 	}
+	for i, k := range page.Keys { // a child's key may include its parent's
+		if page.Link != nil && page.Link.Through == "" && slices.Contains(page.Link.To, k.Field) {
+			middle[i] = page.Parents[0][slices.Index(page.Link.To, k.Field)]
+		}
+	}
 	bounds := []*seek.Bound{{Values: middle}}
 	for i, k := range page.Keys {
 		if !k.Unique {

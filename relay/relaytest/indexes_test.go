@@ -159,6 +159,8 @@ func TestWhereNoIndexHelpsThereIsAdvice(t *testing.T) {
 		wantAdvice(t, db, by(relay.Config{}, "Score"), "posts_score_id_idx is there")
 		if s.Name == "mysql" {
 			wantAdvice(t, db, by(relay.Config{}, "Body"), "LONGTEXT")
+			exec(t, db, "ALTER TABLE tags MODIFY name ENUM('sql', 'go') NOT NULL, ADD INDEX (name, id)")
+			wantAdvice(t, db, tags, "ENUM")
 		}
 		if s.Name != "postgres" {
 			wantAdvice(t, db, by(relay.Config{Exprs: map[string]string{"folded": "LOWER(title)"}}, "folded"), "generated column")
@@ -194,6 +196,19 @@ func TestAnEmptyTableWithNoModel(t *testing.T) {
 		exec(t, db, fmt.Sprintf("CREATE TABLE %s (%s, PRIMARY KEY (%s, %s))", quote(name), strings.Join(definitions, ", "), quote("order"), quote("Line")))
 		mend(t, db, relaytest.Table(name, []string{"order", "Line"}, columns, []string{"order"}, []string{"Shop é"}), len(columns)+1)
 	})
+}
+
+func TestAKeyThatIncludesItsParent(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		t.Parallel()
+		mend(t, blog(t, s, 8), relaytest.Table("post_tags", []string{"post_id", "tag_id"}, nil, []string{"post_id"}, []string{"tag_id"}), 1)
+	})
+}
+
+func TestColumnsThatDifferOnlyInCase(t *testing.T) {
+	db := dbtest.Postgres.Open(t)
+	exec(t, db, `CREATE TABLE twins (id int PRIMARY KEY, "Name" text, name text)`)
+	mend(t, db, relaytest.Table("twins", []string{"id"}, []string{"Name", "name"}), 2)
 }
 
 func TestAnOrderThatCannotBeCheckedDoesNotHideTheOthers(t *testing.T) {

@@ -71,7 +71,7 @@ func (keys orderBy) Build(builder clause.Builder) {
 		if !k.nullsFirst {
 			placement, nullsLast = " NULLS LAST", ""
 		}
-		switch dialect := stmt.Dialector.Name(); {
+		switch dialect := stmt.Name(); {
 		case k.Unique:
 		case dialect == "sqlite", dialect == "postgres":
 			term += placement

@@ -11,7 +11,8 @@ import (
 // table is what the catalog says of a table. It is empty if there is none of that name.
 type table struct {
 	names   names
-	columns map[string]column
+	columns map[string]column // by name in lower case
+	exact   map[string]column // PostgreSQL tells "Name" from name
 	indexes []index
 }
 
@@ -41,11 +42,11 @@ func (s *session) table(schema, name string) (*table, error) {
 	if t, ok := s.tables[[2]string{schema, name}]; ok {
 		return t, nil
 	}
-	t, vars := &table{columns: map[string]column{}}, []any{schema, name}
+	t, vars := &table{columns: map[string]column{}, exact: map[string]column{}}, []any{schema, name}
 	var c column
 	err := s.each(s.dialect.catalog.columns, vars, []any{&c.name, &c.typeName, &c.isNullable, &c.isPrimary, &c.bytes}, func() {
 		t.names = t.names.and(c.name)
-		t.columns[t.names[len(t.names)-1]] = c
+		t.columns[strings.ToLower(c.name)], t.exact[c.name] = c, c
 	})
 	if err != nil {
 		return nil, err
@@ -67,6 +68,14 @@ func (s *session) table(schema, name string) (*table, error) {
 	})
 	s.tables[[2]string{schema, name}] = t
 	return t, err
+}
+
+func (t *table) column(name string) (column, bool) {
+	if c, ok := t.exact[name]; ok {
+		return c, true
+	}
+	c, ok := t.columns[strings.ToLower(name)]
+	return c, ok
 }
 
 func (t *table) index(name string) index {
@@ -105,7 +114,7 @@ func ColumnBytes(ctx context.Context, pool gorm.ConnPool, text, name string) (in
 		if err != nil {
 			return 0, err
 		}
-		if c, ok := t.columns[strings.ToLower(name)]; ok {
+		if c, ok := t.column(name); ok {
 			return int(c.bytes), nil
 		}
 	}

@@ -36,17 +36,17 @@ func Mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, keys []
 			"Store the result in a table, and index that."), nil
 	}
 	from := s.sources[0]
-	var parents names
+	var parents []string
 	if link != nil && link.Through == "" {
 		for _, f := range link.To {
-			parents = parents.and(f.Column)
+			parents = append(parents, f.Column)
 		}
 	} else if link != nil {
 		if keys = inJoinTable(keys, link); keys == nil {
 			return advise("The parent is in %s and the order in %s, and no index spans two tables. "+
 				"Order by the child's key, or accept a sort of each parent's children.", link.Through, from.table), nil
 		}
-		from, parents = s.source(link.Through), parents.and(link.ThroughFrom...)
+		from, parents = s.source(link.Through), link.ThroughFrom
 	}
 	t, err := s.table(from.schema, from.table)
 	if err != nil {
@@ -79,14 +79,14 @@ func inJoinTable(keys []seek.Key, link *seek.Link) []seek.Key {
 }
 
 // fixedColumns returns the parent's columns, and those besides the keys that the caller holds to one value.
-func (s *session) fixedColumns(from source, t *table, parents names, keys []seek.Key) (fixed []seek.Key) {
-	columns := parents
+func (s *session) fixedColumns(from source, t *table, parents []string, keys []seek.Key) (fixed []seek.Key) {
+	columns := slices.Clone(parents)
 	for _, c := range s.constants {
 		isOwn := t.names.has(c.column) && (c.qualifier == "" || strings.EqualFold(c.qualifier, from.alias))
 		isKey := slices.ContainsFunc(keys, func(k seek.Key) bool { return strings.EqualFold(k.Column, c.column) })
 		// PostgreSQL would not read in order past a column that is NULL.
-		if isOwn && !isKey && (!c.isNull || s.name != "postgres") {
-			columns = columns.and(c.column)
+		if isOwn && !isKey && !(names{}).and(columns...).has(c.column) && (!c.isNull || s.name != "postgres") {
+			columns = append(columns, c.column)
 		}
 	}
 	for _, name := range columns {
@@ -96,9 +96,9 @@ func (s *session) fixedColumns(from source, t *table, parents names, keys []seek
 }
 
 // indexFor puts the columns that are held to one value first, and then the keys.
-func (s *session) indexFor(from source, t *table, parents names, keys []seek.Key) Remedy {
+func (s *session) indexFor(from source, t *table, parents []string, keys []seek.Key) Remedy {
 	fixed := s.fixedColumns(from, t, parents, keys)
-	keys = slices.DeleteFunc(slices.Clone(keys), func(k seek.Key) bool { return parents.has(strings.ToLower(k.Column)) })
+	keys = slices.DeleteFunc(slices.Clone(keys), func(k seek.Key) bool { return slices.Contains(parents, k.Column) })
 	// An index reads both ways.
 	reverse := !slices.ContainsFunc(keys, func(k seek.Key) bool { return !k.Desc })
 
@@ -109,8 +109,11 @@ func (s *session) indexFor(from source, t *table, parents names, keys []seek.Key
 		if reverse && i >= len(fixed) {
 			k.Desc, k.NullsFirst = false, !k.NullsFirst
 		}
-		c, isColumn := t.columns[strings.ToLower(k.Column)]
+		c, isColumn := t.column(k.Column)
 		term, word := s.quote(c.name), c.name
+		if c != t.columns[strings.ToLower(c.name)] {
+			word += " " // so that its index is not named as its namesake's is
+		}
 		if !isColumn {
 			if term, word = s.ownExpression(from, t, k.Expr), k.Label; term == "" {
 				return advise("%s is not made from the columns of %s alone, and no index spans two tables. "+
@@ -124,6 +127,10 @@ func (s *session) indexFor(from source, t *table, parents names, keys []seek.Key
 		if bytes += c.bytes; s.name == "mysql" && (bytes > mysqlKeyBytes || mysqlLongType.MatchString(c.typeName)) {
 			return advise("%s is a %s, too long for an index to hold whole, and an index of a prefix gives no order. "+
 				"Make it a VARCHAR or VARBINARY of a few hundred characters at most.", c.name, strings.ToUpper(c.typeName))
+		}
+		if s.name == "mysql" && i >= len(fixed) && (c.typeName == "enum" || c.typeName == "set") {
+			return advise("%s is of the type %s, in which an index finds a value but not a range. Store it as a number.",
+				c.name, strings.ToUpper(c.typeName))
 		}
 		if k.Desc {
 			term, word = term+" DESC", word+"_desc"
