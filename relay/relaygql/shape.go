@@ -133,7 +133,9 @@ func (s *shaper) measureFragment(fragment *ast.FragmentDefinition) extent {
 	return *known
 }
 
-func isIntrospection(field *ast.Field) bool { return field.Name == "__schema" || field.Name == "__type" }
+func isIntrospection(field *ast.Field) bool {
+	return field.Name == "__schema" || field.Name == "__type"
+}
 
 func (s *shaper) spend(work int) {
 	if s.work = plus(s.work, work); s.work > times(s.MaxTokens, workPerToken) {
