@@ -92,3 +92,12 @@ func TestFiltersByID(t *testing.T) {
 		equal(t, "Not of no filter", kept(t, writers, db, relay.Not(relay.And())), nil)
 	})
 }
+
+func TestANarrowFloatEqualsTheValueThatItShows(t *testing.T) {
+	column := map[string]string{"sqlite": "REAL", "postgres": "real", "mysql": "FLOAT"}
+	eachDB(t, func(t *testing.T, db *gorm.DB) {
+		fillKeyed(t, db, "keyeds", keyType{column[db.Name()], []string{"0.1", "0.2"}})
+		equal(t, "eq", kept(t, keyedList, db, relay.Where("K", "eq", 0.1)), []int{2, 5})
+		equal(t, "gt", kept(t, keyedList, db, relay.Where("K", "gt", 0.1)), []int{3, 6})
+	})
+}

@@ -3,7 +3,6 @@ package engine
 import (
 	"context"
 	"database/sql"
-	"maps"
 	"reflect"
 	"sync"
 
@@ -47,7 +46,10 @@ var capturedField = &schema.Field{
 }
 
 func standInFor(model *schema.Schema) *schema.Schema {
-	byColumn := maps.Clone(model.FieldsByDBName)
+	byColumn := map[string]*schema.Field{}
+	for column, f := range model.FieldsByDBName {
+		byColumn[column] = scannedDirectly(f)
+	}
 	byColumn[seek.ParentColumn] = capturedField
 	for i := range seek.MaxKeys {
 		byColumn[seek.KeyColumn(i)] = capturedField

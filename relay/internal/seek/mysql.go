@@ -1,6 +1,7 @@
 package seek
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -37,15 +38,9 @@ func init() {
 				q.put("/*M! SET STATEMENT max_sort_length = ", strconv.Itoa(mariaDBSortLength), " FOR */ ")
 			}
 		},
-		maxParents: func(*query) int { return 1000 }, // the server walks a union recursively, on a small stack
-		perParent:  unionOfParents,
-		bindValue: func(q *query, c *column, value any) {
-			if c.typeName == "DECIMAL" && is[string](value) {
-				bindMySQLDecimal(q, value)
-			} else {
-				q.bind(value)
-			}
-		},
+		maxParents:  func(*query) int { return 1000 }, // the server walks a union recursively, on a small stack
+		perParent:   unionOfParents,
+		bindValue:   bindMySQLValue,
 		compareTime: compareStepped,
 		matchText:   mysqlMatchText,
 	}
@@ -63,6 +58,17 @@ func mysqlDecoy(spans []span) (span, bool) {
 		}
 	}
 	return span{}, false
+}
+
+func bindMySQLValue(q *query, c *column, value any) {
+	switch f, isFloat := value.(float64); {
+	case c.typeName == "DECIMAL" && is[string](value):
+		bindMySQLDecimal(q, value)
+	case c.typeName == "FLOAT" && isFloat && math.Abs(f) <= math.MaxFloat32:
+		q.bind(float64(float32(f))) // the column is widened to compare, so its 0.1 is not the double 0.1
+	default:
+		q.bind(value)
+	}
 }
 
 func mysqlPlacesNulls(k key) bool { return k.nullsFirst != k.desc }
