@@ -168,7 +168,12 @@ func (w *walker) columns(alias string, fields ...*plan.Field) string {
 
 func (w *walker) query(t *testing.T, query string) [][]any {
 	t.Helper()
-	rows, err := w.db.QueryContext(t.Context(), query)
+	statement, err := w.db.PrepareContext(t.Context(), query) // unprepared, MySQL rounds a FLOAT to six digits
+	if err != nil {
+		t.Fatalf("%s: %v", query, err)
+	}
+	defer statement.Close()
+	rows, err := statement.QueryContext(t.Context())
 	if err != nil {
 		t.Fatalf("%s: %v", query, err)
 	}

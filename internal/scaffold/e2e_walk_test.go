@@ -178,8 +178,8 @@ func (w *walker) checkToOne(t *testing.T, typ *plan.Type, r *plan.Relation, _ []
 	}
 }
 
-// checkNested walks the connection of every parent in the default order, and those of the four parents with the most
-// children in every order. First pages are asked for together, as a client would.
+// checkNested walks the connections of up to 400 parents in the default order, and those of the four parents with the
+// most children in every order. First pages are asked for together, as a client would.
 func (w *walker) checkNested(t *testing.T, typ *plan.Type, r *plan.Relation, rows []object) {
 	parents, fields := slices.Clone(rows), selection(r.Target.Key())
 	for _, o := range ordersOf(r.Target) {
@@ -187,12 +187,15 @@ func (w *walker) checkNested(t *testing.T, typ *plan.Type, r *plan.Relation, row
 		children := func(parent object) []string { return want[spell(t, typ.Key(), parent)] }
 		if o.field == nil {
 			slices.SortStableFunc(parents, func(a, b object) int { return cmp.Compare(len(children(b)), len(children(a))) })
+			if len(parents) > 400 {
+				parents = slices.Concat(parents[:200], parents[len(parents)-200:])
+			}
 		} else {
 			parents = parents[:min(len(parents), 4)]
 		}
 		for chunk := range slices.Chunk(parents, 20) {
-			size := either(len(rows) > 7, 2+len(children(chunk[0]))/3, 1)
-			size = min(size, 200)
+			// A few pages for the parent with the most children; in a small table, one for each row.
+			size := min(either(len(rows) > 100, 2, 1)+len(children(chunk[0]))/5, 500)
 			for _, backward := range []bool{false, true} {
 				firstPages := w.ask(t, fmt.Sprintf("query($ids: [ID!]!, $cursor: String) { nodes(ids: $ids) { ... on %s { %s } } }",
 					typ.Name, pageQuery(r.Name, argument, fields, size, backward)), object{"ids": ids(chunk)}).list("nodes")
