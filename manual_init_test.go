@@ -20,8 +20,8 @@ func TestTheREADMEsInit(t *testing.T) {
 	if err := os.Mkdir(checkout, 0o755); err != nil {
 		t.Fatal(err)
 	}
-	processtest.StartServer(t, checkout, command(t, 0)...).Serving(t)
-	process := processtest.Start(t, checkout, append(command(t, 1), "--source", source)...)
+	processtest.StartServer(t, checkout, arguments(t, 0)...).Serving(t)
+	process := processtest.Start(t, checkout, append(arguments(t, 1), "--source", source)...)
 	if err := process.Wait(); err != nil {
 		t.Fatalf("%v:\n%s", err, process.Output())
 	}

@@ -53,13 +53,13 @@ func decode(t *testing.T, text []byte) (value map[string]any) {
 	return value
 }
 
-// command returns the arguments of the README's nth `go run .`.
-func command(t *testing.T, n int) []string {
+// arguments returns the arguments of the README's nth `go run .`.
+func arguments(t *testing.T, n int) []string {
 	return strings.Fields(strings.TrimPrefix(blocks(t, "README.md", "sh", "go run .")[n], "go run ."))
 }
 
 func TestTheREADMEsCommandsAndQueries(t *testing.T) {
-	server := processtest.StartServer(t, t.TempDir(), command(t, 0)...).Serving(t)
+	server := processtest.StartServer(t, t.TempDir(), arguments(t, 0)...).Serving(t)
 
 	t.Run("curl", func(t *testing.T) {
 		if _, err := exec.LookPath("curl"); err != nil {
