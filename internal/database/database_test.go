@@ -143,8 +143,10 @@ func TestCancellationStopsTheSQL(t *testing.T) {
 		endless += ", " + digits + " " + string(alias)
 	}
 	running := map[database.Engine]string{
-		database.Postgres: "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND state = 'active' AND query LIKE 'SELECT count(*) AS endless%'",
-		database.MySQL:    "SELECT count(*) FROM information_schema.processlist WHERE db = DATABASE() AND info LIKE 'SELECT count(*) AS endless%'",
+		// PostgreSQL drops a cancel request that comes before execution starts, so the statement must be well under way.
+		database.Postgres: "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND state = 'active' " +
+			"AND query LIKE 'SELECT count(*) AS endless%' AND query_start < clock_timestamp() - interval '0.5 s'",
+		database.MySQL: "SELECT count(*) FROM information_schema.processlist WHERE db = DATABASE() AND info LIKE 'SELECT count(*) AS endless%'",
 	}
 	everywhere(t, func(t *testing.T, address string) {
 		db := withNote(t, address, "alive")

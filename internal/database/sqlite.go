@@ -24,10 +24,12 @@ var ErrNeedsRecovery = errors.New("its journal holds an unfinished write")
 const (
 	// database/sql never shares a connection between goroutines, so SQLite's own mutexes are not needed.
 	// The driver would set synchronous=NORMAL, which can lose the last commits when the power fails.
-	sqliteSettings = "_mutex=no&_stmt_cache_size=64&_busy_timeout=5000&_foreign_keys=on&_synchronous=FULL"
+	sqliteSettings = "_mutex=no&_stmt_cache_size=64&_foreign_keys=on&_synchronous=FULL&_busy_timeout=" + busyMilliseconds
 	sqliteReader   = "mode=ro&_query_only=on"
 	// A transaction that took its lock only at its first write could not wait for it.
 	sqliteWriter = "mode=rw&_txlock=immediate"
+
+	busyMilliseconds = "5000"
 
 	sqliteProbe = "SELECT count(*) FROM sqlite_schema"
 	longestLog  = 64 << 20 // bytes of write-ahead log
@@ -118,10 +120,23 @@ func (db *DB) openSQLiteWritable(ctx context.Context, file sqliteFile, options O
 	// SQLite rewinds its log only at a moment with no readers, which a busy server may never have.
 	db.every(time.Second, func(ctx context.Context) {
 		if size, _ := file.logSize(); size > longestLog {
-			_, _ = db.primary.ExecContext(ctx, "PRAGMA wal_checkpoint(TRUNCATE)") // the next turn tries again
+			db.emptyLog(ctx)
 		}
 	})
 	return db.readFrom(readers)
+}
+
+// emptyLog waits only briefly for readers, since writes wait for it and a backup may read for minutes. If it fails,
+// the next turn tries again.
+func (db *DB) emptyLog(ctx context.Context) {
+	writer, err := db.primary.Conn(ctx)
+	if err != nil {
+		return
+	}
+	defer writer.Close()
+	for _, pragma := range []string{"busy_timeout = 200", "wal_checkpoint(TRUNCATE)", "busy_timeout = " + busyMilliseconds} {
+		_, _ = writer.ExecContext(ctx, "PRAGMA "+pragma)
+	}
 }
 
 func (db *DB) openSQLiteReadOnly(ctx context.Context, file sqliteFile, options Options) error {

@@ -112,7 +112,11 @@ func (s Server) connect(t testing.TB, address string) (db *gorm.DB, disconnect f
 	case MySQL:
 		dialector = mysql.Open(mysqlDSN(parse(t, address)))
 	default:
-		dialector = sqlite.Open(address)
+		separator := "?"
+		if strings.Contains(address, "?") {
+			separator = "&"
+		}
+		dialector = sqlite.Open(address + separator + "_sync=0") // fsync would take most of a test's time
 	}
 	db, err := gorm.Open(dialector, &gorm.Config{Logger: logger.Discard})
 	if err != nil {

@@ -107,7 +107,9 @@ func TestBadInputWritesNothing(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, server dbtest.Server) {
 		w, ctx := newWorkspace(t, server.Address(t)), t.Context()
 		before := digest(t, w.Store)
-		post := func(channel, author, text string) error { return second(w.PostMessage(ctx, channel, author, text, nil)) }
+		post := func(channel, author, text string) error {
+			return second(w.PostMessage(ctx, channel, author, text, nil))
+		}
 		postAt := func(at time.Time) error { return second(w.PostMessage(ctx, w.channel, w.user, "hi", &at)) }
 		link := func(url string) error { return second(w.AddFile(ctx, w.channel, "notes", url)) }
 		strict := store.Store{DB: w.DB, MaxText: 3}
