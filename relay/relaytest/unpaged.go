@@ -99,7 +99,11 @@ func fieldSQL(stmt *gorm.Statement, f seek.Field) string {
 	if !isJoined || selectedAs(stmt, f.Column) != "" {
 		return quote(stmt.DB, f.Column)
 	}
-	return stmt.Quote(stmt.Table) + "." + quote(stmt.DB, f.Column)
+	table := stmt.Quote(stmt.Table)
+	if whole := stmt.Quote(stmt.Schema.Table); stmt.TableExpr != nil && stmt.TableExpr.SQL == whole {
+		table = whole // GORM has cut the model's table at a dot
+	}
+	return table + "." + quote(stmt.DB, f.Column)
 }
 
 // selectedAs returns the expression that the select list gives this name, or "".
@@ -197,26 +201,50 @@ func childrenOf(db *gorm.DB, relation *engine.Relation, parent any) (*gorm.DB, e
 	if link.Through == "" {
 		return narrowed(db, anyOf{link.To, [][]any{key}}), nil
 	}
-	pairs := blank(db).Table(link.Through)
-	if link.ThroughWhere != nil {
+	pairs := blank(db).Table("t") // its own parsing would take a space for an alias
+	if pairs.Statement.Table, pairs.Statement.TableExpr = link.Through, nil; link.ThroughWhere != nil {
 		pairs = pairs.Clauses(link.ThroughWhere)
 	}
-	alias := quote(db, link.Through[strings.LastIndex(link.Through, ".")+1:])
+	alias := quote(db, strings.Trim(link.Through[strings.LastIndex(link.Through, ".")+1:], "`\""))
 	var from []seek.Field
 	for _, name := range link.ThroughFrom {
 		from = append(from, seek.Field{Expr: alias + "." + quote(db, name)})
 	}
-	join, vars := "JOIN (?) "+alias+" ON 1 = 1", []any{pairs}
-	for i, name := range link.ThroughTo {
-		join += " AND " + alias + "." + quote(db, name) + " = ?"
-		vars = append(vars, clause.Column{Table: clause.CurrentTable, Name: link.To[i].Column})
+	on := written(func(stmt *gorm.Statement) string {
+		var equal []string
+		for i, name := range link.ThroughTo {
+			equal = append(equal, alias+"."+quote(db, name)+" = "+fieldSQL(stmt, link.To[i]))
+		}
+		return alias + " ON " + strings.Join(equal, " AND ")
+	})
+	return narrowed(db.Joins("JOIN (?) ?", pairs, on), anyOf{from, [][]any{key}}), nil
+}
+
+// written is SQL that is made once the rest of its statement is known.
+type written func(*gorm.Statement) string
+
+func (w written) Build(builder clause.Builder) {
+	_, _ = builder.WriteString(w(builder.(*gorm.Statement)))
+}
+
+// ownColumns names the model's columns wherever GORM would, since GORM splits a name at a dot.
+func ownColumns(db *gorm.DB) *gorm.DB {
+	_, hasSelect := db.Statement.Clauses["SELECT"]
+	if s := db.Statement; hasSelect || len(s.Selects)+len(s.Omits) > 0 || s.Distinct || !db.QueryFields && len(s.Joins) == 0 {
+		return db
 	}
-	return narrowed(db.Joins(join, vars...), anyOf{from, [][]any{key}}), nil
+	return db.Clauses(clause.Select{Expression: written(func(stmt *gorm.Statement) string {
+		var columns []string
+		for _, name := range stmt.Schema.DBNames {
+			columns = append(columns, fieldSQL(stmt, seek.Field{Column: name}))
+		}
+		return strings.Join(columns, ", ")
+	})})
 }
 
 // unpaged returns up to limit rows of the query.
 func unpaged(ctx context.Context, list *engine.List, db *gorm.DB, keys orderBy, limit int) ([]any, error) {
-	return list.Unpaged(ctx, db.Scopes(keys.scope).Limit(limit))
+	return list.Unpaged(ctx, db.Scopes(ownColumns, keys.scope).Limit(limit))
 }
 
 // identify names each row by its unique key, or if it has none by all its fields.

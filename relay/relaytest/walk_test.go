@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"gorm.io/gorm"
+	"gorm.io/gorm/schema"
 
 	"github.com/edgewise-go/edgewise/internal/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
@@ -49,6 +50,37 @@ func TestWalkPassesSoundLists(t *testing.T) {
 		relaytest.Walk(t, db.Table("posts").Select("score, COUNT(*) AS n").Group("score"), tallies)
 		relaytest.Walk(t, db, relay.MustList[Post](relay.Config{Offsets: true, Sortable: []string{"Rating"}}))
 		relaytest.Walk(t, db.Order("score DESC"), relay.MustList[Post](relay.Config{Offsets: true}))
+	})
+}
+
+type Dotted struct {
+	ID int64
+	AB *int `gorm:"column:a.b"`
+}
+
+func (Dotted) TableName(names schema.Namer) string { return names.TableName("dotted") }
+
+// oneName calls every table the same.
+type oneName struct {
+	schema.NamingStrategy
+	name string
+}
+
+func (n oneName) TableName(string) string { return n.name }
+
+func TestWalkTakesNamesWithDotsAndSpaces(t *testing.T) {
+	dotted := relay.MustList[Dotted](relay.Config{Sortable: []string{"AB"}})
+	linked := relay.MustRelate(dotted, "linked", dotted, relay.Link{
+		From: []string{"ID"}, To: []string{"ID"}, Through: "a & b", ThroughFrom: []string{"x.y"}, ThroughTo: []string{"z"},
+	})
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		db := s.Open(t)
+		quoted := strings.NewReplacer("'", db.Statement.Quote("x")[:1]).Replace
+		db.QueryFields, db.NamingStrategy = true, oneName{name: quoted("'v1.items'")}
+		exec(t, db, quoted("CREATE TABLE 'v1.items' (id INTEGER PRIMARY KEY, 'a.b' INTEGER)"),
+			quoted("INSERT INTO 'v1.items' VALUES (1, 2), (2, NULL), (3, 1)"),
+			quoted("CREATE TABLE 'a & b' ('x.y' INTEGER, z INTEGER)"), quoted("INSERT INTO 'a & b' VALUES (1, 2), (1, 3)"))
+		relaytest.Walk(t, db, dotted, relaytest.Nested(linked, relay.Order{Field: "AB"}))
 	})
 }
 
