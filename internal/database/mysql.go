@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"regexp"
 	"strings"
 	"time"
 
@@ -134,7 +135,24 @@ type mysqlConn struct {
 
 func (c *mysqlConn) QueryContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Rows, error) {
 	c.lastContext = ctx
-	return c.mysqlDriverConn.QueryContext(ctx, query, args)
+	rows, err := c.mysqlDriverConn.QueryContext(ctx, query, args)
+	// As text, a FLOAT comes with only six digits. ErrSkip has database/sql ask again by a prepared statement.
+	if err == nil && hasFloat(rows) && mysqlSelect.MatchString(query) {
+		return nil, cmp.Or(rows.Close(), driver.ErrSkip)
+	}
+	return rows, err
+}
+
+var mysqlSelect = regexp.MustCompile(`(?i)^(/\*.*?\*/)?[\s(]*SELECT\b`)
+
+func hasFloat(rows driver.Rows) bool {
+	typed, ok := rows.(driver.RowsColumnTypeDatabaseTypeName)
+	for i := range rows.Columns() {
+		if ok && typed.ColumnTypeDatabaseTypeName(i) == "FLOAT" {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *mysqlConn) ExecContext(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
