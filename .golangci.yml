@@ -4,7 +4,7 @@ linters:
   enable: [bodyclose, errorlint, misspell, nolintlint, revive, unconvert, usestdlibvars]
   settings:
     misspell:
-      ignore-rules: [licence]
+      ignore-rules: [licence, doub] # SQLite's rule for DOUBLE
   exclusions:
     presets: [std-error-handling]
     paths: [node_modules]

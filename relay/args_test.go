@@ -229,7 +229,7 @@ func (misScoped) RelayScope(db *gorm.DB, _ int) *gorm.DB { return db }
 func TestAWrongDefinitionNamesItsRemedy(t *testing.T) {
 	failure := func(_ any, err error) error { return err }
 	for mentions, err := range map[string]error{
-		"use one of ID, Name, CreatedAt": failure(relay.NewList[letter](relay.Config{Sortable: []string{"Nmae"}})),
+		"use one of ID, Name, CreatedAt": failure(relay.NewList[letter](relay.Config{Sortable: []string{"Nickname"}})),
 		"Config.Order":                   failure(relay.NewList[letter](relay.Config{Order: []relay.Order{{Field: "Age"}}})),
 		"Config.Aliases":                 failure(relay.NewList[letter](relay.Config{Aliases: map[string]string{"a": "B"}})),
 		"not a ptr":                      failure(relay.NewList[*letter](relay.Config{})),

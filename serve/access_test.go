@@ -15,7 +15,7 @@ import (
 	"github.com/edgewise-go/edgewise/serve"
 )
 
-var hello = http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, "hello") })
+var hello = http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "hello") })
 
 func TestLoopbackRefusesAForeignHost(t *testing.T) {
 	s := start(t, workspace(t, dbtest.SQLite), serve.Config{AllowHosts: []string{"API.example.test"}})
@@ -75,7 +75,7 @@ func TestReadOnlyAppRefusesMutations(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer closeDB()
+	defer func() { _ = closeDB() }()
 	var count int64
 	if db.Exec("DELETE FROM messages").Error == nil || db.Table("messages").Count(&count).Error != nil || count != smallestSeed {
 		t.Errorf("after a DELETE through OpenReadOnly there are %d messages", count)

@@ -33,7 +33,7 @@ func (g gate) hold(w http.ResponseWriter, r *http.Request) {
 	g.entered <- struct{}{}
 	select {
 	case <-g.opened:
-		io.WriteString(w, "finished")
+		_, _ = io.WriteString(w, "finished")
 	case <-r.Context().Done():
 	}
 }
@@ -162,7 +162,7 @@ func TestSlowAndIdleConnectionsAreClosed(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		io.WriteString(connection, sent)
+		_, _ = io.WriteString(connection, sent)
 		_ = connection.SetReadDeadline(time.Now().Add(8 * time.Second))
 		if _, err := io.ReadAll(connection); err != nil {
 			t.Errorf("%s: %v", name, err)

@@ -153,7 +153,7 @@ func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http
 		mux.Handle(pattern, pages)
 	}
 	// These must answer when the server is overloaded, so no limit applies to them.
-	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { io.WriteString(w, "ok\n") })
+	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, "ok\n") })
 	mux.HandleFunc("GET /readyz", s.ready)
 	mux.HandleFunc("GET /metrics", func(w http.ResponseWriter, r *http.Request) {
 		if s.guard.trusts(r) {
@@ -198,7 +198,7 @@ func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
 		refuse(w, r, http.StatusServiceUnavailable, relay.ErrUnavailable, "the database does not answer")
 		return
 	}
-	io.WriteString(w, "ok\n")
+	_, _ = io.WriteString(w, "ok\n")
 }
 
 // hooks is the server's own gqlgen extension.

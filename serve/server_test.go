@@ -108,7 +108,7 @@ func TestSlowQueriesAreLoggedWithoutValues(t *testing.T) {
 func TestAPanicCostsOneRequest(t *testing.T) {
 	s := start(t, withAPI(workspace(t, dbtest.SQLite), func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/api/late" {
-			io.WriteString(w, "half an answer")
+			_, _ = io.WriteString(w, "half an answer")
 		}
 		panic("a bug")
 	}), serve.Config{MaxInFlight: 1})

@@ -115,7 +115,7 @@ func TestSIGTERMLetsARequestFinish(t *testing.T) {
 		probe.Close()
 		time.Sleep(5 * time.Millisecond)
 	}
-	io.WriteString(connection, body)
+	_, _ = io.WriteString(connection, body)
 	contains(t, answer(), `{"name":"Last"}`)
 	if err := server.cmd.Wait(); err != nil {
 		t.Errorf("%v\n%s", err, &server.diagnostic)

@@ -34,7 +34,7 @@ func newProbed(options relaygql.Options, acts map[string]probeAct) *probed {
 
 func writes(text string) probeAct {
 	return func(context.Context) (*probe.Raw, error) {
-		return &probe.Raw{Write: func(w io.Writer) { io.WriteString(w, text) }}, nil
+		return &probe.Raw{Write: func(w io.Writer) { _, _ = io.WriteString(w, text) }}, nil
 	}
 }
 

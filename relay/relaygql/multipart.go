@@ -66,7 +66,7 @@ func (h *handler) stream(x *exchange, operation *graphql.OperationContext) {
 
 // nextPart returns a deferred result, or a last part that says why there is none.
 func (h *handler) nextPart(ctx context.Context, next graphql.ResponseHandler) (response *graphql.Response) {
-	var failure error = context.Canceled
+	failure := context.Canceled
 	defer func() {
 		if cause := recover(); cause != nil {
 			failure = h.recovered(ctx, cause)

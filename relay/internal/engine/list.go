@@ -92,7 +92,9 @@ func (l *List) defineFields() error {
 		if m.Serializer != nil {
 			f.kind = seek.Other
 		}
-		isNamesake := func(other *schema.Field) bool { return other.Name == m.Name && other.DBName != m.DBName && other.DBName != "" }
+		isNamesake := func(other *schema.Field) bool {
+			return other.Name == m.Name && other.DBName != m.DBName && other.DBName != ""
+		}
 		if slices.ContainsFunc(l.Schema.Fields, isNamesake) { // embedded structs share this name
 			f.name = f.path
 		}

@@ -35,7 +35,7 @@ func WithTrace(ctx context.Context, report func(Statement)) context.Context {
 }
 
 func statementOf(stmt *gorm.Statement) Statement {
-	return Statement{SQL: stmt.SQL.String(), Vars: stmt.Vars, Pool: stmt.ConnPool, Dialect: stmt.Dialector.Name()}
+	return Statement{SQL: stmt.SQL.String(), Vars: stmt.Vars, Pool: stmt.ConnPool, Dialect: stmt.Name()}
 }
 
 func trace(ctx context.Context, s Statement, elapsed time.Duration) {

@@ -49,7 +49,7 @@ type dialect struct {
 var dialects = map[string]*dialect{}
 
 func dialectOf(stmt *gorm.Statement) *dialect {
-	if known, ok := dialects[stmt.Dialector.Name()]; ok {
+	if known, ok := dialects[stmt.Name()]; ok {
 		return known
 	}
 	return dialects[""]
