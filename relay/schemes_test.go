@@ -184,3 +184,18 @@ func TestSourcesComeAndGo(t *testing.T) {
 	check(t, must(sources["a"].DB())(t).Close())
 	wantError(t, merged(t, sources).fails(relay.Args{}), relay.ErrUnavailable, `"a"`)
 }
+
+func TestMergedSourcesWithKeysOfDifferentLengths(t *testing.T) {
+	type single struct{ ID, Score int }
+	db := dbtest.SQLite.Open(t)
+	check(t, db.AutoMigrate(&single{}, &pair{}))
+	exec(t, db, "INSERT INTO singles VALUES (1, 5)", "INSERT INTO pairs VALUES (1, 1, 5), (1, 2, 5)")
+	byScore := relay.Config{Order: by("Score").OrderBy}
+	var both pager[any] = func(args relay.Args) (*relay.Connection[any], error) {
+		return relay.Merge[any](t.Context(), "both", args,
+			relay.MustList[single](byScore).Source("a", db), relay.MustList[pair](byScore).Source("b", db))
+	}
+	first := both.walk(t, relay.Args{}, 1)[0]
+	exec(t, db, "DELETE FROM singles")
+	equal(t, "after a row that is gone", must(must(both(relay.Args{After: &first.Cursor}))(t).Nodes())(t), []any{&pair{1, 1, 5}, &pair{1, 2, 5}})
+}

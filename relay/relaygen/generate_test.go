@@ -15,7 +15,7 @@ import (
 func TestShorthand(t *testing.T) {
 	p := newProject(t, "shorthand")
 	p.write("graph/schema.graphqls", "\uFEFF"+strings.ReplaceAll(p.read("graph/schema.graphqls"), "\n", "\r\n"))
-	p.run(relaygen)
+	p.run(generator)
 	p.test()
 
 	expanded := p.read("schema.expanded.graphql")
@@ -38,7 +38,7 @@ func TestShorthand(t *testing.T) {
 	}
 
 	first := p.files()
-	p.run(relaygen)
+	p.run(generator)
 	if diff := cmp.Diff(first, p.files()); diff != "" {
 		t.Fatalf("a second run changed the project:\n%s", diff)
 	}
@@ -46,7 +46,7 @@ func TestShorthand(t *testing.T) {
 	// A failed run must leave a project that still builds.
 	p.replace("graph/schema.graphqls", "[Secret!]! @paginate", "[Secret!]! @paginate(where: [id])")
 	first = p.files()
-	out, err := p.try(relaygen)
+	out, err := p.try(generator)
 	want := regexp.MustCompile("graph/schema.resolvers.go:\\d+: Query.secrets takes where, but its resolver does not use it; add `Where: relaygql.Where\\(where\\)`")
 	if err == nil || !want.MatchString(out) {
 		t.Errorf("got %v: %s\nwant %s", err, out, want)
@@ -96,7 +96,7 @@ func TestGuide(t *testing.T) {
 func TestMistakes(t *testing.T) {
 	p := newProject(t, "mistakes")
 	before := p.files()
-	out, err := p.try(relaygen, "-config", "gqlgen.yml")
+	out, err := p.try(generator, "-config", "gqlgen.yml")
 	if err == nil {
 		t.Fatal("generation succeeded")
 	}
@@ -125,7 +125,7 @@ func TestMistakes(t *testing.T) {
 	}
 
 	p.replace("gqlgen.yml", "layout: follow-schema", "filename: graph/resolver.go")
-	if out, err := p.try(relaygen); err == nil || !strings.Contains(out, "single-file layout") || !strings.Contains(out, "follow-schema") {
+	if out, err := p.try(generator); err == nil || !strings.Contains(out, "single-file layout") || !strings.Contains(out, "follow-schema") {
 		t.Errorf("with resolvers in one file: %v: %s", err, out)
 	}
 }

@@ -14,8 +14,8 @@ import (
 	"golang.org/x/tools/txtar"
 )
 
-// relaygen is the command, built once.
-var relaygen string
+// generator is the command, built once.
+var generator string
 
 func TestMain(m *testing.M) {
 	dir, err := os.MkdirTemp("", "relaygen")
@@ -23,8 +23,8 @@ func TestMain(m *testing.M) {
 		panic(err)
 	}
 	defer os.RemoveAll(dir)
-	relaygen = filepath.Join(dir, "relaygen.exe")
-	if out, err := exec.Command("go", "build", "-o", relaygen, "./cmd/relaygen").CombinedOutput(); err != nil {
+	generator = filepath.Join(dir, "relaygen.exe")
+	if out, err := exec.Command("go", "build", "-o", generator, "./cmd/relaygen").CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v\n%s", err, out))
 	}
 	m.Run()

@@ -125,7 +125,7 @@ func surelyDiffer(a, b []any) bool {
 		}
 		return false
 	}
-	for i := range a {
+	for i := range min(len(a), len(b)) { // a merged list's sources may have keys of different lengths
 		if isExact(a[i]) && isExact(b[i]) && !cursor.Same(a[i], b[i]) {
 			return true
 		}
