@@ -222,3 +222,14 @@ func TestOnlySelectedColumnsAreReadUnlessACallbackMayWantMore(t *testing.T) {
 	check(t, w.DB.Callback().Query().After("gorm:query").Register("decrypt", func(*gorm.DB) {}))
 	equal(t, "with a callback after the query", readsText(), true)
 }
+
+func TestAKeyInAnotherSpellingIsStillReadByTheDriver(t *testing.T) {
+	w := seeded(t, dbtest.SQLite)
+	check(t, w.DB.Exec("UPDATE messages SET created_at = IIF(id = 2, 1000000000, '2001-01-01T10:00:00+10:00') WHERE id IN (2, 3)").Error)
+	const query = `{ messages(first: 4) { edges { cursor node { id createdAt text } } } }`
+	got := answer(t, w.handler(relaygql.Options{}), query)
+	equal(t, "the page", got, answer(t, w.handler(relaygql.Options{NoFastPath: true}), query))
+	if !strings.Contains(got[0], `"2001-01-01T00:00:00Z"`) || !strings.Contains(got[0], `"2001-09-09T01:46:40Z"`) {
+		t.Errorf("the times are wrong in %s", got)
+	}
+}

@@ -132,6 +132,9 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 	}
 	f.member, f.index, f.scalar = memberScalar, held.Index, scalarWriterFor(field.Definition.Type.NamedType, held.Type)
 	plan.reads = append(plan.reads, held.Name)
+	if field.Definition.Type.NamedType == "Date" { // it depends on the zone that the driver gives a time
+		plan.reads = append(plan.reads, engine.AllFields)
+	}
 	return f.scalar != nil
 }
 

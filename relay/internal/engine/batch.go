@@ -136,19 +136,26 @@ func loadGroup[V any](m member, request string, load func(parents []any) ([]V, e
 type signature struct {
 	text   string
 	handle *gorm.DB
+	pool   gorm.ConnPool
 }
 
 // signature goes by the SQL that GORM would write, since scopes and callbacks may read the context.
 func (l *List) signature(ctx context.Context, db *gorm.DB) (signature, bool) {
+	pool := db.Statement.ConnPool
+	if reflect.ValueOf(pool).Kind() != reflect.Pointer {
+		return signature{}, false
+	}
+	if l.scope == nil && len(l.Schema.QueryClauses) == 0 && isBare(db) {
+		return signature{pool: pool}, true
+	}
 	var pinned *gorm.DB
-	pool := reflect.ValueOf(db.Statement.ConnPool)
 	tx := (&run{list: l}).find(ctx, db, true)
-	if tx.Error != nil || pool.Kind() != reflect.Pointer {
+	if tx.Error != nil {
 		return signature{}, false
 	}
 	stmt := tx.Statement
 	b := append(make([]byte, 0, 256), stmt.SQL.String()...)
-	b = strconv.AppendBool(strconv.AppendUint(append(b, 0), uint64(pool.Pointer()), 16), stmt.SkipHooks)
+	b = strconv.AppendBool(strconv.AppendBool(append(b, 0), stmt.SkipHooks), stmt.Unscoped)
 	for _, v := range stmt.Vars {
 		value, err := driverValue(v)
 		if err == nil {
@@ -168,5 +175,13 @@ func (l *List) signature(ctx context.Context, db *gorm.DB) (signature, bool) {
 			}
 		}
 	}
-	return signature{string(b), pinned}, true
+	return signature{string(b), pinned, pool}, true
+}
+
+// isBare reports whether nothing has been added to a handle, so that it selects the whole table under any context.
+func isBare(db *gorm.DB) bool {
+	s := db.Statement
+	return len(s.Clauses)+len(s.Joins)+len(s.Preloads)+len(s.Selects)+len(s.Omits)+s.SQL.Len() == 0 &&
+		s.TableExpr == nil && s.Table == "" && s.Model == nil && !s.Distinct && !s.SkipHooks && !s.Unscoped && db.Error == nil &&
+		!hasScopes(db) && !hasCallbacks(db, func(string) bool { return true })
 }

@@ -26,7 +26,7 @@ func (r *run) capture(stmt *gorm.Statement) {
 		standIn = standInFor(r.parsed)
 		standIns.Add(r.parsed, standIn)
 	}
-	if r.width() > 0 {
+	if r.standIn = standIn; r.width() > 0 {
 		stmt.Schema, stmt.Context = standIn, context.WithValue(stmt.Context, runKey{}, r)
 	}
 }

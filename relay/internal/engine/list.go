@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"gorm.io/gorm"
@@ -42,7 +43,8 @@ type List struct {
 	defaultOrder  []step
 	scope         func(*gorm.DB) *gorm.DB
 
-	toOne sync.Map // from folded name to *Relation
+	hasOddKeys atomic.Bool // a key has held a value that could not stand in for its field
+	toOne      sync.Map    // from folded name to *Relation
 }
 
 // field is a column of the model or a named expression.

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"reflect"
 	"slices"
-	"strings"
 	"time"
 
 	"gorm.io/gorm"
@@ -37,6 +36,7 @@ type run struct {
 	callersWhere clause.Expression // set aside while the list's scope is applied
 	nodes        reflect.Value     // a pointer to a slice of pointers to the model
 	stmt         *gorm.Statement
+	standIn      *schema.Schema
 	restore      *schema.Schema
 	written      seek.Written
 	captured     []any // the key and parent columns, row by row
@@ -62,7 +62,7 @@ func (r *run) find(ctx context.Context, db *gorm.DB, dryRun bool) *gorm.DB {
 // scopeLast applies the list's scope after all of the caller's, to an empty WHERE, so that an Or on either side
 // cannot reach across to the other.
 func (r *run) scopeLast(tx *gorm.DB) *gorm.DB {
-	if pending := reflect.ValueOf(tx.Statement).Elem().FieldByName("scopes"); pending.IsValid() && pending.Len() > 0 {
+	if hasScopes(tx) {
 		return tx.Scopes(r.scopeLast) // a scope has added scopes, which GORM runs in a further round
 	}
 	tx = tx.Clauses()
@@ -95,6 +95,7 @@ func (r *run) ModifyStatement(stmt *gorm.Statement) {
 func (r *run) build(_ clause.Clause, builder clause.Builder) {
 	stmt := builder.(*gorm.Statement)
 	r.request.Columns = r.neededColumns(stmt)
+	r.request.FromKeys = r.fillableColumns()
 	var err error
 	if r.written, err = seek.Write(stmt, r.request); err != nil {
 		stmt.SQL.Reset()
@@ -111,52 +112,6 @@ func (r *run) build(_ clause.Clause, builder clause.Builder) {
 	r.captured = make([]any, 0, expected*r.width())
 	r.stmt, r.traced = stmt, statementOf(stmt)
 	r.capture(stmt)
-}
-
-// neededColumns narrows the select list, unless code that we cannot see into will look at the rows.
-func (r *run) neededColumns(stmt *gorm.Statement) []string {
-	if r.fields == nil || r.parsed.AfterFind || stmt.Schema != r.parsed || len(stmt.Preloads) > 0 || hasLateCallbacks(stmt.DB) {
-		return nil
-	}
-	columns := make([]string, 0, len(r.fields))
-	for _, name := range r.fields {
-		found := false
-		for _, f := range r.parsed.Fields { // embedded structs may each have a field of this name
-			if f.Name != name && (len(f.BindNames) == 1 || f.BindName() != name) {
-				continue
-			}
-			if found = true; f.DBName == "" || !f.Creatable {
-				return nil
-			}
-			if !slices.Contains(columns, f.DBName) {
-				columns = append(columns, f.DBName)
-			}
-		}
-		if !found {
-			return nil
-		}
-	}
-	if len(columns) == 0 {
-		return nil
-	}
-	return columns
-}
-
-// hasLateCallbacks reports whether a plugin may run after the rows are read. GORM has no exported way to ask.
-func hasLateCallbacks(db *gorm.DB) bool {
-	callbacks := reflect.ValueOf(db.Callback().Query()).Elem().FieldByName("callbacks")
-	if callbacks.Kind() != reflect.Slice {
-		return true
-	}
-	for i := range callbacks.Len() {
-		callback := reflect.Indirect(callbacks.Index(i))
-		name, before := callback.FieldByName("name").String(), callback.FieldByName("before").String()
-		isGORMs := name == "gorm:query" || name == "gorm:preload" || name == "gorm:after_query"
-		if !isGORMs && before != "*" && before != "gorm:query" && !strings.HasPrefix(before, "gorm:db_resolver") {
-			return true
-		}
-	}
-	return false
 }
 
 // width is the number of captured columns in a row.
@@ -192,6 +147,10 @@ func (r *run) rows(ctx context.Context, db *gorm.DB) ([]Row, error) {
 			if err := r.written.Load(row.Keys); err != nil {
 				return nil, err
 			}
+		}
+		if !r.fillFromKeys(row) {
+			r.list.hasOddKeys.Store(true)
+			return (&run{list: r.list, parsed: r.parsed, request: r.request, fields: r.fields}).rows(ctx, db)
 		}
 		rows[i] = row
 	}

@@ -5,6 +5,7 @@ import (
 	"database/sql"
 	"fmt"
 	"reflect"
+	"slices"
 	"time"
 
 	"gorm.io/gorm/schema"
@@ -22,7 +23,7 @@ func scannedDirectly(f *schema.Field) *schema.Field {
 	if reflect.PointerTo(held).Implements(reflect.TypeFor[sql.Scanner]()) {
 		store = func(target, value any) error { return target.(sql.Scanner).Scan(value) }
 	}
-	if store == nil || f.Serializer != nil || len(index) != 1 || index[0] < 0 {
+	if store == nil || f.Serializer != nil || !isDirect(f) {
 		return f
 	}
 	standIn := *f
@@ -35,7 +36,7 @@ func scannedDirectly(f *schema.Field) *schema.Field {
 		if *value == nil {
 			return nil // each node is new
 		}
-		target := reflect.Indirect(node).Field(index[0])
+		target := reflect.Indirect(node).FieldByIndex(index)
 		if isPointer {
 			target.Set(reflect.New(held))
 		} else {
@@ -47,6 +48,11 @@ func scannedDirectly(f *schema.Field) *schema.Field {
 		return nil
 	}
 	return &standIn
+}
+
+// isDirect reports whether a field is the model's own, or an embedded struct's that no pointer leads to.
+func isDirect(f *schema.Field) bool {
+	return !slices.ContainsFunc(f.StructField.Index, func(i int) bool { return i < 0 })
 }
 
 var stores = map[reflect.Type]func(target, value any) error{

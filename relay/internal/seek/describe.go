@@ -39,6 +39,11 @@ type facts struct {
 	accepts func(any) bool         // whether a cursor's value could have come from load
 	bindKey func(*query, any)      // from the cursor's value to SQL
 
+	// isVerbatim is set if an integer or a time from load is the value that the model would have been given.
+	isVerbatim bool
+	// readsByIndex is set on SQLite if sorting by read still uses the column's index.
+	readsByIndex bool
+
 	catalogEntry
 	followers map[string]bool // what comes second in the indexes that it leads, and whether in the same direction
 	learnt    time.Time

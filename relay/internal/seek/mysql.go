@@ -17,9 +17,11 @@ func init() {
 		identifierQuote: "`",
 		maxVars:         65535,
 		describe:        describeMySQL,
-		term:            tieAsRange,
-		mayLead:         func(*query) bool { return true },
-		decoy:           mysqlDecoy,
+		term:            mysqlTerm,
+		mayLead: func(q *query) bool { // from the very start, a look-up is the cheaper plan
+			return slices.ContainsFunc(q.spans, func(s span) bool { return len(s.terms) > 0 })
+		},
+		decoy: mysqlDecoy,
 		shareSelect: func(q *query, a, b span) bool {
 			return a.nulls() == b.nulls() || mysqlPlacesNulls(q.keys[min(a.nulls(), b.nulls())])
 		},
@@ -43,6 +45,16 @@ func init() {
 		bindValue:   bindMySQLValue,
 		compareTime: compareStepped,
 		matchText:   mysqlMatchText,
+	}
+}
+
+// mysqlTerm keeps "=", which is cheaper to plan and to test, where another span has other values for the key.
+func mysqlTerm(q *query, s span, t term) {
+	isUntied := func(other span) bool { return other.constant <= t.key && other.nulls() == s.nulls() }
+	if slices.ContainsFunc(q.spans, isUntied) {
+		plainTerm(q, s, t)
+	} else {
+		tieAsRange(q, s, t)
 	}
 }
 

@@ -64,7 +64,7 @@ func mysqlFacts(name string) facts {
 	isInteger := func(v any) bool { return is[int64](v) || is[uint64](v) }
 	switch {
 	case strings.HasSuffix(name, "INT") || name == "YEAR":
-		f.kind, f.load, f.accepts = Int, loadMySQLInt, isInteger
+		f.kind, f.load, f.accepts, f.isVerbatim = Int, loadMySQLInt, isInteger, true
 	case name == "ENUM" || name == "SET" || name == "BIT":
 		// These sort by number, and compare that way only with a number.
 		f.read, f.load, f.accepts = [2]string{"CAST(", " AS UNSIGNED)"}, loadMySQLInt, isInteger

@@ -93,6 +93,7 @@ func postgresFacts(name string) facts {
 		f.read = [2]string{"(", " AT TIME ZONE 'UTC')"}
 	}
 	kind := f.kind
+	f.isVerbatim = kind == Int || name == "timestamptz"
 	f.bindKey = func(q *query, value any) { bindPostgres(q, kind, value) }
 	return f
 }

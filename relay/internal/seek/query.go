@@ -37,6 +37,7 @@ type query struct {
 	match   []*column // what must equal a parent's values
 	via     []*column // the join table's side of Link.To
 	spans   []span
+	omitted []int
 	lead    lead
 }
 

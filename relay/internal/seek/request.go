@@ -59,7 +59,9 @@ func KeyColumn(i int) string { return keyColumns[i] }
 type Request struct {
 	Result  Result
 	Columns []string // if set, the only columns of a plain SELECT * that Rows needs
-	Filter  *Filter
+	// FromKeys lists those of Columns that the caller can fill in from a key's value. See Written.Omitted.
+	FromKeys []string
+	Filter   *Filter
 
 	Keys          []Key
 	After, Before *Bound
@@ -104,6 +106,7 @@ func Write(stmt *gorm.Statement, request *Request) (Written, error) {
 		return Written{}, err
 	}
 	q.findLead()
+	q.omitKeys()
 	if len(q.Parents) > 1 && len(q.Parents) > q.dialect.maxParents(q) {
 		return Written{}, ErrTooLarge
 	}
@@ -117,6 +120,21 @@ func Write(stmt *gorm.Statement, request *Request) (Written, error) {
 // MayRepeat reports whether a row could appear at two places in the order: it is sorted by a joined table.
 func (w Written) MayRepeat() bool {
 	return w.q.joined && slices.ContainsFunc(w.q.Keys, func(k Key) bool { return k.Expr != "" })
+}
+
+// Omitted returns the places in Keys of the columns that were selected only as keys.
+func (w Written) Omitted() []int { return w.q.omitted }
+
+// omitKeys spares the database and the driver from handling a column twice.
+func (q *query) omitKeys() {
+	if !q.star || q.derived || q.ByOffset || q.Result != Rows {
+		return
+	}
+	for i, k := range q.keys {
+		if at := slices.Index(q.Columns, k.Column); k.isVerbatim && at >= 0 && len(q.Columns) > 1 && slices.Contains(q.FromKeys, k.Column) {
+			q.Columns, q.omitted = slices.Concat(q.Columns[:at], q.Columns[at+1:]), append(q.omitted, i)
+		}
+	}
 }
 
 // Load turns one row's key columns, in place, from what the driver gave into what a cursor holds.

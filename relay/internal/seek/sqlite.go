@@ -47,6 +47,18 @@ func describeSQLite(q *query, columns []*column) error {
 		return nil
 	}
 	table := strings.Trim(q.tableName, "`\"")
+	// Unlike a plus, likely() is passed over when an index is chosen. It drops the collation, so there must be none.
+	var isBinary bool
+	err = q.askRow("SELECT EXISTS (SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ? AND sql NOT LIKE '%COLLATE%')",
+		[]any{table}, &isBinary)
+	if err != nil {
+		return err
+	}
+	for _, c := range columns {
+		if isBinary && !c.readsByIndex && c.Column != "" && !q.derived {
+			c.read, c.readsByIndex = [2]string{"likely(", ")"}, true
+		}
+	}
 	// A primary key with no index of its own is the rowid, which cannot be NULL.
 	return q.readCatalog(columns, `SELECT c.name,
 		c."notnull" OR c.pk AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk'),
@@ -64,9 +76,10 @@ func sqliteFacts(declared string, held Kind) facts {
 
 	f := facts{typeName: declared, accepts: isStored, bindKey: (*query).bind}
 	// Drivers convert values by the declared type, which a unary plus hides.
-	if mentions("DATE", "TIME", "BOOL") {
+	if f.readsByIndex = !mentions("DATE", "TIME", "BOOL"); !f.readsByIndex {
 		f.read[0] = "+"
 	}
+	f.isVerbatim = declared == "DATETIME" || declared == "TIMESTAMP" || f.readsByIndex && held == Int
 	switch {
 	case mentions("DATE", "TIME") || held == Time:
 		f.kind, f.load, f.bindKey = Time, loadSQLiteTime, bindSQLiteTime
@@ -92,15 +105,14 @@ func sqliteMerge(q *query, p part, groups [][]span) {
 	sortBy := make([]string, len(q.keys))
 	var added []string
 	for i, k := range q.keys {
-		switch {
-		case k.read[0] == "":
-			sortBy[i] = KeyColumn(i)
-		case p.result == Rows && q.star && k.Column != "" && (q.Columns == nil || slices.Contains(q.Columns, k.Column)):
-			sortBy[i] = k.sql
-		default:
+		if sortBy[i] = KeyColumn(i); !k.readsByIndex {
 			sortBy[i] = "relay_s" + strconv.Itoa(i)
 			added = append(added, ", ", k.sql, " AS ", sortBy[i])
 		}
+	}
+	// Rows of the last SELECT are copied least often, and most rows come from the first span that is more than a tie.
+	if wide := slices.IndexFunc(groups, func(g []span) bool { return g[0].constant < len(q.keys)-1 }); wide >= 0 {
+		groups = slices.Concat(groups[:wide], groups[wide+1:], groups[wide:wide+1])
 	}
 	next := q.separated("", " UNION ALL ")
 	for _, group := range groups {

@@ -1,0 +1,101 @@
+package engine
+
+import (
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// AllFields asks, as one of the fields that a caller will read, for whole nodes exactly as GORM would scan them.
+const AllFields = "*"
+
+// neededColumns narrows the select list, unless code that we cannot see into will look at the rows.
+func (r *run) neededColumns(stmt *gorm.Statement) []string {
+	if r.fields == nil || r.parsed.AfterFind || stmt.Schema != r.parsed || len(stmt.Preloads) > 0 || hasCallbacks(stmt.DB, runsLate) {
+		return nil
+	}
+	columns := make([]string, 0, len(r.fields))
+	for _, name := range r.fields {
+		found := false
+		for _, f := range r.parsed.Fields { // embedded structs may each have a field of this name
+			if f.Name != name && (len(f.BindNames) == 1 || f.BindName() != name) {
+				continue
+			}
+			if found = true; f.DBName == "" || !f.Creatable {
+				return nil
+			}
+			if !slices.Contains(columns, f.DBName) {
+				columns = append(columns, f.DBName)
+			}
+		}
+		if !found {
+			return nil
+		}
+	}
+	if len(columns) == 0 {
+		return nil
+	}
+	return columns
+}
+
+// fillableColumns returns the keys that fillFromKeys can give to the nodes.
+func (r *run) fillableColumns() (columns []string) {
+	if r.request.Columns == nil || r.list.hasOddKeys.Load() {
+		return nil
+	}
+	for _, k := range r.request.Keys {
+		if f := r.parsed.FieldsByDBName[k.Column]; f != nil && f.Readable && f.Serializer == nil && isDirect(f) &&
+			stores[f.IndirectFieldType] != nil && (k.Kind == seek.Int || k.Kind == seek.Time) {
+			columns = append(columns, k.Column)
+		}
+	}
+	return columns
+}
+
+// fillFromKeys sets the fields that were selected only as keys. It reports false for a value that only the driver
+// can read, as SQLite's may be.
+func (r *run) fillFromKeys(row Row) bool {
+	for _, i := range r.written.Omitted() {
+		key := r.request.Keys[i]
+		_, isInt := row.Keys[i].(int64)
+		_, isTime := row.Keys[i].(time.Time)
+		if row.Keys[i] != nil && (isInt != (key.Kind == seek.Int) || isTime != (key.Kind == seek.Time)) ||
+			r.standIn.FieldsByDBName[key.Column].Set(r.stmt.Context, reflect.ValueOf(row.Node), &row.Keys[i]) != nil {
+			return false
+		}
+	}
+	return true
+}
+
+// hasCallbacks reports whether a plugin has a query callback that passes the test. GORM has no exported way to ask.
+func hasCallbacks(db *gorm.DB, test func(before string) bool) bool {
+	callbacks := reflect.ValueOf(db.Callback().Query()).Elem().FieldByName("callbacks")
+	if callbacks.Kind() != reflect.Slice {
+		return true
+	}
+	for i := range callbacks.Len() {
+		callback := reflect.Indirect(callbacks.Index(i))
+		name := callback.FieldByName("name").String()
+		if !slices.Contains(harmlessCallbacks, name) && test(callback.FieldByName("before").String()) {
+			return true
+		}
+	}
+	return false
+}
+
+var harmlessCallbacks = []string{"gorm:query", "gorm:preload", "gorm:after_query", "gorm:db_resolver"}
+
+// runsLate reports whether a callback that was placed before another may still run after the rows are read.
+func runsLate(before string) bool {
+	return before != "*" && before != "gorm:query" && !strings.HasPrefix(before, "gorm:db_resolver")
+}
+
+func hasScopes(db *gorm.DB) bool {
+	scopes := reflect.ValueOf(db.Statement).Elem().FieldByName("scopes")
+	return scopes.IsValid() && scopes.Len() > 0
+}
