@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -62,10 +63,11 @@ func fillNotes(t *testing.T, db *gorm.DB) {
 	exec(t, db, analyse)
 }
 
-var sqliteVisits atomic.Int64
+var sqliteVisits, sqliteCompiles atomic.Int64
 
 func init() {
 	sql.Register("sqlite3-counting", &sqlite3.SQLiteDriver{ConnectHook: func(c *sqlite3.SQLiteConn) error {
+		c.RegisterAuthorizer(func(int, string, string, string) int { sqliteCompiles.Add(1); return sqlite3.SQLITE_OK })
 		return c.RegisterFunc("visit", func() bool { sqliteVisits.Add(1); return true }, false)
 	}})
 }
@@ -191,4 +193,23 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 		byTime.After, byTime.Where = nil, relay.Where("Made", "gte", middle.Made)
 		cheap("a time filter that starts deep", perPage+300, func() { whole(notes.Page(ctx, db, byTime)) })
 	})
+}
+
+func TestSQLiteCompilesADeepPageOnce(t *testing.T) {
+	address := dbtest.SQLite.Address(t)
+	fillNotes(t, dbtest.SQLite.Connect(t, address))
+	pool := must(sql.Open("sqlite3-counting", address+"?_stmt_cache_size=8"))(t)
+	t.Cleanup(func() { check(t, pool.Close()) })
+	db := must(gorm.Open(sqlite.Dialector{Conn: pool}, &gorm.Config{Logger: logger.Discard}))(t)
+
+	args := relay.Args{OrderBy: []relay.Order{{Field: "Stars", Desc: true}, {Field: "Made"}}}
+	var compiled []bool
+	for range 4 {
+		before := sqliteCompiles.Load()
+		edges := must(over(t.Context(), notes, db).edges(args))(t)
+		compiled, args.After = append(compiled, sqliteCompiles.Load() > before), &edges[len(edges)-1].Cursor
+	}
+	if want := []bool{true, true, false, false}; !slices.Equal(compiled, want) {
+		t.Errorf("the pages were compiled: %v, want %v", compiled, want)
+	}
 }

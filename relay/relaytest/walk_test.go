@@ -113,9 +113,9 @@ func TestWalkFailsUnsoundLists(t *testing.T) {
 // Each sabotage is a fault that a pager could have. It is put into the SQL on its way to the database.
 func TestWalkCatchesAFaultyPager(t *testing.T) {
 	for _, c := range []struct{ fault, old, new, want string }{
-		{"ties are lost", "`posts`.`score` = ? AND", "`posts`.`score` = ? AND 0 AND", "where the unpaged query has the row"},
+		{"ties are lost", "`posts`.`score` = +? AND", "`posts`.`score` = +? AND 0 AND", "where the unpaged query has the row"},
 		{"NULLs are lost", "`posts`.`rating` IS NULL", "0", "by Rating: going forward"},
-		{"only backward pages are wrong", "`posts`.`created_at` > ?", "`posts`.`created_at` > ? AND 0", "going backward"},
+		{"only backward pages are wrong", "`posts`.`created_at` > +?", "`posts`.`created_at` > +? AND 0", "going backward"},
 		{"no extra row is read", "LIMIT 2", "LIMIT 1", "hasNextPage is false"},
 		{"the count is off", "COUNT(*)", "COUNT(*) + 1", "totalCount"},
 	} {

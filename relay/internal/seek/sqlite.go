@@ -74,7 +74,7 @@ func sqliteFacts(declared string, held Kind) facts {
 	isString := func(v any) bool { return is[string](v) || is[[]byte](v) }
 	isStored := func(v any) bool { return isNumber(v) || isString(v) }
 
-	f := facts{typeName: declared, accepts: isStored, bindKey: (*query).bind}
+	f := facts{typeName: declared, accepts: isStored, bindKey: bindSQLiteKey}
 	// Drivers convert values by the declared type, which a unary plus hides.
 	if f.readsByIndex = !mentions("DATE", "TIME", "BOOL"); !f.readsByIndex {
 		f.read[0] = "+"
@@ -95,6 +95,9 @@ func sqliteFacts(declared string, held Kind) facts {
 	}
 	return f
 }
+
+// bindSQLiteKey hides the value from the planner. Once it has looked at one, it compiles the statement anew for each run.
+func bindSQLiteKey(q *query, value any) { q.bindIn("+", value, "") }
 
 func sqliteMerge(q *query, p part, groups [][]span) {
 	if q.derived {

@@ -25,7 +25,7 @@ func bindSQLiteTime(q *query, value any) {
 	if t, ok := value.(time.Time); ok {
 		value = t.Format(sqliteUTC)
 	}
-	q.bind(value)
+	bindSQLiteKey(q, value)
 }
 
 // parseSQLiteUTC runs for every edge, and time.Parse is both slower and more forgiving.
