@@ -202,14 +202,23 @@ func TestSQLiteCompilesADeepPageOnce(t *testing.T) {
 	t.Cleanup(func() { check(t, pool.Close()) })
 	db := must(gorm.Open(sqlite.Dialector{Conn: pool}, &gorm.Config{Logger: logger.Discard}))(t)
 
-	args := relay.Args{OrderBy: []relay.Order{{Field: "Stars", Desc: true}, {Field: "Made"}}}
-	var compiled []bool
-	for range 4 {
-		before := sqliteCompiles.Load()
-		edges := must(over(t.Context(), notes, db).edges(args))(t)
-		compiled, args.After = append(compiled, sqliteCompiles.Load() > before), &edges[len(edges)-1].Cursor
-	}
-	if want := []bool{true, true, false, false}; !slices.Equal(compiled, want) {
-		t.Errorf("the pages were compiled: %v, want %v", compiled, want)
+	for name, page := range map[string]func(after *string) (*relay.Connection[*note], error){
+		"at the root": func(after *string) (*relay.Connection[*note], error) {
+			return notes.Page(t.Context(), db, relay.Args{OrderBy: []relay.Order{{Field: "Stars", Desc: true}, {Field: "Made"}}, After: after})
+		},
+		"under a parent": func(after *string) (*relay.Connection[*note], error) {
+			return parentsNotes.Page(t.Context(), db, &parent{1}, relay.Args{OrderBy: by("Made").OrderBy, After: after})
+		},
+	} {
+		var compiled []bool
+		var after *string
+		for range 4 {
+			before := sqliteCompiles.Load()
+			after = must(must(page(after))(t).PageInfo().EndCursor())(t)
+			compiled = append(compiled, sqliteCompiles.Load() > before)
+		}
+		if want := []bool{true, true, false, false}; !slices.Equal(compiled, want) {
+			t.Errorf("%s, the pages were compiled: %v, want %v", name, compiled, want)
+		}
 	}
 }

@@ -27,7 +27,7 @@ func init() {
 			return 500 // SQLITE_MAX_COMPOUND_SELECT
 		},
 		perParent:   sqlitePerParent,
-		bindValue:   func(q *query, _ *column, value any) { q.bind(signed(value)) },
+		bindValue:   bindSQLiteValue,
 		compareTime: sqliteCompareTime,
 		matchText: func(q *query, c *column, needle string, atStart bool) {
 			q.bindIn("instr(lower("+c.sql+"), ", needle, ")"+position(atStart))
@@ -98,6 +98,15 @@ func sqliteFacts(declared string, held Kind) facts {
 
 // bindSQLiteKey hides the value from the planner. Once it has looked at one, it compiles the statement anew for each run.
 func bindSQLiteKey(q *query, value any) { q.bindIn("+", value, "") }
+
+// bindSQLiteValue shows the planner a filter's value, which may be what lets it use a partial index.
+func bindSQLiteValue(q *query, c *column, value any) {
+	if slices.Contains(q.match, c) {
+		bindSQLiteKey(q, signed(value))
+	} else {
+		q.bind(signed(value))
+	}
+}
 
 func sqliteMerge(q *query, p part, groups [][]span) {
 	if q.derived {
