@@ -6,8 +6,12 @@ import (
 	"strings"
 	"testing"
 
+	"gorm.io/driver/sqlite"
 	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
+	"gorm.io/gorm/schema"
 
+	"github.com/edgewise-go/edgewise/internal/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
 )
 
@@ -91,6 +95,24 @@ func TestOnlyEqualQueriesShareABatch(t *testing.T) {
 		}
 		equal(t, "rows", got, [][]int{{1}, {7, 4, 6, 2}, {3}, {}})
 	})
+}
+
+func TestHandlesThatNameOtherTablesShareNoBatch(t *testing.T) {
+	db := dbtest.SQLite.Open(t)
+	prefixed := must(gorm.Open(sqlite.Dialector{Conn: db.ConnPool},
+		&gorm.Config{Logger: logger.Discard, NamingStrategy: schema.NamingStrategy{TablePrefix: "other_"}}))(t)
+	type pet struct{ ID, ParentID int }
+	parentsPets := relay.MustRelate(parents, "pets", relay.MustList[pet](relay.Config{}), relay.Link{From: []string{"ID"}, To: []string{"ParentID"}})
+	exec(t, db, "CREATE TABLE parents (id INTEGER PRIMARY KEY)", "INSERT INTO parents VALUES (1), (2)",
+		"CREATE TABLE pets (id INTEGER PRIMARY KEY, parent_id INTEGER)", "INSERT INTO pets VALUES (10, 1), (20, 2)",
+		"CREATE TABLE other_pets (id INTEGER PRIMARY KEY, parent_id INTEGER)", "INSERT INTO other_pets VALUES (11, 1), (21, 2)")
+
+	ctx := relay.WithBatching(t.Context())
+	var got []int
+	for _, p := range nodesOf(ctx, t, parents, db, relay.Args{}) {
+		got = append(got, must(parentsPets.One(ctx, db, p))(t).ID, must(parentsPets.One(ctx, prefixed, p))(t).ID)
+	}
+	equal(t, "pets", got, []int{10, 11, 20, 21})
 }
 
 type country struct {

@@ -10,6 +10,7 @@ import (
 	"sync"
 
 	"gorm.io/gorm"
+	"gorm.io/gorm/schema"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 )
@@ -137,6 +138,7 @@ type signature struct {
 	text   string
 	handle *gorm.DB
 	pool   gorm.ConnPool
+	names  *schema.Schema // for a bare handle, whose naming strategy is all that decides its SQL
 }
 
 // signature goes by the SQL that GORM would write, since scopes and callbacks may read the context.
@@ -146,7 +148,8 @@ func (l *List) signature(ctx context.Context, db *gorm.DB) (signature, bool) {
 		return signature{}, false
 	}
 	if l.scope == nil && len(l.Schema.QueryClauses) == 0 && isBare(db) {
-		return signature{pool: pool}, true
+		parsed, err := l.Parse(db)
+		return signature{pool: pool, names: parsed}, err == nil
 	}
 	var pinned *gorm.DB
 	tx := (&run{list: l}).find(ctx, db, true)
@@ -175,7 +178,7 @@ func (l *List) signature(ctx context.Context, db *gorm.DB) (signature, bool) {
 			}
 		}
 	}
-	return signature{string(b), pinned, pool}, true
+	return signature{text: string(b), handle: pinned, pool: pool}, true
 }
 
 // isBare reports whether nothing has been added to a handle, so that it selects the whole table under any context.
