@@ -3,7 +3,6 @@ package engine
 import (
 	"reflect"
 	"slices"
-	"strings"
 	"time"
 
 	"gorm.io/gorm"
@@ -12,6 +11,7 @@ import (
 )
 
 // AllFields asks, as one of the fields that a caller will read, for whole nodes exactly as GORM would scan them.
+// No field has this name, and any name that is not a column's keeps the select list whole.
 const AllFields = "*"
 
 // neededColumns narrows the select list, unless code that we cannot see into will look at the rows.
@@ -70,32 +70,4 @@ func (r *run) fillFromKeys(row Row) bool {
 		}
 	}
 	return true
-}
-
-// hasCallbacks reports whether a plugin has a query callback that passes the test. GORM has no exported way to ask.
-func hasCallbacks(db *gorm.DB, test func(before string) bool) bool {
-	callbacks := reflect.ValueOf(db.Callback().Query()).Elem().FieldByName("callbacks")
-	if callbacks.Kind() != reflect.Slice {
-		return true
-	}
-	for i := range callbacks.Len() {
-		callback := reflect.Indirect(callbacks.Index(i))
-		name := callback.FieldByName("name").String()
-		if !slices.Contains(harmlessCallbacks, name) && test(callback.FieldByName("before").String()) {
-			return true
-		}
-	}
-	return false
-}
-
-var harmlessCallbacks = []string{"gorm:query", "gorm:preload", "gorm:after_query", "gorm:db_resolver"}
-
-// runsLate reports whether a callback that was placed before another may still run after the rows are read.
-func runsLate(before string) bool {
-	return before != "*" && before != "gorm:query" && !strings.HasPrefix(before, "gorm:db_resolver")
-}
-
-func hasScopes(db *gorm.DB) bool {
-	scopes := reflect.ValueOf(db.Statement).Elem().FieldByName("scopes")
-	return scopes.IsValid() && scopes.Len() > 0
 }
