@@ -35,7 +35,7 @@ func (c *Connection[N]) page() *engine.Page { return engine.Held(c.pageHandle) }
 func (c *Connection[N]) Edges() ([]*Edge[N], error) { return edgesOf[N](c.page()) }
 
 func edgesOf[N any](page *engine.Page) ([]*Edge[N], error) {
-	rows, err := page.Rows(nil)
+	rows, err := page.Rows()
 	if err != nil {
 		return nil, err
 	}
@@ -53,7 +53,7 @@ func edgesOf[N any](page *engine.Page) ([]*Edge[N], error) {
 
 // Nodes returns the page's rows without cursors.
 func (c *Connection[N]) Nodes() ([]N, error) {
-	rows, err := c.page().Rows(nil)
+	rows, err := c.page().Rows()
 	if err != nil {
 		return nil, err
 	}
@@ -91,7 +91,7 @@ func (p *PageInfo) StartCursor() (*string, error) { return p.cursor(func(int) in
 func (p *PageInfo) EndCursor() (*string, error) { return p.cursor(func(n int) int { return n - 1 }) }
 
 func (p *PageInfo) cursor(pick func(rows int) int) (*string, error) {
-	rows, err := p.page.Rows(nil)
+	rows, err := p.page.Rows()
 	if len(rows) == 0 {
 		return nil, err
 	}

@@ -13,7 +13,9 @@ import (
 //
 // Under [WithBatching], the first node of a page to be asked for a relation loads it for the whole page in one
 // statement, with a limited seek for each parent. Calls share a statement only if their queries and arguments are
-// the same, so batching never changes an answer.
+// the same, and their contexts agree in every value that the statement read, so batching never changes an answer.
+//
+// Rows belong together if a join of the two tables would say so, whatever the columns' types and collations.
 type Relation[P, C any] struct{ relationHandle }
 
 type relationHandle = engine.Handle[engine.Relation]

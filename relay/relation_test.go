@@ -52,7 +52,7 @@ func TestNestedCountsAndFlagsPastTheEnd(t *testing.T) {
 				must(page.PageInfo().HasPreviousPage())(t)))
 		}
 		equal(t, "rows, counts and flag", lines, []string{"0 5 3 true", "0 2 2 true", "0 0 0 false"})
-		equal(t, "statements", len(ctx.take()), 5)
+		equal(t, "statements for writers, rows, counts and flags", len(ctx.take()), 4)
 	})
 }
 

@@ -168,3 +168,15 @@ func parse(t testing.TB, address string) *url.URL {
 	}
 	return parsed
 }
+
+// NeedPostgres skips a test on a server older than this major version. CI runs the tests on 15 and on 18.
+func NeedPostgres(t testing.TB, db *gorm.DB, major int) {
+	t.Helper()
+	var version int
+	if err := db.Raw("SELECT current_setting('server_version_num')::int / 10000").Scan(&version).Error; err != nil {
+		t.Fatal(err)
+	}
+	if version < major {
+		t.Skipf(`the server is PostgreSQL %d; run eval "$(scripts/databases.sh start %d)"`, version, major)
+	}
+}

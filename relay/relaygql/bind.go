@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
@@ -32,13 +33,20 @@ type Binding struct {
 // Bind returns the schema with what [NewHandler] needs to write pages directly: the bindings of its types, by name,
 // and the database that its to-one fields read. Under any handler, the result batches relations.
 func Bind(es graphql.ExecutableSchema, db *gorm.DB, types map[string]Binding) graphql.ExecutableSchema {
-	return &boundSchema{es, db, types}
+	return BindFunc(es, func(context.Context) *gorm.DB { return db }, types)
+}
+
+// BindFunc is [Bind] for a database that is chosen for each request.
+func BindFunc(es graphql.ExecutableSchema, db func(context.Context) *gorm.DB, types map[string]Binding) graphql.ExecutableSchema {
+	return &boundSchema{ExecutableSchema: es, db: db, types: types}
 }
 
 type boundSchema struct {
 	graphql.ExecutableSchema
-	db    *gorm.DB
+	db    func(context.Context) *gorm.DB
 	types map[string]Binding
+
+	asksWhere atomic.Bool // a to-one field has been seen to depend on its place in the query
 }
 
 func (s *boundSchema) Exec(ctx context.Context) graphql.ResponseHandler {
@@ -92,20 +100,29 @@ func (h connectionHooks) InterceptField(ctx context.Context, next graphql.Resolv
 	if page == nil || err != nil {
 		return result, err
 	}
-	field := graphql.GetFieldContext(ctx).Field
-	path, _ := ctx.Value(fastPathKey{}).(*fastPath)
-	plan := path.plan(field)
-	needsRows := slices.ContainsFunc(graphql.CollectFields(graphql.GetOperationContext(ctx), field.Selections, nil),
+	field := graphql.GetFieldContext(ctx)
+	needsRows := slices.ContainsFunc(graphql.CollectFields(graphql.GetOperationContext(ctx), field.Field.Selections, nil),
 		func(f graphql.CollectedField) bool {
 			return f.Name == "edges" || f.Name == "nodes" || f.Name == "pageInfo"
 		})
-	if needsRows {
-		if _, err := page.Rows(plan.fieldsOf(page)); err != nil {
+	read := func(page *engine.Page) (err error) {
+		if needsRows {
+			_, err = page.Rows()
+		}
+		return err
+	}
+	path, _ := ctx.Value(fastPathKey{}).(*fastPath)
+	if plan := path.plan(field); plan != nil {
+		narrowed := page.Narrowed(plan.fieldsOf(page))
+		if err := read(narrowed); err != nil {
 			return nil, err
 		}
+		if written := path.write(ctx, plan, narrowed); written != nil {
+			return written, nil
+		}
 	}
-	if written := path.write(plan, page); written != nil {
-		return written, nil
+	if err := read(page); err != nil {
+		return nil, err
 	}
 	return result, nil
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/vektah/gqlparser/v2/validator/rules"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/syntax"
 )
 
 // document is a valid query text, with all that can be known of it before its variables are.
@@ -88,7 +89,7 @@ func checkTokens(source *ast.Source, l *limits) (tokens int, _ *gqlerror.Error) 
 	maxNesting := 2*max(l.MaxDepth, introspectionDepth) + 2*l.MaxFilterDepth + 8
 	scanner, nesting := lexer.New(source), 0
 	for {
-		token, err := scanner.ReadToken()
+		token, err := syntax.Next(&scanner)
 		if err != nil {
 			return 0, syntaxError(err) // the parser would say only "<Invalid>"
 		}

@@ -28,15 +28,16 @@ type fastPath struct {
 	operation *graphql.OperationContext
 
 	mu      sync.Mutex
-	plans   map[*ast.Selection]*objectPlan // nested connections share their selection, and so their plan
+	plans   map[planKey]*objectPlan
 	buffers []*writtenPage
 }
 
 // objectPlan is a selection on one object type.
 type objectPlan struct {
-	fields []fieldPlan
-	list   *engine.List // of the object, if it is a node, or else of the nodes below it
-	reads  []string     // the struct fields of those nodes that are needed
+	fields   []fieldPlan
+	list     *engine.List // of the object, if it is a node, or else of the nodes below it
+	reads    []string     // the struct fields of those nodes that are needed
+	hasToOne bool         // here or below
 }
 
 type fieldPlan struct {
@@ -58,21 +59,43 @@ const (
 )
 
 // plan returns the plan for a connection field, or nil if gqlgen must run it.
-func (p *fastPath) plan(field graphql.CollectedField) *objectPlan {
+func (p *fastPath) plan(at *graphql.FieldContext) *objectPlan {
+	field := at.Field
 	if p == nil || len(field.Selections) == 0 {
 		return nil
 	}
+	key := planKey{&field.Selections[0], len(field.Selections), at.Object}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	plan, ok := p.plans[&field.Selections[0]]
+	plan, ok := p.plans[key]
 	if !ok {
 		if p.plans == nil {
-			p.plans = map[*ast.Selection]*objectPlan{}
+			p.plans = map[planKey]*objectPlan{}
 		}
-		plan = p.planObject(field)
-		p.plans[&field.Selections[0]] = plan
+		// A directive may hand the fields below it another context, which no hook is shown.
+		if plan = p.planObject(field); plan != nil && plan.hasToOne && (p.hasDirective(at) || p.schema.asksWhere.Load()) {
+			plan = nil
+		}
+		p.plans[key] = plan
 	}
 	return plan
+}
+
+// planKey is shared by nested connections, which share their selection.
+type planKey struct {
+	first  *ast.Selection
+	length int
+	object string
+}
+
+// hasDirective reports whether any directive but GraphQL's and gqlgen's own is on a field or on its type.
+func (p *fastPath) hasDirective(at *graphql.FieldContext) bool {
+	types := p.schema.Schema().Types
+	definition := types[at.Object].Fields.ForName(at.Field.Name)
+	return slices.ContainsFunc(slices.Concat(at.Field.Directives, definition.Directives, types[definition.Type.Name()].Directives),
+		func(d *ast.Directive) bool {
+			return !slices.Contains([]string{"skip", "include", "deprecated", "goField", "goModel"}, d.Name)
+		})
 }
 
 func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
@@ -123,6 +146,7 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 		return true
 	}
 	if f.relation = engine.RelationOf(binding.ToOne[field.Name]); f.relation != nil {
+		plan.hasToOne = true
 		f.member, f.object, plan.reads = memberToOne, p.planObject(field), append(plan.reads, f.relation.FromFields()...)
 		return f.object != nil && f.object.list == f.relation.Child && f.relation.Parent == plan.list
 	}
@@ -144,7 +168,7 @@ func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, member string,
 		if f.object = p.planObject(field); f.object == nil || plan.list != nil && f.object.list != nil && f.object.list != plan.list {
 			return false
 		}
-		if f.object.list != nil {
+		if plan.hasToOne = plan.hasToOne || f.object.hasToOne; f.object.list != nil {
 			plan.list, plan.reads = f.object.list, append(plan.reads, f.object.reads...)
 		}
 	case "CountUpTo":
@@ -161,7 +185,7 @@ func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, member string,
 
 // fieldsOf returns the struct fields that the page's nodes need, or nil for all of them.
 func (plan *objectPlan) fieldsOf(page *engine.Page) []string {
-	if plan == nil || page.Model == nil || plan.list != nil && plan.list != page.Model {
+	if page.Model == nil || plan.list != nil && plan.list != page.Model {
 		return nil
 	}
 	return plan.readsOr(page.Model)

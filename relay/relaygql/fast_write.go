@@ -1,10 +1,12 @@
 package relaygql
 
 import (
+	"context"
 	"io"
 	"reflect"
 	"strconv"
 	"sync"
+	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
 
@@ -32,11 +34,8 @@ func (p *fastPath) release() {
 }
 
 // write returns the page as JSON, or nil if gqlgen must run it.
-func (p *fastPath) write(plan *objectPlan, page *engine.Page) graphql.Marshaler {
-	if plan == nil {
-		return nil
-	}
-	w := pageWriter{writtenPage: writtenPages.Get().(*writtenPage), path: p, page: page}
+func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *engine.Page) graphql.Marshaler {
+	w := pageWriter{writtenPage: writtenPages.Get().(*writtenPage), ctx: ctx, path: p, page: page}
 	p.mu.Lock()
 	p.buffers = append(p.buffers, w.writtenPage)
 	p.mu.Unlock()
@@ -49,6 +48,7 @@ func (p *fastPath) write(plan *objectPlan, page *engine.Page) graphql.Marshaler 
 // pageWriter's methods report false as soon as anything is amiss.
 type pageWriter struct {
 	*writtenPage
+	ctx  context.Context // the connection field's, which gqlgen would pass down. The page's own may have other rights
 	path *fastPath
 	page *engine.Page
 
@@ -111,7 +111,7 @@ func (w *pageWriter) load() bool {
 	if w.nodes != nil {
 		return true
 	}
-	rows, err := w.page.Rows(nil)
+	rows, err := w.page.Rows()
 	w.rows, w.nodes = rows, engine.NodesOf(rows)
 	return err == nil
 }
@@ -195,8 +195,14 @@ func (w *pageWriter) scalar(f *fieldPlan, row reflect.Value) (ok bool) {
 func (w *pageWriter) toOne(f *fieldPlan, nodes []any, i int) bool {
 	children, ok := w.children[f]
 	if !ok {
+		ctx := &standInContext{Context: w.ctx}
 		var err error
-		if children, err = w.page.OneEach(f.relation, w.path.schema.db, nodes, f.object.readsOr(f.relation.Child)); err != nil {
+		children, err = w.page.OneEach(ctx, f.relation, w.path.schema.db(ctx), nodes, f.object.readsOr(f.relation.Child))
+		if ctx.askedWhere.Load() {
+			w.path.schema.asksWhere.Store(true)
+			return false
+		}
+		if err != nil {
 			return false
 		}
 		if w.children == nil {
@@ -208,4 +214,19 @@ func (w *pageWriter) toOne(f *fieldPlan, nodes []any, i int) bool {
 		return w.null(f)
 	}
 	return w.node(f.object, children, i)
+}
+
+// standInContext stands in for the context of a to-one field. It differs only in which field it says it is, so it
+// notes if anything asks.
+type standInContext struct {
+	context.Context
+	askedWhere atomic.Bool
+}
+
+func (c *standInContext) Value(key any) any {
+	value := c.Context.Value(key)
+	if _, ok := value.(*graphql.FieldContext); ok {
+		c.askedWhere.Store(true)
+	}
+	return value
 }

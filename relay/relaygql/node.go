@@ -27,6 +27,9 @@ func Nodes[N any](ctx context.Context, db *gorm.DB, ids []string, lists ...relay
 }
 
 func findNodes[N any](ctx context.Context, db *gorm.DB, argument string, ids []string, lists []relay.AnyList) ([]N, error) {
+	if db == nil {
+		return nil, relay.ErrInternal.Errorf("%s was given no database to look in", argument)
+	}
 	if err := engine.SettingsOf(db).CheckIDs(ids); err != nil {
 		return nil, err
 	}

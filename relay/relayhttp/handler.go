@@ -112,7 +112,8 @@ func (h *Handler) read(ctx context.Context, dbs []*gorm.DB, args engine.Args) (p
 	if err != nil {
 		return nil, nil, err
 	}
-	rows, err = p.Rows(needed)
+	p = p.Narrowed(needed)
+	rows, err = p.Rows()
 	return p, rows, err
 }
 

@@ -183,6 +183,11 @@ func deepPages(ctx context.Context, db *gorm.DB, list engine.Inspection) (pages 
 			bounds = append(bounds, &seek.Bound{Values: inNulls})
 		}
 	}
+	// The range that is read in case a NOT NULL has just been dropped is empty, and SQLite's plan calls it a scan.
+	page.Keys = slices.Clone(page.Keys)
+	for i := range page.Keys {
+		page.Keys[i].HoldsNull = false
+	}
 	for _, bound := range append(bounds, nil) {
 		forward, backward := page, page
 		forward.After, backward.Before, backward.Backward = bound, bound, true

@@ -21,7 +21,7 @@ func keysOnly(list engine.Inspection, keys []seek.Key) seek.Request {
 	request := list.Request()
 	request.Result, request.Keys, request.ByOffset = seek.Keys, keys, false
 	if link := request.Link; link != nil && link.Through != "" {
-		request.Link = &seek.Link{To: link.To, Through: link.Through, ThroughTo: link.ThroughTo}
+		request.Link = &seek.Link{To: link.To, From: link.From, Through: link.Through, ThroughTo: link.ThroughTo}
 	} else {
 		request.Link = nil
 	}

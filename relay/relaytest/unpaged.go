@@ -185,7 +185,7 @@ func narrowed(db *gorm.DB, condition clause.Expression) *gorm.DB {
 }
 
 // childrenOf narrows the children's query to one parent's.
-func childrenOf(db *gorm.DB, relation *engine.Relation, parent any) (*gorm.DB, error) {
+func childrenOf(ctx context.Context, db *gorm.DB, relation *engine.Relation, parent any) (*gorm.DB, error) {
 	list, err := relation.Child.Inspect(db, relation, nil)
 	if err != nil {
 		return nil, err
@@ -198,8 +198,18 @@ func childrenOf(db *gorm.DB, relation *engine.Relation, parent any) (*gorm.DB, e
 	if polymorphic := list.Request().Filter; polymorphic != nil {
 		db = narrowed(db, anyOf{[]seek.Field{polymorphic.Field}, [][]any{polymorphic.Values}})
 	}
+	isUnlike, err := list.MatchesUnlike(ctx, key)
+	if err != nil {
+		return nil, err
+	}
+	belongs := func(fields []seek.Field) (*gorm.DB, error) {
+		if isUnlike {
+			return joinedTo(db, relation, parent, link.From, fields)
+		}
+		return narrowed(db, anyOf{fields, [][]any{key}}), nil
+	}
 	if link.Through == "" {
-		return narrowed(db, anyOf{link.To, [][]any{key}}), nil
+		return belongs(link.To)
 	}
 	pairs := blank(db).Table("t") // its own parsing would take a space for an alias
 	if pairs.Statement.Table, pairs.Statement.TableExpr = link.Through, nil; link.ThroughWhere != nil {
@@ -213,11 +223,47 @@ func childrenOf(db *gorm.DB, relation *engine.Relation, parent any) (*gorm.DB, e
 	on := written(func(stmt *gorm.Statement) string {
 		var equal []string
 		for i, name := range link.ThroughTo {
-			equal = append(equal, alias+"."+quote(db, name)+" = "+fieldSQL(stmt, link.To[i]))
+			equal = append(equal, fieldSQL(stmt, link.To[i])+" = "+alias+"."+quote(db, name))
 		}
 		return alias + " ON " + strings.Join(equal, " AND ")
 	})
-	return narrowed(db.Joins("JOIN (?) ?", pairs, on), anyOf{from, [][]any{key}}), nil
+	db = db.Joins("JOIN (?) ?", pairs, on)
+	return belongs(from)
+}
+
+// joinedTo compares fields with the parent's own columns, for where a bound value would be compared by other rules.
+func joinedTo(db *gorm.DB, relation *engine.Relation, parent any, from []seek.Partner, fields []seek.Field) (*gorm.DB, error) {
+	names := relation.Parent.UniqueNames()
+	key, err := relation.Parent.Values(parent, names)
+	if err != nil {
+		return nil, err
+	}
+	row := blank(db).Table("t")
+	row.Statement.Table, row.Statement.TableExpr = from[0].Table, nil
+	for i, name := range names {
+		column, err := relation.Parent.Column(db, name)
+		if err != nil {
+			return nil, err
+		}
+		row = row.Where(anyOf{[]seek.Field{column}, [][]any{key[i : i+1]}})
+	}
+	var columns []string
+	for i, partner := range from {
+		columns = append(columns, fmt.Sprintf("%s AS relay_f%d", quote(db, partner.Column), i))
+	}
+	equal := written(func(stmt *gorm.Statement) string {
+		var terms []string
+		for i, f := range fields {
+			sides := []string{fmt.Sprint("relay_f", i), fieldSQL(stmt, f)}
+			if from[i].Key == seek.Here { // SQLite takes the collation from the left
+				slices.Reverse(sides)
+			}
+			terms = append(terms, strings.Join(sides, " = "))
+		}
+		return strings.Join(terms, " AND ")
+	})
+	row = row.Clauses(clause.Select{Expression: written(func(*gorm.Statement) string { return strings.Join(columns, ", ") })})
+	return narrowed(db, gorm.Expr("EXISTS (SELECT 1 FROM (?) relay_parent WHERE ?)", row, equal)), nil
 }
 
 // written is SQL that is made once the rest of its statement is known.

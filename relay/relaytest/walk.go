@@ -66,7 +66,7 @@ func (s subject) walkNested(ctx context.Context, db *gorm.DB) error {
 	if err != nil {
 		return err
 	}
-	parents, err := page.Rows(nil)
+	parents, err := page.Rows()
 	if err != nil {
 		return err
 	}
@@ -83,7 +83,7 @@ func (s subject) walkNested(ctx context.Context, db *gorm.DB) error {
 		if key, _ := s.relation.Parent.Values(parent.Node, s.relation.FromFields()); slices.Contains(key, nil) {
 			continue
 		}
-		if w.plain, err = childrenOf(db, s.relation, parent.Node); err != nil {
+		if w.plain, err = childrenOf(ctx, db, s.relation, parent.Node); err != nil {
 			return err
 		}
 		if err := w.firstPage(batched, s.order, keys, min(10, most)); err != nil {

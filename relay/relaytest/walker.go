@@ -165,7 +165,7 @@ func (w *walker) checkPage(ctx context.Context, args engine.Args, from, to int) 
 	if err != nil {
 		return nil, err
 	}
-	rows, err := page.Rows(nil)
+	rows, err := page.Rows()
 	if err != nil {
 		return nil, err
 	}

@@ -39,7 +39,10 @@ type cursors struct {
 
 // Page checks the arguments, and returns a page that has not yet been read.
 func (l *List) Page(ctx context.Context, db *gorm.DB, args Args) (*Page, error) {
-	t, err := l.table(db, args.OrderBy, args.Where)
+	t, err := l.table(db, args.OrderBy)
+	if err == nil {
+		err = t.filter(ctx, args.Where)
+	}
 	if err != nil {
 		return nil, err
 	}

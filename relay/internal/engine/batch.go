@@ -2,21 +2,21 @@ package engine
 
 import (
 	"context"
-	"fmt"
-	"maps"
 	"reflect"
 	"slices"
-	"strconv"
 	"sync"
 
 	"gorm.io/gorm"
-	"gorm.io/gorm/schema"
 
-	"github.com/edgewise-go/edgewise/relay/internal/cursor"
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
 // Batching needs no timer, because a page knows its own nodes: when one of them is asked for a relation, the
 // relation is loaded for all. What that loads is in turn one group, so the same holds at any depth.
+//
+// Another node takes its part of that load only if its own would have gone the same way: the request is the same, its
+// handle has the same signature, and its context has the same value for all that was read from the first one's.
 
 type batchingKey struct{}
 
@@ -32,14 +32,25 @@ type group struct {
 	nodes []any
 
 	mu      sync.Mutex
-	batches map[batchKey]func() (any, error)
+	batches map[batchKey][]*batch
+	loads   int
 	asked   map[any]int // how many loads each node has asked for
 }
 
 type batchKey struct {
 	relation *Relation
-	query    signature
 	request  string
+}
+
+// batch is one load for a whole group.
+type batch struct {
+	query  signature
+	record witness.Record
+
+	done   chan struct{}
+	values any // a map from the identity of a parent's key
+	err    error
+	isOwn  bool // the failure may be of one parent's rows, or of the first caller's context
 }
 
 // WithBatching starts a span in which loads are batched.
@@ -81,110 +92,108 @@ type member struct {
 	node     any
 	group    *group // nil if it loads alone
 	query    signature
+	scoped   context.Context // as the handle's scopes leave it
 }
 
-func (r *Relation) member(ctx context.Context, db *gorm.DB, node any) member {
-	m := member{relation: r, node: node, group: groupOf(ctx, node)}
+func (r *Relation) member(ctx context.Context, db *gorm.DB, node any) *member {
+	m := &member{relation: r, node: node, group: groupOf(ctx, node)}
 	if m.group != nil {
 		var ok bool
-		if m.query, ok = r.Child.signature(ctx, db); !ok {
+		if m.query, m.scoped, ok = r.Child.sign(ctx, db); !ok {
 			m.group = nil
 		}
 	}
 	return m
 }
 
-// loadShared returns the node's part of a load, which runs once for its whole group. The load returns a value for
-// each of the parents that it is given.
-func loadShared[V any](m member, request string, load func(parents []any) ([]V, error)) (V, error) {
-	byParent, err := loadGroup(m, request, load)
-	return byParent[m.node], err
-}
+// loader returns a value for each key. If the record is not nil, its statements are watched.
+type loader[V any] func(keys [][]any, record *witness.Record) ([]V, error)
 
-func loadGroup[V any](m member, request string, load func(parents []any) ([]V, error)) (map[any]V, error) {
-	parents := []any{m.node}
-	loadAll := func() (any, error) {
-		values, err := load(parents)
-		byParent := make(map[any]V, len(values))
-		for i, value := range values {
-			byParent[parents[i]] = value
-		}
-		return byParent, err
+// loadShared returns a value for each of some parents' keys, from a load that runs once for the member's whole group.
+func loadShared[V any](ctx context.Context, m *member, request string, keys [][]any, load loader[V]) ([]V, error) {
+	// With a turn, it could not wait for a load that is itself waiting for the connection.
+	if m.group == nil || hasTurn(ctx) {
+		return load(keys, nil)
 	}
-	if g := m.group; g != nil {
-		g.mu.Lock()
-		if g.batches == nil {
-			g.batches, g.asked = map[batchKey]func() (any, error){}, map[any]int{}
+	var b *batch
+	for tried, isNew := 0, false; !isNew; tried++ {
+		if b, isNew = m.nextBatch(request, &tried); b == nil {
+			return load(keys, nil)
 		}
-		g.asked[m.node]++
-		key := batchKey{m.relation, m.query, request}
-		// If each node asks something of its own, loading every answer for all would cost the square.
-		const loadsPerAsk = 16
-		if _, exists := g.batches[key]; !exists && len(g.batches) < loadsPerAsk*g.asked[m.node] {
-			parents = slices.DeleteFunc(slices.Clone(g.nodes), func(n any) bool { return reflect.TypeOf(n) != reflect.TypeOf(m.node) })
-			g.batches[key] = sync.OnceValues(loadAll)
+		if isNew {
+			runBatch(ctx, b, m, load)
 		}
-		if batch, ok := g.batches[key]; ok {
-			loadAll = batch
+		select {
+		case <-b.done:
+		case <-ctx.Done():
+			return nil, fault.Of(ctx.Err())
 		}
-		g.mu.Unlock()
-	}
-	byParent, err := loadAll()
-	return byParent.(map[any]V), err
-}
-
-// signature is the same for two handles only if they would load the same rows.
-type signature struct {
-	text   string
-	handle *gorm.DB
-	pool   gorm.ConnPool
-	names  *schema.Schema // for a bare handle, whose naming strategy is all that decides its SQL
-}
-
-// signature goes by the SQL that GORM would write, since scopes and callbacks may read the context.
-func (l *List) signature(ctx context.Context, db *gorm.DB) (signature, bool) {
-	pool := db.Statement.ConnPool
-	if reflect.ValueOf(pool).Kind() != reflect.Pointer {
-		return signature{}, false
-	}
-	if l.scope == nil && len(l.Schema.QueryClauses) == 0 && isBare(db) {
-		parsed, err := l.Parse(db)
-		return signature{pool: pool, names: parsed}, err == nil
-	}
-	var pinned *gorm.DB
-	tx := (&run{list: l}).find(ctx, db, true)
-	if tx.Error != nil {
-		return signature{}, false
-	}
-	stmt := tx.Statement
-	b := append(make([]byte, 0, 256), stmt.SQL.String()...)
-	b = strconv.AppendBool(strconv.AppendBool(append(b, 0), stmt.SkipHooks), stmt.Unscoped)
-	for _, v := range stmt.Vars {
-		value, err := driverValue(v)
-		if err == nil {
-			b, err = cursor.AppendValues(b, []any{value})
-		}
-		if err != nil {
-			return signature{}, false
+		if b.record.Agrees(m.scoped) {
+			break
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(stmt.Preloads)) {
-		b = append(append(b, 0), name...)
-		for _, condition := range stmt.Preloads[name] {
-			if value, err := driverValue(condition); err == nil {
-				b = fmt.Appendf(b, "\x00%#v", value)
-			} else { // a function or a struct: only the very same handle is known to mean the same
-				pinned = db
+	if b.err != nil && !b.isOwn {
+		return nil, b.err
+	}
+	byKey, _ := b.values.(map[string]V)
+	values := make([]V, len(keys))
+	for i, key := range keys {
+		var ok bool
+		if values[i], ok = byKey[identity(key)]; !ok { // the load failed, or the parent has been changed since
+			values, err := load(keys, nil)
+			if b.err != nil && fault.SQLState(err) == inFailedTransaction {
+				err = b.err
 			}
+			return values, err
 		}
 	}
-	return signature{text: string(b), handle: pinned, pool: pool}, true
+	return values, nil
 }
 
-// isBare reports whether nothing has been added to a handle, so that it selects the whole table under any context.
-func isBare(db *gorm.DB) bool {
-	s := db.Statement
-	return len(s.Clauses)+len(s.Joins)+len(s.Preloads)+len(s.Selects)+len(s.Omits)+s.SQL.Len() == 0 &&
-		s.TableExpr == nil && s.Table == "" && s.Model == nil && !s.Distinct && !s.SkipHooks && !s.Unscoped && db.Error == nil &&
-		!hasScopes(db) && !hasCallbacks(db, func(string) bool { return true })
+const inFailedTransaction = "25P02"
+
+// nextBatch returns the next batch for the member's request and handle, from a place in their list on. If there is
+// none it adds one, or returns nil.
+func (m *member) nextBatch(request string, at *int) (b *batch, isNew bool) {
+	g, key := m.group, batchKey{m.relation, request}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.batches == nil {
+		g.batches, g.asked = map[batchKey][]*batch{}, map[any]int{}
+	}
+	if *at == 0 {
+		g.asked[m.node]++
+	}
+	for batches := g.batches[key]; *at < len(batches); *at++ {
+		if batches[*at].query.equals(&m.query) {
+			return batches[*at], false
+		}
+	}
+	// If each node asks something of its own, loading every answer for all would cost the square.
+	const loadsPerAsk = 16
+	if g.loads >= loadsPerAsk*g.asked[m.node] {
+		return nil, false
+	}
+	b = &batch{query: m.query, done: make(chan struct{}), isOwn: true}
+	g.batches[key], g.loads = append(g.batches[key], b), g.loads+1
+	return b, true
+}
+
+func runBatch[V any](ctx context.Context, b *batch, m *member, load loader[V]) {
+	defer close(b.done) // after a panic, the others find no values, and load alone
+	parents := slices.DeleteFunc(slices.Clone(m.group.nodes), func(n any) bool { return reflect.TypeOf(n) != reflect.TypeOf(m.node) })
+	keys, _, err := m.relation.keysOf(parents)
+	var values []V
+	if err == nil && len(keys) > 0 {
+		values, err = load(keys, &b.record)
+	}
+	if err != nil {
+		b.err, b.isOwn = err, ctx.Err() != nil || fault.Of(err).Code == fault.Internal
+		return
+	}
+	byKey := make(map[string]V, len(values))
+	for i, value := range values {
+		byKey[identity(keys[i])] = value
+	}
+	b.values = byKey
 }

@@ -5,9 +5,9 @@ import (
 	"database/sql"
 	"reflect"
 	"sync"
+	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
-	"gorm.io/gorm"
 	"gorm.io/gorm/schema"
 
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
@@ -18,48 +18,82 @@ import (
 
 type runKey struct{}
 
-var standIns, _ = lru.New[*schema.Schema, *schema.Schema](1024)
+// standIn is the schema that GORM scans by.
+type standIn struct {
+	*schema.Schema
+	rereadable []seek.Field // the fields that a driver may misread
+}
 
-func (r *run) capture(stmt *gorm.Statement) {
-	standIn, ok := standIns.Peek(r.parsed)
-	if !ok {
-		standIn = standInFor(r.parsed)
-		standIns.Add(r.parsed, standIn)
-	}
-	if r.standIn = standIn; r.width() > 0 {
-		stmt.Schema, stmt.Context = standIn, context.WithValue(stmt.Context, runKey{}, r)
-	}
+var standIns, _ = lru.New[standInKey, *standIn](1024)
+
+type standInKey struct {
+	list  *List
+	model *schema.Schema
 }
 
 var capturedField = &schema.Field{
 	Readable:     true,
 	NewValuePool: &sync.Pool{New: func() any { return new(any) }},
-	Set: func(ctx context.Context, _ reflect.Value, scanned any) error {
+	Set: func(ctx context.Context, node reflect.Value, scanned any) error {
 		r := ctx.Value(runKey{}).(*run)
 		r.captured = append(r.captured, *scanned.(*any))
 		// The scan has taken what it needs from the stand-in. Hooks and callbacks get the real schema.
 		if r.restore != nil {
 			r.stmt.Schema, r.restore = r.restore, nil
 		}
-		return nil
+		if len(r.rereads) == 0 || len(r.captured)%r.width != 0 {
+			return nil
+		}
+		return r.correct(ctx, node, r.captured[len(r.captured)-r.width:])
 	},
 }
 
-func standInFor(model *schema.Schema) *schema.Schema {
-	byColumn := map[string]*schema.Field{}
+// correct gives a node the true value of each field that the driver has misread, before any hook sees it.
+func (r *run) correct(ctx context.Context, node reflect.Value, captured []any) error {
+	for _, reread := range r.rereads {
+		f := r.parsed.FieldsByDBName[reread.Column]
+		value := reread.Value(captured[reread.At], func() time.Time {
+			held, _ := f.ValueOf(ctx, node)
+			held, _ = driverValue(held)
+			t, _ := held.(time.Time)
+			return t
+		})
+		if value == nil {
+			continue
+		}
+		if err := f.Set(ctx, node, value); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (l *List) standInFor(model *schema.Schema) *standIn {
+	if known, ok := standIns.Peek(standInKey{l, model}); ok {
+		return known
+	}
+	s, byColumn := &standIn{}, map[string]*schema.Field{}
 	for column, f := range model.FieldsByDBName {
 		byColumn[column] = scannedDirectly(f)
+	}
+	for _, column := range model.DBNames {
+		m := model.FieldsByDBName[column]
+		if f := l.exact[m.BindName()]; f != nil && f.model != nil && f.path == m.BindName() && m.Readable && (f.kind == seek.Time || f.kind == seek.Float) {
+			byColumn[seek.ValueColumn(len(s.rereadable))] = capturedField
+			s.rereadable = append(s.rereadable, l.column(model, f))
+		}
 	}
 	byColumn[seek.ParentColumn] = capturedField
 	for i := range seek.MaxKeys {
 		byColumn[seek.KeyColumn(i)] = capturedField
 	}
 	// A parse of our own supplies the unexported parts, which a struct literal cannot.
-	standIn, _ := schema.Parse(&struct{}{}, &sync.Map{}, schema.NamingStrategy{})
-	standIn.Name, standIn.Table, standIn.ModelType = model.Name, model.Table, model.ModelType
-	standIn.Fields, standIn.FieldsByName, standIn.FieldsByDBName = model.Fields, model.FieldsByName, byColumn
-	standIn.Relationships.Relations = model.Relationships.Relations
-	return standIn
+	s.Schema, _ = schema.Parse(&struct{}{}, &sync.Map{}, schema.NamingStrategy{})
+	s.Name, s.Table, s.ModelType = model.Name, model.Table, model.ModelType
+	s.Fields, s.FieldsByName, s.FieldsByDBName = model.Fields, model.FieldsByName, byColumn
+	s.Relationships.Relations = model.Relationships.Relations
+	standIns.Add(standInKey{l, model}, s)
+	return s
 }
 
 // integer reads a count or an index, in whichever Go type the driver chose.

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"gorm.io/gorm"
+	"gorm.io/gorm/schema"
 
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
@@ -16,7 +17,8 @@ const AllFields = "*"
 
 // neededColumns narrows the select list, unless code that we cannot see into will look at the rows.
 func (r *run) neededColumns(stmt *gorm.Statement) []string {
-	if r.fields == nil || r.parsed.AfterFind || stmt.Schema != r.parsed || len(stmt.Preloads) > 0 || hasCallbacks(stmt.DB, runsLate) {
+	if r.fields == nil || r.parsed.AfterFind || stmt.Schema != r.parsed || len(stmt.Preloads)+len(stmt.ColumnMapping) > 0 ||
+		slices.ContainsFunc(r.parsed.Fields, hasOwnSerializer) || mayReadRows(stmt.DB) {
 		return nil
 	}
 	columns := make([]string, 0, len(r.fields))
@@ -41,6 +43,16 @@ func (r *run) neededColumns(stmt *gorm.Statement) []string {
 		return nil
 	}
 	return columns
+}
+
+// hasOwnSerializer reports whether a field's serializer is not GORM's. It is handed the whole row, and may read or set
+// any field of it.
+func hasOwnSerializer(f *schema.Field) bool {
+	switch f.Serializer.(type) {
+	case nil, schema.JSONSerializer, schema.GobSerializer, schema.UnixSecondSerializer:
+		return false
+	}
+	return true
 }
 
 // fillableColumns returns the keys that fillFromKeys can give to the nodes.

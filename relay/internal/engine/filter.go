@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"context"
 	"reflect"
 	"slices"
 	"strings"
@@ -23,10 +24,19 @@ type Filter struct {
 
 // filterReader checks a filter against a list and the limits, and gives it one database's column names.
 type filterReader struct {
-	list     *List
-	parsed   *schema.Schema
-	settings *Settings
-	terms    int
+	*table
+	ctx   context.Context
+	terms int
+}
+
+// filter narrows the table by a client's filter, unless that is nil.
+func (t *table) filter(ctx context.Context, where *Filter) error {
+	if where == nil {
+		return nil
+	}
+	filter, err := (&filterReader{table: t, ctx: ctx}).read(where, 1)
+	t.base.Filter = both(t.base.Filter, filter)
+	return err
 }
 
 func (r *filterReader) read(f *Filter, depth int) (seek.Filter, error) {
@@ -56,15 +66,28 @@ func (r *filterReader) read(f *Filter, depth int) (seek.Filter, error) {
 
 func (r *filterReader) comparison(f *Filter) (seek.Filter, error) {
 	name := "where." + f.Field + "." + string(f.Op)
-	values, err := r.values(name, f)
-	if err != nil {
-		return seek.Filter{}, err
-	}
-	fields, target := r.resolve(f.Field)
+	fields, target, relation := r.resolve(f.Field)
 	if fields == nil {
 		return seek.Filter{}, fault.New(fault.InvalidArgument, "where: %s has no field %s to filter by", r.list.Name, fault.Quote(f.Field))
 	}
+	var stored *field
+	if target == nil && f.Op != seek.IsNull && f.Op != seek.Contains && f.Op != seek.StartsWith {
+		stored = fields[0]
+	}
+	values, err := r.values(name, f, stored)
+	if err != nil {
+		return seek.Filter{}, err
+	}
 	columns := r.list.columns(r.parsed, fields)
+	if relation != nil {
+		partners, err := relation.Child.partners(r.db, relation.to, relation.keySide().Flipped())
+		if err != nil {
+			return seek.Filter{}, err
+		}
+		for i := range columns {
+			columns[i].Meets = partners[i]
+		}
+	}
 
 	switch f.Op {
 	case seek.IsNull:
@@ -90,27 +113,29 @@ func (r *filterReader) comparison(f *Filter) (seek.Filter, error) {
 			return seek.Filter{}, fault.New(fault.InvalidArgument, "%s works only on text", name)
 		}
 	}
-	return seek.Filter{Op: f.Op, Field: columns[0], Values: values}, nil
+	return seek.Filter{Op: f.Op, Field: columns[0], Values: values, Name: name}, nil
 }
 
-// resolve returns the fields that a name compares, and the list whose global ids it takes, if it does.
-func (r *filterReader) resolve(name string) ([]*field, *List) {
+// resolve returns the fields that a name compares. If it takes global ids, it also returns their list, and any relation
+// that leads there.
+func (r *filterReader) resolve(name string) ([]*field, *List, *Relation) {
 	if f, ok := r.list.exact[name]; ok {
-		return []*field{f}, nil
+		return []*field{f}, nil, nil
 	}
 	if name == "id" {
-		return r.list.unique, r.list
+		return r.list.unique, r.list, nil
 	}
 	if relation := r.list.ToOne(name); relation != nil {
-		return relation.from, relation.Child
+		return relation.from, relation.Child, relation
 	}
 	if f := r.list.field(name); f != nil {
-		return []*field{f}, nil
+		return []*field{f}, nil, nil
 	}
-	return nil, nil
+	return nil, nil, nil
 }
 
-func (r *filterReader) values(name string, f *Filter) ([]any, error) {
+// values returns a comparison's operands as the driver takes them. If they are values of a field, that is given.
+func (r *filterReader) values(name string, f *Filter, of *field) ([]any, error) {
 	values := []any{f.Value}
 	if f.Op == seek.In {
 		list := reflect.ValueOf(f.Value)
@@ -126,7 +151,7 @@ func (r *filterReader) values(name string, f *Filter) ([]any, error) {
 		}
 	}
 	for i, given := range values {
-		value, err := driverValue(given)
+		value, err := driverValue(of.asStored(r.ctx, r.parsed, given))
 		if err != nil {
 			return nil, fault.New(fault.InvalidArgument, "%s cannot compare with a %T", name, given)
 		}
@@ -164,18 +189,18 @@ func byID(name string, op seek.Op, columns []seek.Field, target *List, ids []any
 			return seek.Filter{}, err
 		}
 	}
-	return negated(op == seek.Neq, anyOfKeys(columns, keys)), nil
+	return negated(op == seek.Neq, anyOfKeys(name, columns, keys)), nil
 }
 
-func anyOfKeys(columns []seek.Field, keys [][]any) seek.Filter {
+func anyOfKeys(argument string, columns []seek.Field, keys [][]any) seek.Filter {
 	if len(columns) == 1 && len(keys) > 1 {
-		return seek.Filter{Op: seek.In, Field: columns[0], Values: slices.Concat(keys...)}
+		return seek.Filter{Op: seek.In, Field: columns[0], Values: slices.Concat(keys...), Name: argument}
 	}
 	anyKey := seek.Filter{Op: seek.Or}
 	for _, key := range keys {
 		whole := seek.Filter{Op: seek.And}
 		for i, column := range columns {
-			whole.Terms = append(whole.Terms, seek.Filter{Op: seek.Eq, Field: column, Values: key[i : i+1]})
+			whole.Terms = append(whole.Terms, seek.Filter{Op: seek.Eq, Field: column, Values: key[i : i+1], Name: argument})
 		}
 		anyKey.Terms = append(anyKey.Terms, whole)
 	}

@@ -13,7 +13,7 @@ import (
 // Unpaged runs the query as GORM writes it, under the list's scope.
 func (l *List) Unpaged(ctx context.Context, db *gorm.DB) ([]any, error) {
 	r := &run{list: l}
-	if err := r.find(ctx, db, false).Error; err != nil {
+	if err := r.find(ctx, db); err != nil {
 		return nil, err
 	}
 	nodes := make([]any, r.nodes.Elem().Len())
@@ -54,7 +54,7 @@ func (l *List) Inspect(db *gorm.DB, relation *Relation, orderBy []Order) (Inspec
 	if relation != nil {
 		open = relation.table
 	}
-	t, err := open(db, orderBy, nil)
+	t, err := open(db, orderBy)
 	if err == nil && l.Offsets {
 		t.base.ByOffset, t.base.OwnOrder = true, len(t.chosen) == 0
 	}
@@ -66,9 +66,18 @@ func (i Inspection) Request() seek.Request { return i.t.base }
 
 // Write returns a request's statement without running it.
 func (i Inspection) Write(ctx context.Context, request seek.Request) (Statement, error) {
-	r := &run{list: i.t.list, parsed: i.t.parsed, request: &request}
-	err := r.find(ctx, i.t.db, true).Error
+	r := &run{list: i.t.list, parsed: i.t.parsed, request: &request, dry: true}
+	err := r.find(ctx, i.t.db)
 	return r.traced, err
+}
+
+// MatchesUnlike reports whether a relation's two sides differ in a type or a collation that changes what is equal.
+func (i Inspection) MatchesUnlike(ctx context.Context, parent []any) (bool, error) {
+	request := i.t.base
+	request.Parents, request.Limit = [][]any{parent}, 1
+	r := &run{list: i.t.list, parsed: i.t.parsed, request: &request, dry: true}
+	err := r.find(ctx, i.t.db)
+	return err == nil && r.written.MatchesUnlike(), err
 }
 
 // Read runs a request.

@@ -63,8 +63,7 @@ func (r *Relation) define(link *Link) (err error) {
 		return err
 	}
 	// A foreign key may list the child's key in another order.
-	isKey := len(r.to) == len(r.Child.unique) && !slices.ContainsFunc(r.to, func(f *field) bool { return !slices.Contains(r.Child.unique, f) })
-	if direct && isKey {
+	if direct && r.Child.isKey(r.to) {
 		from := make([]*field, len(r.from))
 		for i, f := range r.Child.unique {
 			from[i] = r.from[slices.Index(r.to, f)]
@@ -145,9 +144,42 @@ func (l *List) ToOnes() []*Relation {
 	return all
 }
 
+// isKey reports whether fields are the unique key, in any order.
+func (l *List) isKey(fields []*field) bool {
+	return len(fields) == len(l.unique) && !slices.ContainsFunc(fields, func(f *field) bool { return !slices.Contains(l.unique, f) })
+}
+
+// keySide says which side, seen from the child's, is a unique key. It cannot tell if both are, or neither.
+func (r *Relation) keySide() seek.Side {
+	switch here, there := r.Child.isKey(r.to), r.Parent.isKey(r.from); {
+	case r.link.Through != "" || there && !here:
+		return seek.There
+	case here && !there:
+		return seek.Here
+	}
+	return seek.Unknown
+}
+
+// partners names fields as the other side of a relation sees them.
+func (l *List) partners(db *gorm.DB, fields []*field, key seek.Side) ([]seek.Partner, error) {
+	parsed, err := l.Parse(db)
+	if err != nil {
+		return nil, err
+	}
+	partners := make([]seek.Partner, len(fields))
+	for i, f := range fields {
+		partners[i] = seek.Partner{Table: parsed.Table, Column: parsed.FieldsByBindName[f.path].DBName, Key: key}
+	}
+	return partners, nil
+}
+
 // table returns the children of no parent in particular.
-func (r *Relation) table(db *gorm.DB, orderBy []Order, where *Filter) (*table, error) {
-	t, err := r.Child.table(db, orderBy, where)
+func (r *Relation) table(db *gorm.DB, orderBy []Order) (*table, error) {
+	t, err := r.Child.table(db, orderBy)
+	if err != nil {
+		return nil, err
+	}
+	from, err := r.Parent.partners(db, r.from, r.keySide())
 	if err != nil {
 		return nil, err
 	}
@@ -159,29 +191,37 @@ func (r *Relation) table(db *gorm.DB, orderBy []Order, where *Filter) (*table, e
 			return nil, err
 		}
 		association := parent.Relationships.Relations[r.association]
-		link, throughWhere = linkOf(association), joinTableConditions(db, association.JoinTable)
+		if link = linkOf(association); association.JoinTable != nil && len(association.JoinTable.QueryClauses) > 0 {
+			throughWhere = joinTableConditions{association.JoinTable}
+		}
 		if p := association.Polymorphic; p != nil {
 			column := r.Child.column(t.parsed, r.Child.field(p.PolymorphicType.BindName()))
-			t.base.Filter = both(t.base.Filter, seek.Filter{Op: seek.Eq, Field: column, Values: []any{p.Value}})
+			t.base.Filter = &seek.Filter{Op: seek.Eq, Field: column, Values: []any{p.Value}}
 		}
 	}
 	t.base.Link = &seek.Link{
-		To: r.Child.columns(t.parsed, r.to), Through: link.Through,
+		From: from, To: r.Child.columns(t.parsed, r.to), Through: link.Through,
 		ThroughFrom: link.ThroughFrom, ThroughTo: link.ThroughTo, ThroughWhere: throughWhere,
 	}
 	return t, nil
 }
 
-// joinTableConditions returns what a join table's own model adds to queries, such as a soft delete.
-func joinTableConditions(db *gorm.DB, joinTable *schema.Schema) clause.Expression {
-	if joinTable == nil || db.Statement.Unscoped {
-		return nil
-	}
-	stmt := &gorm.Statement{
-		DB: db.Session(&gorm.Session{NewDB: true}), Table: joinTable.Table, Schema: joinTable, Clauses: map[string]clause.Clause{},
-	}
-	for _, c := range joinTable.QueryClauses {
+// joinTableConditions writes what a join table's own model adds to queries, such as a soft delete. Those clauses see
+// the context of the statement that they become part of.
+type joinTableConditions struct{ model *schema.Schema }
+
+func (j joinTableConditions) Build(builder clause.Builder) {
+	outer := builder.(*gorm.Statement)
+	tx := outer.DB.Session(&gorm.Session{NewDB: true, Initialized: true})
+	stmt := tx.Statement
+	stmt.Table, stmt.Schema, stmt.Context, stmt.Unscoped = j.model.Table, j.model, outer.Context, outer.DB.Statement.Unscoped
+	for _, c := range j.model.QueryClauses {
 		stmt.AddClause(c)
 	}
-	return stmt.Clauses["WHERE"].Expression
+	if where := stmt.Clauses["WHERE"].Expression; seek.IsEmpty(where) {
+		_, _ = builder.WriteString("1 = 1")
+	} else {
+		where.Build(builder)
+	}
+	_ = outer.AddError(tx.Error)
 }

@@ -49,12 +49,13 @@ type List struct {
 
 // field is a column of the model or a named expression.
 type field struct {
-	name     string
-	identity string // in fingerprints: the default column name, which survives renaming the Go field under a tag
-	model    *schema.Field
-	path     string // the key to the field in any parse of the model
-	expr     string
-	kind     seek.Kind
+	name      string
+	identity  string // in fingerprints: the default column name, which survives renaming the Go field under a tag
+	model     *schema.Field
+	path      string // the key to the field in any parse of the model
+	expr      string
+	kind      seek.Kind
+	holdsNull bool
 }
 
 // NewList checks a definition against its model.
@@ -91,6 +92,7 @@ func (l *List) defineFields() error {
 	for _, column := range l.Schema.DBNames {
 		m := l.Schema.FieldsByDBName[column]
 		f := &field{name: m.Name, identity: column, model: m, path: m.BindName(), kind: kindOf(m.IndirectFieldType)}
+		f.holdsNull = !m.NotNull && holdsNull(m.FieldType)
 		if m.Serializer != nil {
 			f.kind = seek.Other
 		}
@@ -258,6 +260,14 @@ func kindOf(t reflect.Type) seek.Kind {
 	return seek.Other
 }
 
+func holdsNull(t reflect.Type) bool {
+	if t.Kind() != reflect.Struct {
+		return t.Kind() == reflect.Pointer
+	}
+	_, isNullable := t.FieldByName("Valid")
+	return isNullable
+}
+
 // Parse returns the model as one database names its table and columns.
 func (l *List) Parse(db *gorm.DB) (*schema.Schema, error) {
 	if db == nil {
@@ -275,6 +285,7 @@ func (l *List) column(parsed *schema.Schema, f *field) seek.Field {
 	c := seek.Field{Label: f.name, Expr: f.expr, Kind: f.kind, Unique: slices.Contains(l.unique, f)}
 	if f.model != nil {
 		c.Column, c.NotNull = parsed.FieldsByBindName[f.path].DBName, f.model.NotNull
+		c.HoldsNull = f.holdsNull
 		c.Primary = c.Unique && l.isPrimary
 	}
 	return c

@@ -14,7 +14,7 @@ import (
 
 // Get returns the node for each global id, or nil.
 func (l *List) Get(ctx context.Context, db *gorm.DB, ids []string) ([]any, error) {
-	t, err := l.table(db, nil, nil)
+	t, err := l.table(db, nil)
 	if err != nil || len(ids) == 0 {
 		return nil, err
 	}
@@ -28,8 +28,8 @@ func (l *List) Get(ctx context.Context, db *gorm.DB, ids []string) ([]any, error
 		}
 	}
 	t.orderBy(nil)
-	t.base.Link = &seek.Link{To: l.columns(t.parsed, l.unique)}
-	return t.lookUp(ctx, keys, nil)
+	t.base.Link = &seek.Link{From: make([]seek.Partner, len(l.unique)), To: l.columns(t.parsed, l.unique)}
+	return t.lookUp(ctx, "an id", keys, nil)
 }
 
 // CheckIDs refuses too many ids.
@@ -41,14 +41,19 @@ func (s *Settings) CheckIDs(ids []string) error {
 }
 
 // lookUp returns the node for each unique key, or nil. The table is in the order of that key, and linked by it.
-func (t *table) lookUp(ctx context.Context, keys [][]any, fields []string) ([]any, error) {
+// The argument is where a client gave the keys, if one did.
+func (t *table) lookUp(ctx context.Context, argument string, keys [][]any, fields []string) ([]any, error) {
+	columns := slices.Clone(t.base.Link.To)
+	for i := range columns {
+		columns[i].Meets = t.base.Link.From[i]
+	}
 	byKey := make(map[string]any, len(keys))
 	storesIntegers := true
 	err := inHalves(0, len(keys), func(from, to int) error {
 		request := t.base
 		request.Link, request.Unordered = nil, true
-		request.Filter = both(request.Filter, t.hasUniqueKey(padded(keys[from:to])))
-		rows, err := (&run{list: t.list, parsed: t.parsed, request: &request, fields: fields}).rows(ctx, t.db)
+		request.Filter = both(request.Filter, anyOfKeys(argument, columns, padded(keys[from:to])))
+		rows, _, err := t.rows(ctx, &request, fields)
 		for _, row := range rows {
 			byKey[identity(row.Keys)] = row.Node
 			storesIntegers = storesIntegers && areIntegers(row.Keys)
@@ -111,7 +116,7 @@ func withoutNils(nodes []any) []any {
 
 // Edge reads one row and its cursor back from the database. The argument's name is for errors.
 func (l *List) Edge(ctx context.Context, db *gorm.DB, argument, id string, orderBy []Order) (node any, text string, err error) {
-	t, err := l.table(db, orderBy, nil)
+	t, err := l.table(db, orderBy)
 	if err != nil {
 		return nil, "", err
 	}

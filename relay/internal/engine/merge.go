@@ -42,7 +42,7 @@ func Merge(ctx context.Context, name string, args Args, sources []Source) (*Page
 	}
 	m := &merged{}
 	for _, s := range sources {
-		if err := m.add(name, s, args); err != nil {
+		if err := m.add(ctx, name, s, args); err != nil {
 			return nil, err
 		}
 	}
@@ -55,11 +55,14 @@ func Merge(ctx context.Context, name string, args Args, sources []Source) (*Page
 	return p, nil
 }
 
-func (m *merged) add(name string, s Source, args Args) error {
+func (m *merged) add(ctx context.Context, name string, s Source, args Args) error {
 	if s.List == nil || len(s.List.unique) == 0 || slices.Contains(m.names, s.Name) {
 		return fault.New(fault.Internal, "each source of %s needs a name of its own and a list with a unique key, and %q has not", name, s.Name)
 	}
-	t, err := s.List.table(s.DB, args.OrderBy, args.Where)
+	t, err := s.List.table(s.DB, args.OrderBy)
+	if err == nil {
+		err = t.filter(ctx, args.Where)
+	}
 	if err != nil {
 		return err
 	}
@@ -204,20 +207,15 @@ func (m *merged) count(ctx context.Context, upTo int) (total int, err error) {
 func (m *merged) each(ask func(i int) error) error {
 	errs := make([]error, len(m.tables))
 	var wg sync.WaitGroup
-	for i, t := range m.tables {
-		task := func() {
+	for i := range m.tables {
+		wg.Go(func() {
 			defer func() {
 				if r := recover(); r != nil { // no caller could catch it on this goroutine
 					errs[i] = &fault.Error{Code: fault.Internal, Message: "internal error", Cause: fmt.Errorf("%w: %v", errPanic, r)}
 				}
 			}()
 			errs[i] = ask(i)
-		}
-		if _, inTransaction := t.db.Statement.ConnPool.(gorm.TxCommitter); inTransaction {
-			task() // a connection runs one statement at a time
-		} else {
-			wg.Go(task)
-		}
+		})
 	}
 	wg.Wait()
 	for i, err := range errs {
@@ -225,6 +223,9 @@ func (m *merged) each(ask func(i int) error) error {
 			continue
 		}
 		coded := fault.Of(err)
+		if isTooLate(coded) {
+			return err
+		}
 		if coded.Code == fault.Unavailable || coded.Code == fault.Internal && coded.Cause != nil && !errors.Is(err, errPanic) {
 			return &fault.Error{Code: fault.Unavailable, Cause: err, Message: fmt.Sprintf("the source %q did not answer; try again", m.names[i])}
 		}

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -18,8 +19,9 @@ type Page struct {
 	ctx       context.Context
 	source    source
 	cursors   cursors
-	peeks     bool // the source can return the cursor's own row cheaply
-	isBatched bool // the source gathers its nodes for batching by itself
+	peeks     bool     // the source can return the cursor's own row cheaply
+	isBatched bool     // the source gathers its nodes for batching by itself
+	fields    []string // if set, the only fields of the nodes that will be read
 
 	first, last, skip int
 	after, before     *position
@@ -33,25 +35,43 @@ type Page struct {
 	counts         map[int]int
 }
 
-// Rows reads the page. If fields is not nil and the page has not been read, other fields of the nodes may be left out.
-func (p *Page) Rows(fields []string) ([]Row, error) {
+// Context returns the context that the page is read under.
+func (p *Page) Context() context.Context { return p.ctx }
+
+// Narrowed returns a page whose nodes need have only these fields, or all if that is nil. It is a copy, unless the page
+// has been read: whoever else holds this one must get whole nodes.
+func (p *Page) Narrowed(fields []string) *Page {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	return p.load(fields)
+	if p.loaded || fields == nil {
+		return p
+	}
+	return &Page{
+		Model: p.Model, ctx: p.ctx, source: p.source, cursors: p.cursors, peeks: p.peeks, isBatched: p.isBatched, fields: fields,
+		first: p.first, last: p.last, skip: p.skip, after: p.after, before: p.before, around: p.around,
+		previous: p.previous, next: p.next, counts: maps.Clone(p.counts),
+	}
 }
 
-func (p *Page) load(fields []string) ([]Row, error) {
+// Rows reads the page.
+func (p *Page) Rows() ([]Row, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.load()
+}
+
+func (p *Page) load() ([]Row, error) {
 	if p.loaded {
 		return p.rows, p.err
 	}
 	if p.err = p.convertOffsets(); p.err == nil {
 		switch {
 		case p.around != nil:
-			p.rows, p.err = p.readAround(fields)
+			p.rows, p.err = p.readAround()
 		case p.first != absent:
-			p.rows, p.err = p.readForward(fields)
+			p.rows, p.err = p.readForward()
 		default:
-			p.rows, p.err = p.readBackward(fields)
+			p.rows, p.err = p.readBackward()
 		}
 	}
 	if p.loaded = true; !p.isBatched {
@@ -64,9 +84,9 @@ func (p *Page) window() fetch {
 	return fetch{after: p.after.bound(false), before: p.before.bound(false)}
 }
 
-func (p *Page) readForward(fields []string) ([]Row, error) {
+func (p *Page) readForward() ([]Row, error) {
 	f := p.window()
-	f.offset, f.limit, f.fields = p.skip, max(p.first, p.last)+1, fields
+	f.offset, f.limit, f.fields = p.skip, max(p.first, p.last)+1, p.fields
 	if f.take, f.tail = p.first, p.first; p.last != absent {
 		f.tail = p.last
 	}
@@ -84,9 +104,9 @@ func (p *Page) readForward(fields []string) ([]Row, error) {
 	return f.shown(rows), nil
 }
 
-func (p *Page) readBackward(fields []string) ([]Row, error) {
+func (p *Page) readBackward() ([]Row, error) {
 	f := p.window()
-	f.backward, f.offset, f.limit, f.fields, f.take, f.tail = true, p.skip, p.last+1, fields, p.last, p.last
+	f.backward, f.offset, f.limit, f.fields, f.take, f.tail = true, p.skip, p.last+1, p.fields, p.last, p.last
 	rows, hasRowsBehind, err := p.read(f)
 	if err != nil {
 		return nil, err
@@ -133,7 +153,7 @@ func surelyDiffer(a, b []any) bool {
 	return false
 }
 
-func (p *Page) readAround(fields []string) ([]Row, error) {
+func (p *Page) readAround() ([]Row, error) {
 	centre, err := p.source.fetch(p.ctx, fetch{only: p.around, keysOnly: true, limit: 1})
 	if err != nil {
 		return nil, err
@@ -141,7 +161,7 @@ func (p *Page) readAround(fields []string) ([]Row, error) {
 	if len(centre) == 0 {
 		return nil, fault.New(fault.NotFound, "around: that node is not in this list; it may be deleted or filtered out")
 	}
-	side := fetch{limit: p.first + 1, fields: fields, take: p.first, tail: p.first}
+	side := fetch{limit: p.first + 1, fields: p.fields, take: p.first, tail: p.first}
 	down, up := side, side
 	down.before, down.backward = &seek.Bound{Values: centre[0].Keys}, true
 	up.after = &seek.Bound{Values: centre[0].Keys, Inclusive: true}
@@ -198,7 +218,7 @@ func (p *Page) flag(known **bool, needsRows bool, beyondCursor func() (f fetch, 
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if needsRows {
-		if _, err := p.load(nil); err != nil {
+		if _, err := p.load(); err != nil {
 			return false, err
 		}
 	}
@@ -242,6 +262,9 @@ func (p *Page) Count(upTo *int) (int, error) {
 	defer p.mu.Unlock()
 	if n, ok := p.counts[limit]; ok {
 		return n, nil
+	}
+	if all, ok := p.counts[0]; ok {
+		return min(all, limit), nil
 	}
 	n, err := p.source.count(p.ctx, limit)
 	if err != nil {

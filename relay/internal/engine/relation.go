@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,25 +13,31 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
 // Page checks the arguments, and returns a page of one parent's children that has not yet been read.
 func (r *Relation) Page(ctx context.Context, db *gorm.DB, parent any, args Args) (*Page, error) {
-	t, err := r.table(db, args.OrderBy, args.Where)
+	t, err := r.table(db, args.OrderBy)
+	if err == nil {
+		err = t.filter(ctx, args.Where)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if !r.Child.Offsets {
-		if m := r.member(ctx, db, parent); m.group != nil {
-			return t.page(ctx, &share{table: t, member: m}, args)
-		}
-	}
-	if t.base.Parents, _, err = r.keysOf([]any{parent}); err != nil {
+	keys, _, err := r.keysOf([]any{parent})
+	if err != nil {
 		return nil, err
 	}
-	if len(t.base.Parents) == 0 {
+	if len(keys) == 0 {
 		return t.page(ctx, nothing{}, args)
 	}
+	if !r.Child.Offsets {
+		if m := r.member(ctx, db, parent); m.group != nil {
+			return t.page(ctx, &share{table: t, member: m, keys: keys}, args)
+		}
+	}
+	t.base.Parents = keys
 	return t.page(ctx, t, args)
 }
 
@@ -40,7 +47,7 @@ func (r *Relation) keysOf(parents []any) (keys [][]any, keyOf []int, err error) 
 	seen := make(map[string]int, len(parents))
 	values := make([]any, 0, len(parents)*len(r.from))
 	for i, parent := range parents {
-		if keyOf[i] = -1; parent == nil {
+		if keyOf[i] = -1; parent == nil || reflect.ValueOf(parent).IsNil() {
 			continue
 		}
 		start := len(values)
@@ -61,50 +68,37 @@ func (r *Relation) keysOf(parents []any) (keys [][]any, keyOf []int, err error) 
 	return keys, keyOf, nil
 }
 
-// perParent loads a value for each distinct key, and hands each parent its own.
-func perParent[V any](r *Relation, parents []any, load func(keys [][]any) ([]V, error)) ([]V, error) {
-	keys, keyOf, err := r.keysOf(parents)
-	values := make([]V, len(parents))
-	if len(keys) == 0 {
-		return values, err
-	}
-	loaded, err := load(keys)
-	if err != nil {
-		return nil, err
-	}
-	for i, at := range keyOf {
-		if at >= 0 {
-			values[i] = loaded[at]
-		}
-	}
-	return values, nil
-}
-
 // share is one parent's part of a table that is read for its whole group at once.
 type share struct {
-	table *table
-	member
+	table  *table
+	member *member
+	keys   [][]any // the parent's, alone
 }
 
 func (s *share) fetch(ctx context.Context, f fetch) ([]Row, error) {
-	return loadShared(s.member, s.describe(f), func(parents []any) ([][]Row, error) {
-		return perParent(s.relation, parents, func(keys [][]any) ([][]Row, error) {
-			lists, err := s.table.fetchFor(ctx, f, keys)
-			var shown []any
-			for _, rows := range lists {
-				shown = append(shown, NodesOf(f.shown(rows))...)
-			}
-			gather(ctx, shown)
-			return lists, err
-		})
-	})
+	return only(loadShared(ctx, s.member, s.describe(f), s.keys, func(keys [][]any, record *witness.Record) ([][]Row, error) {
+		lists, err := s.table.watchedBy(record).fetchFor(ctx, f, keys)
+		var shown []any
+		for _, rows := range lists {
+			shown = append(shown, NodesOf(f.shown(rows))...)
+		}
+		gather(ctx, shown)
+		return lists, err
+	}))
 }
 
 func (s *share) count(ctx context.Context, upTo int) (int, error) {
 	request := appendFilter(strconv.AppendInt([]byte("count"), int64(upTo), 10), s.table.base.Filter)
-	return loadShared(s.member, string(request), func(parents []any) ([]int, error) {
-		return perParent(s.relation, parents, func(keys [][]any) ([]int, error) { return s.table.countFor(ctx, upTo, keys) })
-	})
+	return only(loadShared(ctx, s.member, string(request), s.keys, func(keys [][]any, record *witness.Record) ([]int, error) {
+		return s.table.watchedBy(record).countFor(ctx, upTo, keys)
+	}))
+}
+
+func only[V any](values []V, err error) (value V, _ error) {
+	if err != nil {
+		return value, err
+	}
+	return values[0], nil
 }
 
 // describe is the same for two fetches only if they ask for the same rows.
@@ -148,54 +142,54 @@ func (nothing) count(context.Context, int) (int, error)     { return 0, nil }
 
 // One returns a parent's one child, or nil.
 func (r *Relation) One(ctx context.Context, db *gorm.DB, parent any) (any, error) {
-	if _, err := r.Child.Parse(db); err != nil {
-		return nil, err
-	}
-	return loadShared(r.member(ctx, db, parent), "one", func(parents []any) ([]any, error) {
-		return r.oneEach(ctx, db, parents, nil)
-	})
+	return only(r.oneEach(ctx, db, []any{parent}, nil, true))
 }
 
 // OneEach returns the one child of each parent, or nil. The parents are the page's nodes, or an earlier result of
 // OneEach. If fields is not nil, the children's other fields may be left out.
-func (p *Page) OneEach(r *Relation, db *gorm.DB, parents []any, fields []string) ([]any, error) {
-	load := func(parents []any) ([]any, error) { return r.oneEach(p.ctx, db, parents, fields) }
-	first := slices.IndexFunc(parents, func(parent any) bool { return parent != nil })
-	if !p.isBatched || first < 0 {
-		return load(parents)
-	}
-	// The page is one of many that were read together, and their children are too.
-	byParent, err := loadGroup(r.member(p.ctx, db, parents[first]), "one "+strings.Join(fields, ","), load)
-	if err != nil {
-		return nil, err
-	}
-	children := make([]any, len(parents))
-	for i, parent := range parents {
-		var ok bool
-		if children[i], ok = byParent[parent]; !ok && parent != nil {
-			return load(parents)
-		}
-	}
-	return children, nil
+func (p *Page) OneEach(ctx context.Context, r *Relation, db *gorm.DB, parents []any, fields []string) ([]any, error) {
+	// If the page is one of many that were read together, their children are too.
+	return r.oneEach(ctx, db, parents, fields, p.isBatched)
 }
 
-func (r *Relation) oneEach(ctx context.Context, db *gorm.DB, parents []any, fields []string) ([]any, error) {
+func (r *Relation) oneEach(ctx context.Context, db *gorm.DB, parents []any, fields []string, mayShare bool) ([]any, error) {
+	if _, err := r.Child.Parse(db); err != nil {
+		return nil, err
+	}
 	if len(r.Child.unique) == 0 {
 		return nil, fault.New(fault.Internal, "%s cannot be looked up, as %s has no unique key", r, r.Child.Name)
 	}
-	t, err := r.table(db, nil, nil)
+	children := make([]any, len(parents))
+	keys, keyOf, err := r.keysOf(parents)
+	if len(keys) == 0 {
+		return children, err
+	}
+	m := &member{}
+	if mayShare {
+		m = r.member(ctx, db, parents[slices.Index(keyOf, 0)])
+	}
+	found, err := loadShared(ctx, m, "one "+strings.Join(fields, ","), keys, func(keys [][]any, record *witness.Record) ([]any, error) {
+		t, err := r.table(db, nil)
+		if err != nil {
+			return nil, err
+		}
+		t.record = record
+		if t.orderBy(nil); r.namesOneChild() {
+			return t.lookUp(ctx, "", keys, fields)
+		}
+		found, err := t.firstOfEach(ctx, keys, fields)
+		gather(ctx, withoutNils(found))
+		return found, err
+	})
 	if err != nil {
 		return nil, err
 	}
-	t.orderBy(nil)
-	return perParent(r, parents, func(keys [][]any) ([]any, error) {
-		if r.namesOneChild() {
-			return t.lookUp(ctx, keys, fields)
+	for i, at := range keyOf {
+		if at >= 0 {
+			children[i] = found[at]
 		}
-		children, err := t.firstOfEach(ctx, keys, fields)
-		gather(ctx, withoutNils(children))
-		return children, err
-	})
+	}
+	return children, nil
 }
 
 // FromFields returns the names of the parent's fields that the relation reads.

@@ -2,9 +2,10 @@ package engine
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"reflect"
-	"slices"
+	"strings"
 	"time"
 
 	"gorm.io/gorm"
@@ -14,6 +15,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
 // Row is a node and its place in the order.
@@ -24,154 +26,169 @@ type Row struct {
 }
 
 // run is one statement's passage through GORM's Find. Going through Find, and not around it, is what makes scopes,
-// soft deletes, callbacks, preloads, hooks and replicas hold for pages, flags and counts alike. The run takes part
-// twice: as Find's destination, which GORM lets modify the statement after scopes and before callbacks; and as the
+// soft deletes, callbacks, preloads, hooks and replicas hold for pages, flags and counts alike. The run is the
 // statement's only clause, which GORM builds after callbacks.
 type run struct {
-	list    *List
-	parsed  *schema.Schema
-	request *seek.Request // nil leaves the writing to GORM
-	fields  []string      // if set, the only fields of the model that will be read
+	list     *List
+	parsed   *schema.Schema
+	request  *seek.Request   // nil leaves the writing to GORM
+	fields   []string        // if set, the only fields of the model that will be read
+	record   *witness.Record // if set, it is told what the statement reads from its context
+	dry      bool
+	isRepeat bool // it has been run before, on facts that a row contradicted
 
-	callersWhere clause.Expression // set aside while the list's scope is applied
-	nodes        reflect.Value     // a pointer to a slice of pointers to the model
-	stmt         *gorm.Statement
-	standIn      *schema.Schema
-	restore      *schema.Schema
-	written      seek.Written
-	captured     []any // the key and parent columns, row by row
-	traced       Statement
+	nodes    reflect.Value // a pointer to a slice of pointers to the model
+	pool     gorm.ConnPool
+	endTurn  func() // of a connection that a scope or a callback chose
+	stmt     *gorm.Statement
+	standIn  *standIn
+	restore  *schema.Schema
+	written  seek.Written
+	rereads  []seek.Reread
+	width    int   // of a row in captured
+	captured []any // the key, value and parent columns, row by row
+	traced   Statement
 }
 
 const clauseName = "relay"
 
 var onlyOurClause = []string{clauseName}
 
-func (r *run) find(ctx context.Context, db *gorm.DB, dryRun bool) *gorm.DB {
-	session := &gorm.Session{Context: ctx, DryRun: dryRun}
-	if dryRun {
-		session.Logger = logger.Discard
-	}
-	tx := db.Session(session)
-	if r.list.scope != nil {
-		tx = tx.Scopes(r.scopeLast)
-	}
-	return tx.Find(r)
+func (l *List) newNodes() reflect.Value {
+	return reflect.New(reflect.SliceOf(reflect.PointerTo(l.Schema.ModelType)))
 }
 
-// scopeLast applies the list's scope after all of the caller's, to an empty WHERE, so that an Or on either side
-// cannot reach across to the other.
-func (r *run) scopeLast(tx *gorm.DB) *gorm.DB {
-	if hasScopes(tx) {
-		return tx.Scopes(r.scopeLast) // a scope has added scopes, which GORM runs in a further round
+func (r *run) find(ctx context.Context, db *gorm.DB) error {
+	r.nodes, r.pool = r.list.newNodes(), unprepared(db.Statement.ConnPool)
+	ctx, end, err := takeTurn(ctx, r.pool)
+	if err != nil {
+		return err
 	}
-	tx = tx.Clauses()
-	r.callersWhere = tx.Statement.Clauses["WHERE"].Expression
-	delete(tx.Statement.Clauses, "WHERE")
-	return r.list.scope(tx)
-}
-
-// ModifyStatement implements gorm.StatementModifier.
-func (r *run) ModifyStatement(stmt *gorm.Statement) {
-	r.nodes = reflect.New(reflect.SliceOf(reflect.PointerTo(r.list.Schema.ModelType)))
-	stmt.Dest = r.nodes.Interface()
-	if stmt.SQL.Len() > 0 {
-		_ = stmt.AddError(fault.New(fault.Internal, `a Raw query cannot be paged; wrap it as db.Table("(?) AS t", raw)`))
-		return
-	}
-	scopesWhere := stmt.Clauses["WHERE"].Expression
-	delete(stmt.Clauses, "WHERE")
-	for _, where := range []clause.Expression{r.callersWhere, scopesWhere} {
-		if !seek.IsEmpty(where) {
-			stmt.AddClause(clause.Where{Exprs: []clause.Expression{seek.Bracket{Condition: where}}})
+	defer func() {
+		if r.endTurn != nil {
+			r.endTurn()
 		}
+		end()
+	}()
+	tx := r.list.scoped(ctx, db, r.nodes.Interface())
+	if r.dry {
+		tx = tx.Session(&gorm.Session{DryRun: true, Logger: logger.Discard, Initialized: true})
+	}
+	if r.record != nil {
+		watch(tx, r.record)
 	}
 	if r.request != nil {
-		stmt.BuildClauses = onlyOurClause
-		stmt.Clauses[clauseName] = clause.Clause{Builder: r.build}
+		tx.Statement.BuildClauses = onlyOurClause
+		tx.Statement.Clauses[clauseName] = clause.Clause{Builder: r.build}
 	}
+	return tx.Find(r.nodes.Interface()).Error
 }
 
 func (r *run) build(_ clause.Clause, builder clause.Builder) {
 	stmt := builder.(*gorm.Statement)
-	r.request.Columns = r.neededColumns(stmt)
-	r.request.FromKeys = r.fillableColumns()
-	var err error
-	if r.written, err = seek.Write(stmt, r.request); err != nil {
+	if err := r.write(stmt); err != nil {
 		stmt.SQL.Reset()
 		_ = stmt.AddError(err)
-		return
+	}
+}
+
+func (r *run) write(stmt *gorm.Statement) (err error) {
+	if stmt.ConnPool = unprepared(stmt.ConnPool); !witness.Same(stmt.ConnPool, r.pool) {
+		r.pool = stmt.ConnPool
+		if stmt.Context, r.endTurn, err = takeTurn(stmt.Context, r.pool); err != nil {
+			return err
+		}
+	}
+	r.standIn = r.list.standInFor(r.parsed)
+	r.request.Columns = r.neededColumns(stmt)
+	r.request.FromKeys, r.request.Fields = r.fillableColumns(), nil
+	if stmt.Schema == r.parsed && len(stmt.ColumnMapping) == 0 {
+		r.request.Fields = r.standIn.rereadable
+	}
+	if r.written, err = seek.Write(stmt, r.request); err != nil {
+		return err
 	}
 	if r.request.Result == seek.Rows {
 		r.restore = stmt.Schema
 	} else {
 		stmt.Preloads = nil
 	}
+	r.rereads, r.width = r.written.Rereads()
+	r.width += r.keyColumns() + min(len(r.request.Parents), 1)
 	expected := min(r.request.Limit*max(len(r.request.Parents), 1), 2048)
 	r.nodes.Elem().Grow(expected)
-	r.captured = make([]any, 0, expected*r.width())
+	r.captured = make([]any, 0, expected*r.width)
 	r.stmt, r.traced = stmt, statementOf(stmt)
-	r.capture(stmt)
+	if r.width > 0 {
+		stmt.Schema, stmt.Context = r.standIn.Schema, context.WithValue(stmt.Context, runKey{}, r)
+	}
+	return nil
 }
 
-// width is the number of captured columns in a row.
-func (r *run) width() int {
-	width := min(len(r.request.Parents), 1)
-	if r.request.Result == seek.Count {
-		return width + 1
+func (r *run) keyColumns() int {
+	switch {
+	case r.request.Result == seek.Count:
+		return 1
+	case r.request.ByOffset:
+		return 0
 	}
-	if r.request.ByOffset {
-		return width
-	}
-	return width + len(r.request.Keys)
+	return len(r.request.Keys)
 }
 
 func (r *run) rows(ctx context.Context, db *gorm.DB) ([]Row, error) {
-	start := time.Now()
-	err := r.find(ctx, db, false).Error
+	start, wasCancelled := time.Now(), errors.Is(ctx.Err(), context.Canceled)
+	err := r.find(ctx, db)
 	trace(ctx, r.traced, time.Since(start))
 	if err != nil {
-		return nil, r.blame(ctx, err)
+		return nil, r.blame(ctx, err, wasCancelled)
 	}
-	nodes, width := r.nodes.Elem(), r.width()
-	if len(r.captured) != nodes.Len()*width {
+	nodes, width, keys := r.nodes.Elem(), r.width, r.keyColumns()
+	if r.stmt == nil || len(r.captured) != nodes.Len()*width {
 		return nil, fault.New(fault.Internal, "a GORM plugin answered the query for %s without running it", r.list.Name)
 	}
 	rows := make([]Row, nodes.Len())
 	for i := range rows {
-		row := Row{Node: nodes.Index(i).Interface(), Keys: r.captured[i*width : (i+1)*width : (i+1)*width]}
+		row := Row{Node: nodes.Index(i).Interface(), Keys: r.captured[i*width : i*width+keys : i*width+keys]}
 		if len(r.request.Parents) > 0 {
-			row.Keys, row.parent = row.Keys[:width-1:width-1], integer(row.Keys[width-1])
+			row.parent = integer(r.captured[(i+1)*width-1])
 		}
 		if r.request.Result != seek.Count && !r.request.ByOffset {
 			if err := r.written.Load(row.Keys); err != nil {
-				return nil, err
+				if r.isRepeat || !r.written.Forget() {
+					return nil, err
+				}
+				return r.again(true).rows(ctx, db) // the table may have been altered
 			}
 		}
 		if !r.fillFromKeys(row) {
 			r.list.hasOddKeys.Store(true)
-			return (&run{list: r.list, parsed: r.parsed, request: r.request, fields: r.fields}).rows(ctx, db)
+			return r.again(r.isRepeat).rows(ctx, db)
 		}
 		rows[i] = row
 	}
 	return rows, nil
 }
 
-// unreadableStates are PostgreSQL's refusals of a bound value: bad text, date, range or encoding.
-var unreadableStates = []string{"22P02", "22007", "22008", "22003", "22021", "22P05"}
+func (r *run) again(isRepeat bool) *run {
+	return &run{list: r.list, parsed: r.parsed, request: r.request, fields: r.fields, record: r.record, isRepeat: isRepeat}
+}
 
-// blame gives a database's error a code. Only PostgreSQL can say whether text is a valid UUID, enum or decimal.
-func (r *run) blame(ctx context.Context, err error) error {
-	switch unreadable := slices.Contains(unreadableStates, fault.SQLState(err)); {
+const tooLate = "was to be read; a page is read after its resolver returns, unless that returns relaygql.ReadNow(list.Page(…))"
+
+func isTooLate(err *fault.Error) bool { return strings.HasSuffix(err.Message, tooLate) }
+
+// blame gives a database's error a code.
+func (r *run) blame(ctx context.Context, err error, wasCancelled bool) error {
+	switch ofClient := r.written.Blame(err); {
 	case errors.Is(err, seek.ErrTooLarge):
 		return &fault.Error{Code: fault.LimitExceeded, Cause: err,
 			Message: "where has more values than the database takes in one statement; pass fewer"}
-	case unreadable && r.request.Filter != nil:
-		return &fault.Error{Code: fault.InvalidArgument, Cause: err,
-			Message: "an id, a cursor or a value in where does not fit the type of its column"}
-	case unreadable && (r.request.After != nil || r.request.Before != nil):
-		return &fault.Error{Code: fault.InvalidCursor, Cause: err,
-			Message: "a cursor holds a value that does not fit its column; pass a cursor that this list returned"}
+	case ofClient != nil:
+		return ofClient
+	case wasCancelled:
+		return &fault.Error{Code: fault.Unavailable, Cause: ctx.Err(), Message: "the context was cancelled before " + r.list.Name + " " + tooLate}
+	case ctx.Err() == nil && (errors.Is(err, sql.ErrTxDone) || errors.Is(err, sql.ErrConnDone)):
+		return &fault.Error{Code: fault.Internal, Cause: err, Message: "the transaction or connection had ended before " + r.list.Name + " " + tooLate}
 	case ctx.Err() != nil && !errors.Is(err, ctx.Err()):
 		err = errors.Join(ctx.Err(), err) // drivers each have their own word for an interruption
 	}

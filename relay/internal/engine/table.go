@@ -10,6 +10,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
 // source is an ordered list of rows. A Page applies the Relay arguments to any of them.
@@ -45,9 +46,10 @@ type table struct {
 	chosen   []step // the order without its tie-break
 	order    []step
 	base     seek.Request
+	record   *witness.Record // set while it is read for a batch
 }
 
-func (l *List) table(db *gorm.DB, orderBy []Order, where *Filter) (*table, error) {
+func (l *List) table(db *gorm.DB, orderBy []Order) (*table, error) {
 	parsed, err := l.Parse(db)
 	if err != nil {
 		return nil, err
@@ -58,15 +60,20 @@ func (l *List) table(db *gorm.DB, orderBy []Order, where *Filter) (*table, error
 	}
 	t := &table{list: l, db: db, parsed: parsed, settings: SettingsOf(db)}
 	t.orderBy(chosen)
-	if where != nil {
-		reader := filterReader{list: l, parsed: parsed, settings: t.settings}
-		filter, err := reader.read(where, 1)
-		if err != nil {
-			return nil, err
-		}
-		t.base.Filter = &filter
-	}
 	return t, nil
+}
+
+// watchedBy returns the table with its statements watched, unless the record is nil.
+func (t *table) watchedBy(record *witness.Record) *table {
+	watched := *t
+	watched.record = record
+	return &watched
+}
+
+func (t *table) rows(ctx context.Context, request *seek.Request, fields []string) ([]Row, seek.Written, error) {
+	r := &run{list: t.list, parsed: t.parsed, request: request, fields: fields, record: t.record}
+	rows, err := r.rows(ctx, t.db)
+	return rows, r.written, err
 }
 
 func (t *table) orderBy(chosen []step) {
@@ -112,7 +119,7 @@ func (t *table) fetchFor(ctx context.Context, f fetch, parents [][]any) ([][]Row
 		request.Result = seek.Keys
 	}
 	if f.only != nil {
-		request.Filter = both(request.Filter, t.hasUniqueKey([][]any{f.only}))
+		request.Filter = both(request.Filter, t.hasUniqueKey("the id", [][]any{f.only}))
 	}
 	lists, mayRepeat, err := t.runFor(ctx, request, f.fields, parents)
 	if err != nil || request.ByOffset {
@@ -143,7 +150,7 @@ func (t *table) refuseRepeatsElsewhere(ctx context.Context, rows []Row, parents 
 			keys = append(keys, t.uniqueKey(row))
 		}
 		request := t.base
-		request.Result, request.Filter = seek.Keys, both(request.Filter, t.hasUniqueKey(keys))
+		request.Result, request.Filter = seek.Keys, both(request.Filter, t.hasUniqueKey("", keys))
 		lists, _, err := t.runFor(ctx, request, nil, parents)
 		for _, found := range lists {
 			seen := map[string]bool{}
@@ -174,8 +181,8 @@ func (t *table) uniqueKey(row Row) []any {
 	return key
 }
 
-func (t *table) hasUniqueKey(keys [][]any) seek.Filter {
-	return anyOfKeys(t.list.columns(t.parsed, t.list.unique), keys)
+func (t *table) hasUniqueKey(argument string, keys [][]any) seek.Filter {
+	return anyOfKeys(argument, t.list.columns(t.parsed, t.list.unique), keys)
 }
 
 func (t *table) count(ctx context.Context, upTo int) (int, error) {
@@ -204,12 +211,11 @@ func (t *table) runFor(ctx context.Context, request seek.Request, fields []strin
 	err = inHalves(0, len(parents), func(from, to int) error {
 		part := request
 		part.Parents = parents[from:to]
-		r := &run{list: t.list, parsed: t.parsed, request: &part, fields: fields}
-		rows, err := r.rows(ctx, t.db)
+		rows, written, err := t.rows(ctx, &part, fields)
 		if err != nil {
 			return err
 		}
-		mayRepeat = r.written.MayRepeat()
+		mayRepeat = written.MayRepeat()
 		for len(rows) > 0 {
 			n := 1
 			for n < len(rows) && rows[n].parent == rows[0].parent {

@@ -24,6 +24,11 @@ type Statement struct {
 
 // Explain asks the same database for the statement's plan.
 func (s Statement) Explain(ctx context.Context) (Plan, error) {
+	ctx, end, err := takeTurn(ctx, s.Pool)
+	if err != nil {
+		return Plan{}, err
+	}
+	defer end()
 	return plan.Explain(ctx, s.Pool, s.Dialect, s.SQL, s.Vars)
 }
 

@@ -2,39 +2,45 @@ package engine
 
 import (
 	"reflect"
-	"slices"
 	"strings"
 
 	"gorm.io/gorm"
 )
 
 // GORM has no exported way to ask for its callbacks or a statement's pending scopes, so they are read by reflection.
-// Check the fields' names here when GORM is upgraded.
+// Both answers only allow a shortcut, and a GORM that has renamed these fields gets the answer that allows none.
+var gormNames = struct{ scopes, callbacks, name, before, replace string }{"scopes", "callbacks", "name", "before", "replace"}
 
-// hasCallbacks reports whether a plugin has a query callback that passes the test.
-func hasCallbacks(db *gorm.DB, test func(before string) bool) bool {
-	callbacks := reflect.ValueOf(db.Callback().Query()).Elem().FieldByName("callbacks")
+// mayReadRows reports whether a plugin has a query callback that could look at the rows once they are read.
+func mayReadRows(db *gorm.DB) bool {
+	callbacks := reflect.ValueOf(db.Callback().Query()).Elem().FieldByName(gormNames.callbacks)
 	if callbacks.Kind() != reflect.Slice {
 		return true
 	}
 	for i := range callbacks.Len() {
 		callback := reflect.Indirect(callbacks.Index(i))
-		name := callback.FieldByName("name").String()
-		if !slices.Contains(harmlessCallbacks, name) && test(callback.FieldByName("before").String()) {
+		if callback.Kind() != reflect.Struct {
+			return true
+		}
+		name, before, replace := callback.FieldByName(gormNames.name), callback.FieldByName(gormNames.before), callback.FieldByName(gormNames.replace)
+		if name.Kind() != reflect.String || before.Kind() != reflect.String || replace.Kind() != reflect.Bool || replace.Bool() {
+			return true
+		}
+		if !isGORMs[name.String()] && runsLate(before.String()) {
 			return true
 		}
 	}
 	return false
 }
 
-var harmlessCallbacks = []string{"gorm:query", "gorm:preload", "gorm:after_query", "gorm:db_resolver"}
+var isGORMs = map[string]bool{"gorm:query": true, "gorm:preload": true, "gorm:after_query": true, "gorm:db_resolver": true}
 
 // runsLate reports whether a callback that was placed before another may still run after the rows are read.
 func runsLate(before string) bool {
 	return before != "*" && before != "gorm:query" && !strings.HasPrefix(before, "gorm:db_resolver")
 }
 
-func hasScopes(db *gorm.DB) bool {
-	scopes := reflect.ValueOf(db.Statement).Elem().FieldByName("scopes")
-	return scopes.IsValid() && scopes.Len() > 0
+func mayHaveScopes(db *gorm.DB) bool {
+	scopes := reflect.ValueOf(db.Statement).Elem().FieldByName(gormNames.scopes)
+	return scopes.Kind() != reflect.Slice || scopes.Len() > 0
 }

@@ -4,9 +4,12 @@ import (
 	"context"
 	"database/sql"
 	"database/sql/driver"
+	"fmt"
 	"math"
 	"reflect"
 	"time"
+
+	"gorm.io/gorm/schema"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
@@ -30,6 +33,44 @@ func driverValue(value any) (any, error) {
 		}
 	}
 	return driver.DefaultParameterConverter.ConvertValue(value)
+}
+
+// asStored returns a filter's value as GORM would store it in the field: by way of its serializer, or of its type's
+// own Value method. A value that the field could not hold is taken to be in the stored form already.
+func (f *field) asStored(ctx context.Context, parsed *schema.Schema, given any) any {
+	value := reflect.Indirect(reflect.ValueOf(given))
+	if f == nil || f.model == nil || !value.IsValid() {
+		return given
+	}
+	m := parsed.FieldsByBindName[f.path]
+	held := reflect.New(m.IndirectFieldType)
+	if _, isValuer := held.Interface().(driver.Valuer); m.Serializer == nil && (!isValuer || value.Type() != m.IndirectFieldType) {
+		return given
+	}
+	if !assign(held.Elem(), value) {
+		return given
+	}
+	if m.Serializer == nil {
+		return held.Interface()
+	}
+	node := reflect.New(parsed.ModelType)
+	if target := m.ReflectValueOf(ctx, node); target.Kind() == reflect.Pointer {
+		target.Set(held)
+	} else {
+		target.Set(held.Elem())
+	}
+	stored, _ := m.ValueOf(ctx, node)
+	return stored
+}
+
+// assign sets a target to a value of its own kind, or to an integer that it can hold exactly.
+func assign(target, value reflect.Value) bool {
+	isInteger := func(v reflect.Value) bool { return v.CanInt() || v.CanUint() }
+	if !value.CanConvert(target.Type()) || value.Kind() != target.Kind() && (!isInteger(value) || !isInteger(target)) {
+		return false
+	}
+	target.Set(value.Convert(target.Type()))
+	return !isInteger(value) || fmt.Sprintf("%d", target.Interface()) == fmt.Sprintf("%d", value.Interface())
 }
 
 // valuesOf appends a node's values for some of its fields.

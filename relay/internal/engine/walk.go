@@ -21,7 +21,8 @@ func Walk(ctx context.Context, args Args, open func(context.Context, Args) (*Pag
 		}
 		for err == nil {
 			var rows []Row
-			if rows, err = p.Rows(fields); err != nil {
+			p.fields = fields
+			if rows, err = p.Rows(); err != nil {
 				break
 			}
 			if !yield(p, nil) || len(rows) == 0 {

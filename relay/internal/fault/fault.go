@@ -76,14 +76,22 @@ func Of(err error) *Error {
 	return &Error{Internal, "internal error", err}
 }
 
+// PostgresError is what PostgreSQL's drivers have in common.
+type PostgresError interface {
+	error
+	SQLState() string
+}
+
+// FromPostgres returns the server's own error, or nil.
+func FromPostgres(err error) PostgresError {
+	found, _ := errors.AsType[PostgresError](err)
+	return found
+}
+
 // SQLState returns the SQLSTATE of a PostgreSQL error, or "".
 func SQLState(err error) string {
-	type stateful interface {
-		error
-		SQLState() string
-	}
-	if e, ok := errors.AsType[stateful](err); ok {
-		return e.SQLState()
+	if found := FromPostgres(err); found != nil {
+		return found.SQLState()
 	}
 	return ""
 }

@@ -4,7 +4,10 @@ package jsonw
 import (
 	"encoding/base64"
 	"strconv"
+	"strings"
 	"time"
+
+	"github.com/edgewise-go/edgewise/relay/internal/oddtime"
 )
 
 var needsEscape = func() (table [256]bool) {
@@ -44,11 +47,17 @@ func AppendString(b []byte, s string) []byte {
 
 // AppendTime appends a time in RFC 3339 and UTC, with every digit that it has.
 func AppendTime(b []byte, t time.Time) []byte {
+	if text, isOdd := oddtime.Text(t); isOdd {
+		return AppendString(b, strings.ToValidUTF8(text, "\uFFFD"))
+	}
 	return append(t.UTC().AppendFormat(append(b, '"'), time.RFC3339Nano), '"')
 }
 
 // AppendDate appends the calendar date that a time has in its own zone.
 func AppendDate(b []byte, t time.Time) []byte {
+	if _, isOdd := oddtime.Text(t); isOdd {
+		return AppendTime(b, t)
+	}
 	return append(t.AppendFormat(append(b, '"'), time.DateOnly), '"')
 }
 

@@ -42,7 +42,7 @@ func turnOff(settings string) string {
 }
 
 func explainPostgres(s *session) (Plan, error) {
-	chosen, cost, err := postgresPlan(s)
+	chosen, cost, err := postgresPlan(s, false)
 	if err != nil || chosen.IsFlat() || cost > postgresCostly {
 		return chosen, err
 	}
@@ -51,11 +51,11 @@ func explainPostgres(s *session) (Plan, error) {
 		return Plan{}, err
 	}
 	defer rollBack()
-	for _, settings := range postgresSteering {
+	for i, settings := range postgresSteering {
 		if _, err := s.conn.ExecContext(s.ctx, settings); err != nil {
 			return Plan{}, err
 		}
-		if steered, _, err := postgresPlan(s); err != nil || steered.IsFlat() {
+		if steered, _, err := postgresPlan(s, i == len(postgresSteering)-1); err != nil || steered.IsFlat() {
 			return steered, err
 		}
 	}
@@ -100,7 +100,7 @@ type postgresNode struct {
 	Plans     []postgresNode
 }
 
-func postgresPlan(s *session) (p Plan, cost float64, err error) {
+func postgresPlan(s *session, readsLeast bool) (p Plan, cost float64, err error) {
 	var text []byte
 	if err := s.conn.QueryRowContext(s.ctx, "EXPLAIN (FORMAT JSON, VERBOSE) "+s.text, s.vars...).Scan(&text); err != nil {
 		return Plan{}, 0, err
@@ -109,15 +109,16 @@ func postgresPlan(s *session) (p Plan, cost float64, err error) {
 	if err := json.Unmarshal(text, &roots); err != nil || len(roots) == 0 {
 		return Plan{}, 0, errors.Join(errors.New("cannot read PostgreSQL's plan"), err)
 	}
-	judge := postgresJudge{session: s, plan: Plan{Scans: s.skips}}
+	judge := postgresJudge{session: s, plan: Plan{Scans: s.skips}, readsLeast: readsLeast}
 	judge.node(roots[0].Plan, 0, false)
 	return judge.plan, roots[0].Plan.Cost, judge.err
 }
 
 type postgresJudge struct {
 	*session
-	plan Plan
-	err  error
+	readsLeast bool // the planner has been made to choose the index in which it expects to read the fewest entries
+	plan       Plan
+	err        error
 }
 
 // node judges a step, which stops if what is above it may take only its first rows. It returns the reads whose rows
@@ -169,6 +170,9 @@ func (j *postgresJudge) read(n postgresNode, depth int, stops bool) (unbounded [
 			findsNulls: condition.findsNulls() || filter.findsNulls(), stops: stops,
 			isRange: condition.isRange(),
 		}
+		if j.readsLeast {
+			r.index = j.twin(t, r.index)
+		}
 		// After the first column that has a range, a condition is only checked, unless it is part of a row value.
 		r.sought = inIndex.leading(r.index.columns)
 		r.tied = condition.comparedBy("=", ">=").among(condition.comparedBy("=", "<="))
@@ -188,6 +192,18 @@ func (j *postgresJudge) read(n postgresNode, depth int, stops bool) (unbounded [
 		}
 	}
 	return unbounded
+}
+
+// twin returns an index of the same columns that starts with the parent's, if the table has one. From version 18 on,
+// a scan can skip through a first column of few values, so that on a small table the two cost the same.
+func (j *postgresJudge) twin(t *table, chosen index) index {
+	for _, other := range t.indexes {
+		if len(j.parents) > 0 && len(j.parents.leading(other.columns)) == len(j.parents) &&
+			other.columns.hasAll(chosen.columns) && chosen.columns.hasAll(other.columns) {
+			return other
+		}
+	}
+	return chosen
 }
 
 func (n postgresNode) bitmaps() (scans []postgresNode) {

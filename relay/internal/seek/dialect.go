@@ -1,6 +1,7 @@
 package seek
 
 import (
+	"database/sql"
 	"math"
 	"strconv"
 	"strings"
@@ -14,8 +15,14 @@ import (
 type dialect struct {
 	identifierQuote string // "" leaves quoting to GORM
 	maxVars         int
+	// whichTable tells apart the tables that the caller's names may mean in different sessions. It may be nil.
+	whichTable func(q *query) (string, error)
 	// describe sets the facts of each column.
 	describe func(q *query, columns []*column) error
+	// meet adds to a column's facts how it compares with its Partner. It may be nil.
+	meet func(q *query, c *column) error
+	// misreads is the kind of field that its drivers may fill with a false value, or Other.
+	misreads Kind
 
 	// rowValues is set where (a, b) > (?, ?) starts an index scan at that very row.
 	rowValues bool
@@ -36,12 +43,17 @@ type dialect struct {
 	sortWithNulls    func(q *query, sql string, k key)
 	limit            func(q *query, offset, limit int, ordered bool)
 	preamble         func(q *query) // may be nil
+	// trimsFarEnd is set where a window's far end misleads the planner. See trimmed.
+	trimsFarEnd bool
 
 	maxParents func(q *query) int
 	perParent  func(q *query)
 
 	bindValue   func(q *query, c *column, value any)
 	compareTime func(q *query, c *column, op Op, t time.Time)
+	// compareOdd returns how to compare with a value that cannot simply be bound, or nil. It may be nil.
+	compareOdd func(c *column, value any) func(*query, *column, Op, any)
+	isNull     func(c *column) string // may be nil
 	// matchText finds a needle, in which no ASCII letter is a capital, ignoring ASCII case and nothing else.
 	matchText func(q *query, c *column, needle string, atStart bool)
 }
@@ -69,9 +81,10 @@ func (d *dialect) quote(stmt *gorm.Statement, name string) string {
 func init() {
 	dialects[""] = &dialect{
 		maxVars: 2000,
-		describe: func(_ *query, columns []*column) error {
+		describe: func(q *query, columns []*column) error {
 			for _, c := range columns {
 				c.facts = facts{kind: c.Kind, accepts: isAnything, bindKey: (*query).bind}
+				c.notNull = c.Unique || c.NotNull && !q.isSelected(c.Field)
 				if c.Kind == Text {
 					c.load = loadText
 				}
@@ -97,6 +110,18 @@ func init() {
 			q.bindIn("LOWER("+c.sql+") LIKE LOWER(", pattern, ") ESCAPE '!'")
 		},
 	}
+}
+
+func (q *query) isNull(c *column) string {
+	if q.dialect.isNull == nil {
+		return " IS NULL"
+	}
+	return q.dialect.isNull(c)
+}
+
+// IsOneConnection reports whether a pool is a transaction or a single connection.
+func IsOneConnection(pool gorm.ConnPool) bool {
+	return is[gorm.TxCommitter](pool) || is[*sql.Conn](pool)
 }
 
 // gormLimit leaves the spelling of LIMIT to the GORM driver.

@@ -1,6 +1,10 @@
 package seek
 
-import "time"
+import (
+	"regexp"
+	"slices"
+	"time"
+)
 
 // Op is a filter's operator.
 type Op string
@@ -30,6 +34,7 @@ type Filter struct {
 	Terms  []Filter
 	Field  Field
 	Values []any
+	Name   string // of the client's argument that the values came from, if they did
 }
 
 // uses reports whether the filter has a field that passes the test.
@@ -56,9 +61,13 @@ func (q *query) filter(f *Filter) {
 		q.put(")")
 		return
 	}
+	if f.Name != "" {
+		q.arguments = append(q.arguments, argument{name: f.Name, from: len(q.out.Vars)})
+		defer func() { q.arguments[len(q.arguments)-1].to = len(q.out.Vars) }()
+	}
 	switch c := q.column(f.Field, q.filterOutside); f.Op {
 	case IsNull:
-		q.put(c.sql, " IS NULL")
+		q.put(c.sql, q.isNull(c))
 	case Contains, StartsWith:
 		q.dialect.matchText(q, c, lowerASCII(f.Values[0].(string)), f.Op == StartsWith)
 	case In:
@@ -95,7 +104,8 @@ func (q *query) joinAll(op Op, from, to int, write func(i int)) {
 }
 
 func (q *query) in(c *column, values []any) {
-	if len(values) == 0 || is[time.Time](values[0]) {
+	isOdd := func(value any) bool { return is[time.Time](value) || q.oddComparison(c, value) != nil }
+	if len(values) == 0 || c.equalsOther != nil || slices.ContainsFunc(values, isOdd) {
 		q.joinAll(Or, 0, len(values), func(i int) { q.compare(c, Eq, values[i]) })
 		return
 	}
@@ -108,13 +118,28 @@ func (q *query) in(c *column, values []any) {
 }
 
 func (q *query) compare(c *column, op Op, value any) {
-	if t, ok := value.(time.Time); ok {
+	t, isTime := value.(time.Time)
+	switch compareOdd := q.oddComparison(c, value); {
+	case op == Eq && c.equalsOther != nil:
+		c.equalsOther(q, c, value)
+	case isTime:
 		q.dialect.compareTime(q, c, op, t.UTC())
-		return
+	case compareOdd != nil:
+		compareOdd(q, c, op, value)
+	default:
+		q.put(c.sql, comparisons[op])
+		q.dialect.bindValue(q, c, value)
 	}
-	q.put(c.sql, comparisons[op])
-	q.dialect.bindValue(q, c, value)
 }
+
+func (q *query) oddComparison(c *column, value any) func(*query, *column, Op, any) {
+	if q.dialect.compareOdd == nil {
+		return nil
+	}
+	return q.dialect.compareOdd(c, value)
+}
+
+var decimalNumber = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 
 // compareStepped compares with a time that may be finer than the column, which a driver would round.
 func compareStepped(q *query, c *column, op Op, t time.Time) {

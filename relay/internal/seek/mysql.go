@@ -1,10 +1,11 @@
 package seek
 
 import (
+	"database/sql"
 	"math"
 	"slices"
 	"strconv"
-	"strings"
+	"time"
 )
 
 // MySQL and MariaDB turn an OR of ranges into one index scan, and scan the whole index for a row value.
@@ -16,7 +17,10 @@ func init() {
 	dialects["mysql"] = &dialect{
 		identifierQuote: "`",
 		maxVars:         65535,
+		whichTable:      whichMySQLDatabase,
 		describe:        describeMySQL,
+		meet:            meetOnMySQL,
+		misreads:        Time,
 		term:            mysqlTerm,
 		mayLead: func(q *query) bool { // from the very start, a look-up is the cheaper plan
 			return slices.ContainsFunc(q.spans, func(s span) bool { return len(s.terms) > 0 })
@@ -43,9 +47,27 @@ func init() {
 		maxParents:  func(*query) int { return 1000 }, // the server walks a union recursively, on a small stack
 		perParent:   unionOfParents,
 		bindValue:   bindMySQLValue,
-		compareTime: compareStepped,
-		matchText:   mysqlMatchText,
+		compareTime: mysqlCompareTime,
+		compareOdd:  mysqlCompareOdd,
+		// In a NOT NULL column, IS NULL finds the zero date.
+		isNull: func(c *column) string {
+			if c.kind == Time && c.notNull {
+				return " <=> NULL"
+			}
+			return " IS NULL"
+		},
+		matchText: mysqlMatchText,
 	}
+}
+
+// whichMySQLDatabase asks a transaction or a single connection, on which the caller may have said USE.
+func whichMySQLDatabase(q *query) (string, error) {
+	var name sql.NullString
+	if !IsOneConnection(q.stmt.ConnPool) {
+		return "", nil
+	}
+	err := q.askRow("SELECT DATABASE()", nil, &name)
+	return name.String, err
 }
 
 // mysqlTerm keeps "=", which is cheaper to plan and to test, where another span has other values for the key.
@@ -83,15 +105,31 @@ func bindMySQLValue(q *query, c *column, value any) {
 	}
 }
 
-func mysqlPlacesNulls(k key) bool { return k.nullsFirst != k.desc }
-
-// mysqlMatchText compares bytes, and lowers only the needle's letters: LOWER and collations fold more than ASCII.
-func mysqlMatchText(q *query, c *column, needle string, atStart bool) {
-	haystack := "CAST(CONVERT(" + c.sql + " USING utf8mb4) AS BINARY)"
-	for letter := 'a'; letter <= 'z'; letter++ {
-		if strings.ContainsRune(needle, letter) {
-			haystack = "REPLACE(" + haystack + ", '" + string(letter-'a'+'A') + "', '" + string(letter) + "')"
-		}
+// mysqlCompareTime goes round the driver, which writes Go's zero time as 0000-00-00. As a key, that is what it was read
+// from; as a filter's value it is the first day of the year 1.
+func mysqlCompareTime(q *query, c *column, op Op, t time.Time) {
+	if !t.IsZero() {
+		compareStepped(q, c, op, t)
+		return
 	}
-	q.bindIn("LOCATE(CAST(", []byte(needle), " AS BINARY), "+haystack+")"+position(atStart))
+	q.put(c.sql, comparisons[op])
+	if c.Unique || c.Meets.Column != "" {
+		bindMySQLTime(q, mysqlZeroTime)
+	} else {
+		bindMySQLTime(q, t)
+	}
 }
+
+// mysqlCompareOdd knows text that the column cannot hold. The server would refuse it, or read it as the number 0.
+func mysqlCompareOdd(c *column, value any) func(*query, *column, Op, any) {
+	text, isText := value.(string)
+	switch isNumeric := c.kind == Int || c.kind == Float || c.typeName == "DECIMAL"; {
+	case mysqlMayNotHold(c, value):
+		return mysqlCompareWider
+	case isNumeric && isText && c.Meets.Column == "" && !decimalNumber.MatchString(text):
+		return func(q *query, _ *column, _ Op, _ any) { q.refuseValue() }
+	}
+	return nil
+}
+
+func mysqlPlacesNulls(k key) bool { return k.nullsFirst != k.desc }

@@ -8,13 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
-)
 
-// The server sorts text by its first max_sort_length bytes of weights, yet compares all of it. A key is refused
-// unless it surely fits. MariaDB lets a statement raise the setting.
-const (
-	mariaDBSortLength = 32768
-	weightsPerByte    = 4
+	"github.com/edgewise-go/edgewise/relay/internal/oddtime"
 )
 
 const mysqlZeroTime = "0000-00-00 00:00:00"
@@ -33,7 +28,12 @@ func describeMySQL(q *query, columns []*column) error {
 		c.facts = mysqlFacts(strings.TrimPrefix(types[i].DatabaseTypeName(), "UNSIGNED "))
 		// What the server says of an expression depends on the joins around it, so it cannot be remembered.
 		if nullable, ok := types[i].Nullable(); ok && c.Column != "" && !q.isSelected(c.Field) {
-			c.catalogEntry = catalogEntry{listed: true, notNull: !nullable}
+			c.notNull = !nullable
+		}
+		if c.kind == Text || c.typeName == "ENUM" || c.typeName == "SET" {
+			if c.collation, err = mysqlCollation(q, func() { q.nullLike(c) }); err != nil {
+				return err
+			}
 		}
 		switch {
 		case c.typeName == "TIMESTAMP":
@@ -51,7 +51,7 @@ func describeMySQL(q *query, columns []*column) error {
 	// An index of one column goes on with the primary key.
 	const indexes = `(SELECT * FROM information_schema.statistics
 		WHERE table_schema = DATABASE() AND table_name = ? AND index_type = 'BTREE' AND sub_part IS NULL)`
-	table := strings.Trim(q.tableName, "`")
+	table := bare(q.tableName)
 	return q.readFollowers(columns, `SELECT COALESCE(a.column_name, ''), COALESCE(b.column_name, p.column_name, ''),
 		a.collation <=> COALESCE(b.collation, p.collation) FROM `+indexes+` a
 		LEFT JOIN `+indexes+` b ON b.index_name = a.index_name AND b.seq_in_index = 2
@@ -79,11 +79,12 @@ func mysqlFacts(name string) facts {
 	case name == "DATETIME" || name == "DATE":
 		// The driver would read the value into its own zone, where some times do not exist.
 		f.kind, f.step, f.accepts = Time, time.Microsecond, isMySQLTime
-		f.read, f.load = [2]string{"CAST(", " AS CHAR)"}, loadMySQLDateTime
-		f.bindKey = func(q *query, v any) { q.bind(mysqlTimeText(v)) }
+		f.read, f.load, f.reread = [2]string{"CAST(", " AS CHAR)"}, loadMySQLDateTime, rereadMySQLTime
+		f.bindKey = bindMySQLTime
 	case name == "TIMESTAMP":
 		f.kind, f.step, f.accepts = Time, time.Microsecond, isMySQLTime
 		f.read, f.load, f.bindKey = [2]string{"UNIX_TIMESTAMP(", ")"}, loadMySQLTimestamp, bindMySQLTimestamp
+		f.reread = rereadMySQLTime
 	case name == "JSON" || name == "GEOMETRY" || name == "VECTOR":
 		f.refusal, f.accepts = "MySQL does not sort the type "+name+" as it compares it", isAnything
 	case strings.HasSuffix(name, "BLOB") || strings.HasSuffix(name, "BINARY"):
@@ -155,6 +156,24 @@ func mysqlTimeText(value any) any {
 	return value
 }
 
+// bindMySQLTime writes a date that does not exist as a number, such as 20240200. MySQL 8 refuses to compare with the
+// text of one, and compares the number with the column's own.
+func bindMySQLTime(q *query, value any) {
+	if text, isOdd := value.(string); isOdd {
+		bindMySQLDecimal(q, strings.NewReplacer("-", "", " ", "", ":", "").Replace(text))
+	} else {
+		q.bind(mysqlTimeText(value))
+	}
+}
+
+// rereadMySQLTime knows a date that does not exist, which the driver turns into the year 1 or a day nearby.
+func rereadMySQLTime(c *column, stored any, _ func() time.Time) any {
+	if loaded, _ := c.load(stored); is[string](loaded) {
+		return oddtime.Hold(loaded.(string))
+	}
+	return nil
+}
+
 func loadMySQLTimestamp(value any) (any, error) {
 	whole, fraction, _ := strings.Cut(numberText(value), ".")
 	seconds, secondsErr := strconv.ParseInt(whole, 10, 64)
@@ -170,7 +189,7 @@ func loadMySQLTimestamp(value any) (any, error) {
 
 func bindMySQLTimestamp(q *query, value any) {
 	if !is[time.Time](value) {
-		q.bind(value)
+		bindMySQLTime(q, value)
 		return
 	}
 	q.bindIn("CONVERT_TZ(CAST(", mysqlTimeText(value), " AS DATETIME(6)), '+00:00', @@session.time_zone)")
@@ -192,28 +211,6 @@ func refuseShiftingZone(q *query, c *column) error {
 	}
 	if shifts {
 		c.refusal = "it is a TIMESTAMP, and the session's time zone repeats hours; connect with time_zone set to '+00:00'"
-	}
-	return nil
-}
-
-func boundKeyLength(q *query, c *column) error {
-	var version string
-	var sortLength int
-	if err := q.askRow("SELECT VERSION(), @@max_sort_length", nil, &version, &sortLength); err != nil {
-		return err
-	}
-	if strings.Contains(version, "MariaDB") {
-		sortLength = mariaDBSortLength
-	}
-	longest, isText := sortLength/weightsPerByte, c.kind == Text
-	c.load = func(value any) (any, error) {
-		if b, ok := value.([]byte); ok && len(b) > longest {
-			return nil, fmt.Errorf("a value is longer than the %d bytes that the server sorts by (max_sort_length)", longest)
-		}
-		if isText {
-			return loadText(value)
-		}
-		return value, nil
 	}
 	return nil
 }

@@ -9,13 +9,20 @@ import (
 )
 
 // PostgreSQL seeks by a row value whose keys all run one way. Otherwise each range needs a SELECT with its own LIMIT.
+//
+// A tie is written as a closed range. Given "a = ?", the planner drops a from the order, and may then filter an index
+// on the later keys alone, which reads the whole table for a rare value.
 func init() {
 	dialects["postgres"] = &dialect{
 		identifierQuote:  `"`,
 		maxVars:          65535,
+		whichTable:       whichPostgresTable,
 		describe:         describePostgres,
+		meet:             meetOnPostgres,
+		misreads:         Float,
 		rowValues:        true,
-		term:             postgresTerm,
+		term:             tieAsRange,
+		trimsFarEnd:      true,
 		shareSelect:      never,
 		union:            limitedUnion,
 		openMember:       "(",
@@ -33,6 +40,32 @@ func init() {
 		},
 	}
 }
+
+// whichPostgresTable asks for each statement, but only if the database has several tables of this name. Which of them
+// is meant depends on search_path, which a transaction or a driver's hook may have set.
+func whichPostgresTable(q *query) (id string, err error) {
+	if q.tableName == "" {
+		return "", nil
+	}
+	isAmbiguous, err := known(q, "namesakes", func() (several bool, err error) {
+		err = q.askRow(`SELECT cardinality(parse_ident($1)) = 1 AND (SELECT count(*) > 1 FROM pg_class c
+			WHERE relname = (parse_ident($1))[1]::name AND relkind IN ('r', 'p', 'v', 'm', 'f')
+			AND relnamespace <> 'information_schema'::regnamespace)`, []any{q.tableName}, &several)
+		return several, err
+	})
+	if isAmbiguous {
+		err = q.askRow("SELECT coalesce(to_regclass($1)::oid, 0)::text", []any{q.tableName}, &id)
+	}
+	return id, err
+}
+
+// postgresNotNull holds a column NOT NULL only if that is enforced, and has been checked, in the table and in all that
+// inherit from it. From version 18 on, attnotnull is also set by a constraint that is NOT VALID.
+const postgresNotNull = `WITH RECURSIVE t(oid) AS (
+		SELECT to_regclass($1)::oid UNION SELECT inhrelid FROM pg_inherits JOIN t ON inhparent = t.oid)
+	SELECT attname, bool_and(attnotnull AND relkind <> 'f' AND NOT EXISTS (SELECT FROM pg_constraint
+		WHERE conrelid = attrelid AND contype = 'n' AND conkey[1] = attnum AND NOT convalidated)), false
+	FROM t JOIN pg_class c ON c.oid = t.oid JOIN pg_attribute ON attrelid = t.oid AND attnum > 0 GROUP BY attname`
 
 func describePostgres(q *query, columns []*column) error {
 	types, err := q.probe(columns)
@@ -52,9 +85,7 @@ func describePostgres(q *query, columns []*column) error {
 	if q.tableName == "" {
 		return nil
 	}
-	err = q.readCatalog(columns,
-		"SELECT attname, attnotnull, false FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0", q.tableName)
-	if err != nil {
+	if err := q.readCatalog(columns, postgresNotNull, q.tableName); err != nil {
 		return err
 	}
 	return q.readFollowers(columns, `SELECT a.attname, b.attname, i.indoption[0] & 1 = i.indoption[1] & 1 FROM pg_index i
@@ -70,7 +101,9 @@ func postgresFacts(name string) facts {
 	case "int2", "int4", "int8":
 		f.kind, f.typeName, f.accepts = Int, "int8", is[int64]
 	case "float4", "float8":
-		f.kind, f.accepts = Float, is[float64]
+		if f.kind, f.accepts = Float, is[float64]; name == "float4" {
+			f.reread = rereadReal
+		}
 	case "bool":
 		f.kind, f.accepts = Bool, is[bool]
 	case "bytea":
@@ -98,6 +131,16 @@ func postgresFacts(name string) facts {
 	return f
 }
 
+// rereadReal takes away the digits that a real gains when the driver widens it.
+func rereadReal(_ *column, stored any, _ func() time.Time) any {
+	wide, ok := stored.(float64)
+	if !ok {
+		return nil
+	}
+	shortest, _ := strconv.ParseFloat(strconv.FormatFloat(wide, 'g', -1, 32), 64)
+	return shortest
+}
+
 func loadPostgresText(value any) (any, error) {
 	if n, ok := value.(int64); ok {
 		return fmt.Sprint(n), nil
@@ -120,22 +163,12 @@ func bindPostgres(q *query, kind Kind, value any) {
 	}
 }
 
-// postgresTerm writes a tie as a closed range. Given "a = ?", the planner drops a from the order, and may then
-// filter an index on the later keys alone, which reads the whole table for a rare value. It keeps "=" where the
-// span has a far end, because a scan stops early only on the column after its equalities.
-func postgresTerm(q *query, s span, t term) {
-	if hasFarEnd(s) {
-		plainTerm(q, s, t)
-	} else {
-		tieAsRange(q, s, t)
-	}
-}
-
 func hasFarEnd(s span) bool {
-	return s.within != nil || slices.ContainsFunc(s.terms, func(t term) bool { return t.relation >= before })
+	return slices.ContainsFunc(s.terms, func(t term) bool { return t.relation >= before })
 }
 
-// postgresMayLead keeps "=" for the same reason as postgresTerm: a filter on the first key may be a far end too.
+// postgresMayLead keeps "=" where the first key has a far end, or a filter that may be one: a scan stops early only
+// on the column after its equalities.
 func postgresMayLead(q *query) bool {
 	return !slices.ContainsFunc(q.spans, hasFarEnd) && !q.Filter.uses(q.keys[0].is)
 }

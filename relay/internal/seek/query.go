@@ -39,6 +39,17 @@ type query struct {
 	spans   []span
 	omitted []int
 	lead    lead
+	farEnd  []span // if set, the spans may overrun, and only rows in these are kept
+
+	place     place
+	recalled  bool // some facts are from before this statement
+	addsNulls bool // the query may give NULLs that its table does not hold
+
+	rereads []Reread
+	values  []*column // selected for rereads alone
+
+	arguments []argument
+	refused   error
 }
 
 // column is a Field as this statement sees it.
@@ -49,6 +60,7 @@ type column struct {
 	sql      string // its SQL where the seek is written
 	exported bool   // the derived table has to add it to the caller's columns
 	nullable bool
+	textless *bool // see holdsNoText
 }
 
 func (f Field) is(other Field) bool { return f == other }
@@ -63,6 +75,7 @@ var (
 	tableList    = regexp.MustCompile(`(?i)\bJOIN\b|,`)
 	selectAlias  = regexp.MustCompile("(?i)(?:\\bAS\\s|\\)|\\bEND\\s)\\s*[`\"']?(\\w+)[`\"']?\\s*(?:,|$)")
 	distinctWord = regexp.MustCompile(`(?i)^\s*DISTINCT\b`)
+	makesNulls   = regexp.MustCompile(`(?i)\b(RIGHT|FULL|ROLLUP|CUBE|GROUPING)\b`)
 	windowCall   = regexp.MustCompile(`(?i)\)\s*OVER\b`)
 )
 
@@ -164,20 +177,21 @@ func (q *query) isWholeModel(list clause.Select) bool {
 
 func (q *query) readLink() {
 	if q.Link.Through == "" {
-		for _, f := range q.Link.To {
+		for i, f := range q.Link.To {
+			f.Meets = q.Link.From[i]
 			q.match = append(q.match, q.column(f, false))
 		}
 		return
 	}
-	joinColumn := func(name string) *column {
+	joinColumn := func(name string, meets Partner) *column {
 		sql := q.stmt.Quote(q.Link.Through) + "." + q.dialect.quote(q.stmt, name)
-		return q.column(Field{Label: name, Expr: sql}, false)
+		return q.column(Field{Label: name, Expr: sql, Meets: meets}, false)
 	}
-	for _, name := range q.Link.ThroughFrom {
-		q.match = append(q.match, joinColumn(name))
+	for i, name := range q.Link.ThroughFrom {
+		q.match = append(q.match, joinColumn(name, q.Link.From[i]))
 	}
 	for _, name := range q.Link.ThroughTo {
-		q.via = append(q.via, joinColumn(name))
+		q.via = append(q.via, joinColumn(name, Partner{}))
 	}
 }
 

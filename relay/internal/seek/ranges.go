@@ -64,6 +64,8 @@ func (s span) nulls() int {
 type splitter struct {
 	keys      []key
 	rowValues bool
+	// mayOverrun lets the ties of the near end run past the far one, for a caller that trims the rows afterwards.
+	mayOverrun bool
 }
 
 // window returns the spans between two bounds among the rows whose first i keys match the prefix.
@@ -116,7 +118,7 @@ func (s splitter) values(i int, prefix []term, lo, hi *Bound) []span {
 	case lo != nil:
 		start = []term{{i, after, lo.Values[i : i+1]}}
 		for _, tie := range s.window(i+1, tiedWith(lo), lo, nil) {
-			if hi != nil {
+			if hi != nil && !s.mayOverrun {
 				tie.terms = with(tie.terms, term{i, atOrBefore, hi.Values[i : i+1]})
 				tie.within = s.values(i, nil, nil, hi)
 			}

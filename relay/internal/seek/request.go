@@ -14,13 +14,15 @@ import (
 
 // Field is a column of the list's own table, or an SQL expression.
 type Field struct {
-	Label   string // what messages call it
-	Column  string
-	Expr    string
-	Kind    Kind // what the Go struct holds
-	NotNull bool // by the model's tag; the database's catalog overrules it
-	Unique  bool // part of the unique key, and so never NULL
-	Primary bool // part of a unique key that is the primary key
+	Label     string // what messages call it
+	Column    string
+	Expr      string
+	Kind      Kind    // what the Go struct holds
+	NotNull   bool    // by the model's tag, which counts only where there is no catalog to ask
+	HoldsNull bool    // the Go struct has room for a NULL, and its tag does not rule one out
+	Unique    bool    // part of the unique key, and so never NULL
+	Primary   bool    // part of a unique key that is the primary key
+	Meets     Partner // set if the values that it is compared with come from a related column
 }
 
 // Key is one step of an order.
@@ -34,7 +36,7 @@ type Result int
 
 // The results.
 const (
-	Rows  Result = iota // the caller's columns, then a KeyColumn for each key
+	Rows  Result = iota // the caller's columns, then a KeyColumn for each key, then any ValueColumns
 	Keys                // a KeyColumn for each key
 	Count               // the number of rows, as KeyColumn(0)
 )
@@ -61,7 +63,9 @@ type Request struct {
 	Columns []string // if set, the only columns of a plain SELECT * that Rows needs
 	// FromKeys lists those of Columns that the caller can fill in from a key's value. See Written.Omitted.
 	FromKeys []string
-	Filter   *Filter
+	// Fields lists the model's times and floats, which may need rereading. See Written.Rereads.
+	Fields []Field
+	Filter *Filter
 
 	Keys          []Key
 	After, Before *Bound
@@ -81,6 +85,8 @@ type Request struct {
 // Link says which rows belong to a parent.
 type Link struct {
 	To []Field
+	// From is the parent's side, which To equals, or else ThroughFrom.
+	From []Partner
 	// Through is a join table. Its columns ThroughFrom hold the parent's values, and ThroughTo equal To.
 	Through                string
 	ThroughFrom, ThroughTo []string
@@ -107,14 +113,17 @@ func Write(stmt *gorm.Statement, request *Request) (Written, error) {
 	}
 	q.findLead()
 	q.omitKeys()
-	if len(q.Parents) > 1 && len(q.Parents) > q.dialect.maxParents(q) {
-		return Written{}, ErrTooLarge
+	q.placeRereads()
+	if len(q.Parents) > 1 {
+		if _, most := q.perParent(); len(q.Parents) > most {
+			return Written{}, ErrTooLarge
+		}
 	}
 	q.statement()
 	if len(stmt.Vars) > q.dialect.maxVars {
 		return Written{}, ErrTooLarge
 	}
-	return Written{q}, nil
+	return Written{q}, q.refused
 }
 
 // MayRepeat reports whether a row could appear at two places in the order: it is sorted by a joined table.
@@ -181,7 +190,12 @@ func (q *query) split() error {
 	if hiErr != nil {
 		return hiErr
 	}
-	q.spans = splitter{q.keys, q.dialect.rowValues}.window(0, nil, lo, hi)
+	cut := splitter{keys: q.keys, rowValues: q.dialect.rowValues}
+	if q.dialect.trimsFarEnd && hi != nil && len(q.keys) > 1 && len(hi.Values) > 0 {
+		q.farEnd = append([]span{}, cut.window(0, nil, nil, hi)...)
+		hi, cut.mayOverrun = &Bound{Values: hi.Values[:1], Inclusive: hi.Inclusive || len(hi.Values) > 1}, true
+	}
+	q.spans = cut.window(0, nil, lo, hi)
 	return nil
 }
 

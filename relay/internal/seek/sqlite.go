@@ -14,6 +14,8 @@ func init() {
 		identifierQuote: "`",
 		maxVars:         32766,
 		describe:        describeSQLite,
+		meet:            meetOnSQLite,
+		misreads:        Time,
 		term:            plainTerm,
 		shareSelect:     never,
 		union:           sqliteMerge,
@@ -24,7 +26,7 @@ func init() {
 			if sqliteJoinsParents(q) {
 				return anyNumber(q)
 			}
-			return 500 // SQLITE_MAX_COMPOUND_SELECT
+			return longestUnion
 		},
 		perParent:   sqlitePerParent,
 		bindValue:   bindSQLiteValue,
@@ -42,11 +44,16 @@ func describeSQLite(q *query, columns []*column) error {
 	}
 	for i, c := range columns {
 		c.facts = sqliteFacts(strings.ToUpper(types[i].DatabaseTypeName()), c.Kind)
+		if c.kind == Time && c.Column != "" && !q.isSelected(c.Field) {
+			if c.holdsMilliseconds, err = sqliteHoldsMilliseconds(q, c); err != nil {
+				return err
+			}
+		}
 	}
 	if q.tableName == "" {
 		return nil
 	}
-	table := strings.Trim(q.tableName, "`\"")
+	table := bare(q.tableName)
 	// Unlike a plus, likely() is passed over when an index is chosen. It drops the collation, so there must be none.
 	var isBinary bool
 	err = q.askRow("SELECT EXISTS (SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ? AND sql NOT LIKE '%COLLATE%')",
@@ -59,38 +66,40 @@ func describeSQLite(q *query, columns []*column) error {
 			c.read, c.readsByIndex = [2]string{"likely(", ")"}, true
 		}
 	}
-	// A primary key with no index of its own is the rowid, which cannot be NULL.
-	return q.readCatalog(columns, `SELECT c.name,
-		c."notnull" OR c.pk AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk'),
+	// A primary key with no index of its own is the rowid, which cannot be NULL. An attached table may be another on
+	// each connection.
+	return q.readCatalog(columns, `SELECT c.name, EXISTS (SELECT 1 FROM sqlite_master WHERE name = ? COLLATE NOCASE) AND
+		(c."notnull" OR c.pk AND NOT EXISTS (SELECT 1 FROM pragma_index_list(?) WHERE origin = 'pk')),
 		EXISTS (SELECT 1 FROM pragma_index_list(?) l, pragma_index_info(l.name) i WHERE i.seqno = 0 AND i.name = c.name AND NOT l.partial)
-		FROM pragma_table_xinfo(?) c`, table, table, table)
+		FROM pragma_table_xinfo(?) c`, table, table, table, table)
+}
+
+func mentions(declared string, words ...string) bool {
+	return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(declared, word) })
 }
 
 func sqliteFacts(declared string, held Kind) facts {
-	mentions := func(words ...string) bool {
-		return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(declared, word) })
-	}
 	isNumber := func(v any) bool { return is[int64](v) || is[float64](v) }
 	isString := func(v any) bool { return is[string](v) || is[[]byte](v) }
 	isStored := func(v any) bool { return isNumber(v) || isString(v) }
 
 	f := facts{typeName: declared, accepts: isStored, bindKey: bindSQLiteKey}
 	// Drivers convert values by the declared type, which a unary plus hides.
-	if f.readsByIndex = !mentions("DATE", "TIME", "BOOL"); !f.readsByIndex {
+	if f.readsByIndex = !mentions(declared, "DATE", "TIME", "BOOL"); !f.readsByIndex {
 		f.read[0] = "+"
 	}
 	f.isVerbatim = declared == "DATETIME" || declared == "TIMESTAMP" || f.readsByIndex && held == Int
 	switch {
-	case mentions("DATE", "TIME") || held == Time:
-		f.kind, f.load, f.bindKey = Time, loadSQLiteTime, bindSQLiteTime
+	case mentions(declared, "DATE", "TIME") || held == Time:
+		f.kind, f.load, f.bindKey, f.reread = Time, loadSQLiteTime, bindSQLiteTime, rereadSQLiteTime
 		f.accepts = func(v any) bool { return isStored(v) || is[time.Time](v) }
-	case mentions("INT"):
+	case mentions(declared, "INT"):
 		if f.kind = Int; held == Int {
 			f.accepts = isNumber
 		}
-	case mentions("CHAR", "CLOB", "TEXT"):
+	case mentions(declared, "CHAR", "CLOB", "TEXT"):
 		f.kind, f.accepts = Text, isString
-	case mentions("REAL", "FLOA", "DOUB") && held == Float:
+	case mentions(declared, "REAL", "FLOA", "DOUB") && held == Float:
 		f.kind, f.accepts = Float, isNumber
 	}
 	return f

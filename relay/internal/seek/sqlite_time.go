@@ -1,8 +1,11 @@
 package seek
 
 import (
+	"fmt"
 	"strings"
 	"time"
+
+	"github.com/edgewise-go/edgewise/relay/internal/oddtime"
 )
 
 // SQLite has no type for times. A column holds whatever was written: text in many spellings, or Unix seconds or
@@ -57,14 +60,71 @@ func parseSQLiteUTC(text string) (time.Time, bool) {
 	return t, int(month) == parts[1] && day == parts[2] && parts[3] < 24 && parts[4] < 60 && parts[5] < 60
 }
 
-// sqliteInstant is the column § as (Unix seconds, nanoseconds). SQLite's own functions stop at milliseconds.
-// As in the drivers, an integer of more than twelve digits is milliseconds.
-const sqliteInstant = `(CASE typeof(§) WHEN 'integer' THEN CASE WHEN § NOT BETWEEN -1e12 AND 1e12` +
-	` THEN (§ - (§ % 1000 + 1000) % 1000) / 1000 ELSE § END` +
-	` ELSE CAST(strftime('%s', substr(§, 1, 19) || ltrim(substr(§, 20), '.0123456789')) AS INTEGER) END,` +
-	` CASE WHEN typeof(§) = 'integer' THEN (§ NOT BETWEEN -1e12 AND 1e12) * ((§ % 1000 + 1000) % 1000) * 1000000` +
-	` WHEN substr(§, 20, 1) = '.' THEN CAST(round(CAST(substr(§, 20) AS REAL) * 1e9) AS INTEGER)` +
-	` WHEN § IS NOT NULL THEN 0 END)`
+// As seconds, an integer from 1e11 up lies after the year 5000, where only the year 9999 is in use, for "never".
+const (
+	firstSecond, farFuture    = -62135596800, 100_000_000_000
+	firstOfNever, lastOfNever = 253370764800, 253402387200
+)
+
+func cannotBeSeconds(n int64) bool {
+	return n < firstSecond || n >= farFuture && (n < firstOfNever || n > lastOfNever)
+}
+
+var sqliteCannotBeSeconds = fmt.Sprintf("(§ < %d OR § >= %d AND § NOT BETWEEN %d AND %d)",
+	int64(firstSecond), int64(farFuture), int64(firstOfNever), int64(lastOfNever))
+
+// sqliteHoldsMilliseconds finds the unit of a column's integers. A small one could be either, so it goes by the others
+// among the first rows. A value that cannot be seconds counts as milliseconds in any column.
+func sqliteHoldsMilliseconds(q *query, c *column) (holds bool, err error) {
+	text, vars := q.question(func() {
+		q.put("SELECT EXISTS (SELECT 1 FROM (SELECT +", c.sql, " AS x")
+		q.fromWhereSeen(c)
+		q.put(" LIMIT 1000) WHERE typeof(x) = 'integer' AND ", strings.ReplaceAll(sqliteCannotBeSeconds, "§", "x"), ")")
+	})
+	err = q.askRow(text, vars, &holds)
+	return holds, err
+}
+
+// rereadSQLiteTime corrects a driver that judges each integer's unit by its size, and reads what it cannot parse as
+// the year 1.
+func rereadSQLiteTime(c *column, stored any, drivers func() time.Time) any {
+	switch stored := stored.(type) {
+	case int64:
+		if c.holdsMilliseconds || cannotBeSeconds(stored) {
+			return time.UnixMilli(stored).In(drivers().Location())
+		}
+	case string:
+		if _, isUsual := parseSQLiteUTC(stored); isUsual || strings.HasPrefix(stored, "0001-01-01") || !drivers().IsZero() {
+			return nil
+		}
+		if t, ok := parseSpacedTime(stored); ok {
+			return t
+		}
+		return oddtime.Hold(stored)
+	}
+	return nil
+}
+
+// parseSpacedTime reads a time with a space before its offset, as Sequelize and Go's Time.String write it.
+func parseSpacedTime(text string) (time.Time, bool) {
+	if words := strings.SplitN(text, " ", 4); len(words) > 2 {
+		for _, layout := range []string{time.DateTime + " Z07:00", time.DateTime + " -0700"} {
+			if t, err := time.Parse(layout, strings.Join(words[:3], " ")); err == nil {
+				return t, true
+			}
+		}
+	}
+	return time.Time{}, false
+}
+
+// sqliteInstant is the column § as (Unix seconds, nanoseconds), where ¶ says whether an integer is milliseconds.
+// SQLite's own functions stop at milliseconds, and do not know Go's "+0000 UTC".
+var sqliteInstant = strings.ReplaceAll(`(CASE WHEN typeof(§) = 'integer' THEN CASE WHEN ¶ THEN (§ - (§ % 1000 + 1000) % 1000) / 1000 ELSE § END`+
+	` ELSE CAST(strftime('%s', substr(§, 1, 19) || CASE WHEN ZONE GLOB ' [+-][0-9][0-9][0-9][0-9]*'`+
+	` THEN substr(ZONE, 2, 3) || ':' || substr(ZONE, 5, 2) ELSE ZONE END) AS INTEGER) END,`+
+	` CASE WHEN typeof(§) = 'integer' THEN ¶ * ((§ % 1000 + 1000) % 1000) * 1000000`+
+	` WHEN substr(§, 20, 1) = '.' THEN CAST(round(CAST(substr(§, 20) AS REAL) * 1e9) AS INTEGER)`+
+	` WHEN § IS NOT NULL THEN 0 END)`, "ZONE", `ltrim(substr(§, 20), '.0123456789')`)
 
 // sqliteCompareTime compares instants. So that an index still helps, it first bounds the stored text by date,
 // loosely enough for any offset.
@@ -79,6 +139,10 @@ func sqliteCompareTime(q *query, c *column, op Op, t time.Time) {
 		least := "(SELECT min(" + q.dialect.quote(q.stmt, c.Column) + ") FROM " + q.tableName + ")"
 		q.bindIn(c.sql+" >= CASE WHEN "+least+" < '' THEN -9e999 ELSE ", t.Add(-widestOffset).Format(time.DateOnly), " END AND ")
 	}
-	q.bindIn(strings.ReplaceAll(sqliteInstant, "§", c.sql)+comparisons[op]+"(", t.Unix(), ", ")
+	isMilliseconds := sqliteCannotBeSeconds
+	if c.holdsMilliseconds {
+		isMilliseconds = "1"
+	}
+	q.bindIn(strings.ReplaceAll(strings.ReplaceAll(sqliteInstant, "¶", isMilliseconds), "§", c.sql)+comparisons[op]+"(", t.Unix(), ", ")
 	q.bindIn("", int64(t.Nanosecond()), "))")
 }

@@ -58,7 +58,8 @@ func (q *query) statement() {
 	q.leadingClauses()
 	switch {
 	case len(q.Parents) > 1:
-		q.dialect.perParent(q)
+		write, _ := q.perParent()
+		write(q)
 	case q.Result == Count:
 		q.count(part{result: Count, index: len(q.Parents) - 1})
 	default:
@@ -66,12 +67,18 @@ func (q *query) statement() {
 	}
 }
 
-// leadingClauses writes what plugins put before SELECT, such as WITH.
+// leadingNames returns the clauses that plugins may put before SELECT, such as WITH.
+func (q *query) leadingNames() []string {
+	names := q.stmt.Callback().Query().Clauses
+	return names[:max(slices.Index(names, "SELECT"), 0)]
+}
+
+func (q *query) hasLeadingClauses() bool {
+	return slices.ContainsFunc(q.leadingNames(), func(name string) bool { _, ok := q.stmt.Clauses[name]; return ok })
+}
+
 func (q *query) leadingClauses() {
-	for _, name := range q.stmt.Callback().Query().Clauses {
-		if name == "SELECT" {
-			break
-		}
+	for _, name := range q.leadingNames() {
 		if c, ok := q.stmt.Clauses[name]; ok {
 			q.build(name, c)
 			q.put(" ")
@@ -81,6 +88,30 @@ func (q *query) leadingClauses() {
 
 // page writes one parent's rows, in order and limited.
 func (q *query) page(p part) {
+	if q.farEnd != nil {
+		q.trimmed(p)
+	} else {
+		q.limited(p)
+	}
+}
+
+// trimmed reads a page as if the window went on to the end of its last tie, and then drops the rows beyond it. Told
+// the exact end, a planner expects few rows, and may read all of them from whichever index it likes.
+func (q *query) trimmed(p part) {
+	q.put("SELECT * FROM (")
+	q.limited(p)
+	q.put(") relay_w WHERE ")
+	own := q.keys
+	defer func() { q.keys = own }()
+	q.keys = slices.Clone(own)
+	for i, k := range own {
+		q.keys[i].column = &column{facts: k.facts, sql: KeyColumn(i), nullable: k.nullable}
+	}
+	q.anyOf(q.farEnd)
+	q.orderByKeyColumns(q.separated(" ORDER BY ", ", "))
+}
+
+func (q *query) limited(p part) {
 	if groups := q.groups(); len(groups) == 1 {
 		q.arm(p, groups[0], q.Offset, q.Limit)
 	} else {
@@ -140,6 +171,11 @@ func (q *query) selectList(p part) {
 		}
 		next()
 		q.put(k.read[0], k.sql, k.read[1], " AS ", KeyColumn(i))
+	}
+	if p.result == Rows {
+		for i, c := range q.values {
+			q.put(", ", c.read[0], c.sql, c.read[1], " AS ", ValueColumn(i))
+		}
 	}
 	q.parentColumn(p)
 }
@@ -224,7 +260,7 @@ func (q *query) tables() {
 	and := q.separated(" JOIN "+q.stmt.Quote(q.Link.Through)+" ON ", " AND ")
 	for i, c := range q.via {
 		and()
-		q.put(c.inner, " = ", q.own(q.Link.To[i].Column))
+		q.put(q.own(q.Link.To[i].Column), " = ", c.inner) // SQLite takes the collation from the left
 	}
 	if q.Link.ThroughWhere != nil {
 		and()
@@ -288,6 +324,9 @@ var operators = map[bool][]string{ // by whether the key descends, then by relat
 
 func plainTerm(q *query, _ span, t term) {
 	keys, operator := q.keys[t.key:], operators[q.keys[t.key].desc][t.relation]
+	if t.relation == isNull {
+		operator = q.isNull(keys[0].column)
+	}
 	if len(t.values) < 2 {
 		q.put(keys[0].sql, operator)
 		for _, value := range t.values {

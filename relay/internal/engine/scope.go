@@ -1,0 +1,68 @@
+package engine
+
+import (
+	"context"
+
+	"gorm.io/gorm"
+	"gorm.io/gorm/callbacks"
+	"gorm.io/gorm/clause"
+	"gorm.io/gorm/logger"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// GORM runs a statement's scopes as the first step of running its callbacks. To have that step alone, a statement is
+// handed to a chain of callbacks of our own, which no plugin has joined and which reaches no database.
+
+var runScopes = chainOf(func(tx *gorm.DB) {
+	if tx.Statement.SQL.Len() > 0 {
+		tx.Statement.SQL.Reset()
+		_ = tx.AddError(fault.New(fault.Internal, `a Raw query cannot be paged; wrap it as db.Table("(?) AS t", raw)`))
+	}
+})
+
+func chainOf(callback func(*gorm.DB)) func(*gorm.DB) *gorm.DB {
+	db, err := gorm.Open(nil, &gorm.Config{Logger: logger.Discard})
+	if err == nil {
+		err = db.Callback().Query().Register("relay", callback)
+	}
+	if err != nil {
+		panic(err) // neither step depends on anything outside
+	}
+	return db.Callback().Query().Execute
+}
+
+// scoped returns a copy of the caller's query, to be read into dest, with its scopes and then the list's applied.
+// Each side's conditions are bracketed, so that an Or on one cannot reach across to the other.
+func (l *List) scoped(ctx context.Context, db *gorm.DB, dest any) *gorm.DB {
+	tx := db.WithContext(ctx).Clauses()
+	tx.Statement.Dest = dest
+	var conditions []clause.Expression
+	settle := func() {
+		own := tx.Statement
+		// A scope may return a session, whose statement is shared.
+		if tx = runScopes(tx); tx.Statement != own || own.DB != tx {
+			tx = tx.Session(&gorm.Session{}).Clauses()
+		}
+		if where := tx.Statement.Clauses["WHERE"].Expression; !seek.IsEmpty(where) {
+			conditions = append(conditions, seek.Bracket{Condition: where})
+		}
+		delete(tx.Statement.Clauses, "WHERE")
+	}
+	if settle(); l.scope != nil {
+		tx = tx.Scopes(l.scope)
+		settle()
+	}
+	if conditions != nil {
+		tx.Statement.AddClause(clause.Where{Exprs: conditions})
+	}
+	return tx
+}
+
+// writeSQL has GORM write a scoped query as it stands before any callback.
+func writeSQL(tx *gorm.DB) (sql string, vars []any) {
+	tx.Statement.BuildClauses = tx.Callback().Query().Clauses
+	callbacks.BuildQuerySQL(tx)
+	return tx.Statement.SQL.String(), tx.Statement.Vars
+}

@@ -1,0 +1,141 @@
+package seek
+
+import (
+	"fmt"
+	"regexp"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+)
+
+// The server sorts text by its first max_sort_length bytes of weights, yet compares all of it. A key is refused
+// unless it surely fits. MariaDB lets a statement raise the setting.
+const (
+	mariaDBSortLength = 32768
+	weightsPerByte    = 4
+)
+
+var mysqlCollationName = regexp.MustCompile(`^\w+$`)
+
+// mysqlCollation returns the collation of an expression, or "" if it has none that can be written.
+func mysqlCollation(q *query, expression func()) (collation string, err error) {
+	text, vars := q.question(func() {
+		q.put("SELECT COLLATION(")
+		expression()
+		q.put(")")
+	})
+	err = q.askRow(text, vars, &collation)
+	return mysqlCollationName.FindString(collation), err
+}
+
+func charsetOf(collation string) string {
+	charset, _, _ := strings.Cut(collation, "_")
+	return charset
+}
+
+func bindMySQLText(q *query, value any, collation string) {
+	if collation == "binary" {
+		q.bindIn("CAST(", value, " AS BINARY)")
+	} else {
+		q.bindIn("CONVERT(", value, " USING "+charsetOf(collation)+") COLLATE "+collation)
+	}
+}
+
+// meetOnMySQL asks which collation the server would choose for the two columns together.
+func meetOnMySQL(q *query, c *column) error {
+	if c.collation == "" {
+		return nil
+	}
+	joint, err := mysqlCollation(q, func() {
+		q.put("CONCAT(")
+		q.nullLike(c)
+		q.put(", (SELECT ", q.dialect.quote(q.stmt, c.Meets.Column), " FROM ", q.stmt.Quote(c.Meets.Table), " LIMIT 0))")
+	})
+	if err != nil && fault.Of(err).Code == fault.Internal {
+		return nil // the other table is not here, or no join could compare the two
+	}
+	if joint != "" && joint != c.collation {
+		c.equalsOther = func(q *query, c *column, value any) {
+			q.put(c.sql, " = ")
+			bindMySQLText(q, value, joint)
+		}
+	}
+	return err
+}
+
+// mysqlMayNotHold reports whether the column's character set may lack a character of the value. The server would then
+// refuse to compare them.
+func mysqlMayNotHold(c *column, value any) bool {
+	text, isText := value.(string)
+	if !isText || c.collation == "" || c.collation == "binary" {
+		return false
+	}
+	beyond := rune(utf8.RuneSelf)
+	switch charsetOf(c.collation) {
+	case "utf8mb4", "utf16", "utf16le", "utf32", "gb18030":
+		return false
+	case "utf8", "utf8mb3", "ucs2":
+		beyond = 0x10000
+	}
+	return strings.ContainsFunc(text, func(r rune) bool { return r >= beyond })
+}
+
+// mysqlCompareWider lets the server find out whether the column can hold the value. If so, the column's collation and
+// index apply. If not, the column is widened, and no row of it is equal.
+func mysqlCompareWider(q *query, c *column, op Op, value any) {
+	holds := func(before string) {
+		q.bindIn(before+"(CONVERT(CONVERT(", value, " USING "+charsetOf(c.collation)+") USING utf8mb4) = ")
+		bindMySQLText(q, value, "utf8mb4_bin")
+		q.put(") AND ")
+	}
+	holds("(")
+	q.put(c.sql, comparisons[op])
+	bindMySQLText(q, value, c.collation)
+	holds(" OR NOT ")
+	q.put("CONVERT(", c.sql, " USING utf8mb4)", comparisons[op])
+	bindMySQLText(q, value, "utf8mb4_bin")
+	q.put(")")
+}
+
+// longestMySQLKey returns how many bytes of a value the server surely sorts by, or 0 for all. MySQL 8 cuts only
+// the keys that it has to pad, and its collations of Unicode 9, the default among them, are NO PAD.
+func longestMySQLKey(version, collation string, maxSortLength int) int {
+	switch {
+	case strings.Contains(version, "MariaDB"):
+		return mariaDBSortLength / weightsPerByte
+	case !strings.HasPrefix(version, "5.") && strings.Contains(collation, "_0900_"):
+		return 0
+	}
+	return maxSortLength / weightsPerByte
+}
+
+func boundKeyLength(q *query, c *column) error {
+	var version string
+	var sortLength int
+	if err := q.askRow("SELECT VERSION(), @@max_sort_length", nil, &version, &sortLength); err != nil {
+		return err
+	}
+	longest, isText := longestMySQLKey(version, c.collation, sortLength), c.kind == Text
+	c.load = func(value any) (any, error) {
+		if b, ok := value.([]byte); ok && longest > 0 && len(b) > longest {
+			return nil, fmt.Errorf("a value is longer than the %d bytes that the server sorts by (max_sort_length)", longest)
+		}
+		if isText {
+			return loadText(value)
+		}
+		return value, nil
+	}
+	return nil
+}
+
+// mysqlMatchText compares bytes, and lowers only the needle's letters: LOWER and collations fold more than ASCII.
+func mysqlMatchText(q *query, c *column, needle string, atStart bool) {
+	haystack := "CAST(CONVERT(" + c.sql + " USING utf8mb4) AS BINARY)"
+	for letter := 'a'; letter <= 'z'; letter++ {
+		if strings.ContainsRune(needle, letter) {
+			haystack = "REPLACE(" + haystack + ", '" + string(letter-'a'+'A') + "', '" + string(letter) + "')"
+		}
+	}
+	q.bindIn("LOCATE(CAST(", []byte(needle), " AS BINARY), "+haystack+")"+position(atStart))
+}

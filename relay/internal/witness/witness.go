@@ -1,0 +1,100 @@
+// Package witness finds out which of a context's values some work depends on, by watching what the work asks for.
+//
+// Callbacks, hooks, serializers, pools and drivers may each read a context, and none of them says so. But work that
+// was given equal arguments, and would be given the same answers by another context, would do the same under that one.
+package witness
+
+import (
+	"context"
+	"reflect"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// Record holds what was asked of the contexts that it watches. Its zero value is empty.
+type Record struct {
+	mu    sync.Mutex
+	reads []Read
+	aside int
+}
+
+// Read is a question to a context, and its answer.
+type Read struct{ Key, Value any }
+
+// Watch returns ctx, with its reads recorded.
+func (r *Record) Watch(ctx context.Context) context.Context { return watched{ctx, r} }
+
+// Aside runs a step of the work that has no say in its result, and records none of its reads.
+func (r *Record) Aside(step func()) {
+	add := func(n int) {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		r.aside += n
+	}
+	add(1)
+	defer add(-1)
+	step()
+}
+
+// Reads returns what has been read so far.
+func (r *Record) Reads() []Read {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.Clip(r.reads)
+}
+
+// Agrees reports whether ctx gives the same answers.
+func (r *Record) Agrees(ctx context.Context) bool {
+	return !slices.ContainsFunc(r.Reads(), func(read Read) bool { return !Same(read.Value, ctx.Value(read.Key)) })
+}
+
+type watched struct {
+	context.Context
+	record *Record
+}
+
+func (w watched) Value(key any) any {
+	value := w.Context.Value(key)
+	if decidesNothing(key) {
+		return value
+	}
+	r := w.record
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.aside == 0 && !slices.ContainsFunc(r.reads, func(read Read) bool { return Same(read.Key, key) && Same(read.Value, value) }) {
+		r.reads = append(r.reads, Read{key, value})
+	}
+	return value
+}
+
+// decidesNothing knows the keys whose values differ from field to field, and have no say in which rows are read:
+// package context's own, OpenTelemetry's for the current span, and the engine's.
+func decidesNothing(key any) bool {
+	if key == nil || key == cancelKey {
+		return true
+	}
+	home := reflect.TypeOf(key).PkgPath()
+	return home == "go.opentelemetry.io/otel/trace" || strings.HasSuffix(home, "/edgewise/relay/internal/engine")
+}
+
+// cancelKey is what a derived context asks its parent for.
+var cancelKey = func() any {
+	probe := &keyProbe{Context: context.Background(), done: make(chan struct{})}
+	_, cancel := context.WithCancel(probe)
+	cancel()
+	return probe.key
+}()
+
+type keyProbe struct {
+	context.Context
+	done chan struct{}
+	key  any
+}
+
+func (p *keyProbe) Done() <-chan struct{} { return p.done }
+
+func (p *keyProbe) Value(key any) any {
+	p.key = key
+	return nil
+}

@@ -1,0 +1,87 @@
+package relaygql
+
+import (
+	"context"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+)
+
+// ReadNow reads all that the query selects of a connection, which would otherwise be read after the resolver has
+// returned. It is for a resolver whose transaction or context ends when it does:
+//
+//	tx := r.DB.Begin()
+//	defer tx.Commit()
+//	return relaygql.ReadNow(posts.Page(ctx, tx, args))
+//
+// Where it cannot tell what will be asked, as for a connection that is put in a struct, it reads every part, the count
+// too. The nodes' own to-one fields and connections have resolvers of their own, and are read later.
+func ReadNow[N any](connection *relay.Connection[N], err error) (*relay.Connection[N], error) {
+	page := engine.PageOf(connection)
+	if page == nil || err != nil {
+		return nil, err
+	}
+	ctx := page.Context()
+	if field := graphql.GetFieldContext(ctx); field != nil && graphql.HasOperationContext(ctx) {
+		if isKnown, err := readSelected(ctx, page, field.Field); isKnown || err != nil {
+			return orNil(connection, err)
+		}
+	}
+	for _, name := range []string{"nodes", "hasNextPage", "hasPreviousPage", "totalCount"} {
+		if _, err := readPart(page, name, nil); err != nil {
+			return nil, err
+		}
+	}
+	return connection, nil
+}
+
+func orNil[T any](value *T, err error) (*T, error) {
+	if err != nil {
+		return nil, err
+	}
+	return value, nil
+}
+
+// readSelected reports false if the selection has a field that is not one of a connection's own.
+func readSelected(ctx context.Context, page *engine.Page, of graphql.CollectedField) (isKnown bool, err error) {
+	operation := graphql.GetOperationContext(ctx)
+	isKnown = len(of.Selections) > 0
+	for _, field := range graphql.CollectFields(operation, of.Selections, nil) {
+		var ok bool
+		if field.Name == "pageInfo" {
+			if _, err = page.Rows(); err == nil {
+				ok, err = readSelected(ctx, page, field)
+			}
+		} else {
+			ok, err = readPart(page, field.Name, field.ArgumentMap(operation.Variables)["upTo"])
+		}
+		if !ok || err != nil {
+			return false, err
+		}
+	}
+	return isKnown, nil
+}
+
+func readPart(page *engine.Page, name string, upTo any) (isKnown bool, err error) {
+	switch name {
+	case "__typename":
+	case "edges", "nodes", "startCursor", "endCursor":
+		_, err = page.Rows()
+	case "hasNextPage":
+		_, err = page.HasNext()
+	case "hasPreviousPage":
+		_, err = page.HasPrevious()
+	case "totalCount":
+		// A limit that makes no sense is refused at its own field, with no statement.
+		if n, invalid := graphql.UnmarshalInt(upTo); upTo == nil {
+			_, err = page.Count(nil)
+		} else if invalid == nil && n > 0 {
+			_, err = page.Count(&n)
+		}
+	default:
+		return false, nil
+	}
+	return true, err
+}
