@@ -78,6 +78,17 @@ type suspicion struct {
 	confirm   func()
 }
 
+// longestKey is the bytes of a sort key that fit in a cursor, with room for the unique key and for base64.
+const longestKey = "32768"
+
+// tooLong suspects a column of values that no cursor can hold. The length is SQL for their bytes.
+func tooLong(c *Column, length string) []suspicion {
+	if c.NoOrder != "" {
+		return nil
+	}
+	return []suspicion{{c, length + " > " + longestKey, func() { c.NoOrder = "it holds values that are too long for a cursor" }}}
+}
+
 // check tests suspicions against the table's first rows.
 func (c conn) check(ctx context.Context, t *Table, suspicions []suspicion) error {
 	if len(suspicions) == 0 {

@@ -54,7 +54,9 @@ func (postgres) readColumns(ctx context.Context, c conn, tables map[int64]*Table
 			UNION ALL SELECT d.oid, b.base FROM pg_type d JOIN base b ON b.type = d.typbasetype
 		)
 		SELECT a.attrelid::int8, a.attname, coalesce(col_description(a.attrelid, a.attnum), ''),
-			format_type(a.atttypid, a.atttypmod), NOT a.attnotnull, t.typname, t.typcategory::text,
+			format_type(a.atttypid, a.atttypmod), NOT a.attnotnull OR EXISTS (SELECT FROM pg_constraint
+				WHERE conrelid = a.attrelid AND contype = 'n' AND conkey[1] = a.attnum AND NOT convalidated),
+			t.typname, t.typcategory::text,
 			coalesce((SELECT json_agg(enumlabel ORDER BY enumsortorder)::text FROM pg_enum WHERE enumtypid = t.oid), '')
 		FROM pg_attribute a JOIN pg_class c ON c.oid = a.attrelid
 			JOIN base ON base.type = a.atttypid JOIN pg_type t ON t.oid = base.base
@@ -159,6 +161,10 @@ func (postgres) sample(ctx context.Context, c conn, t *Table, columns []*Column)
 		case Date, Time:
 			suspicions = append(suspicions, suspicion{column, "%s NOT BETWEEN '0001-01-01' AND '9999-12-31 23:59:59.999999'",
 				asText("it holds infinity or a year outside 1 to 9999, so it is served as text")})
+		case String:
+			suspicions = append(suspicions, tooLong(column, "octet_length(%s::text)")...)
+		case Bytes:
+			suspicions = append(suspicions, tooLong(column, "octet_length(%s)")...)
 		}
 	}
 	return c.check(ctx, t, suspicions)

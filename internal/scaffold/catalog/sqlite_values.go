@@ -2,7 +2,6 @@ package catalog
 
 import (
 	"context"
-	"database/sql"
 	"fmt"
 	"slices"
 	"strings"
@@ -51,6 +50,7 @@ func (s sqlite) sample(ctx context.Context, c conn, t *Table, columns []*Column)
 	if err := c.each(ctx, "SELECT "+strings.Join(selects, ", ")+" FROM "+c.table(t), dest, func() {}); err != nil {
 		return err
 	}
+	var suspicions []suspicion
 	for i, column := range columns {
 		// SQLite lets most primary keys be NULL, but few are.
 		if slices.Contains(t.PrimaryKey, column) {
@@ -68,8 +68,11 @@ func (s sqlite) sample(ctx context.Context, c conn, t *Table, columns []*Column)
 		if err != nil {
 			return err
 		}
+		if column.Kind == String || column.Kind == Bytes {
+			suspicions = append(suspicions, tooLong(column, "length(CAST(%s AS BLOB))")...)
+		}
 	}
-	return nil
+	return c.check(ctx, t, suspicions)
 }
 
 // fit widens a column's kind until it holds every stored value.
@@ -104,7 +107,7 @@ func fit(c *Column, s stored) {
 	}
 }
 
-// fitTimes reads a column of times through the driver, which turns text that it cannot parse into the year 1.
+// fitTimes checks that relay can read a column's values as times, and whether they are more than dates.
 func (sqlite) fitTimes(ctx context.Context, c conn, t *Table, column *Column, s stored) error {
 	if s.has(storedReal) && s.only(storedReal) {
 		column.Kind = Float // Julian days
@@ -117,16 +120,43 @@ func (sqlite) fitTimes(ctx context.Context, c conn, t *Table, column *Column, s 
 	}
 	name := c.quote(column.Name)
 	var parsed time.Time
-	var text sql.RawBytes
-	return c.each(ctx, fmt.Sprintf("SELECT %s, CAST(%[1]s AS TEXT) FROM %s WHERE %[1]s IS NOT NULL", name, c.table(t)),
-		[]any{&parsed, &text}, func() {
-			if parsed.IsZero() && !strings.HasPrefix(string(text), "0001-01-01") || parsed.Year() < 0 || parsed.Year() > 9999 {
-				column.Omitted = notTimes
+	var value any
+	var isMilliseconds, splitsDay, splitsDayOfMilliseconds bool
+	err := c.each(ctx, fmt.Sprintf("SELECT %s, +%[1]s FROM %s WHERE %[1]s IS NOT NULL", name, c.table(t)), []any{&parsed, &value}, func() {
+		switch value := value.(type) {
+		case int64:
+			const day = 24 * 60 * 60
+			parsed, isMilliseconds = time.UnixMilli(value).UTC(), isMilliseconds || value < -6e10 || value >= 1e11
+			splitsDay, splitsDayOfMilliseconds = splitsDay || value%day != 0, splitsDayOfMilliseconds || value%(1000*day) != 0
+		case string:
+			if parsed.IsZero() && !strings.HasPrefix(value, "0001-01-01") { // the driver's word for text that it cannot parse
+				if parsed = spacedTime(value); parsed.IsZero() {
+					column.Omitted = notTimes
+				}
 			}
 			if _, offset := parsed.Zone(); offset != 0 || !parsed.Equal(parsed.Truncate(24*time.Hour)) {
 				column.Kind = Time
 			}
-		})
+		}
+		if parsed.Year() < 0 || parsed.Year() > 9999 {
+			column.Omitted = notTimes
+		}
+	})
+	if splitsDay || isMilliseconds && splitsDayOfMilliseconds {
+		column.Kind = Time
+	}
+	return err
+}
+
+// spacedTime reads a time as Sequelize and Go's Time.String write it, or returns zero.
+func spacedTime(text string) (t time.Time) {
+	words := strings.SplitN(text, " ", 4)
+	for _, offset := range []string{" Z07:00", " -0700"} {
+		if t.IsZero() && len(words) > 2 {
+			t, _ = time.Parse(time.DateTime+offset, strings.Join(words[:3], " "))
+		}
+	}
+	return t
 }
 
 func (sqlite) fitJSON(ctx context.Context, c conn, t *Table, column *Column) error {

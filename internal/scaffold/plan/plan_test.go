@@ -141,10 +141,12 @@ func TestSecrets(t *testing.T) {
 		names  string
 	}{
 		{catalog.String, true, "password PasswordHash encrypted_password USERPASSWORD passwd pwd user_pass api_key APIKey accesstoken " +
-			"refresh_token token_digest client_secret private_key salt otp_secret ssn card_number session_key recovery_codes pin"},
+			"refresh_token token_digest client_secret private_key salt otp_secret ssn card_number session_key recovery_codes pin " +
+			"ha1 ha1b HA1 authorization_code AuthCode device_code code_verifier nt_hash crypted_password remember_digest " +
+			"authentication_string security_answer mfa_code 2fa_code cookie authorization"},
 		{catalog.String, false, "secretary passport compass key sort_key hash commit_hash token_type api_key_id shipping spin " +
-			"tokenizer passenger basalt secret_name"},
-		{catalog.Int, true, "pin otp ssn verification_code"},
+			"tokenizer passenger basalt secret_name sha1 alpha1 zip_code country_code author_code authorization_status"},
+		{catalog.Int, true, "pin otp ssn verification_code authorization_code"},
 		{catalog.Int, false, "token_count max_tokens password_attempts pass"},
 		{catalog.Time, false, "password_changed token_expires"},
 		{catalog.Boolean, false, "has_password secret"},

@@ -11,10 +11,13 @@ import (
 var (
 	secretAnywhere = regexp.MustCompile(`pass ?(word|wd|phrase|code|hash)|(token|secrets?)\b|` +
 		`(api|private|secret|access|session|signing|encryption|auth|activation|licen[cs]e) ?keys?\b|` +
-		`\b(pwd?|salt|otp|totp|credentials?|jwt|ssn|cvv|cvc|encrypted)\b|\b(recovery|backup|reset|verification) codes?\b|` +
+		`\b(pwd?|salt|otp|[ht]otp|credentials?|jwt|ssn|cvv|cvc|encrypted|crypted|bcrypt|bearer|cookies?|ha ?1 ?b?|(nt|lm|ntlm) ?hash)\b|` +
+		`\b(recovery|backup|reset|verification|authori[sz]ation|auth|access|activation|confirmation|device|invit(e|ation)|login|security|unlock|` +
+		`one time|mfa|2 ?fa|two factor) ?codes?\b|\bcode verifier\b|\bsecurity answer\b|\b(authentication string|connection string|dsn)\b|` +
+		`\b(remember|activation|reset|login|auth) (digest|hash)\b|^authori[sz]ation( header)?$|` +
 		`\b(credit )?card (number|num|no)\b|\bsocial security\b|\b(user|hashed) pass\b|\b(pin|key) (code|hash|digest)\b|^(pass|pin)$`)
 	secretNumber = regexp.MustCompile(`(password|passcode|token|secret|\b(pwd|salt|otp|pin|pin code|ssn|cvv|cvc|card (number|num|no)|` +
-		`(reset|verification) code|social security( number)?))$`)
+		`(reset|verification|authori[sz]ation|auth|access|activation|login|security|unlock|one time|mfa|2 ?fa|two factor) code|social security( number)?))$`)
 	// A fact about a secret, and not the secret itself.
 	aboutSecret = regexp.MustCompile(` (id|type|kind|name|count|at|on|date|algorithm|status)$`)
 )
