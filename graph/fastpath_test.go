@@ -13,90 +13,14 @@ import (
 
 	"github.com/99designs/gqlgen/client"
 	"github.com/99designs/gqlgen/graphql"
-	"github.com/vektah/gqlparser/v2/ast"
 	"gorm.io/gorm"
 	"pgregory.net/rapid"
 
 	"github.com/edgewise-go/edgewise/graph"
 	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/querytest"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )
-
-// queryMaker draws valid queries from the schema.
-type queryMaker struct {
-	*rapid.T
-	schema    *ast.Schema
-	fragments []string
-	aliases   int
-}
-
-func (m *queryMaker) chance(oneIn int) bool {
-	return rapid.IntRange(1, oneIn).Draw(m.T, "chance") == oneIn
-}
-
-func (m *queryMaker) pick(choices ...string) string {
-	return rapid.SampledFrom(choices).Draw(m.T, "pick")
-}
-
-func (m *queryMaker) directive() string {
-	if !m.chance(8) {
-		return ""
-	}
-	return m.pick(" @skip(if: $yes)", " @skip(if: false)", " @include(if: $yes)", " @include(if: false)")
-}
-
-func (m *queryMaker) selection(on *ast.Definition, depth int) string {
-	var parts []string
-	for range rapid.IntRange(1, 4).Draw(m.T, "fields") {
-		switch {
-		case on.Kind == ast.Union || depth > 0 && m.chance(6):
-			parts = append(parts, m.fragment(on, depth))
-		case on.Name == "PageInfo" || depth > 0 || on.Fields.ForName("id") != nil:
-			parts = append(parts, m.field(on, depth))
-		default:
-			parts = append(parts, "__typename")
-		}
-	}
-	return "{ " + strings.Join(parts, " ") + " }"
-}
-
-func (m *queryMaker) fragment(on *ast.Definition, depth int) string {
-	target := rapid.SampledFrom(m.schema.GetPossibleTypes(on)).Draw(m.T, "type")
-	if len(target.Interfaces) > 0 && m.chance(5) {
-		target = m.schema.Types[target.Interfaces[0]]
-	}
-	body := m.selection(target, depth-1)
-	if m.chance(2) {
-		return "... on " + target.Name + m.directive() + body
-	}
-	m.fragments = append(m.fragments, fmt.Sprintf("fragment F%d on %s %s", len(m.fragments), target.Name, body))
-	return fmt.Sprint("...F", len(m.fragments)-1, m.directive())
-}
-
-func (m *queryMaker) field(on *ast.Definition, depth int) string {
-	f := rapid.SampledFrom(slices.DeleteFunc(slices.Clone(on.Fields), func(f *ast.FieldDefinition) bool {
-		isLeaf := m.schema.Types[f.Type.Name()].IsLeafType()
-		return on.Name == "Query" && f.Arguments.ForName("first") == nil || depth <= 0 && !isLeaf
-	})).Draw(m.T, "field")
-	if on.Name != "Query" && m.chance(9) {
-		return "__typename"
-	}
-	text := f.Name
-	switch {
-	case f.Arguments.ForName("first") != nil:
-		text += m.pick("(first: 3)", "(last: 2)", "(first: 0)", "(first: 4, last: 2)")
-	case f.Arguments.ForName("upTo") != nil:
-		text += m.pick("", "(upTo: $two)", "(upTo: null)", "(upTo: 0)", "(upTo: -1)")
-	}
-	// Fields with different arguments may not share a key.
-	if m.aliases++; len(f.Arguments) > 0 || m.chance(5) {
-		text = fmt.Sprint("a", m.aliases, ": ", text)
-	}
-	if text += m.directive(); !m.schema.Types[f.Type.Name()].IsLeafType() {
-		text += m.selection(m.schema.Types[f.Type.Name()], depth-1)
-	}
-	return text
-}
 
 func post(t tb, h http.Handler, query, accept string) []byte {
 	body, err := json.Marshal(variables{"query": query})
@@ -146,9 +70,7 @@ func TestTheFastPathChangesNoAnswer(t *testing.T) {
 		var narrowed, failed int
 		rapid.Check(t, func(t *rapid.T) {
 			for range 3 {
-				m := &queryMaker{T: t, schema: schema}
-				query := "query ($yes: Boolean = true, $two: Int = 2) { teams(first: $two) @skip(if: $yes) { totalCount } " +
-					m.field(schema.Query, 6) + " } " + strings.Join(m.fragments, " ")
+				query := querytest.Draw(t, schema, nil)
 				var got, want []string
 				fastSQL := w.sql.during(func() { got = answer(t, fast, query) })
 				slowSQL := w.sql.during(func() { want = answer(t, slow, query) })

@@ -476,7 +476,7 @@ type User implements Node {
   title: String
   createdAt: Time!
   "Null for one who belongs to the organisation as a whole."
-  team: Team
+  team: Team 
   "What the user wrote, in every channel."
   messages(
     "Returns at most this many edges from the start."
@@ -555,7 +555,7 @@ type Channel implements Node {
   id: ID!
   name: String!
   createdAt: Time!
-  team: Team!
+  team: Team! 
   "What was written here."
   messages(
     "Returns at most this many edges from the start."
@@ -639,8 +639,8 @@ type Message implements Node {
   updatedAt: Time!
   "When its text was last edited, or null if it never was."
   editedAt: Time
-  author: User!
-  channel: Channel!
+  author: User! 
+  channel: Channel! 
 }
 
 "A page of Message nodes."
@@ -707,7 +707,7 @@ type File implements Node {
   url: String!
   "When it was shared."
   createdAt: Time!
-  channel: Channel!
+  channel: Channel! 
 }
 
 "A page of File nodes."
@@ -933,6 +933,9 @@ input TimeFilter {
   "Has no value (true), or has one (false)."
   isNull: Boolean
 }
+
+
+
 `, BuiltIn: false},
 }
 var parsedSchema = gqlparser.MustLoadSchema(sources...)

@@ -150,6 +150,7 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 				for name, args := range map[string]relay.Args{
 					"forward": {First: new(size), After: at}, "backward": {Last: new(size), Before: at},
 					"a narrow window": {First: new(size), After: at, Before: near}, "a wide window": {First: new(size), After: at, Before: far},
+					"up to a cursor": {First: new(size), Before: at}, "a window from its end": {Last: new(size), After: at, Before: far},
 					"around": {First: new(size), Around: new(notes.ID(edge.Node))},
 				} {
 					args.OrderBy = order
@@ -171,7 +172,8 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 		amongNulls, _ := at("Edited", noteCount/2)
 		for name, args := range map[string]relay.Args{
 			"nested": {OrderBy: byTime.OrderBy, First: new(size)}, "nested from the end": {OrderBy: byTime.OrderBy, Last: new(size)},
-			"nested and deep": byTime, "nested and shallow": shallow, "nested among NULLs": amongNulls,
+			"nested in a window": {OrderBy: byTime.OrderBy, First: new(size), After: shallow.After, Before: byTime.After},
+			"nested and deep":    byTime, "nested and shallow": shallow, "nested among NULLs": amongNulls,
 		} {
 			cheap(name, 4*perPage, func() {
 				batched := relay.WithBatching(ctx)

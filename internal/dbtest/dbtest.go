@@ -180,3 +180,27 @@ func NeedPostgres(t testing.TB, db *gorm.DB, major int) {
 		t.Skipf(`the server is PostgreSQL %d; run eval "$(scripts/databases.sh start %d)"`, version, major)
 	}
 }
+
+// Over returns a new handle on a pool, with a configuration and callbacks of its own. Its logger is silent unless set.
+func Over(t testing.TB, dialect string, pool gorm.ConnPool, config gorm.Config) *gorm.DB {
+	t.Helper()
+	if config.Logger == nil {
+		config.Logger = logger.Discard
+	}
+	db, err := gorm.Open(Dialector(dialect, pool), &config)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return db
+}
+
+// Dialector returns GORM's driver for a pool that is already open.
+func Dialector(dialect string, pool gorm.ConnPool) gorm.Dialector {
+	switch dialect {
+	case Postgres.Name:
+		return postgres.New(postgres.Config{Conn: pool})
+	case MySQL.Name:
+		return mysql.New(mysql.Config{Conn: pool})
+	}
+	return sqlite.Dialector{Conn: pool}
+}

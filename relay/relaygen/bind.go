@@ -117,7 +117,7 @@ func (p *plugin) writeAliases() error {
 	}
 	// modelgen may need a connection's type before it has written the interface that the connection is over.
 	if awaited.Len() > 0 {
-		if err := p.writeScratch(p.cfg.Model.Filename, p.cfg.Model.Package, awaited.String()); err != nil {
+		if err := writeScratch(p.cfg.Model.Filename, generatedHeader, p.cfg.Model.Package, awaited.String()); err != nil {
 			return err
 		}
 	}
@@ -125,18 +125,18 @@ func (p *plugin) writeAliases() error {
 	for i, path := range imports {
 		fmt.Fprintf(&header, "import p%d %q\n", i, path)
 	}
-	if err := p.writeScratch(p.generatedPath(), p.cfg.Resolver.Package, header.String()+aliases.String()); err != nil {
+	if err := writeScratch(p.generatedPath(), p.kept.header(), p.cfg.Resolver.Package, header.String()+aliases.String()); err != nil {
 		return err
 	}
 	p.cfg.ReloadAllPackages()
 	return nil
 }
 
-func (p *plugin) writeScratch(file, pkg, code string) error {
+func writeScratch(file, header, pkg, code string) error {
 	if err := os.MkdirAll(filepath.Dir(file), 0o755); err != nil {
 		return err
 	}
-	return os.WriteFile(file, []byte(generatedHeader+"\npackage "+pkg+"\n\n"+code), 0o644)
+	return os.WriteFile(file, []byte(header+"\npackage "+pkg+"\n\n"+code), 0o644)
 }
 
 // nodeType is the type argument of a connection over def.
@@ -163,7 +163,7 @@ func (p *plugin) relaxInterfaces() {
 		for _, it := range build.Interfaces {
 			if slices.ContainsFunc(p.plan.possibleTypes(p.cfg.Schema.Types[it.Name]), func(def *ast.Definition) bool {
 				t := p.plan.tables[def.Name]
-				return relayTypes[def.Name] != "" || t != nil && t.list != nil && !gocode.HasMethod(t.model.Type, "Is"+templates.ToGoModelName(it.Name))
+				return relayTypes[def.Name] != "" || t != nil && (t.list != nil || t.mayBeServed) && !gocode.HasMethod(t.model.Type, "Is"+templates.ToGoModelName(it.Name))
 			}) {
 				it.OmitCheck, it.Fields = true, nil
 			}

@@ -63,6 +63,11 @@ func (p *plugin) hasDirective(f *codegen.Field) bool {
 	for _, arg := range f.Arguments {
 		directives = append(directives, arg.Directives...)
 	}
+	return p.hasGuard(directives)
+}
+
+// hasGuard reports whether any of these directives runs.
+func (p *plugin) hasGuard(directives ast.DirectiveList) bool {
 	return slices.ContainsFunc(directives, func(d *ast.Directive) bool { return !p.cfg.Directives[d.Name].SkipRuntime })
 }
 

@@ -24,11 +24,13 @@ import (
 
 const (
 	generatedFile = "relay_gen.go"            // in the resolvers' package
+	guardFile     = "relay_node_gen.go"       // in the executor's package
 	expandedFile  = "schema.expanded.graphql" // beside gqlgen.yml
 )
 
 // Generate runs gqlgen with the plugin, after any other options. As with gqlgen itself, the paths in
 // cfg are relative to the working directory, and one process runs one generation at a time.
+// What it serves, what it leaves alone and any warnings are printed to standard error.
 //
 // When a mistake in the schema or the models stops it, the generated files are left as they were.
 func Generate(cfg *config.Config, options ...api.Option) error {
@@ -37,7 +39,7 @@ func Generate(cfg *config.Config, options ...api.Option) error {
 	}
 	// gqlgen starts by deleting its output.
 	saved := map[string][]byte{} // nil for a file that is not there
-	for _, name := range []string{cfg.Exec.Filename, cfg.Model.Filename, filepath.Join(cfg.Resolver.Dir(), generatedFile)} {
+	for _, name := range []string{cfg.Exec.Filename, cfg.Model.Filename, filepath.Join(cfg.Resolver.Dir(), generatedFile), guardPath(cfg)} {
 		if content, err := os.ReadFile(name); err == nil || errors.Is(err, fs.ErrNotExist) {
 			saved[name] = content
 		}
@@ -67,6 +69,7 @@ type plugin struct {
 	resolvergen gqlplugin.CodeGenerator
 	modelgen    *modelgen.Plugin // nil if gqlgen generates no models
 
+	kept           kept
 	expansion      *sdl.Expansion
 	plan           *plan
 	data           *codegen.Data
@@ -102,10 +105,11 @@ func (p *plugin) InjectSourcesEarly() (_ []*ast.Source, err error) {
 	if len(p.cfg.Sources) == 0 {
 		return nil, errors.New("gqlgen.yml: no file matches `schema`; name your schema's files there")
 	}
-	if err := os.Remove(p.generatedPath()); err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if err := p.clearLastRun(); err != nil {
 		return nil, err
 	}
-	if p.expansion, err = sdl.Expand(p.cfg.Sources); err != nil {
+	keeps := func(typeName, field string) bool { return p.kept[methodName(p.cfg, typeName, field)] }
+	if p.expansion, err = sdl.Expand(p.cfg.Sources, keeps); err != nil {
 		return nil, err
 	}
 	for _, scalar := range sdl.Scalars {
@@ -116,9 +120,25 @@ func (p *plugin) InjectSourcesEarly() (_ []*ast.Source, err error) {
 	return nil, nil
 }
 
+// clearLastRun removes the plugin's files, except for the record of what is kept, which must outlast a failed run.
+func (p *plugin) clearLastRun() (err error) {
+	if p.kept, err = readKept(p.cfg); err != nil {
+		return err
+	}
+	for _, file := range []string{p.generatedPath(), guardPath(p.cfg)} {
+		if err := os.Remove(file); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return err
+		}
+	}
+	if len(p.kept) == 0 {
+		return nil
+	}
+	return writeScratch(p.generatedPath(), p.kept.header(), p.cfg.Resolver.Package, "")
+}
+
 // MutateSchema runs once the user's models are bound, and before modelgen makes the rest.
 func (p *plugin) MutateSchema(*ast.Schema) (err error) {
-	if p.plan, err = newPlan(p.cfg, p.expansion); err != nil {
+	if p.plan, err = newPlan(p.cfg, p.expansion, p.kept); err != nil {
 		return err
 	}
 	return p.bindTypes()
@@ -134,6 +154,7 @@ func (p *plugin) GenerateCode(data *codegen.Data) error {
 			source.Embeddable = false
 		}
 	}
+	p.plan.settleToOnes(data)
 	if err := p.bindFields(data); err != nil {
 		return err
 	}
@@ -144,6 +165,10 @@ func (p *plugin) GenerateCode(data *codegen.Data) error {
 	if err := p.writeGenerated(data); err != nil {
 		return err
 	}
+	if err := p.guardLookUps(data); err != nil {
+		return err
+	}
+	fmt.Fprint(os.Stderr, p.report())
 	return p.writeExpandedSchema()
 }
 

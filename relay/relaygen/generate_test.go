@@ -1,7 +1,6 @@
 package relaygen_test
 
 import (
-	"fmt"
 	"os"
 	"regexp"
 	"strings"
@@ -92,7 +91,6 @@ func TestGuide(t *testing.T) {
 	}
 }
 
-// TestMistakes reads what it expects from the project: a line that is wrong ends in "want: " and a part of its message.
 func TestMistakes(t *testing.T) {
 	p := newProject(t, "mistakes")
 	before := p.files()
@@ -100,26 +98,7 @@ func TestMistakes(t *testing.T) {
 	if err == nil {
 		t.Fatal("generation succeeded")
 	}
-	messages := map[string]string{}
-	for _, line := range strings.Split(strings.TrimSpace(strings.TrimPrefix(out, "relaygen: ")), "\n") {
-		place, message, _ := strings.Cut(line, ": ")
-		messages[place] = message
-	}
-	for name, content := range before {
-		for i, line := range strings.Split(content, "\n") {
-			if _, want, ok := strings.Cut(line, " want: "); ok {
-				place := fmt.Sprintf("%s:%d", name, i+1)
-				cause, remedy, _ := strings.Cut(want, " … ")
-				if !strings.Contains(messages[place], cause) || !strings.Contains(messages[place], remedy) {
-					t.Errorf("%s\ngot  %s\nwant %s", place, messages[place], want)
-				}
-				delete(messages, place)
-			}
-		}
-	}
-	if len(messages) > 0 {
-		t.Errorf("unexpected: %q", messages)
-	}
+	p.wantMessages(before, strings.TrimPrefix(out, "relaygen: "))
 	if diff := cmp.Diff(before, p.files()); diff != "" {
 		t.Errorf("a failed run changed the project:\n%s", diff)
 	}

@@ -116,6 +116,11 @@ func objectNamed(data *codegen.Data, name string) *codegen.Object {
 	return data.Objects[slices.IndexFunc(data.Objects, func(o *codegen.Object) bool { return o.Name == name })]
 }
 
+func fieldNamed(data *codegen.Data, typeName, name string) *codegen.Field {
+	fields := objectNamed(data, typeName).Fields
+	return fields[slices.IndexFunc(fields, func(f *codegen.Field) bool { return f.Name == name })]
+}
+
 type retyper struct {
 	data   *codegen.Data
 	binder *config.Binder

@@ -22,6 +22,8 @@ type plan struct {
 	schema    *ast.Schema
 	expansion *sdl.Expansion
 	mistakes  mistake.List
+	kept      kept
+	choosesDB bool // the resolver's DB is a function of the context
 
 	resolvers gocode.Package
 	written   map[string]*gocode.Method // the methods in that package
@@ -33,6 +35,8 @@ type plan struct {
 	relations   []*relation
 	fields      map[string]*field  // by "Type.field"
 	members     map[string]*member // likewise
+	unmarked    []toOne
+	keptToOnes  []toOne
 }
 
 // field is a field whose resolver the plugin writes.
@@ -71,9 +75,9 @@ func (f *field) argument(name string) *sdl.Argument {
 	return nil
 }
 
-func newPlan(cfg *config.Config, expansion *sdl.Expansion) (*plan, error) {
+func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept) (*plan, error) {
 	p := &plan{
-		cfg: cfg, schema: cfg.Schema, expansion: expansion,
+		cfg: cfg, schema: cfg.Schema, expansion: expansion, kept: kept,
 		resolvers:   gocode.Package{Package: cfg.Packages.Load(cfg.Resolver.ImportPath())},
 		names:       map[string]bool{},
 		connections: map[string]*sdl.Connection{},
@@ -119,10 +123,24 @@ func (p *plan) checkResolver() {
 		return // It will be written, with the field.
 	}
 	db, _, _ := types.LookupFieldOrMethod(resolver.Type(), true, resolver.Pkg(), "DB")
-	if _, isField := db.(*types.Var); !isField || db.Type().String() != "*gorm.io/gorm.DB" {
-		p.mistakes.InCode(p.resolvers.Fset.Position(resolver.Pos()),
-			"%s has no database for the generated resolvers to read; add the field `DB *gorm.DB`", resolver.Name())
+	const handle = "*gorm.io/gorm.DB"
+	if db != nil {
+		if f, ok := db.Type().Underlying().(*types.Signature); ok && f.Params().Len() == 1 && f.Results().Len() == 1 {
+			p.choosesDB = f.Params().At(0).Type().String() == "context.Context" && f.Results().At(0).Type().String() == handle
+		}
 	}
+	if !p.choosesDB && (db == nil || db.Type().String() != handle) {
+		p.mistakes.InCode(p.resolvers.Fset.Position(resolver.Pos()), "%s has no database for the generated resolvers to read; "+
+			"add the field `DB *gorm.DB`, or the method `DB(context.Context) *gorm.DB`", resolver.Name())
+	}
+}
+
+// handle is how a resolver names the database.
+func (p *plan) handle() string {
+	if p.cfg.Resolver.OmitResolverEmbedding {
+		return "r.r.DB"
+	}
+	return "r.DB"
 }
 
 // isUsers reports whether the user has chosen a type's Go type, or has asked for gqlgen's.
@@ -169,13 +187,18 @@ func (p *plan) findConnections() {
 	}
 }
 
-func (p *plan) resolverType(def *ast.Definition) string {
-	return templates.LcFirst(def.Name) + templates.UcFirst(p.cfg.Resolver.Type)
+func resolverType(cfg *config.Config, typeName string) string {
+	return templates.LcFirst(typeName) + templates.UcFirst(cfg.Resolver.Type)
+}
+
+// methodName names a field's resolver, as in "postResolver.Author".
+func methodName(cfg *config.Config, typeName, field string) string {
+	return resolverType(cfg, typeName) + "." + templates.ToGo(field)
 }
 
 // method returns the resolver that the user has for a field, or nil.
 func (p *plan) method(def *ast.Definition, f *ast.FieldDefinition) *gocode.Method {
-	return p.written[p.resolverType(def)+"."+templates.ToGo(f.Name)]
+	return p.written[methodName(p.cfg, def.Name, f.Name)]
 }
 
 // isClaimed reports whether the user has written a field's resolver, or has told gqlgen that they will.
@@ -186,12 +209,14 @@ func (p *plan) isClaimed(def *ast.Definition, f *ast.FieldDefinition) bool {
 
 func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 	key := def.Name + "." + f.Name
-	parent, link := p.tables[def.Name], p.expansion.Links[key]
+	parent := p.tables[def.Name]
 	if parent != nil && gocode.HasMethod(parent.model.Type, p.goName(def, f)) {
 		return // gqlgen binds it to the model's method.
 	}
 	var planned *field
 	switch c := p.connections[f.Type.Name()]; {
+	case c != nil && p.holdsConnection(parent, f):
+		return
 	case c != nil && f.Type.Elem == nil:
 		planned = p.planConnection(def, f, c)
 	case p.expansion.Paginated[key]:
@@ -205,9 +230,9 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 	case f.Name == "id" && parent.isNode && parent.list != nil:
 		planned = &field{kind: idField, tables: []*table{parent}}
 	case p.tables[f.Type.Name()] != nil:
-		planned = p.planToOne(parent, f, p.tables[f.Type.Name()])
+		planned = p.planToOne(toOne{parent, f, p.tables[f.Type.Name()]})
 	}
-	if link != nil && (planned == nil || planned.kind != toOneField && planned.kind != nestedConnection) {
+	if p.isMarked(def, f) && (planned == nil || planned.kind != toOneField && planned.kind != nestedConnection) {
 		p.mistakes.InSchema(f.Position, "@relate is on %s, which does not lead from one model to another; "+
 			"put it on a model's connection, or on its to-one field with no arguments", key)
 	}
@@ -215,6 +240,15 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 		planned.owned = !planned.isConnection() && !p.isClaimed(def, f)
 		p.fields[key] = planned
 	}
+}
+
+// holdsConnection reports whether gqlgen will read a field's connection from the parent's struct.
+func (p *plan) holdsConnection(parent *table, f *ast.FieldDefinition) bool {
+	if parent == nil || len(f.Arguments) > 0 || p.isClaimed(parent.def, f) {
+		return false
+	}
+	held := p.findField(parent.model.Associations, p.goName(parent.def, f))
+	return held != nil && held.Target != nil && strings.HasPrefix(held.Target.String(), gocode.RelayPath+".Connection[")
 }
 
 // explainUnbound says why a field with @paginate did not become one of our connections.
@@ -251,18 +285,6 @@ func (p *plan) planNode(f *ast.FieldDefinition) *field {
 		return nil
 	}
 	return planned
-}
-
-func (p *plan) planToOne(parent *table, f *ast.FieldDefinition, child *table) *field {
-	// Two structs with IDs need not be GORM's: something else must say that one of them is.
-	concerned := child.core || parent.core && !p.isClaimed(parent.def, f) || p.expansion.Links[parent.def.Name+"."+f.Name] != nil
-	if !concerned {
-		return nil
-	}
-	if r := p.relate(parent, f, child, false); r != nil {
-		return &field{kind: toOneField, relation: r}
-	}
-	return nil
 }
 
 func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sdl.Connection) *field {

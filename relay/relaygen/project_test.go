@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -128,5 +129,39 @@ func (p *project) test() {
 	p.t.Helper()
 	if out := p.run("go", "test", "-vet=off", "-v", "."); !strings.Contains(out, "--- PASS") {
 		p.t.Fatalf("no test ran:\n%s", out)
+	}
+}
+
+// wantMessages reads what it expects from the files: for each message about a line, that ends in "want: " and parts of
+// the message, with an ellipsis between them.
+func (p *project) wantMessages(files map[string]string, out string) {
+	p.t.Helper()
+	messages := map[string][]string{}
+	for line := range strings.Lines(out) {
+		place, message, _ := strings.Cut(line, ": ")
+		messages[place] = append(messages[place], message)
+	}
+	for name, content := range files {
+		if strings.HasPrefix(content, "// Code generated") { // it may quote the schema
+			continue
+		}
+		for i, line := range strings.Split(content, "\n") {
+			place := fmt.Sprintf("%s:%d", name, i+1)
+			for _, want := range strings.Split(line, " want: ")[1:] {
+				at := slices.IndexFunc(messages[place], func(message string) bool {
+					return !slices.ContainsFunc(strings.Split(want, " … "), func(part string) bool { return !strings.Contains(message, part) })
+				})
+				if at < 0 {
+					p.t.Errorf("%s\ngot  %s\nwant %s", place, messages[place], want)
+				} else {
+					messages[place] = slices.Delete(messages[place], at, at+1)
+				}
+			}
+		}
+	}
+	for place, left := range messages {
+		if len(left) > 0 {
+			p.t.Errorf("unexpected at %s: %s", place, left)
+		}
 	}
 }

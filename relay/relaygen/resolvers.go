@@ -82,9 +82,9 @@ func (i implementer) Implement(previous string, f *codegen.Field) string {
 
 // body is the code of a planned field's resolver.
 func (p *plugin) body(f *codegen.Field) string {
-	planned, db := p.planned(f), "r.DB"
-	if p.cfg.Resolver.OmitResolverEmbedding {
-		db = "r.r.DB"
+	planned, db := p.planned(f), p.plan.handle()
+	if p.plan.choosesDB {
+		db += "(ctx)"
 	}
 	switch planned.kind {
 	case idField:

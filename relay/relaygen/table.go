@@ -21,6 +21,8 @@ type table struct {
 	declared []gocode.Variable // the user's lists of this model
 	core     bool              // something shows that the struct is a GORM model
 	list     *list             // nil until something needs it
+
+	mayBeServed bool // it is at one end of a to-one field that is not yet settled
 }
 
 // list is a variable of type *relay.List.

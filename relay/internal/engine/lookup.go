@@ -48,12 +48,13 @@ func (t *table) lookUp(ctx context.Context, argument string, keys [][]any, field
 		columns[i].Meets = t.base.Link.From[i]
 	}
 	byKey := make(map[string]any, len(keys))
-	storesIntegers := true
+	storesIntegers, isUnlike := true, false
 	err := inHalves(0, len(keys), func(from, to int) error {
 		request := t.base
 		request.Link, request.Unordered = nil, true
 		request.Filter = both(request.Filter, anyOfKeys(argument, columns, padded(keys[from:to])))
-		rows, _, err := t.rows(ctx, &request, fields)
+		rows, written, err := t.rows(ctx, &request, fields)
+		isUnlike = err == nil && written.MatchesUnlike()
 		for _, row := range rows {
 			byKey[identity(row.Keys)] = row.Node
 			storesIntegers = storesIntegers && areIntegers(row.Keys)
@@ -64,12 +65,13 @@ func (t *table) lookUp(ctx context.Context, argument string, keys [][]any, field
 		return nil, err
 	}
 
-	// A key that matched no row to the byte may still match one by the database's rules, as "ab" does "AB".
+	// A key that matched no row to the byte may still match one by the database's rules, as "ab" does "AB". Between
+	// unlike columns the reverse can be so too: "ab " as text is not the char(3) that is sent as those bytes.
 	nodes := make([]any, len(keys))
 	var doubtful [][]any
 	var places []int
 	for i, key := range keys {
-		if nodes[i] = byKey[identity(key)]; nodes[i] == nil && len(byKey) > 0 && (!storesIntegers || !areIntegers(key)) {
+		if nodes[i] = byKey[identity(key)]; isUnlike && len(keys) > 1 || nodes[i] == nil && len(byKey) > 0 && (!storesIntegers || !areIntegers(key)) {
 			doubtful, places = append(doubtful, key), append(places, i)
 		}
 	}

@@ -36,7 +36,7 @@ func chainOf(callback func(*gorm.DB)) func(*gorm.DB) *gorm.DB {
 // scoped returns a copy of the caller's query, to be read into dest, with its scopes and then the list's applied.
 // Each side's conditions are bracketed, so that an Or on one cannot reach across to the other.
 func (l *List) scoped(ctx context.Context, db *gorm.DB, dest any) *gorm.DB {
-	tx := db.WithContext(ctx).Clauses()
+	tx := instance(ctx, db)
 	tx.Statement.Dest = dest
 	var conditions []clause.Expression
 	settle := func() {
@@ -57,6 +57,17 @@ func (l *List) scoped(ctx context.Context, db *gorm.DB, dest any) *gorm.DB {
 	if conditions != nil {
 		tx.Statement.AddClause(clause.Where{Exprs: conditions})
 	}
+	return tx
+}
+
+// instance returns a statement of our own that stands for the caller's. WithContext alone would bring back the
+// clauses that a session with NewDB has put aside, such as those of the statement that is running a hook.
+func instance(ctx context.Context, db *gorm.DB) *gorm.DB {
+	tx := db.Clauses()
+	if tx == db {
+		return db.WithContext(ctx).Clauses()
+	}
+	tx.Statement.Context = ctx
 	return tx
 }
 

@@ -105,7 +105,7 @@ func InTurn(ctx context.Context, db *gorm.DB, do func(*gorm.DB) error) error {
 		return err
 	}
 	defer end()
-	return do(db.WithContext(ctx))
+	return do(instance(ctx, db).Session(&gorm.Session{}))
 }
 
 // unprepared goes round GORM's cache of prepared statements. It has no bound, and clients choose the shape of ours:

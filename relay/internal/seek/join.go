@@ -29,7 +29,7 @@ func (s Side) Flipped() Side { return map[Side]Side{Here: There, There: Here}[s]
 func (w Written) MatchesUnlike() bool { return w.q.matchesUnlike() }
 
 func (q *query) matchesUnlike() bool {
-	return slices.ContainsFunc(q.match, func(c *column) bool { return c.equalsOther != nil })
+	return slices.ContainsFunc(q.columns, func(c *column) bool { return c.equalsOther != nil })
 }
 
 // perParent returns how to write a statement for several parents, and the most that it can take. A table of values

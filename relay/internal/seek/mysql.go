@@ -120,7 +120,7 @@ func mysqlCompareTime(q *query, c *column, op Op, t time.Time) {
 	}
 }
 
-// mysqlCompareOdd knows text that the column cannot hold. The server would refuse it, or read it as the number 0.
+// mysqlCompareOdd knows values that the column cannot hold. The server would refuse them, or read them as others.
 func mysqlCompareOdd(c *column, value any) func(*query, *column, Op, any) {
 	text, isText := value.(string)
 	switch isNumeric := c.kind == Int || c.kind == Float || c.typeName == "DECIMAL"; {
@@ -128,8 +128,27 @@ func mysqlCompareOdd(c *column, value any) func(*query, *column, Op, any) {
 		return mysqlCompareWider
 	case isNumeric && isText && c.Meets.Column == "" && !decimalNumber.MatchString(text):
 		return func(q *query, _ *column, _ Op, _ any) { q.refuseValue() }
+	case c.kind == Int && hasFraction(value):
+		return mysqlCompareFraction
 	}
 	return nil
+}
+
+func hasFraction(value any) bool {
+	if !is[string](value) && !is[float64](value) {
+		return false
+	}
+	n, err := strconv.ParseFloat(numberText(value), 64)
+	return err == nil && n != math.Trunc(n)
+}
+
+// mysqlCompareFraction keeps MariaDB from rounding the value to look it up in an index of integers.
+func mysqlCompareFraction(q *query, c *column, op Op, value any) {
+	if op == Eq {
+		q.put(c.sql, " <> ", c.sql)
+	} else {
+		q.bindIn(c.sql+comparisons[op], value, "")
+	}
 }
 
 func mysqlPlacesNulls(k key) bool { return k.nullsFirst != k.desc }

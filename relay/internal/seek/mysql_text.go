@@ -42,23 +42,32 @@ func bindMySQLText(q *query, value any, collation string) {
 	}
 }
 
-// meetOnMySQL asks which collation the server would choose for the two columns together.
+// meetOnMySQL asks which collation the server would choose for the two columns together. Bytes meet the other column's
+// text as that column encodes it.
 func meetOnMySQL(q *query, c *column) error {
-	if c.collation == "" {
+	if c.collation == "" && c.kind != Bytes {
 		return nil
 	}
 	joint, err := mysqlCollation(q, func() {
-		q.put("CONCAT(")
-		q.nullLike(c)
-		q.put(", (SELECT ", q.dialect.quote(q.stmt, c.Meets.Column), " FROM ", q.stmt.Quote(c.Meets.Table), " LIMIT 0))")
+		if q.put("CONCAT("); c.kind != Bytes {
+			q.nullLike(c)
+			q.put(", ")
+		}
+		q.put("(SELECT ", q.dialect.quote(q.stmt, c.Meets.Column), " FROM ", q.stmt.Quote(c.Meets.Table), " LIMIT 0))")
 	})
 	if err != nil && fault.Of(err).Code == fault.Internal {
 		return nil // the other table is not here, or no join could compare the two
 	}
-	if joint != "" && joint != c.collation {
+	switch {
+	case joint == "" || joint == c.collation:
+	case c.kind != Bytes:
 		c.equalsOther = func(q *query, c *column, value any) {
 			q.put(c.sql, " = ")
 			bindMySQLText(q, value, joint)
+		}
+	case joint != "binary" && !strings.HasPrefix(joint, "utf8"):
+		c.equalsOther = func(q *query, c *column, value any) {
+			q.bindIn(c.sql+" = CAST(CONVERT(", value, " USING "+charsetOf(joint)+") AS BINARY)")
 		}
 	}
 	return err

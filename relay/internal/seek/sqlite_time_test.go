@@ -1,6 +1,7 @@
 package seek
 
 import (
+	"strings"
 	"testing"
 	"time"
 )
@@ -19,6 +20,21 @@ func FuzzParseSQLiteUTC(f *testing.F) {
 		isExact := err == nil && want.Format(sqliteUTC) == text
 		if got, ok := parseSQLiteUTC(text); ok != isExact || ok && !got.Equal(want) {
 			t.Errorf("%q parses to %v, %v; want %v, %v", text, got, ok, want, isExact)
+		}
+	})
+}
+
+func FuzzParseSpacedTime(f *testing.F) {
+	for _, seed := range []string{"2024-01-01 10:00:00.000 +00:00", "2024-01-01 10:00:00.5 +0100 CET m=+0.1", "2024-01-01 10:00:00 Z", "a b c", ""} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		parsed, ok := parseSpacedTime(text)
+		if !ok {
+			return
+		}
+		if again, ok := parseSpacedTime(parsed.String()); !strings.HasPrefix(text, parsed.Format(time.DateOnly)) || !ok || !again.Equal(parsed) {
+			t.Errorf("%q is read as %s, and that as %s", text, parsed, again)
 		}
 	})
 }

@@ -3,9 +3,13 @@ package gocode
 import (
 	"go/ast"
 	"go/constant"
+	"go/parser"
 	"go/token"
 	"go/types"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/packages"
 )
@@ -46,14 +50,11 @@ func (m *Method) Mentions(name string) bool { return m.mentions[name] }
 func (p Package) Methods() map[string]*Method {
 	methods := map[string]*Method{}
 	for _, decl := range p.declarations() {
-		fn, ok := decl.(*ast.FuncDecl)
-		if !ok || fn.Recv == nil || len(fn.Recv.List) == 0 || fn.Body == nil {
+		name := MethodName(decl)
+		if name == "" {
 			continue
 		}
-		receiver := fn.Recv.List[0].Type
-		if pointer, ok := receiver.(*ast.StarExpr); ok {
-			receiver = pointer.X
-		}
+		fn := decl.(*ast.FuncDecl)
 		method := &Method{Position: p.Fset.Position(fn.Pos()), mentions: map[string]bool{}}
 		for node := range ast.Preorder(fn.Body) {
 			switch node := node.(type) {
@@ -61,9 +62,39 @@ func (p Package) Methods() map[string]*Method {
 				method.mentions[types.ExprString(node.(ast.Expr))] = true
 			}
 		}
-		methods[types.ExprString(receiver)+"."+fn.Name.Name] = method
+		methods[name] = method
 	}
 	return methods
+}
+
+// MethodName returns "receiverType.Name", or "" if the declaration is not of a method.
+func MethodName(decl ast.Decl) string {
+	fn, ok := decl.(*ast.FuncDecl)
+	if !ok || fn.Recv == nil || len(fn.Recv.List) == 0 || fn.Body == nil {
+		return ""
+	}
+	receiver := fn.Recv.List[0].Type
+	if pointer, ok := receiver.(*ast.StarExpr); ok {
+		receiver = pointer.X
+	}
+	return types.ExprString(receiver) + "." + fn.Name.Name
+}
+
+// ParseDir parses a package's files, apart from its tests, by their names.
+func ParseDir(dir string) (map[string]*ast.File, error) {
+	entries, err := os.ReadDir(dir)
+	if err != nil {
+		return nil, err
+	}
+	files := map[string]*ast.File{}
+	for _, entry := range entries {
+		if name := entry.Name(); strings.HasSuffix(name, ".go") && !strings.HasSuffix(name, "_test.go") {
+			if files[name], err = parser.ParseFile(token.NewFileSet(), filepath.Join(dir, name), nil, parser.SkipObjectResolution); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return files, nil
 }
 
 // Variable is a package-level *relay.List or *relay.Relation.

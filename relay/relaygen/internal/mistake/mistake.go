@@ -38,6 +38,9 @@ func (l *List) add(file string, line int, format string, a ...any) {
 	}
 }
 
+// Lines returns each mistake by itself.
+func (l *List) Lines() []string { return l.lines }
+
 // Err returns all the mistakes as one error, or nil if there are none.
 func (l *List) Err() error {
 	errs := make([]error, len(l.lines))

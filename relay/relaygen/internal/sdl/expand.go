@@ -7,8 +7,10 @@ import (
 	"strings"
 
 	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/lexer"
 	"github.com/vektah/gqlparser/v2/parser"
 
+	"github.com/edgewise-go/edgewise/relay/internal/syntax"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
 )
 
@@ -19,11 +21,12 @@ const (
 
 // Expansion is what the directives said before they were taken out of the schema.
 type Expansion struct {
-	Expanded  bool             // the schema that is served is not the one in the files
+	Expanded  bool             // clients cannot take the schema from the files as they are
 	Changed   map[string]bool  // names of the sources whose text differs from their file's
 	Supplied  map[string]bool  // names of the types that were added
 	Paginated map[string]bool  // "Type.field" of each field that had @paginate
-	Links     map[string]*Link // by "Type.field"
+	Links     map[string]*Link // by "Type.field", for each field that had @relate. It is nil if that had no arguments
+	Kept      []string         // the look-ups that were added to the query type
 }
 
 // Link holds the arguments of @relate, which are the fields of a relay.Link.
@@ -49,8 +52,9 @@ type pagedType struct {
 	orderBy, where []*ast.FieldDefinition
 }
 
-// Expand rewrites sources in place as plain, complete SDL, with Unix line ends and no byte-order mark.
-func Expand(sources []*ast.Source) (*Expansion, error) {
+// Expand rewrites sources in place as plain, complete SDL, with Unix line ends and no byte-order mark. The query type
+// gains node or nodes only if keeps says that the project is served that field without having declared it.
+func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Expansion, error) {
 	x := &expander{
 		Expansion: Expansion{
 			Changed: map[string]bool{}, Supplied: map[string]bool{}, Paginated: map[string]bool{}, Links: map[string]*Link{},
@@ -62,6 +66,9 @@ func Expand(sources []*ast.Source) (*Expansion, error) {
 	for i, source := range sources {
 		original[i] = source.Input
 		source.Input = strings.NewReplacer("\uFEFF", "", "\r\n", "\n", "\r", "\n").Replace(source.Input)
+		if err := checkCharacters(source); err != nil {
+			return nil, err
+		}
 	}
 	doc, err := parser.ParseSchemas(sources...)
 	if err != nil {
@@ -76,6 +83,7 @@ func Expand(sources []*ast.Source) (*Expansion, error) {
 		return nil, err
 	}
 	x.supplyMissing(doc)
+	x.supplyLookUps(doc, keeps)
 
 	for _, editor := range x.editors {
 		editor.apply()
@@ -84,11 +92,22 @@ func Expand(sources []*ast.Source) (*Expansion, error) {
 		home := sources[max(0, slices.IndexFunc(sources, func(s *ast.Source) bool { return !s.BuiltIn }))]
 		home.Input += "\n" + strings.Join(x.added, "\n")
 	}
-	x.Expanded = len(x.editors)+len(x.added) > 0
+	x.Expanded = len(x.Paginated)+len(x.added) > 0 || len(x.Links) > 0 && doc.Directives.ForName(relate) == nil
 	for i, source := range sources {
 		x.Changed[source.Name] = source.Input != original[i]
 	}
 	return &x.Expansion, nil
+}
+
+// checkCharacters finds what the parser would call only "<Invalid>".
+func checkCharacters(source *ast.Source) error {
+	for scanner := lexer.New(source); ; {
+		if token, err := syntax.Next(&scanner); err != nil {
+			return err
+		} else if token.Kind == lexer.EOF {
+			return nil
+		}
+	}
 }
 
 func mergedTypes(doc *ast.SchemaDocument) map[string]*ast.Definition {
@@ -163,6 +182,10 @@ func (x *expander) arguments(d *ast.Directive, known ...string) map[string][]*as
 }
 
 func (x *expander) readRelate(key string, d *ast.Directive) {
+	if len(d.Arguments) == 0 {
+		x.Links[key] = nil
+		return
+	}
 	args := x.arguments(d, "from", "to", "through", "throughFrom", "throughTo")
 	names := func(arg string) (names []string) {
 		for _, value := range args[arg] {

@@ -21,10 +21,12 @@ func read(t *testing.T, file string) string {
 	return string(content)
 }
 
+func keepsNothing(string, string) bool { return false }
+
 func expand(t *testing.T, input string) (*ast.Schema, *Expansion) {
 	t.Helper()
 	source := &ast.Source{Name: "schema.graphqls", Input: input}
-	expansion, err := Expand([]*ast.Source{source})
+	expansion, err := Expand([]*ast.Source{source}, keepsNothing)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -47,7 +49,7 @@ func bare(def *ast.Definition) string {
 
 func TestShorthandExpandsToTheWorkspacesSchema(t *testing.T) {
 	workspace, plain := expand(t, read(t, "../../../../schema.graphqls"))
-	if plain.Expanded || plain.Changed["schema.graphqls"] {
+	if plain.Expanded {
 		t.Error("the workspace's schema is not plain and complete")
 	}
 	schema, expansion := expand(t, read(t, "testdata/workspace.graphqls"))
@@ -148,11 +150,13 @@ extend type Post { homeURLPath: String }`
 
 func TestNodeFieldsComeOnlyWithASuppliedNode(t *testing.T) {
 	const rest = "schema { query: Root } type Root { a: A } type A implements Node { id: ID! }"
-	if schema, _ := expand(t, rest); schema.Query.Fields.ForName("node") == nil || schema.Query.Fields.ForName("nodes") == nil {
-		t.Error("node and nodes were not supplied with Node")
+	if schema, _ := expand(t, rest); schema.Types["Node"] == nil || schema.Query.Fields.ForName("node") != nil || schema.Query.Fields.ForName("nodes") != nil {
+		t.Error("Node should be supplied, and no field with it")
 	}
-	if schema, _ := expand(t, rest+"interface Node { id: ID! }"); schema.Query.Fields.ForName("node") != nil {
-		t.Error("node was added to a schema that is complete without it")
+	source := &ast.Source{Input: rest}
+	if x, err := Expand([]*ast.Source{source}, func(_, field string) bool { return field == "nodes" }); err != nil ||
+		!slices.Equal(x.Kept, []string{"nodes"}) || !strings.Contains(source.Input, LookUps["nodes"]) || strings.Contains(source.Input, LookUps["node"]) {
+		t.Errorf("nodes alone should be kept (%v):\n%s", err, source.Input)
 	}
 }
 
@@ -187,7 +191,7 @@ func TestMistakesInDirectives(t *testing.T) {
 		`a: Post @relate(from: A, to: [B, C])`:                                  `1 fields in from and 2 in to; give them in pairs`,
 		`a: [Post] @paginate @relate(from: A, to: B, through: t, throughTo: c)`: `describes its join table in part; give one table`,
 	} {
-		_, err := Expand([]*ast.Source{{Name: "schema.graphqls", Input: "type Query {\n" + field + "}" + post}})
+		_, err := Expand([]*ast.Source{{Name: "schema.graphqls", Input: "type Query {\n" + field + "}" + post}}, keepsNothing)
 		if err == nil || !strings.HasPrefix(err.Error(), "schema.graphqls:2: ") || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s\ngot  %v\nwant schema.graphqls:2: … %s", field, err, want)
 		}

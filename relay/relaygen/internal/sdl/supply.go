@@ -105,6 +105,12 @@ func (x *expander) supplyMissing(doc *ast.SchemaDocument) {
 			x.supplyUsedBy(added)
 		}
 	}
+}
+
+// LookUps declares each of the fields that find a node by its id.
+var LookUps = map[string]string{"node": "node(id: ID!): Node", "nodes": "nodes(ids: [ID!]!): [Node]!"}
+
+func (x *expander) supplyLookUps(doc *ast.SchemaDocument, keeps func(typeName, field string) bool) {
 	if !x.Supplied["Node"] {
 		return
 	}
@@ -117,8 +123,8 @@ func (x *expander) supplyMissing(doc *ast.SchemaDocument) {
 		}
 	}
 	for _, field := range []string{"node", "nodes"} {
-		if !x.declares(query, field) {
-			x.added = append(x.added, render("."+field, query))
+		if !x.declares(query, field) && keeps(query, field) {
+			x.added, x.Kept = append(x.added, render("."+field, query)), append(x.Kept, field)
 		}
 	}
 }

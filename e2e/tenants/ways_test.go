@@ -1,0 +1,196 @@
+package tenants_test
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"encoding/json"
+	"errors"
+	"flag"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"net/url"
+	"os"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/handler"
+	"github.com/99designs/gqlgen/graphql/handler/transport"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/e2e/tenants"
+	"github.com/edgewise-go/edgewise/e2e/tenants/model"
+	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/relay/relaygql"
+)
+
+// The property tests run the same cases every time, unless -rapid.seed says otherwise.
+func TestMain(m *testing.M) {
+	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true")); err != nil {
+		panic(err)
+	}
+	os.Exit(m.Run())
+}
+
+func check(t testing.TB, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+var both = []string{"ant", "bee"}
+
+// fill writes some tenants' rows. Ids alternate between the two tenants, every text starts with its tenant's name,
+// and many a row refers to one of the other tenant's.
+func fill(t *testing.T, db *gorm.DB, only ...string) *gorm.DB {
+	db.DisableForeignKeyConstraintWhenMigrating = true
+	check(t, db.AutoMigrate(&model.Author{}, &model.Post{}, &model.Tag{}, &model.Invoice{}))
+	for id := 1; id <= 24; id++ {
+		row := model.Row{ID: id, Tenant: both[id%2], Private: id%5 == 0}
+		text := fmt.Sprint(row.Tenant, "'s ", map[bool]string{true: "private "}[row.Private], id*7%10)
+		check(t, db.Exec("INSERT INTO post_tags (post_id, tag_id) VALUES (?, ?), (?, ?), (?, ?)", id, 1+id%2, id, 3+id%3, id, 6+id%4).Error)
+		if !slices.Contains(only, row.Tenant) {
+			continue
+		}
+		post := &model.Post{Row: row, Title: text, AuthorID: 1 + id*id%7, EditorID: 5 + id%6}
+		if id%3 > 0 {
+			post.Stars = new(id % 4)
+		}
+		if check(t, db.Create(post).Error); id <= 10 {
+			check(t, db.Create(&model.Author{Row: row, Name: text}).Error)
+			check(t, db.Create(&model.Tag{Row: row, Name: text, OwnerID: 5 + id%6}).Error)
+			check(t, db.Create(&model.Invoice{Row: row, Name: text, AuthorID: 1 + id%4 + id%3}).Error)
+		}
+	}
+	return db
+}
+
+// way is a way of keeping the tenants apart.
+type way struct {
+	isScoped  bool
+	handles   map[string]*gorm.DB
+	extension graphql.HandlerExtension
+}
+
+func shared(db *gorm.DB) map[string]*gorm.DB { return map[string]*gorm.DB{"ant": db, "bee": db} }
+
+func aDatabaseEach(t *testing.T, s dbtest.Server) way {
+	return way{handles: map[string]*gorm.DB{"ant": fill(t, s.Open(t), "ant"), "bee": fill(t, s.Open(t), "bee")}}
+}
+
+func aScope(t *testing.T, s dbtest.Server) way {
+	return way{isScoped: true, handles: shared(fill(t, s.Open(t), both...))}
+}
+
+func aHandleEach(t *testing.T, s dbtest.Server) way {
+	db, w := fill(t, s.Open(t), both...), way{handles: map[string]*gorm.DB{}}
+	for _, tenant := range both {
+		w.handles[tenant] = db.Where(model.Is("tenant", tenant)).Session(&gorm.Session{})
+	}
+	return w
+}
+
+func aCallback(t *testing.T, s dbtest.Server) way {
+	db := fill(t, s.Open(t), both...)
+	check(t, db.Callback().Query().Before("gorm:query").Register("tenant", func(tx *gorm.DB) {
+		tx.Where(model.Is("tenant", model.ViewerOf(tx.Statement.Context).Tenant))
+	}))
+	return way{handles: shared(db)}
+}
+
+func aSearchPath(t *testing.T, s dbtest.Server) way {
+	address := s.Address(t)
+	db := s.Connect(t, address)
+	for _, tenant := range both {
+		check(t, db.Exec("CREATE SCHEMA "+tenant).Error)
+		fill(t, s.Connect(t, address+"&search_path="+tenant), tenant)
+	}
+	return way{extension: tenants.Transaction{DB: db, Setting: "search_path"}}
+}
+
+func rowLevelSecurity(t *testing.T, s dbtest.Server) way {
+	address := s.Address(t)
+	owner, role, password := fill(t, s.Connect(t, address), both...), "app_"+strings.ToLower(rand.Text()), rand.Text()
+	check(t, owner.Exec(fmt.Sprintf("CREATE ROLE %s LOGIN PASSWORD '%s'; GRANT SELECT ON ALL TABLES IN SCHEMA public TO %[1]s", role, password)).Error)
+	t.Cleanup(func() { check(t, owner.Exec("DROP OWNED BY "+role+"; DROP ROLE "+role).Error) })
+	for _, table := range []string{"authors", "posts", "tags", "invoices"} {
+		check(t, owner.Exec(strings.ReplaceAll(quoted(t, "sql")[0], "posts", table)).Error)
+	}
+	asRole, err := url.Parse(address)
+	check(t, err)
+	asRole.User = url.UserPassword(role, password)
+	return way{extension: tenants.Transaction{DB: s.Connect(t, asRole.String()), Setting: "app.tenant"}}
+}
+
+var config = tenants.Config{Resolvers: &tenants.Resolver{}, Directives: tenants.DirectiveRoot{
+	Raised: func(ctx context.Context, _ any, next graphql.Resolver) (any, error) {
+		return next(model.WithRights(ctx, true))
+	},
+	Lowered: func(ctx context.Context, _ any, next graphql.Resolver) (any, error) {
+		return next(model.WithRights(ctx, false))
+	},
+	Staff: func(ctx context.Context, _ any, next graphql.Resolver) (any, error) {
+		if !model.ViewerOf(ctx).IsRaised {
+			return nil, gqlerror.Errorf("%s is for staff", graphql.GetFieldContext(ctx).Field.Name)
+		}
+		return next(ctx)
+	},
+}}
+
+// server is a way, behind one handler.
+type server struct {
+	way
+	http.Handler
+}
+
+func (w way) serve(options relaygql.Options) server {
+	if options.Logger = slog.New(slog.DiscardHandler); w.extension != nil {
+		options.Extensions = append(options.Extensions, w.extension)
+	}
+	return server{w, relaygql.NewHandler(tenants.NewSchema(config), options)}
+}
+
+// servePlainly has no batches and no fast path.
+func (w way) servePlainly() server {
+	h := handler.New(tenants.NewExecutableSchema(config))
+	if h.AddTransport(transport.POST{}); w.extension != nil {
+		h.Use(w.extension)
+	}
+	return server{w, h}
+}
+
+func (s server) post(v model.Viewer, query, accept string) []byte {
+	body, _ := json.Marshal(map[string]string{"query": query})
+	v.IsScoped = s.isScoped
+	ctx, cancel := context.WithCancel(tenants.WithDB(v.With(context.Background()), s.handles[v.Tenant]))
+	defer cancel()
+	request := httptest.NewRequestWithContext(ctx, http.MethodPost, "/", bytes.NewReader(body))
+	request.Header.Set("Content-Type", "application/json")
+	request.Header.Set("Accept", accept)
+	response := httptest.NewRecorder()
+	s.ServeHTTP(response, request)
+	return response.Body.Bytes()
+}
+
+// ask returns the data, and then the errors in order.
+func (s server) ask(v model.Viewer, query string) string {
+	var response struct {
+		Data   json.RawMessage
+		Errors []gqlerror.Error
+	}
+	if body := s.post(v, query, "application/json"); json.Unmarshal(body, &response) != nil || response.Data == nil {
+		return "refused: " + string(body)
+	}
+	var errs []string
+	for _, err := range response.Errors {
+		errs = append(errs, fmt.Sprint("\n", err.Path, ": ", err.Message))
+	}
+	slices.Sort(errs)
+	return strings.ReplaceAll(string(response.Data), `"`, "") + strings.Join(errs, "")
+}

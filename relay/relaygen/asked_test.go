@@ -1,0 +1,79 @@
+package relaygen_test
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+)
+
+// aboutLines keeps the messages that start with a file and a line.
+func aboutLines(out string) string {
+	return strings.Join(regexp.MustCompile(`(?m)^\S+:\d+: .*\n`).FindAllString(out, -1), "")
+}
+
+func TestOnlyWhatIsAskedForIsServed(t *testing.T) {
+	p := newProject(t, "unasked")
+	out := p.run(generator)
+	const want = `relaygen serves:
+  Album.id, Album.owner
+  Query.node, Query.albums
+  Tip.payer, Tip.album
+relaygen leaves these associations as your code fills them; to have one loaded, mark it @relate, or a list @paginate:
+  Album.tips
+  Tip.sender, Tip.witness, Tip.signer
+`
+	if !strings.HasPrefix(out, want) {
+		t.Errorf("got\n%s\nwant\n%s", out, want)
+	}
+	p.test()
+
+	p.replace("graph/schema.graphqls", "node(id: ID!): Node @auth", "")
+	p.run(generator)
+	if schema := p.read("schema.expanded.graphql"); strings.Contains(schema, "): Node") || strings.Contains(schema, "[Node]") {
+		t.Errorf("a field has appeared that the schema does not declare:\n%s", schema)
+	}
+}
+
+func TestDirectivesOfTypes(t *testing.T) {
+	p := newProject(t, "guards")
+	p.wantMessages(p.files(), aboutLines(p.run(generator)))
+	p.test()
+
+	p.replace("graph/schema.graphqls", `Node @role(is: CLERK, in: ["north"]) @audit`, "Node")
+	p.run(generator)
+	if _, ok := p.files()["graph/exec/relay_node_gen.go"]; ok {
+		t.Error("the directives are gone, and the code that ran them is not")
+	}
+}
+
+func TestAProjectKeepsWhatVersion1ServedUnasked(t *testing.T) {
+	p := newProject(t, "version1")
+	generated := func() string { return p.read("graph/relay_gen.go") }
+
+	// This way of running the plugin does not put files back.
+	p.replace("graph/schema.graphqls", "@paginate", "@paginate(where: [ghost])")
+	if out, err := p.try("go", "run", "./generate"); err == nil {
+		t.Fatalf("a mistake was let through: %s", out)
+	}
+	p.replace("graph/schema.graphqls", "@paginate(where: [ghost])", "@paginate")
+
+	p.wantMessages(p.files(), aboutLines(p.run(generator)))
+	first := p.files()
+	p.wantMessages(first, aboutLines(p.run(generator)))
+	if diff := cmp.Diff(first, p.files()); diff != "" {
+		t.Errorf("a second run changed the project:\n%s", diff)
+	}
+	p.test()
+
+	p.replace("graph/relay_gen.go", "//relaygen:keep queryResolver.Nodes\n", "")
+	p.replace("graph/schema.graphqls", "author: User!", "author: User! @relate")
+	p.write("graph/more.graphqls", "extend type Query { node(id: ID!): Node }")
+	if out := p.run(generator); aboutLines(out) != "" || strings.Contains(generated(), "relaygen:keep") {
+		t.Errorf("the schema now says it all, yet:\n%s\n%s", out, generated())
+	}
+	if strings.Contains(generated(), ") Nodes(") || !strings.Contains(generated(), ") Node(") || !strings.Contains(generated(), ") Author(") {
+		t.Errorf("node and author should be served, and nodes not:\n%s", generated())
+	}
+}
