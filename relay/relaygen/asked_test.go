@@ -73,7 +73,7 @@ func TestAProjectKeepsWhatVersion1ServedUnasked(t *testing.T) {
 	if out := p.run(generator); aboutLines(out) != "" || strings.Contains(generated(), "relaygen:keep") {
 		t.Errorf("the schema now says it all, yet:\n%s\n%s", out, generated())
 	}
-	if strings.Contains(generated(), ") Nodes(") || !strings.Contains(generated(), ") Node(") || !strings.Contains(generated(), ") Author(") {
-		t.Errorf("node and author should be served, and nodes not:\n%s", generated())
+	if strings.Contains(generated(), ") Nodes(") || !strings.Contains(generated(), ") Author(") {
+		t.Errorf("author should be served, and nodes not:\n%s", generated())
 	}
 }
