@@ -44,7 +44,8 @@ type List struct {
 	scope         func(*gorm.DB) *gorm.DB
 
 	hasOddKeys atomic.Bool // a key has held a value that could not stand in for its field
-	toOne      sync.Map    // from folded name to *Relation
+	lastParse  atomic.Pointer[parse]
+	toOne      sync.Map // from folded name to *Relation
 }
 
 // field is a column of the model or a named expression.
@@ -273,11 +274,21 @@ func (l *List) Parse(db *gorm.DB) (*schema.Schema, error) {
 	if db == nil {
 		return nil, fault.New(fault.Internal, "the list %s was given no database", l.Name)
 	}
+	// GORM keeps one parse for each database that is opened, and each of those has its own callbacks.
+	if last := l.lastParse.Load(); last != nil && last.callbacks == any(db.Callback()) {
+		return last.schema, nil
+	}
 	stmt := gorm.Statement{DB: db}
 	if err := stmt.Parse(reflect.Zero(reflect.PointerTo(l.Schema.ModelType)).Interface()); err != nil {
 		return nil, err
 	}
+	l.lastParse.Store(&parse{db.Callback(), stmt.Schema})
 	return stmt.Schema, nil
+}
+
+type parse struct {
+	callbacks any
+	schema    *schema.Schema
 }
 
 // column returns a field under one database's names.

@@ -107,7 +107,7 @@ func (s *share) describe(f fetch) string {
 	b := append(append(make([]byte, 0, 128), "rows"...), order[:]...)
 	b = appendAll(b, f.backward, f.keysOnly, int64(f.offset), int64(f.limit), int64(f.take), int64(f.tail), int64(len(f.fields)))
 	for _, name := range f.fields {
-		b = appendAll(b, name)
+		b = append(append(b, name...), ',')
 	}
 	for _, bound := range []*seek.Bound{f.after, f.before} {
 		if b = appendAll(b, bound != nil); bound != nil {
