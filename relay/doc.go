@@ -19,6 +19,7 @@
 //	page, err := posts.Page(ctx, db.Where("draft = ?", false), relay.Args{First: first, After: after})
 //
 // The [Connection] reads its edges, flags and count only when each is asked for. [List.All] walks every page.
+// Pages that share a transaction take turns on it, and [InTurn] lets your own statements join them.
 //
 // # Filters and ids
 //

@@ -18,7 +18,7 @@
 //	type Query {
 //	  posts: [Post!]! @paginate(orderBy: ["title", "createdAt"], where: ["title", "author"])
 //	}
-//	type Post implements Node { id: ID!, title: String!, createdAt: Time!, author: User! }
+//	type Post implements Node { id: ID!, title: String!, createdAt: Time!, author: User! @relate }
 //	type User implements Node { id: ID!, posts: [Post!]! @paginate }
 //
 // The whole schema, as clients see it, is written to schema.expanded.graphql for relay-compiler.
@@ -29,16 +29,17 @@
 //
 //	return postList.Page(ctx, r.DB.Where("published"), relay.Args{First: first, After: after, …})
 //
-// Global ids, to-one fields, node and nodes are served from relay_gen.go. Write one of those
-// methods yourself and yours is used. For a default order, SQL expressions or a view's key, declare
-// the list beside the model, and it is used in place of a generated one:
+// Global ids and to-one fields are served from relay_gen.go, and so are node and nodes if you declare
+// them. Write one of those methods yourself and yours is used. For a default order, SQL expressions or
+// a view's key, declare the list beside the model, and it is used in place of a generated one:
 //
 //	var Posts = relay.MustList[Post](relay.Config{Sortable: []string{"Title"}, Order: newestFirst})
 //
 // # Relating two models
 //
-// GORM's associations and field names such as AuthorID are followed. Where they do not suffice,
-// name the Go fields that are equal:
+// A to-one field is loaded if it has @relate, or if the struct has nothing for gqlgen to read. GORM's
+// associations and field names such as AuthorID are followed. Where they do not suffice, name the Go
+// fields that are equal:
 //
 //	reviewed: [Post!]! @paginate @relate(from: ["ID"], to: ["ReviewerID"])
 //
@@ -50,5 +51,9 @@
 //		return db.Where("posts.tenant_id = ?", tenantOf(db.Statement.Context))
 //	}
 //
-// The reference and a guide are in docs/plugin.md.
+// Where each request has its own database or transaction, give the Resolver a method in place of the field:
+//
+//	func (*Resolver) DB(ctx context.Context) *gorm.DB
+//
+// The reference and a guide are in docs/plugin.md, and what protects what is in docs/tenants.md.
 package relaygen

@@ -79,16 +79,29 @@ func TestGuide(t *testing.T) {
 	guide, err := os.ReadFile("../../docs/plugin.md")
 	p.check(err)
 	files := regexp.MustCompile("(?s)```\\w+ title=\"([^\"]+)\"\n(.*?)```").FindAllStringSubmatch(string(guide), -1)
+	bodies := map[string]string{}
 	for _, file := range files {
-		p.write(file[1], file[2])
+		if when, isBody := strings.CutPrefix(file[1], "in the resolver, "); isBody {
+			bodies[when] = file[2]
+		} else {
+			p.write(file[1], file[2])
+		}
 	}
 	p.run("go", "generate", "./graph")
 	p.test()
 
 	shown := regexp.MustCompile("(?s)```go\n(func \\(r \\*queryResolver\\) Posts.*?)```").FindSubmatch(guide)
 	if resolvers := p.read("graph/schema.resolvers.go"); shown == nil || !strings.Contains(resolvers, string(shown[1])) {
-		t.Errorf("the guide does not show the resolver that is written:\n%s", resolvers)
+		t.Fatalf("the guide does not show the resolver that is written:\n%s", resolvers)
 	}
+
+	// A project that had the resolver already.
+	p.write("graph/auth.go", "package graph\n\nimport \"context\"\n\nfunc signedIn(ctx context.Context) bool { return ctx.Value(\"user\") != nil }\n")
+	p.replace("graph/schema.resolvers.go", string(shown[1]), "func (r *queryResolver) Posts(ctx context.Context) ([]*store.Post, error) {\n"+bodies["before"]+"}\n")
+	p.run(generator)
+	p.replace("graph/schema.resolvers.go", bodies["before"], bodies["after"])
+	p.write("app_test.go", p.read("guarded_test.go.txt"))
+	p.test()
 }
 
 func TestMistakes(t *testing.T) {

@@ -313,8 +313,8 @@ func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sd
 		variable := templates.ToGoPrivate(arg.Name)
 		// The resolver is written once, so an argument that is added later would be ignored in silence.
 		if method != nil && method.Mentions("relay.Args") && !method.Mentions(variable) && !method.Mentions("graphql.GetFieldContext") {
-			p.mistakes.InCode(method.Position, "%s.%s takes %s, but its resolver does not use it; add `%s` to its relay.Args, "+
-				"or delete the method to have it written again", def.Name, f.Name, arg.Name, argsEntry(arg, variable, "relaygql."))
+			p.mistakes.InCode(method.Position, "%s.%s takes %s, but its resolver does not use it; add `%s` to its relay.Args",
+				def.Name, f.Name, arg.Name, argsEntry(arg, variable, "relaygql."))
 		}
 		// A resolver that reads orderBy or where by itself can give the names any meaning.
 		mistakes := &p.mistakes

@@ -15,7 +15,8 @@
 //		First: first, After: after, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where),
 //	})
 //
-// [Node] and [Nodes] resolve global ids. The relaygen plugin writes all of these for you.
+// [Node] and [Nodes] resolve global ids. The relaygen plugin writes all of these for you. A page is read after its
+// resolver returns; one whose transaction ends there needs [ReadNow].
 //
 // # Scalars
 //

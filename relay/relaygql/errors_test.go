@@ -67,6 +67,7 @@ func TestBadDocumentsAndValuesAreInvalidArguments(t *testing.T) {
 		{`query($b: Boolean = true) { __typename @skip(if: $b) }`, `{"b":null}`, "variable $b: cannot be null"},
 		{filtered, `{"w":{"or":[{"size":{"in":[1,2.5]}}]}}`, "variable $w: cannot use 2.5 as Int"},
 		{`query($n: Int) { items(first: $n) { totalCount } }`, `{"n":-1e30}`, "variable $n: cannot use -1e30 as Int"},
+		{`{ echo(text: “a”) }`, "", `character "“"`},
 		{`# nothing`, "", "no operation"},
 		{`{ itm { id } }`, "", `Did you mean "item"`},
 		{`{ ...f }`, "", `Unknown fragment "f"`},
