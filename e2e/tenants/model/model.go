@@ -58,31 +58,35 @@ func Is(column string, value any) clause.Expression {
 	return clause.Eq{Column: clause.Column{Table: clause.CurrentTable, Name: column}, Value: value}
 }
 
-// The tables.
-type (
-	Author struct {
-		Row
-		Name string `gorm:"size:20"`
-	}
-	Post struct {
-		Row
-		Title              string `gorm:"size:20"`
-		Stars              *int
-		AuthorID, EditorID int
-		Author             *Author
-		Tags               []Tag `gorm:"many2many:post_tags"`
-	}
-	Tag struct {
-		Row
-		Name    string
-		OwnerID int
-	}
-	Invoice struct {
-		Row
-		Name     string
-		AuthorID int
-	}
-)
+// Author writes posts.
+type Author struct {
+	Row
+	Name string `gorm:"size:20"`
+}
+
+// Post has an association for its author, and only a key for its editor.
+type Post struct {
+	Row
+	Title              string `gorm:"size:20"`
+	Stars              *int
+	AuthorID, EditorID int
+	Author             *Author
+	Tags               []Tag `gorm:"many2many:post_tags"`
+}
+
+// Tag is joined to posts.
+type Tag struct {
+	Row
+	Name    string
+	OwnerID int
+}
+
+// Invoice is for staff to see.
+type Invoice struct {
+	Row
+	Name     string
+	AuthorID int
+}
 
 // Desk holds a connection that has not been read.
 type Desk struct{ Held *relay.Connection[*Post] }

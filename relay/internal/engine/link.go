@@ -212,9 +212,9 @@ type joinTableConditions struct{ model *schema.Schema }
 
 func (j joinTableConditions) Build(builder clause.Builder) {
 	outer := builder.(*gorm.Statement)
-	tx := outer.DB.Session(&gorm.Session{NewDB: true, Initialized: true})
+	tx := outer.Session(&gorm.Session{NewDB: true, Initialized: true})
 	stmt := tx.Statement
-	stmt.Table, stmt.Schema, stmt.Context, stmt.Unscoped = j.model.Table, j.model, outer.Context, outer.DB.Statement.Unscoped
+	stmt.Table, stmt.Schema, stmt.Context, stmt.Unscoped = j.model.Table, j.model, outer.Context, outer.Statement.Unscoped
 	for _, c := range j.model.QueryClauses {
 		stmt.AddClause(c)
 	}
