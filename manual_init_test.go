@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/edgewise-go/edgewise/internal/processtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 )
 
 func TestTheREADMEsInit(t *testing.T) {

@@ -14,8 +14,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/processtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 )
 
 // These tests hold the README and the manual to what the program does.
@@ -134,7 +134,7 @@ func TestImportsGoOneWay(t *testing.T) {
 		"./relay/...":       {module + "graph", module + "model", module + "serve", module + "internal"},
 		"./relay":           {"gqlgen", "gqlparser", "gorm.io/driver", "sqlite", "pgx", "mysql"},
 		"./relay/relayhttp": {"gqlgen", "gorm.io/driver"},
-		"./serve":           {module + "graph", module + "model", module + "internal/store"},
+		"./serve":           {module + "graph", module + "model", module + "internal/workspace"},
 	} {
 		imports, err := exec.CommandContext(t.Context(), "go", "list", "-deps", pattern).Output()
 		if err != nil {

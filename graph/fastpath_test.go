@@ -17,8 +17,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/edgewise-go/edgewise/graph"
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/querytest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/querytest"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )
 

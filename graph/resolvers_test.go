@@ -10,7 +10,7 @@ import (
 	"github.com/99designs/gqlgen/client"
 	"gorm.io/gorm/logger"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )
 

@@ -1,6 +1,6 @@
 // Package model holds the chat workspace's GORM models, and the orders in which clients may list them.
 //
-// The tables and the indexes that serve those orders are made by the migrations in internal/store.
+// The tables and the indexes that serve those orders are made by the migrations in internal/workspace/store.
 package model
 
 import (

@@ -12,7 +12,7 @@ import (
 	"gorm.io/gorm/schema"
 	"pgregory.net/rapid"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
 )
 

@@ -18,9 +18,9 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/explorer"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
+	"github.com/edgewise-go/edgewise/serve/internal/explorer"
 )
 
 // Server is a running app.

@@ -16,7 +16,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 const module = "github.com/edgewise-go/edgewise"

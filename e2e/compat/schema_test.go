@@ -11,7 +11,7 @@ import (
 	"github.com/99designs/gqlgen/graphql/introspection"
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 // breakingChanges has graphql-js compare two schemas, each the result of introspection or SDL.

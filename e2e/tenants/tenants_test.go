@@ -13,8 +13,8 @@ import (
 
 	"github.com/edgewise-go/edgewise/e2e/tenants"
 	"github.com/edgewise-go/edgewise/e2e/tenants/model"
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/querytest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/querytest"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )

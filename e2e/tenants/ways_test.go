@@ -25,7 +25,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/e2e/tenants"
 	"github.com/edgewise-go/edgewise/e2e/tenants/model"
-	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )
 

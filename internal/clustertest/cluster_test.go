@@ -11,8 +11,8 @@ import (
 	"testing"
 
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/processtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 	"github.com/edgewise-go/edgewise/relay"
 )
 

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 func TestFirstStartSeedsTheSampleOnce(t *testing.T) {

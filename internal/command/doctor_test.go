@@ -13,8 +13,8 @@ import (
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/command"
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/store"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/workspace/store"
 )
 
 // doctor returns what the command wrote to each stream.

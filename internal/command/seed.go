@@ -13,7 +13,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/store"
+	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/relay"
 )
 

@@ -12,10 +12,10 @@ import (
 	"gorm.io/gorm/logger"
 
 	"github.com/edgewise-go/edgewise/graph"
-	"github.com/edgewise-go/edgewise/internal/api"
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/store"
+	"github.com/edgewise-go/edgewise/internal/workspace/api"
+	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/serve"
 )

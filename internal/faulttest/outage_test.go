@@ -8,8 +8,8 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/processtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 	"github.com/edgewise-go/edgewise/relay"
 )
 

@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/processtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 )
 
 var soakFor = flag.Duration("soak", 5*time.Minute, "how long BenchmarkSoak runs on each database")

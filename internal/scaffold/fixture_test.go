@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/dbtest"
 	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 // awkward makes a database from testdata, and returns its address.

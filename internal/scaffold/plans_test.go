@@ -9,8 +9,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
 	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 var update = flag.Bool("update", false, "rewrite testdata/*.golden")

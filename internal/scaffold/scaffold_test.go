@@ -17,9 +17,9 @@ import (
 	"gorm.io/gorm/schema"
 	"pgregory.net/rapid"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 const oneTable = "CREATE TABLE notes (id integer PRIMARY KEY);"

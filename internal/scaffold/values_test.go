@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
 	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 func fieldsOf(p *project) string {

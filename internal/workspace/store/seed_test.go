@@ -10,8 +10,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/store"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/model"
 	"github.com/edgewise-go/edgewise/relay"
 )

@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/edgewise-go/edgewise/internal/explorer"
+	"github.com/edgewise-go/edgewise/serve/internal/explorer"
 )
 
 func mount(t *testing.T, opts explorer.Options) http.Handler {

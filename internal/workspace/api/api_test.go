@@ -14,10 +14,10 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/graph"
-	"github.com/edgewise-go/edgewise/internal/api"
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/store"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/workspace/api"
+	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/serve"
 )
 

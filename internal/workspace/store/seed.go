@@ -8,7 +8,7 @@ import (
 	"math"
 
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/store/sample"
+	"github.com/edgewise-go/edgewise/internal/workspace/sample"
 	"github.com/edgewise-go/edgewise/relay"
 )
 

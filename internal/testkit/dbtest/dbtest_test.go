@@ -3,7 +3,7 @@ package dbtest_test
 import (
 	"testing"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 func TestDatabasesAreSeparate(t *testing.T) {

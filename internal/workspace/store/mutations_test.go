@@ -9,8 +9,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/uuid"
 
-	"github.com/edgewise-go/edgewise/internal/dbtest"
-	"github.com/edgewise-go/edgewise/internal/store"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/model"
 	"github.com/edgewise-go/edgewise/relay"
 )

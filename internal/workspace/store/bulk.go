@@ -10,7 +10,7 @@ import (
 
 	"github.com/jackc/pgx/v5/stdlib"
 
-	"github.com/edgewise-go/edgewise/internal/store/sample"
+	"github.com/edgewise-go/edgewise/internal/workspace/sample"
 )
 
 // bulk is a transaction with its connection, which COPY needs.

@@ -6,7 +6,7 @@ import (
 	"github.com/pressly/goose/v3"
 
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/store/sample"
+	"github.com/edgewise-go/edgewise/internal/workspace/sample"
 )
 
 // engine is the SQL that differs between databases, apart from the migrations.

@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/edgewise-go/edgewise/internal/command"
-	"github.com/edgewise-go/edgewise/internal/dbtest"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 const asProgram = "PROCESSTEST_AS_PROGRAM"
