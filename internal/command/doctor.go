@@ -11,7 +11,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/internal/scaffold"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/model"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relaytest"
@@ -52,7 +52,7 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 
 	lists, out := workspaceOrders(), streams.Out
 	if len(c.Tables) > 0 || !db.WithContext(ctx).Migrator().HasTable("edgewise_migrations") {
-		if lists, err = scaffold.Lists(ctx, db.DB, plan.Choice{Tables: c.Tables}); err != nil {
+		if lists, err = scaffold.Lists(ctx, db.DB, mapping.Choice{Tables: c.Tables}); err != nil {
 			return err
 		}
 		comment(out, "These are the orders that edgewise init would serve. Each index slows writes, so add only those that you use.")
@@ -65,11 +65,11 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 	case err != nil:
 		return err
 	case len(findings) == 1:
-		return relay.ErrNotFound.Errorf("1 order of %s lacks an index", plan.Show(db.Name()))
+		return relay.ErrNotFound.Errorf("1 order of %s lacks an index", mapping.Show(db.Name()))
 	case len(findings) > 1:
-		return relay.ErrNotFound.Errorf("%d orders of %s lack an index", len(findings), plan.Show(db.Name()))
+		return relay.ErrNotFound.Errorf("%d orders of %s lack an index", len(findings), mapping.Show(db.Name()))
 	}
-	comment(out, "Every order that was checked in %s has its index.", plan.Show(db.Name()))
+	comment(out, "Every order that was checked in %s has its index.", mapping.Show(db.Name()))
 	return nil
 }
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/scaffold"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
 type initCommand struct {
@@ -21,6 +21,6 @@ type initCommand struct {
 func (c *initCommand) Run(ctx context.Context, streams cli.Streams) error {
 	return scaffold.Run(ctx, scaffold.Options{
 		DB: c.DB, Dir: c.Dir, Module: c.Module, Source: c.Source,
-		Choice: plan.Choice{Tables: c.Tables, Exclude: c.Exclude, Expose: c.Expose},
+		Choice: mapping.Choice{Tables: c.Tables, Exclude: c.Exclude, Expose: c.Expose},
 	}, streams.Out, streams.Err)
 }

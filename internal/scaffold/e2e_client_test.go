@@ -21,7 +21,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
 // A walker asks a running project over HTTP, and its database in plain SQL. From the plan it takes only which field
@@ -31,7 +31,7 @@ type walker struct {
 	db  *sql.DB
 	url string
 
-	enums           map[*plan.Type][]string
+	enums           map[*mapping.Type][]string
 	walks, requests int
 }
 
@@ -99,9 +99,9 @@ func (w *walker) checkAnswers(t *testing.T, path string) {
 // A connection is a field, and the query around it, with %s for the field.
 type connection struct{ field, around string }
 
-func root(typ *plan.Type) connection { return connection{typ.Root, "%s"} }
+func root(typ *mapping.Type) connection { return connection{typ.Root, "%s"} }
 
-func nested(typ *plan.Type, r *plan.Relation, parent object) connection {
+func nested(typ *mapping.Type, r *mapping.Relation, parent object) connection {
 	return connection{r.Name, fmt.Sprintf("node(id: %q) { ... on %s { %%s } }", parent["id"], typ.Name)}
 }
 
@@ -138,7 +138,7 @@ func (w *walker) walk(t *testing.T, c connection, arguments, fields string, size
 	}
 }
 
-func selection(fields []*plan.Field) string {
+func selection(fields []*mapping.Field) string {
 	var names []string
 	for _, f := range fields {
 		names = append(names, f.GraphQL)
@@ -158,7 +158,7 @@ func (w *walker) from(table *catalog.Table) string {
 	return either(table.Schema == "", "", w.quote(table.Schema)+".") + w.quote(table.Name)
 }
 
-func (w *walker) columns(alias string, fields ...*plan.Field) string {
+func (w *walker) columns(alias string, fields ...*mapping.Field) string {
 	var columns []string
 	for _, f := range fields {
 		columns = append(columns, alias+"."+w.quote(f.Name))
@@ -197,7 +197,7 @@ func (w *walker) query(t *testing.T, query string) [][]any {
 }
 
 // spellValue gives a value from the driver, or from JSON, one exact spelling.
-func spellValue(t *testing.T, f *plan.Field, value any) string {
+func spellValue(t *testing.T, f *mapping.Field, value any) string {
 	text := fmt.Sprint(value)
 	switch v := value.(type) {
 	case nil:
@@ -234,7 +234,7 @@ func spellValue(t *testing.T, f *plan.Field, value any) string {
 	return strconv.Quote(text)
 }
 
-func spellValues(t *testing.T, fields []*plan.Field, values []any) string {
+func spellValues(t *testing.T, fields []*mapping.Field, values []any) string {
 	var spelled []string
 	for i, f := range fields {
 		spelled = append(spelled, f.GraphQL+"="+spellValue(t, f, values[i]))
@@ -242,7 +242,7 @@ func spellValues(t *testing.T, fields []*plan.Field, values []any) string {
 	return strings.Join(spelled, " ")
 }
 
-func spellRows(t *testing.T, fields []*plan.Field, rows [][]any) []string {
+func spellRows(t *testing.T, fields []*mapping.Field, rows [][]any) []string {
 	var spelled []string
 	for _, values := range rows {
 		spelled = append(spelled, spellValues(t, fields, values))
@@ -251,7 +251,7 @@ func spellRows(t *testing.T, fields []*plan.Field, rows [][]any) []string {
 }
 
 // spell is spellValues for a node.
-func spell(t *testing.T, fields []*plan.Field, node object) string {
+func spell(t *testing.T, fields []*mapping.Field, node object) string {
 	values := make([]any, len(fields))
 	for i, f := range fields {
 		values[i] = node[f.GraphQL]
@@ -275,7 +275,7 @@ func spell(t *testing.T, fields []*plan.Field, node object) string {
 	return spellValues(t, fields, values)
 }
 
-func spellAll(t *testing.T, fields []*plan.Field, nodes []object) []string {
+func spellAll(t *testing.T, fields []*mapping.Field, nodes []object) []string {
 	var spelled []string
 	for _, node := range nodes {
 		spelled = append(spelled, spell(t, fields, node))

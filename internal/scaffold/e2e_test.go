@@ -25,7 +25,7 @@ import (
 	"golang.org/x/mod/modfile"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
@@ -103,10 +103,10 @@ func checkProject(t *testing.T, s dbtest.Server, address, dir, name string) {
 	})
 
 	w := &walker{
-		project: planned(t, address, plan.Choice{}),
+		project: planned(t, address, mapping.Choice{}),
 		db:      plainSQL(t, s, address),
 		url:     start(t, dir, env),
-		enums:   map[*plan.Type][]string{},
+		enums:   map[*mapping.Type][]string{},
 	}
 	t.Run("README", func(t *testing.T) {
 		_, query, _ := strings.Cut(readFile(t, filepath.Join(dir, "README.md")), "```graphql")

@@ -12,16 +12,16 @@ import (
 	"testing"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
 // An order is one value of orderBy. The zero order is the default.
 type order struct {
-	field            *plan.Field
+	field            *mapping.Field
 	desc, nullsFirst bool
 }
 
-func ordersOf(typ *plan.Type) []order {
+func ordersOf(typ *mapping.Type) []order {
 	orders := []order{{}}
 	for _, f := range typ.Fields {
 		if f.NoOrder == "" {
@@ -35,7 +35,7 @@ func ordersOf(typ *plan.Type) []order {
 }
 
 // argument spells the order for typ as its schema does, which the server tells.
-func (w *walker) argument(t *testing.T, typ *plan.Type, o order) string {
+func (w *walker) argument(t *testing.T, typ *mapping.Type, o order) string {
 	if o.field == nil {
 		return ""
 	}
@@ -56,7 +56,7 @@ func (w *walker) argument(t *testing.T, typ *plan.Type, o order) string {
 }
 
 // orderBy is the order in plain SQL, for the table under the alias c.
-func (w *walker) orderBy(typ *plan.Type, o order) string {
+func (w *walker) orderBy(typ *mapping.Type, o order) string {
 	var terms []string
 	fields := typ.Key()
 	if o.field != nil {
@@ -69,7 +69,7 @@ func (w *walker) orderBy(typ *plan.Type, o order) string {
 	return " ORDER BY " + strings.Join(terms, ", ")
 }
 
-func (w *walker) checkType(t *testing.T, typ *plan.Type) {
+func (w *walker) checkType(t *testing.T, typ *mapping.Type) {
 	from := " FROM " + w.from(typ.Table) + " c"
 	rows := w.walk(t, root(typ), "", "id "+selection(typ.Fields), 500, false, nil)
 	same(t, "values", spellAll(t, typ.Fields, rows),
@@ -104,7 +104,7 @@ func (w *walker) checkType(t *testing.T, typ *plan.Type) {
 func pageSize(rows int) int { return min(1+rows/7, 997) }
 
 // checkFilter sends back values that the server gave. Each must find the rows that the database holds equal to it.
-func (w *walker) checkFilter(t *testing.T, typ *plan.Type, f *plan.Field, rows []object) {
+func (w *walker) checkFilter(t *testing.T, typ *mapping.Type, f *mapping.Field, rows []object) {
 	matching := func(operator string, value any) []string {
 		answer := w.ask(t, fmt.Sprintf("query($where: %sWhere) { page: %s(first: 1000, where: $where) { nodes { %s } } }",
 			typ.Name, typ.Root, selection(typ.Key())), object{"where": object{f.GraphQL: object{operator: value}}})
@@ -131,7 +131,7 @@ func (w *walker) checkFilter(t *testing.T, typ *plan.Type, f *plan.Field, rows [
 }
 
 // related asks plain SQL for the keys of each parent's related rows, by the parent's key.
-func (w *walker) related(t *testing.T, typ *plan.Type, r *plan.Relation, o order) map[string][]string {
+func (w *walker) related(t *testing.T, typ *mapping.Type, r *mapping.Relation, o order) map[string][]string {
 	var on, onThrough []string
 	join := ""
 	if r.Through == nil {
@@ -160,7 +160,7 @@ func (w *walker) related(t *testing.T, typ *plan.Type, r *plan.Relation, o order
 	return related
 }
 
-func (w *walker) checkToOne(t *testing.T, typ *plan.Type, r *plan.Relation, _ []object) {
+func (w *walker) checkToOne(t *testing.T, typ *mapping.Type, r *mapping.Relation, _ []object) {
 	got, byTarget := map[string][]string{}, map[string][]string{}
 	for _, row := range w.walk(t, root(typ), "", selection(typ.Key())+" "+r.Name+" { id "+selection(r.Target.Key())+" }", 500, false, nil) {
 		if target := row.object(r.Name); target != nil {
@@ -180,7 +180,7 @@ func (w *walker) checkToOne(t *testing.T, typ *plan.Type, r *plan.Relation, _ []
 
 // checkNested walks the connections of up to 400 parents in the default order, and those of the four parents with the
 // most children in every order. First pages are asked for together, as a client would.
-func (w *walker) checkNested(t *testing.T, typ *plan.Type, r *plan.Relation, rows []object) {
+func (w *walker) checkNested(t *testing.T, typ *mapping.Type, r *mapping.Relation, rows []object) {
 	parents, fields := slices.Clone(rows), selection(r.Target.Key())
 	for _, o := range ordersOf(r.Target) {
 		want, argument := w.related(t, typ, r, o), w.argument(t, r.Target, o)

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
@@ -47,7 +47,7 @@ func plainSQL(t *testing.T, s dbtest.Server, address string) *sql.DB {
 }
 
 // planned does what Run does before it writes.
-func planned(t *testing.T, address string, choice plan.Choice) *project {
+func planned(t *testing.T, address string, choice mapping.Choice) *project {
 	t.Helper()
 	p, err := newProject(Options{DB: address, Dir: "myapi"})
 	if err != nil {

@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
 var goTypes = map[catalog.Kind]string{
@@ -25,17 +25,17 @@ var goTypes = map[catalog.Kind]string{
 
 // UsesTime reports whether the models import package time.
 func (p *project) UsesTime() bool {
-	return slices.ContainsFunc(p.Types, func(t *plan.Type) bool {
-		return slices.ContainsFunc(t.Fields, func(f *plan.Field) bool { return goTypes[f.Kind] == "time.Time" })
+	return slices.ContainsFunc(p.Types, func(t *mapping.Type) bool {
+		return slices.ContainsFunc(t.Fields, func(f *mapping.Field) bool { return goTypes[f.Kind] == "time.Time" })
 	})
 }
 
 // goFields puts the key first and in its index's order, because GORM takes the key's order from the struct.
-func goFields(t *plan.Type) []*plan.Field {
-	return append(t.Key(), slices.DeleteFunc(slices.Clone(t.Fields), func(f *plan.Field) bool { return f.InKey })...)
+func goFields(t *mapping.Type) []*mapping.Field {
+	return append(t.Key(), slices.DeleteFunc(slices.Clone(t.Fields), func(f *mapping.Field) bool { return f.InKey })...)
 }
 
-func goType(f *plan.Field) string {
+func goType(f *mapping.Field) string {
 	if f.Nullable && f.Kind != catalog.Bytes {
 		return "*" + goTypes[f.Kind]
 	}
@@ -43,7 +43,7 @@ func goType(f *plan.Field) string {
 }
 
 // goTag is a field's struct tag, as a Go literal.
-func goTag(f *plan.Field) string {
+func goTag(f *mapping.Field) string {
 	settings := []string{"column:" + strings.NewReplacer(`;`, `\;`, `\"`, `\\"`).Replace(f.Name)}
 	if f.Tag != "" {
 		settings = append(settings, "type:"+f.Tag)

@@ -6,13 +6,13 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relaytest"
 )
 
 // Lists returns a list for each table that init would serve, with its orders and foreign keys, for relaytest.
-func Lists(ctx context.Context, db *gorm.DB, choice plan.Choice) ([]relay.AnyList, error) {
+func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice) ([]relay.AnyList, error) {
 	p := &project{}
 	if err := p.read(ctx, db, choice); err != nil {
 		return nil, err
@@ -24,8 +24,8 @@ func Lists(ctx context.Context, db *gorm.DB, choice plan.Choice) ([]relay.AnyLis
 	return lists, nil
 }
 
-func (p *project) list(t *plan.Type) relay.AnyList {
-	names := func(fields []*plan.Field) (columns []string) {
+func (p *project) list(t *mapping.Type) relay.AnyList {
+	names := func(fields []*mapping.Field) (columns []string) {
 		for _, f := range fields {
 			columns = append(columns, f.Name)
 		}
@@ -52,7 +52,7 @@ func (p *project) findUnindexed(ctx context.Context, db *gorm.DB) {
 			orders = append(orders, "not all could be checked: "+err.Error())
 		}
 		if len(orders) > 0 {
-			p.Unindexed = append(p.Unindexed, plan.Note{Subject: plan.Show(t.Table.FullName()), Text: strings.Join(orders, "; ")})
+			p.Unindexed = append(p.Unindexed, mapping.Note{Subject: mapping.Show(t.Table.FullName()), Text: strings.Join(orders, "; ")})
 		}
 	}
 }

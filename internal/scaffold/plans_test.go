@@ -9,7 +9,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
@@ -18,7 +18,7 @@ var update = flag.Bool("update", false, "rewrite testdata/*.golden")
 // TestPlans pins every name, type, relation and reason for the awkward schemas. The tests tagged e2e run the result.
 func TestPlans(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
-		p := planned(t, awkward(t, s), plan.Choice{})
+		p := planned(t, awkward(t, s), mapping.Choice{})
 		p.Database, p.HadPassword = "awkward", false
 		var got strings.Builder
 		if err := p.write(t.TempDir()); err != nil {
@@ -58,7 +58,7 @@ func TestReportEndsWithTheOrdersThatLackAnIndex(t *testing.T) {
 		address := newDatabase(t, s, `
 			CREATE TABLE posts (id integer PRIMARY KEY, score integer NOT NULL, views integer NOT NULL);
 			CREATE INDEX by_score ON posts (score, id)`)
-		for ending, choice := range map[string]plan.Choice{
+		for ending, choice := range map[string]mapping.Choice{
 			":\n    posts: views\n":       {},
 			"Every order has an index.\n": {Exclude: []string{"posts.views"}},
 		} {

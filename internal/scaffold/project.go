@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/mod/module"
 
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
 )
 
@@ -26,14 +26,14 @@ var templates embed.FS
 
 // project is what the templates see.
 type project struct {
-	*plan.Plan
+	*mapping.Plan
 	Dir         string
 	Name        string
 	Module      string
 	Database    string // its name, for people
 	Address     string // without a password
 	HadPassword bool
-	Unindexed   []plan.Note // by table, the orders that lack an index
+	Unindexed   []mapping.Note // by table, the orders that lack an index
 
 	quote func(name string) string // as the database quotes an identifier
 }
@@ -82,7 +82,7 @@ func (p *project) write(dir string) error {
 
 func (p *project) render(path string) ([]byte, error) {
 	t, err := template.New(filepath.Base(path)).Funcs(template.FuncMap{
-		"show":        plan.Show,
+		"show":        mapping.Show,
 		"notes":       notes,
 		"count":       count,
 		"code":        markdownCode,

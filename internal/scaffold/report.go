@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
 func (p *project) report(out io.Writer) error {
@@ -19,7 +19,7 @@ func (p *project) report(out io.Writer) error {
 }
 
 // notes writes one indented line for each note: a list in a terminal, and a block of literal text in Markdown.
-func notes(list []plan.Note) string {
+func notes(list []mapping.Note) string {
 	lines := make([]string, len(list))
 	for i, note := range list {
 		lines[i] = "    " + printable(note.Subject+": "+note.Text)
@@ -46,7 +46,7 @@ func count(n int, noun string) string {
 
 // markdownCode writes a name as a code span that can stand in a table's cell.
 func markdownCode(name string) string {
-	return "`" + strings.NewReplacer("`", `\x60`, "|", `\|`).Replace(plan.Show(name)) + "`"
+	return "`" + strings.NewReplacer("`", `\x60`, "|", `\|`).Replace(mapping.Show(name)) + "`"
 }
 
 var plainWord = regexp.MustCompile(`^[\pL\pN_./:@+-]+$`)

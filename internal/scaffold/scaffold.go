@@ -1,6 +1,6 @@
 // Package scaffold is edgewise init: it writes a server for an existing database.
 //
-// Package catalog reads the database, package plan decides the API, and this package writes the project from the
+// Package catalog reads the database, package mapping decides the API, and this package writes the project from the
 // templates and has the go command generate and tidy it.
 package scaffold
 
@@ -14,7 +14,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
 )
 
@@ -24,7 +24,7 @@ type Options struct {
 	Dir    string // where the project goes; absent or empty
 	Module string // the project's module path; by default made from Dir
 	Source string // a checkout of Edgewise; by default, wherever this program came from
-	plan.Choice
+	mapping.Choice
 }
 
 // Run writes a project, tells progress how it goes, and reports to out. If it fails, it leaves nothing behind.
@@ -47,7 +47,7 @@ func Run(ctx context.Context, o Options, out, progress io.Writer) error {
 	defer db.Close()
 
 	p.Database = db.Name()
-	fmt.Fprintln(progress, "Reading", plan.Show(p.Database), "…")
+	fmt.Fprintln(progress, "Reading", mapping.Show(p.Database), "…")
 	if err := p.read(ctx, db.DB, o.Choice); err != nil {
 		return err
 	}
@@ -92,7 +92,7 @@ func (p *project) create(ctx context.Context, from origin, progress io.Writer) (
 }
 
 // read plans the project's API.
-func (p *project) read(ctx context.Context, db *gorm.DB, choice plan.Choice) error {
+func (p *project) read(ctx context.Context, db *gorm.DB, choice mapping.Choice) error {
 	c, err := catalog.Read(ctx, db)
 	if err != nil {
 		return err
@@ -106,7 +106,7 @@ func (p *project) read(ctx context.Context, db *gorm.DB, choice plan.Choice) err
 	if err := c.Examine(ctx); err != nil {
 		return err
 	}
-	p.Plan, p.quote = plan.New(c.Tables), c.Quote
+	p.Plan, p.quote = mapping.New(c.Tables), c.Quote
 	if len(p.Types) == 0 {
 		return relay.ErrInvalidArgument.Errorf("no table can be served:\n%s", notes(p.LeftOut))
 	}

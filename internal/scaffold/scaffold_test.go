@@ -18,7 +18,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
@@ -120,7 +120,7 @@ func TestWithoutPassword(t *testing.T) {
 func TestGORMReadsAnyColumnNameBack(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		name := rapid.StringOfN(rapid.RuneFrom([]rune("a ;:\\\"`\n,é")), 1, 6, -1).Draw(t, "name")
-		tag, err := strconv.Unquote(goTag(&plan.Field{Column: &catalog.Column{Name: name, Tag: "uuid"}, InKey: true}))
+		tag, err := strconv.Unquote(goTag(&mapping.Field{Column: &catalog.Column{Name: name, Tag: "uuid"}, InKey: true}))
 		got := schema.ParseTagSetting(reflect.StructTag(tag).Get("gorm"), ";")
 		if err != nil || got["COLUMN"] != name || len(got) != 4 {
 			t.Fatalf("GORM reads %s as %q (%v)", tag, got, err)
@@ -147,7 +147,7 @@ func TestLeavesOutWhatTheRoleMayNotRead(t *testing.T) {
 	}
 	u.User = url.UserPassword(role, password)
 
-	p := planned(t, u.String(), plan.Choice{})
+	p := planned(t, u.String(), mapping.Choice{})
 	if got := p.Types[0].OrderBy(); len(p.Types) != 1 || !reflect.DeepEqual(got, []string{"databaseId", "name"}) {
 		t.Errorf("%d types, the first with %v", len(p.Types), got)
 	}

@@ -7,7 +7,7 @@ import (
 	"unicode"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
 // sdlString writes any text as a GraphQL string on one line.
@@ -33,35 +33,35 @@ func description(text string) string {
 }
 
 // aboutColumn is what a field's name and type do not say, or "".
-func aboutColumn(f *plan.Field) string {
+func aboutColumn(f *mapping.Field) string {
 	var parts []string
 	if f.Comment != "" {
 		parts = append(parts, f.Comment)
 	}
 	if !strings.EqualFold(strings.NewReplacer("_", "", " ", "").Replace(f.Name), f.GraphQL) {
-		parts = append(parts, "The column "+plan.Show(f.Name)+".")
+		parts = append(parts, "The column "+mapping.Show(f.Name)+".")
 	}
 	if len(f.Labels) > 0 {
 		labels := make([]string, len(f.Labels))
 		for i, label := range f.Labels {
-			labels[i] = plan.Show(label)
+			labels[i] = mapping.Show(label)
 		}
 		parts = append(parts, "One of: "+strings.Join(labels, ", ")+".")
 	}
 	return strings.Join(parts, " ")
 }
 
-func aboutRelation(r *plan.Relation) string {
-	columns := func(fields []*plan.Field) string {
+func aboutRelation(r *mapping.Relation) string {
+	columns := func(fields []*mapping.Field) string {
 		var columns []*catalog.Column
 		for _, f := range fields {
 			columns = append(columns, f.Column)
 		}
-		return plan.ShowColumns(columns)
+		return mapping.ShowColumns(columns)
 	}
 	switch {
 	case r.Through != nil:
-		return fmt.Sprintf("Every %s that the table %s joins to this row.", r.Target.Name, plan.Show(r.Through.FullName()))
+		return fmt.Sprintf("Every %s that the table %s joins to this row.", r.Target.Name, mapping.Show(r.Through.FullName()))
 	case r.Many:
 		return fmt.Sprintf("Every %s whose %s refers to this row.", r.Target.Name, columns(r.To))
 	default:
@@ -91,9 +91,9 @@ func sdlList(names []string) string {
 }
 
 // relate writes a relation's link as the plugin's directive.
-func (p *project) relate(r *plan.Relation) string {
-	fields := func(fields []*plan.Field) string {
-		return stringList(fields, func(f *plan.Field) string { return f.Go })
+func (p *project) relate(r *mapping.Relation) string {
+	fields := func(fields []*mapping.Field) string {
+		return stringList(fields, func(f *mapping.Field) string { return f.Go })
 	}
 	columns := func(columns []*catalog.Column) string {
 		return stringList(columns, func(c *catalog.Column) string { return c.Name })

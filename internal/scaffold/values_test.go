@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/edgewise-go/edgewise/internal/scaffold/plan"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
@@ -26,7 +26,7 @@ func TestValuesTooLongForACursorDoNotOrder(t *testing.T) {
 		if err := s.Connect(t, address).Exec("INSERT INTO pages VALUES (1, 'a', ?, ?)", long, []byte(long)).Error; err != nil {
 			t.Fatal(err)
 		}
-		p := planned(t, address, plan.Choice{})
+		p := planned(t, address, mapping.Choice{})
 		if got := p.Types[0].OrderBy(); !slices.Equal(got, []string{"databaseId", "title"}) || !strings.Contains(notes(p.Limited), "pages.body: cannot order") {
 			t.Errorf("the orders are %v, and the notes:\n%s", got, notes(p.Limited))
 		}
@@ -38,7 +38,7 @@ func TestSQLiteTimesAsOtherProgramsWriteThem(t *testing.T) {
 		CREATE TABLE events (id integer PRIMARY KEY, prisma DATETIME, born DATE, seen DATE, sequelize DATETIME, modernc DATETIME, words DATETIME);
 		INSERT INTO events VALUES
 			(1, 900000000000, 170812800000, 170899200, '2024-01-01 10:00:00.000 +00:00', '2024-01-01 10:00:00.5 +0100 CET m=+0.1', 'some day soon'),
-			(2, 1104537600000, 1104537600000, 1104537600000, NULL, NULL, NULL)`), plan.Choice{})
+			(2, 1104537600000, 1104537600000, 1104537600000, NULL, NULL, NULL)`), mapping.Choice{})
 	if got, want := fieldsOf(p), "prisma:Time born:Date seen:Time sequelize:Time modernc:Time"; got != want {
 		t.Errorf("got  %s\nwant %s", got, want)
 	}
@@ -51,7 +51,7 @@ func TestANotNullThatIsNotValidIsNotBelieved(t *testing.T) {
 	if err := db.Exec("ALTER TABLE games ADD CONSTRAINT scored NOT NULL score NOT VALID").Error; err != nil {
 		t.Fatal(err)
 	}
-	if got, want := fieldsOf(planned(t, address, plan.Choice{})), "score:Int round:Int!"; got != want {
+	if got, want := fieldsOf(planned(t, address, mapping.Choice{})), "score:Int round:Int!"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
 }

@@ -11,8 +11,8 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/advisor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/plan"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
@@ -126,7 +126,7 @@ func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Ord
 				return nil, err
 			}
 			if !p.IsFlat() {
-				remedy, err := plan.Mend(ctx, statement.Pool, statement.Dialect, statement.SQL, page.Keys, page.Link)
+				remedy, err := advisor.Mend(ctx, statement.Pool, statement.Dialect, statement.SQL, page.Keys, page.Link)
 				return &Finding{
 					List: s.name, Order: s.describe(order), Problem: problem(p, page),
 					Index: remedy.Index, Advice: remedy.Advice, Plan: p.Lines,
@@ -137,7 +137,7 @@ func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Ord
 	return nil, nil
 }
 
-func problem(p plan.Plan, page seek.Request) string {
+func problem(p advisor.Plan, page seek.Request) string {
 	text := "a deep page "
 	if page.After == nil && page.Before == nil {
 		text = "even the first page "

@@ -11,8 +11,8 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/advisor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/plan"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
@@ -76,7 +76,7 @@ func madeUpPosition(ctx context.Context, list engine.Inspection, keys []seek.Key
 		// No row can tie with a value of the wrong length for a BINARY column, and the plan would show that.
 		if b, ok := values[i].([]byte); ok && err == nil && statement.Dialect == "mysql" {
 			var length int
-			length, err = plan.ColumnBytes(ctx, statement.Pool, statement.SQL, cmp.Or(keys[i].Column, keys[i].Label))
+			length, err = advisor.ColumnBytes(ctx, statement.Pool, statement.SQL, cmp.Or(keys[i].Column, keys[i].Label))
 			values[i] = slices.Repeat(b, min(max(length, 1), 255))
 		}
 		if err != nil {

@@ -6,11 +6,11 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/edgewise-go/edgewise/relay/internal/plan"
+	"github.com/edgewise-go/edgewise/relay/internal/advisor"
 )
 
 // Plan is a database's account of a statement.
-type Plan = plan.Plan
+type Plan = advisor.Plan
 
 // Statement is SQL that the engine ran.
 type Statement struct {
@@ -29,7 +29,7 @@ func (s Statement) Explain(ctx context.Context) (Plan, error) {
 		return Plan{}, err
 	}
 	defer end()
-	return plan.Explain(ctx, s.Pool, s.Dialect, s.SQL, s.Vars)
+	return advisor.Explain(ctx, s.Pool, s.Dialect, s.SQL, s.Vars)
 }
 
 type traceKey struct{}

@@ -1,4 +1,4 @@
-package plan_test
+package advisor_test
 
 import (
 	"context"
@@ -10,8 +10,8 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/advisor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/plan"
 )
 
 type owner struct{ ID int64 }
@@ -59,9 +59,9 @@ func fill(t *testing.T, db *gorm.DB, rows int, analyze bool) {
 	}
 }
 
-func explain(t *testing.T, db *gorm.DB, text string) plan.Plan {
+func explain(t *testing.T, db *gorm.DB, text string) advisor.Plan {
 	t.Helper()
-	p, err := plan.Explain(t.Context(), db.Statement.ConnPool, db.Name(), text, nil)
+	p, err := advisor.Explain(t.Context(), db.Statement.ConnPool, db.Name(), text, nil)
 	if err != nil {
 		t.Fatalf("%s: %v", text, err)
 	}
@@ -232,7 +232,7 @@ func TestValuesAreNeitherShownNorMisread(t *testing.T) {
 		exec(t, db, "CREATE TABLE words (word VARCHAR(80) NOT NULL PRIMARY KEY)", "INSERT INTO words VALUES ('a'), ('z')")
 		for _, word := range []string{"secret", `secret " \ ' ) OR (`, "secret\n\t\x01 -- é"} {
 			stmt := db.Session(&gorm.Session{DryRun: true}).Raw("SELECT * FROM words WHERE word > ? ORDER BY word LIMIT 5", word).Statement
-			p, err := plan.Explain(t.Context(), db.ConnPool, s.Name, stmt.SQL.String(), stmt.Vars)
+			p, err := advisor.Explain(t.Context(), db.ConnPool, s.Name, stmt.SQL.String(), stmt.Vars)
 			if lines := strings.Join(p.Lines, "\n"); err != nil || !p.IsFlat() || !strings.Contains(lines, "words") || strings.Contains(lines, "secret") {
 				t.Errorf("%q: %+v, %v", word, p, err)
 			}
@@ -241,7 +241,7 @@ func TestValuesAreNeitherShownNorMisread(t *testing.T) {
 }
 
 func TestAnUnknownDatabaseIsAnError(t *testing.T) {
-	if _, err := plan.Explain(t.Context(), nil, "sqlserver", steered, nil); err == nil || !strings.Contains(err.Error(), "sqlserver") {
+	if _, err := advisor.Explain(t.Context(), nil, "sqlserver", steered, nil); err == nil || !strings.Contains(err.Error(), "sqlserver") {
 		t.Errorf("got %v", err)
 	}
 }

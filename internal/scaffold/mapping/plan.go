@@ -1,6 +1,6 @@
-// Package plan decides what API a database's tables become: the types, fields and relations, their names in Go and
+// Package mapping decides what API a database's tables become: the types, fields and relations, their names in Go and
 // GraphQL, and what is left out and why. It runs no SQL and writes no files.
-package plan
+package mapping
 
 import (
 	"cmp"

@@ -1,9 +1,10 @@
-// Package plan asks a database how it would run a statement, and judges whether the cost of that grows with the
-// table. It runs nothing but EXPLAIN and reads of the catalog, and leaves every session as it found it.
+// Package advisor asks a database how it would run a statement, judges whether the cost of that grows with the table,
+// and names the index that would mend it. It runs nothing but EXPLAIN and reads of the catalog, and leaves every
+// session as it found it.
 //
 // A planner rightly scans a table of five rows, whatever its indexes. So a bad plan that is also cheap is not the
 // verdict: the database is asked again, steered towards its indexes, and any flat plan that it then finds counts.
-package plan
+package advisor
 
 import (
 	"context"
