@@ -1,6 +1,6 @@
 //go:build e2e
 
-package main
+package manual
 
 import (
 	"os"
@@ -12,7 +12,7 @@ import (
 )
 
 func TestTheREADMEsInit(t *testing.T) {
-	source, err := os.Getwd()
+	source, err := filepath.Abs(root)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -25,7 +25,7 @@ func TestTheREADMEsInit(t *testing.T) {
 	if err := process.Wait(); err != nil {
 		t.Fatalf("%v:\n%s", err, process.Output())
 	}
-	if schema := read(t, filepath.Join(checkout, "../myapi/schema.graphqls")); !strings.Contains(schema, "type Message ") {
-		t.Errorf("the project's schema has no messages:\n%s", schema)
+	if schema, err := os.ReadFile(filepath.Join(checkout, "../myapi/schema.graphqls")); !strings.Contains(string(schema), "type Message ") {
+		t.Errorf("the project's schema has no messages (%v):\n%s", err, schema)
 	}
 }

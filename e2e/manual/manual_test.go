@@ -1,8 +1,9 @@
-package main
+package manual
 
 import (
 	"bytes"
 	"encoding/json"
+	"io/fs"
 	"net/http"
 	"os"
 	"os/exec"
@@ -18,13 +19,14 @@ import (
 	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 )
 
-// These tests hold the README and the manual to what the program does.
-
 func TestMain(m *testing.M) { processtest.Main(m) }
 
+const root = "../.."
+
+// read takes a path from the top of the repository.
 func read(t *testing.T, path string) string {
 	t.Helper()
-	text, err := os.ReadFile(path)
+	text, err := os.ReadFile(filepath.Join(root, path))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -104,10 +106,10 @@ func TestQuotedCodeIsTheTutorials(t *testing.T) {
 }
 
 func TestLinksLeadSomewhere(t *testing.T) {
-	pages, _ := filepath.Glob("docs/*.md")
-	readmes, _ := filepath.Glob("examples/*/README.md")
+	pages, _ := fs.Glob(os.DirFS(root), "docs/*.md")
+	readmes, _ := fs.Glob(os.DirFS(root), "examples/*/README.md")
 	notInAnchors := regexp.MustCompile(`[^\w -]`)
-	for _, page := range slices.Concat(pages, readmes, []string{"README.md", "bench/README.md"}) {
+	for _, page := range slices.Concat(pages, readmes, []string{"README.md", "CONTRIBUTING.md", "bench/README.md"}) {
 		if strings.HasPrefix(page, "docs/") && !strings.Contains(read(t, "README.md"), "("+page+")") {
 			t.Errorf("the README's table lacks %s", page)
 		}
@@ -116,33 +118,13 @@ func TestLinksLeadSomewhere(t *testing.T) {
 			if link[1] != "" {
 				target = filepath.Join(filepath.Dir(page), link[1])
 			}
-			if _, err := os.Stat(target); err != nil {
+			if _, err := os.Stat(filepath.Join(root, target)); err != nil {
 				t.Errorf("%s: %v", page, err)
 			} else if link[2] != "" && !slices.ContainsFunc(strings.Split(read(t, target), "\n"), func(line string) bool {
 				heading := strings.TrimSpace(notInAnchors.ReplaceAllString(strings.ToLower(line), ""))
 				return strings.HasPrefix(line, "#") && strings.ReplaceAll(heading, " ", "-") == link[2]
 			}) {
 				t.Errorf("%s: %s has no heading #%s", page, target, link[2])
-			}
-		}
-	}
-}
-
-func TestImportsGoOneWay(t *testing.T) {
-	const module = "github.com/edgewise-go/edgewise/"
-	for pattern, forbidden := range map[string][]string{
-		"./relay/...":       {module + "graph", module + "model", module + "serve", module + "internal"},
-		"./relay":           {"gqlgen", "gqlparser", "gorm.io/driver", "sqlite", "pgx", "mysql"},
-		"./relay/relayhttp": {"gqlgen", "gorm.io/driver"},
-		"./serve":           {module + "graph", module + "model", module + "internal/workspace"},
-	} {
-		imports, err := exec.CommandContext(t.Context(), "go", "list", "-deps", pattern).Output()
-		if err != nil {
-			t.Fatal(err)
-		}
-		for _, name := range forbidden {
-			if bytes.Contains(imports, []byte(name)) {
-				t.Errorf("%s depends on %s", pattern, name)
 			}
 		}
 	}

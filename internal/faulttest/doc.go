@@ -1,2 +1,0 @@
-// Package faulttest holds the tests that kill, starve and cut off real server processes, and the soak benchmark.
-package faulttest
