@@ -1,8 +1,6 @@
 package relay
 
 import (
-	"cmp"
-
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
@@ -41,21 +39,11 @@ func (s Settings) Initialize(db *gorm.DB) error {
 	if min(s.DefaultPageSize, s.MaxPageSize, s.MaxSkip, s.MaxFilterDepth, s.MaxFilterTerms, s.MaxValues, s.MaxCursorBytes) < 0 {
 		return ErrInvalidArgument.Errorf("a limit cannot be negative")
 	}
-	d := engine.Defaults
-	most := cmp.Or(s.MaxPageSize, d.MaxPageSize)
-	if s.DefaultPageSize > most {
-		return ErrInvalidArgument.Errorf("the default page size, %d, is over the largest, %d", s.DefaultPageSize, most)
+	filled := &engine.Settings{Given: engine.Given(s).OrDefaults(), Keys: keys}
+	if s.DefaultPageSize > filled.MaxPageSize {
+		return ErrInvalidArgument.Errorf("the default page size, %d, is over the largest, %d", s.DefaultPageSize, filled.MaxPageSize)
 	}
-	db.Plugins[d.Name()] = &engine.Settings{
-		Keys:            keys,
-		DefaultPageSize: cmp.Or(s.DefaultPageSize, min(d.DefaultPageSize, most)),
-		MaxPageSize:     most,
-		MaxSkip:         cmp.Or(s.MaxSkip, d.MaxSkip),
-		MaxFilterDepth:  cmp.Or(s.MaxFilterDepth, d.MaxFilterDepth),
-		MaxFilterTerms:  cmp.Or(s.MaxFilterTerms, d.MaxFilterTerms),
-		MaxValues:       cmp.Or(s.MaxValues, d.MaxValues),
-		MaxCursorBytes:  cmp.Or(s.MaxCursorBytes, d.MaxCursorBytes),
-	}
+	db.Plugins[filled.Name()] = filled
 	return nil
 }
 

@@ -2,17 +2,12 @@ package relaygql
 
 import (
 	"context"
-	"reflect"
-	"runtime"
-	"slices"
-	"strings"
-	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/fastpath"
 )
 
 // Binding lists the fields of one GraphQL object type for which gqlgen would run no code of the user's, so that the
@@ -38,91 +33,9 @@ func Bind(es graphql.ExecutableSchema, db *gorm.DB, types map[string]Binding) gr
 
 // BindFunc is [Bind] for a database that is chosen for each request.
 func BindFunc(es graphql.ExecutableSchema, db func(context.Context) *gorm.DB, types map[string]Binding) graphql.ExecutableSchema {
-	return &boundSchema{ExecutableSchema: es, db: db, types: types}
-}
-
-type boundSchema struct {
-	graphql.ExecutableSchema
-	db    func(context.Context) *gorm.DB
-	types map[string]Binding
-
-	asksWhere atomic.Bool // a to-one field has been seen to depend on its place in the query
-}
-
-func (s *boundSchema) Exec(ctx context.Context) graphql.ResponseHandler {
-	next := s.ExecutableSchema.Exec(ctx)
-	return func(ctx context.Context) *graphql.Response { return next(relay.WithBatching(ctx)) }
-}
-
-// connectionHooks is the gqlgen extension that looks after the connections that resolvers return.
-type connectionHooks struct {
-	schema *boundSchema // nil if the schema has no bindings
-	fast   bool
-}
-
-func connections(es graphql.ExecutableSchema, fast bool) graphql.HandlerExtension {
-	schema, _ := es.(*boundSchema)
-	return connectionHooks{schema, fast && schema != nil}
-}
-
-func (connectionHooks) ExtensionName() string                   { return "Connections" }
-func (connectionHooks) Validate(graphql.ExecutableSchema) error { return nil }
-
-func (h connectionHooks) InterceptResponse(ctx context.Context, next graphql.ResponseHandler) *graphql.Response {
-	if h.schema == nil {
-		return next(relay.WithBatching(ctx))
+	bindings := make(map[string]fastpath.Binding, len(types))
+	for name, binding := range types {
+		bindings[name] = fastpath.Binding(binding)
 	}
-	if !h.fast || !graphql.HasOperationContext(ctx) || hasOwnFieldMiddleware(graphql.GetOperationContext(ctx)) {
-		return next(ctx)
-	}
-	path := &fastPath{schema: h.schema, operation: graphql.GetOperationContext(ctx)}
-	response := next(context.WithValue(ctx, fastPathKey{}, path))
-	if response != nil && response.HasNext == nil { // deferred fields may still be running otherwise
-		path.release()
-	}
-	return response
-}
-
-// hasOwnFieldMiddleware reports whether an extension has wrapped this one operation's fields.
-func hasOwnFieldMiddleware(operation *graphql.OperationContext) bool {
-	if operation.ResolverMiddleware == nil {
-		return true
-	}
-	name := runtime.FuncForPC(reflect.ValueOf(operation.ResolverMiddleware).Pointer()).Name()
-	return !strings.HasPrefix(name, "github.com/99designs/gqlgen/graphql/executor.")
-}
-
-// InterceptField reads a page at its connection field, so that a failure is one error there, and not one for each
-// of edges, nodes and pageInfo.
-func (h connectionHooks) InterceptField(ctx context.Context, next graphql.Resolver) (any, error) {
-	result, err := next(ctx)
-	page := engine.PageOf(result)
-	if page == nil || err != nil {
-		return result, err
-	}
-	field := graphql.GetFieldContext(ctx)
-	needsRows := slices.ContainsFunc(graphql.CollectFields(graphql.GetOperationContext(ctx), field.Field.Selections, nil),
-		func(f graphql.CollectedField) bool {
-			return f.Name == "edges" || f.Name == "nodes" || f.Name == "pageInfo"
-		})
-	read := func(page *engine.Page) (err error) {
-		if needsRows {
-			_, err = page.Rows()
-		}
-		return err
-	}
-	path, _ := ctx.Value(fastPathKey{}).(*fastPath)
-	if plan := path.plan(field); plan != nil {
-		narrowed := page.Narrowed(plan.fieldsOf(page))
-		if err := read(narrowed); err != nil {
-			return nil, err
-		}
-		if written := path.write(ctx, plan, narrowed); written != nil {
-			return written, nil
-		}
-	}
-	if err := read(page); err != nil {
-		return nil, err
-	}
-	return result, nil
+	return fastpath.Bind(es, db, bindings)
 }

@@ -10,6 +10,8 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/limits"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/transport"
 )
 
 // Options configure [NewHandler]. The zero value is ready for use.
@@ -62,43 +64,33 @@ type Limits struct {
 	CacheBytes int
 }
 
-// limits are Limits and Settings with the defaults filled in.
-type limits struct {
-	Limits
-	relay.Settings
-}
-
-func (o Options) limits() *limits {
-	l, s, d := o.Limits, o.Settings, &engine.Defaults
-	return &limits{
-		Limits{
-			MaxBodyBytes:   cmp.Or(l.MaxBodyBytes, 1<<20),
-			MaxTokens:      cmp.Or(l.MaxTokens, 15_000),
-			MaxDepth:       cmp.Or(l.MaxDepth, 25),
-			MaxAliases:     cmp.Or(l.MaxAliases, 500),
-			MaxDirectives:  cmp.Or(l.MaxDirectives, 500),
-			MaxConnections: cmp.Or(l.MaxConnections, 200),
-			MaxNodes:       cmp.Or(l.MaxNodes, 100_000),
-			MaxFields:      cmp.Or(l.MaxFields, 2_000_000),
-			Timeout:        cmp.Or(l.Timeout, 30*time.Second),
-			CacheBytes:     cmp.Or(l.CacheBytes, 16<<20),
-		},
-		relay.Settings{
-			DefaultPageSize: min(cmp.Or(s.DefaultPageSize, d.DefaultPageSize), cmp.Or(s.MaxPageSize, d.MaxPageSize)),
-			MaxPageSize:     cmp.Or(s.MaxPageSize, d.MaxPageSize),
-			MaxSkip:         cmp.Or(s.MaxSkip, d.MaxSkip),
-			MaxFilterDepth:  cmp.Or(s.MaxFilterDepth, d.MaxFilterDepth),
-			MaxFilterTerms:  cmp.Or(s.MaxFilterTerms, d.MaxFilterTerms),
-			MaxValues:       cmp.Or(s.MaxValues, d.MaxValues),
-			MaxCursorBytes:  cmp.Or(s.MaxCursorBytes, d.MaxCursorBytes),
-		},
+func (l Limits) orDefaults() Limits {
+	return Limits{
+		MaxBodyBytes:   cmp.Or(l.MaxBodyBytes, 1<<20),
+		MaxTokens:      cmp.Or(l.MaxTokens, 15_000),
+		MaxDepth:       cmp.Or(l.MaxDepth, 25),
+		MaxAliases:     cmp.Or(l.MaxAliases, 500),
+		MaxDirectives:  cmp.Or(l.MaxDirectives, 500),
+		MaxConnections: cmp.Or(l.MaxConnections, 200),
+		MaxNodes:       cmp.Or(l.MaxNodes, 100_000),
+		MaxFields:      cmp.Or(l.MaxFields, 2_000_000),
+		Timeout:        cmp.Or(l.Timeout, 30*time.Second),
+		CacheBytes:     cmp.Or(l.CacheBytes, 16<<20),
 	}
 }
 
-type readOnlyKey struct{}
+func (o Options) operationLimits() limits.Limits {
+	l := o.Limits.orDefaults()
+	return limits.Limits{
+		MaxTokens: l.MaxTokens, MaxDepth: l.MaxDepth, MaxAliases: l.MaxAliases, MaxDirectives: l.MaxDirectives,
+		MaxConnections: l.MaxConnections, MaxNodes: l.MaxNodes, MaxFields: l.MaxFields,
+		CacheBytes: l.CacheBytes, NoIntrospection: o.NoIntrospection,
+		Settings: relay.Settings(engine.Given(o.Settings).OrDefaults()),
+	}
+}
 
 // WithReadOnly returns a context under which the handler refuses mutations as UNAUTHENTICATED. It is for middleware
 // that lets anonymous callers read.
 func WithReadOnly(ctx context.Context) context.Context {
-	return context.WithValue(ctx, readOnlyKey{}, true)
+	return transport.WithReadOnly(ctx)
 }

@@ -53,17 +53,7 @@ func UnmarshalBigUint(v any) (uint64, error) {
 }
 
 // MarshalDecimal writes the scalar Decimal as a string of all its digits.
-func MarshalDecimal(digits string) graphql.Marshaler { return marshaler(appendDecimal, digits) }
-
-// appendDecimal spells out the exponent that database/sql gives a large or small number that SQLite holds as a float.
-func appendDecimal(b []byte, digits string) []byte {
-	if strings.Contains(digits, "e") {
-		if f, err := strconv.ParseFloat(digits, 64); err == nil {
-			digits = strconv.FormatFloat(f, 'f', -1, 64)
-		}
-	}
-	return jsonw.AppendString(b, digits)
-}
+func MarshalDecimal(digits string) graphql.Marshaler { return marshaler(jsonw.AppendDecimal, digits) }
 
 var decimalDigits = regexp.MustCompile(`^-?\d+(\.\d+)?$`)
 
@@ -78,14 +68,7 @@ func UnmarshalDecimal(v any) (string, error) {
 }
 
 // MarshalJSON writes the scalar JSON from its text. Text that is not JSON is written as a string.
-func MarshalJSON(text string) graphql.Marshaler { return marshaler(appendJSON, text) }
-
-func appendJSON(b []byte, text string) []byte {
-	if longer := append(b, text...); json.Valid(longer[len(b):]) {
-		return longer
-	}
-	return jsonw.AppendString(b, text)
-}
+func MarshalJSON(text string) graphql.Marshaler { return marshaler(jsonw.AppendJSON, text) }
 
 // UnmarshalJSON reads any value as the scalar JSON, and returns its text.
 func UnmarshalJSON(v any) (string, error) {

@@ -1,26 +1,42 @@
 package engine
 
 import (
+	"cmp"
+
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 )
 
-// Settings is relay.Settings with its defaults filled in and its keys derived. It is kept among a database's plugins.
-type Settings struct {
-	Keys cursor.Keyring
+// Given is relay.Settings.
+type Given struct {
+	CursorKeys []string
 
 	DefaultPageSize, MaxPageSize, MaxSkip     int
 	MaxFilterDepth, MaxFilterTerms, MaxValues int
 	MaxCursorBytes                            int
 }
 
-// Defaults holds for a database that has no settings.
-var Defaults = Settings{
-	DefaultPageSize: 20, MaxPageSize: 1000, MaxSkip: 1_000_000,
-	MaxFilterDepth: 8, MaxFilterTerms: 200, MaxValues: 1000,
-	MaxCursorBytes: 64 << 10,
+// OrDefaults fills in the limits that are zero.
+func (g Given) OrDefaults() Given {
+	g.MaxPageSize = cmp.Or(g.MaxPageSize, 1000)
+	g.DefaultPageSize = min(cmp.Or(g.DefaultPageSize, 20), g.MaxPageSize)
+	g.MaxSkip = cmp.Or(g.MaxSkip, 1_000_000)
+	g.MaxFilterDepth = cmp.Or(g.MaxFilterDepth, 8)
+	g.MaxFilterTerms = cmp.Or(g.MaxFilterTerms, 200)
+	g.MaxValues = cmp.Or(g.MaxValues, 1000)
+	g.MaxCursorBytes = cmp.Or(g.MaxCursorBytes, 64<<10)
+	return g
 }
+
+// Settings has its defaults filled in and its keys derived. It is kept among a database's plugins.
+type Settings struct {
+	Given
+	Keys cursor.Keyring
+}
+
+// defaults holds for a database that has no settings.
+var defaults = Settings{Given: Given{}.OrDefaults()}
 
 // Name implements gorm.Plugin.
 func (*Settings) Name() string { return "relay:engine" }
@@ -30,8 +46,8 @@ func (*Settings) Initialize(*gorm.DB) error { return nil }
 
 // SettingsOf returns the settings that hold for a database.
 func SettingsOf(db *gorm.DB) *Settings {
-	if s, ok := db.Plugins[Defaults.Name()].(*Settings); ok {
+	if s, ok := db.Plugins[defaults.Name()].(*Settings); ok {
 		return s
 	}
-	return &Defaults
+	return &defaults
 }

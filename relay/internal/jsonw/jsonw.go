@@ -3,6 +3,7 @@ package jsonw
 
 import (
 	"encoding/base64"
+	"encoding/json"
 	"strconv"
 	"strings"
 	"time"
@@ -74,4 +75,22 @@ func AppendBigUint(b []byte, n uint64) []byte {
 // AppendBytes appends bytes as a string of standard base64.
 func AppendBytes(b, data []byte) []byte {
 	return append(base64.StdEncoding.AppendEncode(append(b, '"'), data), '"')
+}
+
+// AppendDecimal spells out the exponent that database/sql gives a large or small number that SQLite holds as a float.
+func AppendDecimal(b []byte, digits string) []byte {
+	if strings.Contains(digits, "e") {
+		if f, err := strconv.ParseFloat(digits, 64); err == nil {
+			digits = strconv.FormatFloat(f, 'f', -1, 64)
+		}
+	}
+	return AppendString(b, digits)
+}
+
+// AppendJSON appends text that is JSON as it is, and any other as a string.
+func AppendJSON(b []byte, text string) []byte {
+	if longer := append(b, text...); json.Valid(longer[len(b):]) {
+		return longer
+	}
+	return AppendString(b, text)
 }

@@ -1,4 +1,4 @@
-package relaygql
+package fastpath
 
 import (
 	"context"

@@ -1,4 +1,4 @@
-package relaygql
+package limits
 
 import (
 	"encoding/json"
@@ -11,6 +11,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
 // plus and times are for counts, which are not negative. They stop at the largest int.
@@ -86,8 +87,8 @@ func isConnectionField(schema *ast.Schema, field *ast.FieldDefinition) bool {
 
 // checkCost refuses an operation that is too large with these variables. They are as the client sent them: coercion
 // takes long on a large value, so it comes later, and a value of the wrong type is left for it to report.
-func (op *operation) checkCost(variables map[string]any, l *limits) *gqlerror.Error {
-	t := tally{limits: l, variables: op.withDefaults(variables)}
+func (op *operation) checkCost(variables map[string]any, l *Limits) *gqlerror.Error {
+	t := tally{Limits: l, variables: op.withDefaults(variables)}
 	return t.add(&op.root, 1, 1)
 }
 
@@ -104,7 +105,7 @@ func (op *operation) withDefaults(sent map[string]any) map[string]any {
 
 // tally sums an operation's cost as if every page were full and no field were skipped.
 type tally struct {
-	*limits
+	*Limits
 	variables                  map[string]any
 	connections, nodes, fields int
 }
@@ -129,7 +130,7 @@ func (t *tally) add(parent *costedField, calls, objects int) *gqlerror.Error {
 				err = t.check()
 			}
 			if err != nil {
-				return at(v.Position, err)
+				return problem.At(v.Position, err)
 			}
 			each = max(each, size)
 		}
@@ -143,12 +144,12 @@ func (t *tally) add(parent *costedField, calls, objects int) *gqlerror.Error {
 func (t *tally) check() *gqlerror.Error {
 	switch {
 	case t.connections > t.MaxConnections:
-		return coded(relay.ErrLimitExceeded, "the operation is over the limit of %d connection fields; split it", t.MaxConnections)
+		return problem.New(relay.ErrLimitExceeded, "the operation is over the limit of %d connection fields; split it", t.MaxConnections)
 	case t.nodes > t.MaxNodes:
-		return coded(relay.ErrLimitExceeded, "the operation could return %d nodes or more, and the limit is %d; lower first or last",
+		return problem.New(relay.ErrLimitExceeded, "the operation could return %d nodes or more, and the limit is %d; lower first or last",
 			t.nodes, t.MaxNodes)
 	case t.fields > t.MaxFields:
-		return coded(relay.ErrLimitExceeded, "the operation could hold %d fields and argument values or more, and the limit is %d; "+
+		return problem.New(relay.ErrLimitExceeded, "the operation could hold %d fields and argument values or more, and the limit is %d; "+
 			"lower first or last, or select less", t.fields, t.MaxFields)
 	}
 	return nil

@@ -1,4 +1,4 @@
-package relaygql
+package fastpath
 
 import (
 	"math"
@@ -14,11 +14,6 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
 )
-
-// The fast path writes a connection straight to bytes, where gqlgen would spend a goroutine on each edge and a
-// context on each field. It has one rule: it handles only what it can finish exactly as gqlgen would. A selection
-// with any field that a Binding does not list gets no plan. A page that meets any error, or a null where none may be,
-// is dropped. Either way gqlgen then runs the connection as usual, so errors and null propagation are always its own.
 
 type fastPathKey struct{}
 
@@ -225,9 +220,9 @@ func scalarWriterFor(scalar string, held reflect.Type) scalarWriter {
 	case scalar == "BigUint":
 		return writerOf(held, jsonw.AppendBigUint)
 	case scalar == "Decimal":
-		return writerOf(held, appendDecimal)
+		return writerOf(held, jsonw.AppendDecimal)
 	case scalar == "JSON":
-		return writerOf(held, appendJSON)
+		return writerOf(held, jsonw.AppendJSON)
 	case scalar == "Bytes":
 		return writerOf(held, jsonw.AppendBytes)
 	}

@@ -1,4 +1,4 @@
-package relaygql
+package transport
 
 import (
 	"bytes"
@@ -59,7 +59,7 @@ func (h *handler) encode(x *exchange, out *bytes.Buffer, response *graphql.Respo
 	if err := appendResponse(out, response); err != nil {
 		out.Truncate(start)
 		_ = appendResponse(out, &graphql.Response{ // nothing in this one can fail
-			Data: []byte("null"), Errors: gqlerror.List{h.present(x, err)},
+			Data: []byte("null"), Errors: gqlerror.List{h.Errors.Present(x, err)},
 			Path: response.Path, Label: response.Label, HasNext: response.HasNext,
 		})
 	}

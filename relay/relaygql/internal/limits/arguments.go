@@ -1,14 +1,15 @@
-package relaygql
+package limits
 
 import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
 // checkArgument applies relay's own limits to one argument. Relay applies them too, but only when the field runs, by
 // which time its parents and siblings have cost SQL.
-func (l *limits) checkArgument(field variant, name string, value any) *gqlerror.Error {
+func (l *Limits) checkArgument(field variant, name string, value any) *gqlerror.Error {
 	if !field.connection && name != "ids" {
 		return nil
 	}
@@ -18,15 +19,15 @@ func (l *limits) checkArgument(field variant, name string, value any) *gqlerror.
 	switch name {
 	case "first", "last":
 		if countIn(value) > l.MaxPageSize {
-			return coded(relay.ErrLimitExceeded, "%s is %v, and the limit is %d; ask for several pages", name, value, l.MaxPageSize)
+			return problem.New(relay.ErrLimitExceeded, "%s is %v, and the limit is %d; ask for several pages", name, value, l.MaxPageSize)
 		}
 	case "skip":
 		if countIn(value) > l.MaxSkip {
-			return coded(relay.ErrLimitExceeded, "skip is %v, and the limit is %d; go on from a cursor", value, l.MaxSkip)
+			return problem.New(relay.ErrLimitExceeded, "skip is %v, and the limit is %d; go on from a cursor", value, l.MaxSkip)
 		}
 	case "after", "before", "around":
 		if text, _ := value.(string); len(text) > l.MaxCursorBytes {
-			return coded(relay.ErrLimitExceeded, "%s has %d bytes, and the limit is %d", name, len(text), l.MaxCursorBytes)
+			return problem.New(relay.ErrLimitExceeded, "%s has %d bytes, and the limit is %d", name, len(text), l.MaxCursorBytes)
 		}
 	case "where":
 		terms := 0
@@ -35,18 +36,18 @@ func (l *limits) checkArgument(field variant, name string, value any) *gqlerror.
 	return nil
 }
 
-func (l *limits) checkLength(name string, value any) *gqlerror.Error {
+func (l *Limits) checkLength(name string, value any) *gqlerror.Error {
 	if list, _ := value.([]any); len(list) > l.MaxValues {
-		return coded(relay.ErrLimitExceeded, "%s has %d values, and the limit is %d; split the request", clip(name), len(list), l.MaxValues)
+		return problem.New(relay.ErrLimitExceeded, "%s has %d values, and the limit is %d; split the request", problem.Clip(name), len(list), l.MaxValues)
 	}
 	return nil
 }
 
 // checkFilter walks a where object, or a list of them. Each and, or and not goes one deeper. Each comparison is a
 // term, and so is an object with none, which costs as much to coerce.
-func (l *limits) checkFilter(value any, depth int, terms *int) *gqlerror.Error {
+func (l *Limits) checkFilter(value any, depth int, terms *int) *gqlerror.Error {
 	if depth > l.MaxFilterDepth {
-		return coded(relay.ErrLimitExceeded, "where is over the limit of %d levels; flatten it", l.MaxFilterDepth)
+		return problem.New(relay.ErrLimitExceeded, "where is over the limit of %d levels; flatten it", l.MaxFilterDepth)
 	}
 	before := *terms
 	switch filter := value.(type) {
@@ -72,12 +73,12 @@ func (l *limits) checkFilter(value any, depth int, terms *int) *gqlerror.Error {
 		}
 	}
 	if *terms = max(*terms, before+1); *terms > l.MaxFilterTerms {
-		return coded(relay.ErrLimitExceeded, "where is over the limit of %d terms; use in, or split the request", l.MaxFilterTerms)
+		return problem.New(relay.ErrLimitExceeded, "where is over the limit of %d terms; use in, or split the request", l.MaxFilterTerms)
 	}
 	return nil
 }
 
-func (l *limits) checkComparisons(field string, value any, terms *int) *gqlerror.Error {
+func (l *Limits) checkComparisons(field string, value any, terms *int) *gqlerror.Error {
 	operators, ok := value.(map[string]any)
 	if !ok {
 		operators = map[string]any{field: value}

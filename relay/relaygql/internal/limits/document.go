@@ -1,4 +1,4 @@
-package relaygql
+package limits
 
 import (
 	"errors"
@@ -14,6 +14,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/syntax"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
 // document is a valid query text, with all that can be known of it before its variables are.
@@ -31,12 +32,12 @@ func (d *document) operation(name string) (*operation, *gqlerror.Error) {
 		}
 	}
 	if name == "" {
-		return nil, coded(relay.ErrInvalidArgument, `the document has several operations; choose one with "operationName"`)
+		return nil, problem.New(relay.ErrInvalidArgument, `the document has several operations; choose one with "operationName"`)
 	}
-	return nil, coded(relay.ErrInvalidArgument, "the document has no operation named %q", name)
+	return nil, problem.New(relay.ErrInvalidArgument, "the document has no operation named %q", name)
 }
 
-func compile(schema *ast.Schema, query string, l *limits) (*document, gqlerror.List) {
+func compile(schema *ast.Schema, query string, l *Limits) (*document, gqlerror.List) {
 	source := &ast.Source{Input: query}
 	tokens, err := checkTokens(source, l)
 	if err != nil {
@@ -83,7 +84,7 @@ func compile(schema *ast.Schema, query string, l *limits) (*document, gqlerror.L
 
 // checkTokens counts the tokens, and bounds two things that multiply the cost of each: nesting, and the length of a
 // name, which an answer repeats for every row.
-func checkTokens(source *ast.Source, l *limits) (tokens int, _ *gqlerror.Error) {
+func checkTokens(source *ast.Source, l *Limits) (tokens int, _ *gqlerror.Error) {
 	const maxName = 256
 	// Room for an inline fragment in every field, and for a list in every level of a filter.
 	maxNesting := 2*max(l.MaxDepth, introspectionDepth) + 2*l.MaxFilterDepth + 8
@@ -105,12 +106,12 @@ func checkTokens(source *ast.Source, l *limits) (tokens int, _ *gqlerror.Error) 
 		}
 		switch {
 		case tokens > l.MaxTokens:
-			return 0, coded(relay.ErrLimitExceeded, "the document is over the limit of %d tokens", l.MaxTokens)
+			return 0, problem.New(relay.ErrLimitExceeded, "the document is over the limit of %d tokens", l.MaxTokens)
 		case nesting > maxNesting:
-			return 0, coded(relay.ErrLimitExceeded, "the document nests too deep: the limits are a depth of %d for fields and %d for filters",
+			return 0, problem.New(relay.ErrLimitExceeded, "the document nests too deep: the limits are a depth of %d for fields and %d for filters",
 				l.MaxDepth, l.MaxFilterDepth)
 		case token.Kind == lexer.Name && len(token.Value) > maxName:
-			return 0, coded(relay.ErrLimitExceeded, "a name on line %d is over the limit of %d characters", token.Pos.Line, maxName)
+			return 0, problem.New(relay.ErrLimitExceeded, "a name on line %d is over the limit of %d characters", token.Pos.Line, maxName)
 		}
 	}
 }
@@ -121,16 +122,16 @@ func parse(source *ast.Source) (*ast.QueryDocument, *gqlerror.Error) {
 		return nil, syntaxError(err)
 	}
 	if len(doc.Operations) == 0 {
-		return nil, coded(relay.ErrInvalidArgument, "the document has no operation")
+		return nil, problem.New(relay.ErrInvalidArgument, "the document has no operation")
 	}
 	return doc, nil
 }
 
-func syntaxError(err error) *gqlerror.Error {
-	cause := gqlerror.WrapIfUnwrapped(err)
-	problem := coded(relay.ErrInvalidArgument, "syntax error: %s", cause.Message)
-	problem.Locations = cause.Locations
-	return problem
+func syntaxError(reason error) *gqlerror.Error {
+	cause := gqlerror.WrapIfUnwrapped(reason)
+	err := problem.New(relay.ErrInvalidArgument, "syntax error: %s", cause.Message)
+	err.Locations = cause.Locations
+	return err
 }
 
 var errEnoughProblems = errors.New("enough problems")
@@ -143,12 +144,12 @@ func validate(schema *ast.Schema, doc *ast.QueryDocument, events *validator.Even
 		}
 	}()
 	report := func(options ...validator.ErrorOption) {
-		problem := coded(relay.ErrInvalidArgument, "")
+		err := problem.New(relay.ErrInvalidArgument, "")
 		for _, option := range options {
-			option(problem)
+			option(err)
 		}
-		problem.Message = clip(problem.Message)
-		if problems = append(problems, problem); len(problems) == 10 {
+		err.Message = problem.Clip(err.Message)
+		if problems = append(problems, err); len(problems) == 10 {
 			panic(errEnoughProblems) // the walk has no other way out
 		}
 	}

@@ -1,4 +1,4 @@
-package relaygql
+package transport
 
 import (
 	"context"

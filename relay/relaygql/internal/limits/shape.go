@@ -1,10 +1,11 @@
-package relaygql
+package limits
 
 import (
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
 const (
@@ -25,11 +26,11 @@ type fieldGroup struct {
 //
 // gqlparser walks a fragment again for every operation and fragment that reaches it, and compares every two fields
 // and every two fragments that share a place. The same steps are counted here, without being taken.
-func checkShape(doc *ast.QueryDocument, l *limits) ([][]*fieldGroup, *gqlerror.Error) {
-	s := &shaper{limits: l, fragments: map[string]*ast.FragmentDefinition{}, extents: map[string]*extent{}}
+func checkShape(doc *ast.QueryDocument, l *Limits) ([][]*fieldGroup, *gqlerror.Error) {
+	s := &shaper{Limits: l, fragments: map[string]*ast.FragmentDefinition{}, extents: map[string]*extent{}}
 	for _, fragment := range doc.Fragments {
 		if s.fragments[fragment.Name] != nil {
-			return nil, at(fragment.Position, coded(relay.ErrInvalidArgument, "there are two fragments named %q", fragment.Name))
+			return nil, problem.At(fragment.Position, problem.New(relay.ErrInvalidArgument, "there are two fragments named %q", fragment.Name))
 		}
 		s.fragments[fragment.Name] = fragment
 	}
@@ -56,7 +57,7 @@ func checkShape(doc *ast.QueryDocument, l *limits) ([][]*fieldGroup, *gqlerror.E
 }
 
 type shaper struct {
-	*limits
+	*Limits
 	fragments map[string]*ast.FragmentDefinition
 	extents   map[string]*extent // nil while a fragment is being measured
 	work      int
@@ -65,7 +66,7 @@ type shaper struct {
 
 func (s *shaper) fail(code relay.Code, format string, args ...any) {
 	if s.err == nil {
-		s.err = coded(code, format, args...)
+		s.err = problem.New(code, format, args...)
 	}
 }
 

@@ -1,4 +1,4 @@
-package relaygql
+package transport
 
 import (
 	"context"
@@ -69,12 +69,12 @@ func (h *handler) nextPart(ctx context.Context, next graphql.ResponseHandler) (r
 	failure := context.Canceled
 	defer func() {
 		if cause := recover(); cause != nil {
-			failure = h.recovered(ctx, cause)
+			failure = h.Errors.Recovered(ctx, cause)
 		} else if ctx.Err() != nil {
 			failure = ctx.Err()
 		}
 		if response == nil {
-			response = &graphql.Response{Data: []byte("null"), Errors: gqlerror.List{h.present(ctx, failure)}}
+			response = &graphql.Response{Data: []byte("null"), Errors: gqlerror.List{h.Errors.Present(ctx, failure)}}
 		}
 	}()
 	return next(ctx)

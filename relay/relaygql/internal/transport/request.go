@@ -1,4 +1,4 @@
-package relaygql
+package transport
 
 import (
 	"bytes"
@@ -18,6 +18,7 @@ import (
 	"golang.org/x/text/transform"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
 const (
@@ -56,19 +57,19 @@ func parseAccept(lines []string) (a accepts) {
 // reject makes an error that has an HTTP status of its own, whatever the client accepts.
 func (x *exchange) reject(status int, code relay.Code, format string, args ...any) *gqlerror.Error {
 	x.status = status
-	return coded(code, format, args...)
+	return problem.New(code, format, args...)
 }
 
 func (x *exchange) malformed(format string, args ...any) *gqlerror.Error {
 	return x.reject(http.StatusBadRequest, relay.ErrInvalidArgument, format, args...)
 }
 
-func (x *exchange) readParams(l *limits) (err *gqlerror.Error) {
+func (x *exchange) readParams(c *Config) (err *gqlerror.Error) {
 	switch x.r.Method {
 	case http.MethodPost:
-		err = x.readBody(l)
+		err = x.readBody(c)
 	case http.MethodGet, http.MethodHead:
-		err = x.readURL(l)
+		err = x.readURL(c)
 	default:
 		x.w.Header().Set("Allow", "GET, HEAD, POST")
 		err = x.reject(http.StatusMethodNotAllowed, relay.ErrInvalidArgument, "send GraphQL by GET or POST")
@@ -78,9 +79,9 @@ func (x *exchange) readParams(l *limits) (err *gqlerror.Error) {
 	return err
 }
 
-func (x *exchange) readURL(l *limits) *gqlerror.Error {
-	if len(x.r.URL.RawQuery) > l.MaxBodyBytes {
-		return x.reject(http.StatusRequestURITooLong, relay.ErrLimitExceeded, "the URL is over the limit of %d bytes", l.MaxBodyBytes)
+func (x *exchange) readURL(c *Config) *gqlerror.Error {
+	if len(x.r.URL.RawQuery) > c.MaxBodyBytes {
+		return x.reject(http.StatusRequestURITooLong, relay.ErrLimitExceeded, "the URL is over the limit of %d bytes", c.MaxBodyBytes)
 	}
 	values, err := url.ParseQuery(x.r.URL.RawQuery)
 	if err != nil {
@@ -93,7 +94,7 @@ func (x *exchange) readURL(l *limits) *gqlerror.Error {
 	}
 	for name, into := range map[string]any{"variables": &x.params.Variables, "extensions": &x.params.Extensions} {
 		if text := values.Get(name); text != "" {
-			if err := x.decode(strconv.Quote(name), []byte(text), into, l); err != nil {
+			if err := x.decode(strconv.Quote(name), []byte(text), into, c); err != nil {
 				return err
 			}
 		}
@@ -101,7 +102,7 @@ func (x *exchange) readURL(l *limits) *gqlerror.Error {
 	return nil
 }
 
-func (x *exchange) readBody(l *limits) *gqlerror.Error {
+func (x *exchange) readBody(c *Config) *gqlerror.Error {
 	// A page on another site can post a form or plain text unasked, but not JSON.
 	if !isJSON(x.r.Header.Get("Content-Type")) {
 		return x.reject(http.StatusUnsupportedMediaType, relay.ErrInvalidArgument,
@@ -109,16 +110,16 @@ func (x *exchange) readBody(l *limits) *gqlerror.Error {
 	}
 	body := getBuffer()
 	defer putBuffer(body)
-	var err error = &http.MaxBytesError{Limit: int64(l.MaxBodyBytes)}
-	if x.r.ContentLength <= int64(l.MaxBodyBytes) {
-		_, err = body.ReadFrom(http.MaxBytesReader(x.w, x.r.Body, int64(l.MaxBodyBytes)))
+	var err error = &http.MaxBytesError{Limit: int64(c.MaxBodyBytes)}
+	if x.r.ContentLength <= int64(c.MaxBodyBytes) {
+		_, err = body.ReadFrom(http.MaxBytesReader(x.w, x.r.Body, int64(c.MaxBodyBytes)))
 	}
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
 		return x.reject(http.StatusRequestEntityTooLarge, relay.ErrLimitExceeded, "the body is over the limit of %d bytes", tooLarge.Limit)
 	} else if err != nil {
 		return x.malformed("the body did not arrive whole")
 	}
-	return x.decode("the body", body.Bytes(), &x.params, l)
+	return x.decode("the body", body.Bytes(), &x.params, c)
 }
 
 func isJSON(contentType string) bool {
@@ -131,7 +132,7 @@ func isJSON(contentType string) bool {
 }
 
 // decode reads one JSON object, keeping every digit of its numbers.
-func (x *exchange) decode(what string, text []byte, into any, l *limits) *gqlerror.Error {
+func (x *exchange) decode(what string, text []byte, into any, c *Config) *gqlerror.Error {
 	if len(text) > 0 && text[0] >= utf8.RuneSelf { // a byte-order mark says which encoding follows
 		text, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), text)
 	}
@@ -139,8 +140,8 @@ func (x *exchange) decode(what string, text []byte, into any, l *limits) *gqlerr
 	if !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
 		return x.malformed("%s is not text in UTF-8; convert it", what)
 	}
-	if len(text) > l.MaxTokens && countContainers(text) > l.MaxTokens {
-		return coded(relay.ErrLimitExceeded, "%s is over the limit of %d objects and lists", what, l.MaxTokens)
+	if len(text) > c.MaxContainers && countContainers(text) > c.MaxContainers {
+		return problem.New(relay.ErrLimitExceeded, "%s is over the limit of %d objects and lists", what, c.MaxContainers)
 	}
 	decoder := json.NewDecoder(bytes.NewReader(text))
 	decoder.UseNumber()

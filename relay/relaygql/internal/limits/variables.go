@@ -1,4 +1,4 @@
-package relaygql
+package limits
 
 import (
 	"encoding/json"
@@ -9,6 +9,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
 // prepareVariables mends two gaps in gqlparser's coercion. It lets null through to a place that forbids it, where
@@ -16,14 +17,14 @@ import (
 func (op *operation) prepareVariables(schema *ast.Schema, variables map[string]any) *gqlerror.Error {
 	for _, name := range op.notNull {
 		if value, sent := variables[name]; sent && value == nil {
-			return coded(relay.ErrInvalidArgument, "variable $%s: cannot be null where it is used; leave it out to get the default", name)
+			return problem.New(relay.ErrInvalidArgument, "variable $%s: cannot be null where it is used; leave it out to get the default", name)
 		}
 	}
 	for _, definition := range op.VariableDefinitions {
 		if value := variables[definition.Variable]; value != nil {
 			value, misfit := withPlainInts(schema, definition.Definition, value)
 			if misfit != "" {
-				return coded(relay.ErrInvalidArgument, "variable $%s: cannot use %s as Int", definition.Variable, misfit)
+				return problem.New(relay.ErrInvalidArgument, "variable $%s: cannot use %s as Int", definition.Variable, misfit)
 			}
 			variables[definition.Variable] = value
 		}
