@@ -1,10 +1,79 @@
 version: "2"
 linters:
   default: standard
-  enable: [bodyclose, errorlint, misspell, nolintlint, revive, unconvert, usestdlibvars]
+  enable: [bodyclose, depguard, errorlint, misspell, nolintlint, revive, unconvert, usestdlibvars]
   settings:
     misspell:
       ignore-rules: [licence, doub] # SQLite's rule for DOUBLE
+    # The lines that docs/architecture.md draws. A name that ends in $ is that package alone.
+    depguard:
+      rules:
+        builder: # links no gqlgen, no driver and no HTTP
+          files: ["${base-path}/relay/*.go", "${base-path}/relay/internal/**", "!**/relay/internal/syntax/**", "!$test"]
+          allow: [$gostd, gorm.io/gorm, github.com/hashicorp/golang-lru, github.com/edgewise-go/edgewise/relay/internal]
+          deny:
+            - { pkg: net/http, desc: the builder knows nothing of HTTP }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/syntax, desc: the builder knows nothing of GraphQL }
+        relayhttp:
+          files: ["${base-path}/relay/relayhttp/**", "${base-path}/relay/relaytest/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: github.com/99designs, desc: this package links no gqlgen }
+            - { pkg: github.com/vektah, desc: this package links no gqlgen }
+            - { pkg: github.com/edgewise-go/edgewise/relay/relayg, desc: this package links no gqlgen }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/syntax, desc: this package links no gqlgen }
+        library:
+          files: ["${base-path}/relay/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/edgewise-go/edgewise/relay]
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise, desc: the library uses nothing outside relay/ }
+            - { pkg: gorm.io/driver, desc: the library links no driver }
+            - { pkg: github.com/jackc, desc: the library links no driver }
+            - { pkg: github.com/mattn, desc: the library links no driver }
+            - { pkg: github.com/go-sql-driver, desc: the library links no driver }
+        relaygql-parts:
+          files: ["${base-path}/relay/relaygql/internal/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/limits, desc: only package relaygql joins its three parts }
+            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/fastpath, desc: only package relaygql joins its three parts }
+            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/transport, desc: only package relaygql joins its three parts }
+        relaygql-http:
+          files: ["${base-path}/relay/relaygql/internal/**", "!**/transport/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: net/http, desc: only the transport knows HTTP }
+        serve: # projects from init link it
+          files: ["${base-path}/serve/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/serve, github.com/edgewise-go/edgewise/internal/cli, github.com/edgewise-go/edgewise/internal/database]
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise, desc: serve knows nothing of the workspace or of init }
+        scaffold:
+          files: ["${base-path}/internal/scaffold/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/internal/scaffold, github.com/edgewise-go/edgewise/internal/cli, github.com/edgewise-go/edgewise/internal/database]
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise, desc: init knows nothing of the workspace or of serve }
+        workspace:
+          files: ["${base-path}/internal/workspace/**", "${base-path}/graph/**", "${base-path}/model/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/model, github.com/edgewise-go/edgewise/internal/workspace, github.com/edgewise-go/edgewise/internal/cli, github.com/edgewise-go/edgewise/internal/database]
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise, desc: "the workspace knows nothing of init, of serve or of the command" }
+        shared:
+          files: ["${base-path}/internal/database/**", "${base-path}/internal/cli/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/edgewise-go/edgewise/relay$]
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise, desc: what all the parts share uses none of them }
+        product:
+          files: ["!$test", "!**/internal/testkit/**", "!${base-path}/e2e/**"]
+          list-mode: lax
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise/internal/testkit, desc: only tests import the test kit }
+            - { pkg: github.com/edgewise-go/edgewise/e2e, desc: only tests import it }
   exclusions:
     presets: [std-error-handling]
     paths: [node_modules]

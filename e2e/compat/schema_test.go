@@ -17,8 +17,8 @@ import (
 // breakingChanges has graphql-js compare two schemas, each the result of introspection or SDL.
 func breakingChanges(t *testing.T, before, after any) []string {
 	t.Helper()
-	if _, err := os.Stat("../../node_modules/graphql"); err != nil {
-		dbtest.Missing(t, "graphql-js is not installed; run npm ci")
+	if _, err := os.Stat("../node_modules/graphql"); err != nil {
+		dbtest.Missing(t, "graphql-js is not installed; run npm ci in e2e")
 	}
 	input, err := json.Marshal([]any{before, after})
 	check(t, err)

@@ -23,8 +23,8 @@ export async function startServer(...flags: string[]): Promise<Running> {
 /** Starts an example by the command in its README. */
 export async function startExample(name: string, api: string): Promise<Running> {
   const port = await freePort();
-  const args = ["start", "-w", `examples/${name}`, "--", "--host", "127.0.0.1", "--port", `${port}`, "--strictPort"];
-  return start("npm", args, { cwd: root, env: { ...env, EDGEWISE_URL: api } }, port);
+  const args = ["start", "-w", name, "--", "--host", "127.0.0.1", "--port", `${port}`, "--strictPort"];
+  return start("npm", args, { cwd: path.join(root, "examples"), env: { ...env, EDGEWISE_URL: api } }, port);
 }
 
 async function start(command: string, args: string[], options: SpawnOptions, port: number): Promise<Running> {
