@@ -129,3 +129,32 @@ func TestLinksLeadSomewhere(t *testing.T) {
 		}
 	}
 }
+
+func TestTheArchitecturesTableMatchesTheTree(t *testing.T) {
+	_, table, _ := strings.Cut(read(t, "docs/architecture.md"), "| Path | Holds |")
+	table, _, _ = strings.Cut(table, "\n\n")
+	var paths []string
+	for _, row := range regexp.MustCompile(`(?m)^\| ([^|]+) \|`).FindAllStringSubmatch(table, -1) {
+		paths = append(paths, strings.Split(strings.ReplaceAll(row[1], "`", ""), ", ")...)
+	}
+	for _, path := range paths {
+		if _, err := os.Stat(filepath.Join(root, strings.TrimSuffix(path, "/..."))); err != nil {
+			t.Error(err)
+		}
+	}
+	list := exec.CommandContext(t.Context(), "go", "list", "./...")
+	list.Dir = root
+	packages, err := list.Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range strings.Fields(string(packages))[1:] {
+		name = strings.TrimPrefix(name, "github.com/edgewise-go/edgewise/")
+		if !slices.ContainsFunc(paths, func(path string) bool {
+			above, isTree := strings.CutSuffix(path, "...")
+			return path == name || isTree && strings.HasPrefix(name+"/", above)
+		}) {
+			t.Errorf("the table lacks %s", name)
+		}
+	}
+}
