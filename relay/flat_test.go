@@ -169,11 +169,15 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 		}
 		byTime, middle := at("Made", noteCount/2)
 		shallow, _ := at("Made", noteCount/20)
+		justAfter, _ := at("Made", noteCount/20+2)
 		amongNulls, _ := at("Edited", noteCount/2)
 		for name, args := range map[string]relay.Args{
 			"nested": {OrderBy: byTime.OrderBy, First: new(size)}, "nested from the end": {OrderBy: byTime.OrderBy, Last: new(size)},
-			"nested in a window": {OrderBy: byTime.OrderBy, First: new(size), After: shallow.After, Before: byTime.After},
-			"nested and deep":    byTime, "nested and shallow": shallow, "nested among NULLs": amongNulls,
+			"nested in a window":        {OrderBy: byTime.OrderBy, First: new(size), After: shallow.After, Before: byTime.After},
+			"nested in a narrow window": {OrderBy: byTime.OrderBy, First: new(size), After: shallow.After, Before: justAfter.After},
+			"nested back to a cursor":   {OrderBy: byTime.OrderBy, Last: new(size), After: shallow.After},
+
+			"nested and deep": byTime, "nested and shallow": shallow, "nested among NULLs": amongNulls,
 		} {
 			cheap(name, 4*perPage, func() {
 				batched := relay.WithBatching(ctx)

@@ -191,9 +191,18 @@ func (q *query) split() error {
 		return hiErr
 	}
 	cut := splitter{keys: q.keys, rowValues: q.dialect.rowValues}
-	if q.dialect.trimsFarEnd && hi != nil && len(q.keys) > 1 && len(hi.Values) > 0 {
-		q.farEnd = append([]span{}, cut.window(0, nil, nil, hi)...)
-		hi, cut.mayOverrun = &Bound{Values: hi.Values[:1], Inclusive: hi.Inclusive || len(hi.Values) > 1}, true
+	if q.dialect.trimsFarEnd && hi != nil && len(hi.Values) > 0 {
+		farEnd := append([]span{}, cut.window(0, nil, nil, hi)...)
+		// A lead keeps the planner to the parent's index, and cannot go with a far end. The limit ends that scan.
+		q.spans = cut.window(0, nil, lo, nil)
+		if q.findLead(); q.lead.column != nil {
+			q.farEnd = farEnd
+			return nil
+		}
+		if len(q.keys) > 1 {
+			q.farEnd, cut.mayOverrun = farEnd, true
+			hi = &Bound{Values: hi.Values[:1], Inclusive: hi.Inclusive || len(hi.Values) > 1}
+		}
 	}
 	q.spans = cut.window(0, nil, lo, hi)
 	return nil
