@@ -11,6 +11,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/testkit/pagemodel"
+	_ "github.com/edgewise-go/edgewise/internal/testkit/seeded"
 )
 
 const messages = `query ($first: Int, $after: String, $last: Int, $before: String, $skip: Int, $around: ID,

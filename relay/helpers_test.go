@@ -4,8 +4,6 @@ import (
 	"context"
 	"database/sql/driver"
 	"errors"
-	"flag"
-	"os"
 	"slices"
 	"strings"
 	"sync"
@@ -19,14 +17,6 @@ import (
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 )
-
-// The property tests run the same cases every time, unless -rapid.seed says otherwise.
-func TestMain(m *testing.M) {
-	if err := errors.Join(flag.Set("rapid.seed", "1"), flag.Set("rapid.nofailfile", "true")); err != nil {
-		panic(err)
-	}
-	os.Exit(m.Run())
-}
 
 // tb is what *testing.T and *rapid.T share.
 type tb interface {

@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	_ "github.com/edgewise-go/edgewise/internal/testkit/seeded"
 	"github.com/edgewise-go/edgewise/relay"
 )
 

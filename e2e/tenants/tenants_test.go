@@ -15,6 +15,7 @@ import (
 	"github.com/edgewise-go/edgewise/e2e/tenants/model"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/testkit/querytest"
+	_ "github.com/edgewise-go/edgewise/internal/testkit/seeded"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )

@@ -5,8 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"strings"
-	"unicode"
 
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
@@ -87,7 +85,7 @@ func (c *doctorCommand) print(out io.Writer, findings []relaytest.Finding) {
 			comment(out, "%s", f.Advice)
 		case printed[f.Index]:
 			comment(out, "An index above mends this too.")
-		case printable(f.Index) != f.Index:
+		case cli.Printable(f.Index) != f.Index:
 			comment(out, "A name here cannot be printed, and is shown with spaces: %s", f.Index)
 		default:
 			printed[f.Index] = true
@@ -98,15 +96,5 @@ func (c *doctorCommand) print(out io.Writer, findings []relaytest.Finding) {
 }
 
 func comment(out io.Writer, format string, a ...any) {
-	fmt.Fprintln(out, "--", printable(fmt.Sprintf(format, a...)))
-}
-
-// printable keeps a name from the database inside its comment, and from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return ' '
-	}, text)
+	fmt.Fprintln(out, "--", cli.Printable(fmt.Sprintf(format, a...)))
 }

@@ -57,3 +57,18 @@ func TestNameHoldsNoHost(t *testing.T) {
 		}
 	}
 }
+
+func FuzzParseAddress(f *testing.F) {
+	for _, seed := range []string{"chat.db", "postgres://ann:hunter2@db:5432/shop", "mysql://ann:a/b#c@db/shop?password=x", "host=db password=x", " x://"} {
+		f.Add(seed, "p@ss/w:rd?#")
+	}
+	f.Fuzz(func(t *testing.T, text, password string) {
+		if a, err := parseAddress(text); err == nil && (a.engine == SQLite) != (a.url == nil) {
+			t.Errorf("%q is read as %+v", text, a)
+		}
+		address := "postgres://ann:" + password + "hunter2@db/shop"
+		if _, err := parseAddress(address); err != nil && strings.Contains(err.Error(), "hunter2") || strings.Contains(Redact(address), "hunter2") {
+			t.Errorf("the password of %q is shown: %s, %v", address, Redact(address), err)
+		}
+	})
+}

@@ -5,8 +5,8 @@ import (
 	"io"
 	"regexp"
 	"strings"
-	"unicode"
 
+	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
@@ -22,19 +22,9 @@ func (p *project) report(out io.Writer) error {
 func notes(list []mapping.Note) string {
 	lines := make([]string, len(list))
 	for i, note := range list {
-		lines[i] = "    " + printable(note.Subject+": "+note.Text)
+		lines[i] = "    " + cli.Printable(note.Subject+": "+note.Text)
 	}
 	return strings.Join(lines, "\n")
-}
-
-// printable keeps text from the database on its line, and from steering the terminal.
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return ' '
-	}, text)
 }
 
 func count(n int, noun string) string {
@@ -55,5 +45,5 @@ func shellWord(word string) string {
 	if plainWord.MatchString(word) {
 		return word
 	}
-	return "'" + strings.ReplaceAll(printable(word), "'", `'\''`) + "'"
+	return "'" + strings.ReplaceAll(cli.Printable(word), "'", `'\''`) + "'"
 }

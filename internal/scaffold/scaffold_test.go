@@ -20,6 +20,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	_ "github.com/edgewise-go/edgewise/internal/testkit/seeded"
 )
 
 const oneTable = "CREATE TABLE notes (id integer PRIMARY KEY);"

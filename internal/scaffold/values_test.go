@@ -2,6 +2,7 @@ package scaffold
 
 import (
 	"fmt"
+	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -54,4 +55,17 @@ func TestANotNullThatIsNotValidIsNotBelieved(t *testing.T) {
 	if got, want := fieldsOf(planned(t, address, mapping.Choice{})), "score:Int round:Int!"; got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}
+}
+
+func FuzzWithoutPassword(f *testing.F) {
+	for _, seed := range []string{"", "p@ss:w", "%zz", "a&b=c"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		password := text + "hunter2"
+		address := url.URL{Scheme: "postgres", User: url.UserPassword("ann", password), Host: "db", RawQuery: url.Values{"sslpassword": {password}}.Encode()}
+		if safe, had, err := withoutPassword(address.String()); safe != "postgres://ann@db" || !had || err != nil {
+			t.Errorf("%s gives %s, %t, %v", &address, safe, had, err)
+		}
+	})
 }

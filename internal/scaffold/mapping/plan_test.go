@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
+	_ "github.com/edgewise-go/edgewise/internal/testkit/seeded"
 	"github.com/edgewise-go/edgewise/relay"
 )
 

@@ -10,6 +10,7 @@ import (
 	"github.com/vektah/gqlparser/v2"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/formatter"
+	"github.com/vektah/gqlparser/v2/parser"
 )
 
 func read(t *testing.T, file string) string {
@@ -213,4 +214,17 @@ func TestArgumentsOfAnotherShapeAreExtra(t *testing.T) {
 			t.Errorf("%s: extra = %v, want %v", field, extra, want)
 		}
 	}
+}
+
+func FuzzExpand(f *testing.F) {
+	f.Add(`type Query { "é" posts(tag: [String] = ["]"]): [Post!]! @paginate(orderBy: [title], where: title) } type Post implements Node { id: ID!, title: String }`)
+	f.Add("directive @relate(from: [String!]) repeatable on | FIELD_DEFINITION | OBJECT\r\ntype Query { a: Query @relate }")
+	f.Fuzz(func(t *testing.T, text string) {
+		source := &ast.Source{Input: text}
+		if _, err := Expand([]*ast.Source{source}, keepsNothing); err == nil {
+			if _, err := parser.ParseSchema(source); err != nil {
+				t.Errorf("%q expands to what does not parse (%v):\n%s", text, err, source.Input)
+			}
+		}
+	})
 }
