@@ -59,7 +59,7 @@ linters:
         workspace:
           files: ["${base-path}/internal/workspace/**", "${base-path}/graph/**", "${base-path}/model/**", "!$test"]
           list-mode: lax
-          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/model, github.com/edgewise-go/edgewise/internal/workspace, github.com/edgewise-go/edgewise/internal/cli, github.com/edgewise-go/edgewise/internal/database]
+          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/model, github.com/edgewise-go/edgewise/internal/workspace, github.com/edgewise-go/edgewise/internal/store, github.com/edgewise-go/edgewise/internal/cli, github.com/edgewise-go/edgewise/internal/database]
           deny:
             - { pkg: github.com/edgewise-go/edgewise, desc: "the workspace knows nothing of init, of serve or of the command" }
         shared:

@@ -20,6 +20,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/graph"
 	"github.com/edgewise-go/edgewise/internal/database"
+	released "github.com/edgewise-go/edgewise/internal/store"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
@@ -62,7 +63,7 @@ func openStore(t *testing.T, s dbtest.Server, log logger.Interface) *store.Store
 func open(t *testing.T, s dbtest.Server) *workspace {
 	w := &workspace{sql: &statementLog{Interface: logger.Discard}}
 	opened := openStore(t, s, w.sql)
-	w.Resolver = &graph.Resolver{DB: opened.DB.DB, Store: opened, Shards: map[string]*gorm.DB{}}
+	w.Resolver = &graph.Resolver{DB: opened.DB.DB, Store: &released.Store{Store: opened}, Shards: map[string]*gorm.DB{}}
 	w.Client = client.New(w.handler(relaygql.Options{}))
 	return w
 }

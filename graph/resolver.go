@@ -7,7 +7,7 @@ package graph
 import (
 	"gorm.io/gorm"
 
-	"github.com/edgewise-go/edgewise/internal/workspace/store"
+	"github.com/edgewise-go/edgewise/internal/store"
 )
 
 // Resolver holds what the resolvers read from and write to.

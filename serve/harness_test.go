@@ -14,6 +14,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/graph"
 	"github.com/edgewise-go/edgewise/internal/database"
+	released "github.com/edgewise-go/edgewise/internal/store"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/serve"
@@ -57,7 +58,7 @@ func workspace(t *testing.T, on dbtest.Server) serve.App {
 		t.Fatal(err)
 	}
 	return serve.App{Name: "test", DefaultDB: address, Schema: func(db *gorm.DB) graphql.ExecutableSchema {
-		return graph.NewSchema(graph.Config{Resolvers: &graph.Resolver{DB: db, Store: writes}})
+		return graph.NewSchema(graph.Config{Resolvers: &graph.Resolver{DB: db, Store: &released.Store{Store: writes}}})
 	}}
 }
 

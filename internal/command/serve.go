@@ -14,6 +14,7 @@ import (
 	"github.com/edgewise-go/edgewise/graph"
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
+	released "github.com/edgewise-go/edgewise/internal/store"
 	"github.com/edgewise-go/edgewise/internal/workspace/api"
 	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/relay"
@@ -52,7 +53,7 @@ func (c *serveCommand) Run(ctx context.Context, streams cli.Streams) error {
 		Open:    w.open,
 		API:     api.New,
 		Schema: func(db *gorm.DB) graphql.ExecutableSchema {
-			return graph.NewSchema(graph.Config{Resolvers: &graph.Resolver{DB: db, Store: w.stores[0], Shards: w.shards}})
+			return graph.NewSchema(graph.Config{Resolvers: &graph.Resolver{DB: db, Store: &released.Store{Store: w.stores[0]}, Shards: w.shards}})
 		},
 	}, c.Config)
 }

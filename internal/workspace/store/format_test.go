@@ -14,6 +14,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/edgewise-go/edgewise/graph"
+	released "github.com/edgewise-go/edgewise/internal/store"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/relay"
@@ -78,7 +79,7 @@ func clientOf(t *testing.T, s *store.Store, cursorKey string) *client.Client {
 	if cursorKey != "" {
 		check(t, s.DB.Use(relay.Settings{CursorKeys: []string{cursorKey}}))
 	}
-	server := handler.New(graph.NewSchema(graph.Config{Resolvers: &graph.Resolver{DB: s.DB.DB, Store: s}}))
+	server := handler.New(graph.NewSchema(graph.Config{Resolvers: &graph.Resolver{DB: s.DB.DB, Store: &released.Store{Store: s}}}))
 	server.AddTransport(transport.POST{})
 	return client.New(server)
 }
