@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Starts throwaway PostgreSQL, PgBouncer and MariaDB servers for the tests and benchmarks. They skip fsync,
-# and leave the planners' costs alone. PostgreSQL is the installed one, or with "start 18" that version, from npm.
+# and leave the planners' costs alone. "start conda" has PostgreSQL 18 and MySQL 8.4 from conda-forge in place of the
+# installed PostgreSQL and MariaDB.
 #
 #   eval "$(scripts/databases.sh start)"
 #   go test ./...
@@ -10,31 +11,38 @@ set -euo pipefail
 . "$(dirname "$0")/servers.sh"
 
 start() {
-	local postgres pgbouncer mariadb
-	read -r postgres pgbouncer mariadb < <(free_ports 3)
+	local postgres pgbouncer mysql zones
+	read -r postgres pgbouncer mysql < <(free_ports 3)
 	make_directory
 
-	if [ "$1" = 18 ]; then use_postgres_18; fi
+	if [ "$1" = conda ]; then
+		from_conda_forge postgres18 postgresql=18.6
+		PATH=$dir/postgres18/bin:$PATH
+		start_mysql mysql "$mysql"
+		zones=$dir/mysql8/bin/mysql_tzinfo_to_sql
+	else
+		init_mariadb mysql
+		start_mariadb mysql "$mysql"
+		zones=mariadb-tzinfo-to-sql
+	fi
+	add_mariadb_user mysql
+	"$zones" /usr/share/zoneinfo 2>>"$dir/mysql.log" | mariadb_sql mysql mysql
+
 	init_postgres postgres
 	start_postgres postgres "$postgres"
 	start_pgbouncer pgbouncer "$pgbouncer" "$postgres"
 
-	init_mariadb mariadb
-	start_mariadb mariadb "$mariadb"
-	add_mariadb_user mariadb
-	mariadb-tzinfo-to-sql /usr/share/zoneinfo 2>>"$dir/mariadb.log" | mariadb_sql mariadb mysql
-
 	echo "export EDGEWISE_TEST_POSTGRES='$(postgres_url "$postgres")'"
 	echo "export EDGEWISE_TEST_PGBOUNCER='$(postgres_url "$pgbouncer")'"
-	echo "export EDGEWISE_TEST_MYSQL='$(mysql_url "$mariadb")'"
+	echo "export EDGEWISE_TEST_MYSQL='$(mysql_url "$mysql")'"
 	echo "export EDGEWISE_TEST_DIRECTORY='$dir'"
 }
 
-usage() { fail "usage: $0 start [18] | stop [DIRECTORY]"; }
+usage() { fail "usage: $0 start [conda] | stop [DIRECTORY]"; }
 
 case ${1:-} in
 start)
-	[[ ${2:-18} == 18 ]] || usage
+	[[ ${2:-conda} == conda ]] || usage
 	start "${2:-}"
 	;;
 stop)
