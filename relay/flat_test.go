@@ -39,6 +39,11 @@ var (
 
 func fillNotes(t *testing.T, db *gorm.DB) {
 	column, series, at, analyse := "DATETIME", fmt.Sprintf("seq_1_to_%d", noteCount), "FROM_UNIXTIME(%s)", "ANALYZE TABLE notes"
+	indexes := []string{"made", "edited", "flagged", "stars", "stars DESC, made", "parent_id, made", "parent_id, edited"}
+	if dbtest.IsOracleMySQL(t, db) {
+		series = fmt.Sprintf("JSON_TABLE(CONCAT('[0', REPEAT(',0', %d), ']'), '$[*]' COLUMNS (seq FOR ORDINALITY)) s", noteCount-1)
+		indexes = append(indexes, "stars, made DESC, id DESC")
+	}
 	switch db.Name() {
 	case "sqlite":
 		at, analyse = "datetime(%s, 'unixepoch') || '+00:00'", "ANALYZE"
@@ -54,7 +59,7 @@ func fillNotes(t *testing.T, db *gorm.DB) {
 			CASE WHEN seq %% 50 <> 0 THEN seq %% 997 END, CASE WHEN seq < 30 THEN 5 ELSE seq %% 4 END, '%s' FROM %s`,
 			fmt.Sprintf(at, "1000000000 + (seq - seq % 3) * 600"), fmt.Sprintf(at, "1000000000 + seq * 601"), strings.Repeat("x", 100), series),
 		"CREATE TABLE parents (id INTEGER PRIMARY KEY)", "INSERT INTO parents SELECT DISTINCT parent_id FROM notes")
-	for i, columns := range []string{"made", "edited", "flagged", "stars", "stars DESC, made", "parent_id, made", "parent_id, edited"} {
+	for i, columns := range indexes {
 		if db.Name() == "postgres" {
 			columns += ", id"
 		}
@@ -79,7 +84,7 @@ func (p countingPool) QueryContext(ctx context.Context, text string, args ...any
 	return p.DB.QueryContext(ctx, strings.ReplaceAll(text, " WHERE ", " WHERE visit() AND "), args...)
 }
 
-// meter returns a handle on one connection, and that connection's running total of work: rows on SQLite and MariaDB,
+// meter returns a handle on one connection, and that connection's running total of work: rows on SQLite and MySQL,
 // and blocks on PostgreSQL, whose count of rows leaves out those that an index scan passes over.
 func meter(t *testing.T, s dbtest.Server) (*gorm.DB, func() int) {
 	address := s.Address(t)
@@ -98,6 +103,10 @@ func meter(t *testing.T, s dbtest.Server) (*gorm.DB, func() int) {
 		"mysql": `SELECT CAST(SUM(VARIABLE_VALUE) AS SIGNED) FROM information_schema.SESSION_STATUS
 			WHERE VARIABLE_NAME IN ('HANDLER_READ_NEXT', 'HANDLER_READ_PREV', 'HANDLER_READ_RND_NEXT', 'HANDLER_ICP_ATTEMPTS')`,
 	}[s.Name]
+	if dbtest.IsOracleMySQL(t, db) { // it does not count, for a session, the rows that a pushed condition turns away
+		exec(t, tx, "SET optimizer_switch = 'index_condition_pushdown=off'")
+		total = strings.Replace(total, "information_schema.SESSION_STATUS", "performance_schema.session_status", 1)
+	}
 	return tx, func() int { return unpaged(t, tx, total)[0] }
 }
 
@@ -145,7 +154,11 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 				return must(over(ctx, notes, db).edges(relay.Args{OrderBy: order, Skip: &place, First: new(1)}))(t)[0]
 			}
 			for _, place := range []int{26, 600, noteCount / 2, noteCount * 9 / 10, noteCount - 600} {
-				edge := edgeAt(place)
+				edge, most := edgeAt(place), perPage
+				// Oracle's MySQL may read and sort the rows up to the list's end, where they are a small share of the table.
+				if toEnd := min(place, noteCount-place); toEnd <= 600 && order[0].Field != "Made" && dbtest.IsOracleMySQL(t, db) {
+					most += 2 * toEnd
+				}
 				at, near, far := &edge.Cursor, &edgeAt(place+3).Cursor, &edgeAt(noteCount-1).Cursor
 				for name, args := range map[string]relay.Args{
 					"forward": {First: new(size), After: at}, "backward": {Last: new(size), Before: at},
@@ -154,7 +167,7 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 					"around": {First: new(size), Around: new(notes.ID(edge.Node))},
 				} {
 					args.OrderBy = order
-					cheap(fmt.Sprint(order, " ", name, " at ", place), perPage, func() { whole(notes.Page(ctx, db, args)) })
+					cheap(fmt.Sprint(order, " ", name, " at ", place), most, func() { whole(notes.Page(ctx, db, args)) })
 				}
 			}
 			cheap(fmt.Sprint(order, " first"), perPage, func() { whole(notes.Page(ctx, db, relay.Args{OrderBy: order, First: new(size)})) })
@@ -171,6 +184,7 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 		shallow, _ := at("Made", noteCount/20)
 		justAfter, _ := at("Made", noteCount/20+2)
 		amongNulls, _ := at("Edited", noteCount/2)
+		beforeNulls, _ := at("Edited", noteCount/10)
 		for name, args := range map[string]relay.Args{
 			"nested": {OrderBy: byTime.OrderBy, First: new(size)}, "nested from the end": {OrderBy: byTime.OrderBy, Last: new(size)},
 			"nested in a window":        {OrderBy: byTime.OrderBy, First: new(size), After: shallow.After, Before: byTime.After},
@@ -178,6 +192,8 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 			"nested back to a cursor":   {OrderBy: byTime.OrderBy, Last: new(size), After: shallow.After},
 
 			"nested and deep": byTime, "nested and shallow": shallow, "nested among NULLs": amongNulls,
+			"nested before NULLs": beforeNulls, "nested, with NULLs to come": {OrderBy: amongNulls.OrderBy, First: new(size)},
+			"nested from the last NULL": {OrderBy: amongNulls.OrderBy, Last: new(size)},
 		} {
 			cheap(name, 4*perPage, func() {
 				batched := relay.WithBatching(ctx)

@@ -64,6 +64,19 @@ func wantError(t tb, err error, code relay.Code, mentions string) {
 	}
 }
 
+// store is exec for a write that may hold a date that does not exist, as an old database does. Reads keep the server's mode.
+func store(t tb, db *gorm.DB, statement string) {
+	t.Helper()
+	statements := []string{statement}
+	if db.Name() == "mysql" {
+		statements = []string{"SET @mode = @@sql_mode, sql_mode = 'STRICT_ALL_TABLES'", statement, "SET sql_mode = @mode"}
+	}
+	check(t, db.Connection(func(conn *gorm.DB) error {
+		exec(t, conn, statements...)
+		return nil
+	}))
+}
+
 func exec(t tb, db *gorm.DB, statements ...string) {
 	t.Helper()
 	for _, statement := range statements {

@@ -126,8 +126,8 @@ func fillKeyed(t *testing.T, db *gorm.DB, table string, key keyType) {
 			rows = append(rows, fmt.Sprintf("(%d, %s)", len(rows)+1, value))
 		}
 	}
-	exec(t, db, fmt.Sprintf("CREATE TABLE %s (id INTEGER PRIMARY KEY, k %s)", table, key.sql),
-		fmt.Sprintf("INSERT INTO %s VALUES %s", table, strings.Join(rows, ", ")))
+	exec(t, db, fmt.Sprintf("CREATE TABLE %s (id INTEGER PRIMARY KEY, k %s)", table, key.sql))
+	store(t, db, fmt.Sprintf("INSERT INTO %s VALUES %s", table, strings.Join(rows, ", ")))
 }
 
 func walkKeyed(t *testing.T, db *gorm.DB, table string) (cursors []string) {
@@ -199,13 +199,74 @@ func TestAKeyThatCannotBePagedFailsOnPageOne(t *testing.T) {
 		case "postgres":
 			refused(db, "documents", keyType{"json", []string{"'1'"}}, relay.ErrInvalidArgument, "cannot sort the type json")
 		case "mysql":
-			refused(db, "essays", keyType{"TEXT", []string{"REPEAT('x', 9000)"}}, relay.ErrInternal, "max_sort_length")
+			refused(db, "essays", keyType{"TEXT COLLATE utf8mb4_general_ci", []string{"REPEAT('x', 9000)"}}, relay.ErrInternal, "max_sort_length")
 			shifting := s.Connect(t, withParameters(address, "time_zone="+url.QueryEscape("'Australia/Sydney'")))
 			refused(shifting, "stamps", keyType{"TIMESTAMP NULL", closeTimes}, relay.ErrInvalidArgument, "time_zone")
 		default:
 			refused(db, "essays", keyType{"TEXT", []string{"hex(zeroblob(40000))"}}, relay.ErrLimitExceeded, "shorter field")
 		}
 	})
+}
+
+// An index that leaves the primary key unsaid is read backward by some servers with its ties forward.
+func TestTiesDescendInAnIndexThatOmitsTheKey(t *testing.T) {
+	eachDB(t, func(t *testing.T, db *gorm.DB) {
+		var rows []string
+		for id := 1; id <= 700; id++ {
+			rows = append(rows, fmt.Sprintf("(%d, %d)", id, id%70))
+		}
+		list := fillCells[int](t, db, "INTEGER NOT NULL", strings.Join(rows, ", "))
+		exec(t, db, "CREATE INDEX by_v ON cells (v)")
+		for where, filter := range map[string]relay.Filter{
+			"v IN (1, 2)": relay.Where("V", "in", []int{1, 2}),
+			"v = 1":       relay.And(relay.Where("V", "gte", 1), relay.Where("V", "lte", 1)),
+		} {
+			want := unpaged(t, db, "SELECT id FROM cells WHERE "+where+" ORDER BY 0 - v, 0 - id")
+			args := relay.Args{OrderBy: []relay.Order{{Field: "V", Desc: true}}}
+			equal(t, "the caller's "+where, numbers(over(t.Context(), list, db.Where(where)).walk(t, args, 3)), want)
+			exec(t, db, "CREATE VIEW some_cells AS SELECT * FROM cells WHERE "+where)
+			equal(t, "a view's "+where, numbers(over(t.Context(), list, db.Table("some_cells")).walk(t, args, 3)), want)
+			exec(t, db, "DROP VIEW some_cells")
+			args.Where = filter
+			equal(t, where, numbers(over(t.Context(), list, db).walk(t, args, 3)), want)
+		}
+	})
+}
+
+func TestTiesDescendFromTheGreatestKeyOfItsType(t *testing.T) {
+	db := dbtest.MySQL.Open(t)
+	var rows []string
+	var want []int
+	for id := 255; id > 0; id-- {
+		rows = append(rows, fmt.Sprintf("(%d, %d)", id, min(id%15, 1)))
+		if id%15 > 0 {
+			want = append(want, id)
+		}
+	}
+	for id := 255; id > 0; id -= 15 {
+		want = append(want, id)
+	}
+	exec(t, db, "CREATE TABLE cells (id TINYINT UNSIGNED PRIMARY KEY, v INT UNSIGNED NOT NULL, padding INT, KEY (v))",
+		"INSERT INTO cells (id, v) VALUES "+strings.Join(rows, ", "))
+	list := relay.MustList[cell[int]](relay.Config{Name: "Cell", Sortable: []string{"V"}})
+	equal(t, "rows", numbers(over(t.Context(), list, db).walk(t, relay.Args{OrderBy: []relay.Order{{Field: "V", Desc: true}}}, 1)), want)
+}
+
+func TestMySQLSortsByAllOfALongKeyInItsDefaultCollation(t *testing.T) {
+	db := dbtest.MySQL.Open(t)
+	if !dbtest.IsOracleMySQL(t, db) {
+		t.Skip(`the server is MariaDB; run eval "$(scripts/databases.sh start conda)"`)
+	}
+	for i, column := range []string{"VARCHAR(4000)", "TEXT"} {
+		var values []string
+		for _, last := range "cab" {
+			values = append(values, fmt.Sprintf("CONCAT(REPEAT('漢', 3000), '%c')", last))
+		}
+		table := fmt.Sprint("essays", i)
+		fillKeyed(t, db, table, keyType{column, values})
+		edges := over(t.Context(), keyedList, db.Table(table).Where("k IS NOT NULL")).walk(t, by("K"), 1)
+		equal(t, column, numbers(edges), []int{3, 7, 4, 8, 2, 6})
+	}
 }
 
 // shouted is stored in capitals.

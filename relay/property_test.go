@@ -105,7 +105,7 @@ func (w *world) insert(t *rapid.T, count int) {
 		rows = append(rows, "("+strings.Join(row, ", ")+")")
 	}
 	if count > 0 {
-		exec(t, w.db, "INSERT INTO "+w.table+" VALUES "+strings.Join(rows, ", "))
+		store(t, w.db, "INSERT INTO "+w.table+" VALUES "+strings.Join(rows, ", "))
 	}
 }
 
@@ -220,7 +220,7 @@ func TestARowThatStaysPutIsReturnedOnceWhileOthersChange(t *testing.T) {
 				exec(t, w.db, fmt.Sprintf("DELETE FROM %s WHERE id = %d", w.table, id))
 			default:
 				i := rapid.IntRange(0, 2).Draw(t, "column")
-				exec(t, w.db, fmt.Sprintf("UPDATE %s SET %c = %s WHERE id = %d", w.table, 'a'+i, rapid.SampledFrom(w.pools[i]).Draw(t, "value"), id))
+				store(t, w.db, fmt.Sprintf("UPDATE %s SET %c = %s WHERE id = %d", w.table, 'a'+i, rapid.SampledFrom(w.pools[i]).Draw(t, "value"), id))
 			}
 			steady = slices.DeleteFunc(steady, func(other int) bool { return other == id })
 		}

@@ -22,7 +22,8 @@ func (cell[V]) TableName() string { return "cells" }
 func (c *cell[V]) number() int    { return c.ID }
 
 func fillCells[V any](t *testing.T, db *gorm.DB, column, rows string) *relay.List[cell[V]] {
-	exec(t, db, "CREATE TABLE cells (id INTEGER PRIMARY KEY, v "+column+")", "INSERT INTO cells VALUES "+rows)
+	exec(t, db, "CREATE TABLE cells (id INTEGER PRIMARY KEY, v "+column+")")
+	store(t, db, "INSERT INTO cells VALUES "+rows)
 	return relay.MustList[cell[V]](relay.Config{Name: "Cell", Sortable: []string{"V"}})
 }
 

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
@@ -59,13 +60,14 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 
 	findings, err := relaytest.MissingIndexes(ctx, db.DB, lists...)
 	c.print(out, findings)
+	orders := len(slices.CompactFunc(findings, func(a, b relaytest.Finding) bool { return a.List == b.List && a.Order == b.Order }))
 	switch {
 	case err != nil:
 		return err
-	case len(findings) == 1:
+	case orders == 1:
 		return relay.ErrNotFound.Errorf("1 order of %s lacks an index", mapping.Show(db.Name()))
-	case len(findings) > 1:
-		return relay.ErrNotFound.Errorf("%d orders of %s lack an index", len(findings), mapping.Show(db.Name()))
+	case orders > 1:
+		return relay.ErrNotFound.Errorf("%d orders of %s lack an index", orders, mapping.Show(db.Name()))
 	}
 	comment(out, "Every order that was checked in %s has its index.", mapping.Show(db.Name()))
 	return nil

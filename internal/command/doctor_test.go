@@ -58,9 +58,14 @@ func TestDoctorPassesTheWorkspaceUntilAnIndexIsDropped(t *testing.T) {
 		if err := workspace.Seed(t.Context(), store.SeedOptions{Messages: 15_000}); err != nil {
 			t.Fatal(err)
 		}
+		db := workspace.DB.DB
+		if dbtest.IsOracleMySQL(t, db) {
+			out, _ = doctor(t, 1, address)
+			contains(t, out, "Message by ReactionCount DESC, CreatedAt: read backward, ", "(`reaction_count`, `created_at` DESC, `id` DESC);")
+			runSQL(t, db, prescribed(out)...)
+		}
 		doctor(t, 0, address)
 
-		db := workspace.DB.DB
 		runSQL(t, db, "CREATE INDEX for_the_foreign_key ON messages (channel_id)")
 		for _, name := range []string{"messages_edited", "messages_reactions_created", "messages_channel_created"} {
 			runSQL(t, db, "DROP INDEX "+name+map[string]string{"mysql": " ON messages"}[on.Name])

@@ -49,7 +49,8 @@ func Indexes(t TB, db *gorm.DB, lists ...relay.AnyList) {
 
 // MissingIndexes returns the orders in which a deep page scans a table or an index, or sorts rows that no limit
 // bounds. For each list it checks the default order and each sortable field on its own, in both directions and with
-// NULLs first and last. Two findings may have one index as their remedy.
+// NULLs first and last. Two findings may have one index as their remedy. On Oracle's MySQL an order of mixed directions
+// takes two indexes, and has a finding for each that it lacks.
 //
 // It reads a few rows to find a position, and does not run the pages. The verdict is that for a large table, even
 // if the table is small or empty. A list with [relay.Config.Offsets] has only its first page checked: no index
@@ -75,8 +76,8 @@ func MissingIndexes(ctx context.Context, db *gorm.DB, lists ...relay.AnyList) ([
 			}
 			if err != nil {
 				failures = append(failures, fmt.Errorf("relaytest: %s by %s: %w", s.name, s.describe(variants[0]), err))
-			} else if found != nil && !slices.ContainsFunc(findings, found.isOf) {
-				findings = append(findings, *found)
+			} else if len(found) > 0 && !slices.ContainsFunc(findings, found[0].isOf) {
+				findings = append(findings, found...)
 			}
 		}
 	}
@@ -100,8 +101,8 @@ func (s subject) ordersToExplain() [][][]engine.Order {
 	return groups
 }
 
-// explain returns the first of the orders that is not flat, or nil.
-func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Order) (*Finding, error) {
+// explain returns a finding for the first of the orders that is not flat, and a second if it lacks a mirrored index too.
+func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Order) ([]Finding, error) {
 	explained := map[string]bool{}
 	for _, order := range orders {
 		list, err := s.list.Inspect(db, s.relation, order)
@@ -109,10 +110,18 @@ func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Ord
 			return nil, err
 		}
 		pages, err := deepPages(ctx, db, list)
+		if err == nil {
+			err = list.Forget(ctx, pages[0])
+		}
 		if err != nil {
 			return nil, err
 		}
+		var found []Finding
+		failed := map[bool]bool{} // by direction
 		for _, page := range pages {
+			if failed[page.Backward] {
+				continue
+			}
 			statement, err := list.Write(ctx, page)
 			if err != nil {
 				return nil, err
@@ -125,22 +134,35 @@ func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Ord
 			if err != nil {
 				return nil, err
 			}
-			if !p.IsFlat() {
-				remedy, err := advisor.Mend(ctx, statement.Pool, statement.Dialect, statement.SQL, page.Keys, page.Link)
-				return &Finding{
-					List: s.name, Order: s.describe(order), Problem: problem(p, page),
-					Index: remedy.Index, Advice: remedy.Advice, Plan: p.Lines,
-				}, err
+			if p.IsFlat() {
+				continue
 			}
+			failed[page.Backward] = true
+			remedy, err := advisor.Mend(ctx, statement.Pool, statement.Dialect, statement.SQL, page)
+			if err != nil {
+				return nil, err
+			}
+			if len(found) == 0 || remedy.Index != "" && remedy.Index != found[0].Index {
+				found = append(found, Finding{
+					List: s.name, Order: s.describe(order), Problem: problem(p, page, remedy),
+					Index: remedy.Index, Advice: remedy.Advice, Plan: p.Lines,
+				})
+			}
+		}
+		if len(found) > 0 {
+			return found, nil
 		}
 	}
 	return nil, nil
 }
 
-func problem(p advisor.Plan, page seek.Request) string {
+func problem(p advisor.Plan, page seek.Request, remedy advisor.Remedy) string {
 	text := "a deep page "
 	if page.After == nil && page.Before == nil {
 		text = "even the first page "
+	}
+	if remedy.IsMirror {
+		text = "read backward, " + text
 	}
 	switch {
 	case p.Scans && p.Sorts:

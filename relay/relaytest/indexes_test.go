@@ -29,6 +29,14 @@ func mend(t *testing.T, db *gorm.DB, list relay.AnyList, want int) {
 	relaytest.Indexes(t, db, list)
 }
 
+// forMixedDirections returns how many indexes such an order takes.
+func forMixedDirections(t *testing.T, db *gorm.DB) int {
+	if dbtest.IsOracleMySQL(t, db) {
+		return 2
+	}
+	return 1
+}
+
 func analyze(t *testing.T, db *gorm.DB) {
 	t.Helper()
 	exec(t, db, map[bool]string{true: "ANALYZE TABLE posts, post_tags, tags", false: "ANALYZE"}[db.Name() == "mysql"])
@@ -53,7 +61,8 @@ func TestThePrintedIndexMendsTheOrder(t *testing.T) {
 					missing int
 				}{
 					{posts, 4},
-					{relaytest.Ordered(posts, score, created), 1},
+					{relaytest.Ordered(posts, score, created), forMixedDirections(t, db)},
+					{relaytest.Nested(authorPosts, score, created), forMixedDirections(t, db)},
 					{relaytest.Nested(authorPosts), 1},
 					{relaytest.Nested(authorPosts, relay.Order{Field: "Rating"}), 1},
 					{relaytest.Nested(authorPosts, relay.Order{Field: "ID"}), 1},
@@ -128,7 +137,7 @@ func TestALaterKeyThatCanBeNull(t *testing.T) {
 			return
 		}
 		mend(t, db, by(relay.Order{NullsFirst: true}), 1)
-		mend(t, db, by(relay.Order{Desc: true}), 1)
+		mend(t, db, by(relay.Order{Desc: true}), forMixedDirections(t, db))
 		wantAdvice(t, db, by(relay.Order{}), "make it NOT NULL")
 	})
 }
@@ -160,6 +169,8 @@ func TestWhereNoIndexHelpsThereIsAdvice(t *testing.T) {
 		if s.Name == "mysql" {
 			wantAdvice(t, db, by(relay.Config{}, "Body"), "LONGTEXT")
 			exec(t, db, "ALTER TABLE tags MODIFY name ENUM('sql', 'go') NOT NULL, ADD INDEX (name, id)")
+			wantAdvice(t, db, tags, "ENUM")
+			exec(t, db, "TRUNCATE tags")
 			wantAdvice(t, db, tags, "ENUM")
 		}
 		if s.Name != "postgres" {
@@ -201,7 +212,11 @@ func TestAnEmptyTableWithNoModel(t *testing.T) {
 func TestAKeyThatIncludesItsParent(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
 		t.Parallel()
-		mend(t, blog(t, s, 8), relaytest.Table("post_tags", []string{"post_id", "tag_id"}, nil, []string{"post_id"}, []string{"tag_id"}), 1)
+		db := blog(t, s, 8)
+		if dbtest.IsOracleMySQL(t, db) {
+			t.Skip("Oracle's MySQL reads such a page from the parent's first row")
+		}
+		mend(t, db, relaytest.Table("post_tags", []string{"post_id", "tag_id"}, nil, []string{"post_id"}, []string{"tag_id"}), 1)
 	})
 }
 

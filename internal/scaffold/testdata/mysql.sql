@@ -2,7 +2,8 @@ CREATE TABLE kinds (
   id bigint unsigned PRIMARY KEY, big bigint, medium int unsigned, flag boolean, level tinyint(1),
   price decimal(40, 10) COMMENT '+build ignore\r\n"In euros"\\', ratio double, single float, day date, moment datetime(6), stamp timestamp NULL,
   clock time, born year, doc json, data varbinary(8), state enum('new', 'done', 'it''s "fine"'), flags set('b', 'a'), bits bit(3),
-  name varchar(10) COLLATE utf8mb4_general_ci, latin varchar(10) CHARACTER SET latin1, body text, essay text, spot point, hidden int INVISIBLE DEFAULT 4
+  name varchar(10) COLLATE utf8mb4_general_ci, latin varchar(10) CHARACTER SET latin1, body text,
+  essay text COLLATE utf8mb4_general_ci, spot point, hidden int INVISIBLE DEFAULT 4
 ) COMMENT 'One of each.\n"""\n*/ `x` \\ {{.}}\n//go:generate false';
 INSERT INTO kinds VALUES
   (18446744073709551615, 9007199254740993, 4294967295, true, 2, 123456789012345678901234567890.0123456789, 0.30000000000000004, 0.1, '2024-02-29',
@@ -23,6 +24,7 @@ INSERT INTO events VALUES (1, '2023-05-01'), (1, '2024-05-01'), (2, '2023-05-01'
 
 -- Foreign keys: binary, above 2^63, equal only under the collation, and to a column that is not unique.
 CREATE INDEX by_big ON kinds (big);
+/*!80400 SET restrict_fk_on_non_standard_key = OFF */;
 CREATE TABLE refs (
   id integer PRIMARY KEY, blob_digest binary(2), kind_id bigint unsigned, config_name varchar(20), big bigint,
   FOREIGN KEY (blob_digest) REFERENCES blobs (digest), FOREIGN KEY (kind_id) REFERENCES kinds (id),

@@ -177,8 +177,20 @@ func NeedPostgres(t testing.TB, db *gorm.DB, major int) {
 		t.Fatal(err)
 	}
 	if version < major {
-		t.Skipf(`the server is PostgreSQL %d; run eval "$(scripts/databases.sh start %d)"`, version, major)
+		t.Skipf(`the server is PostgreSQL %d; run eval "$(scripts/databases.sh start conda)"`, version)
 	}
+}
+
+// IsOracleMySQL tells MySQL itself from MariaDB. CI runs the tests on both.
+func IsOracleMySQL(t testing.TB, db *gorm.DB) bool {
+	t.Helper()
+	var is bool
+	if db.Name() == MySQL.Name {
+		if err := db.Raw("SELECT VERSION() NOT LIKE '%MariaDB%'").Scan(&is).Error; err != nil {
+			t.Fatal(err)
+		}
+	}
+	return is
 }
 
 // Over returns a new handle on a pool, with a configuration and callbacks of its own. Its logger is silent unless set.

@@ -23,6 +23,8 @@ type column struct {
 	bytes          int64 // MySQL: the most that a value takes
 }
 
+func (c column) isEnumerated() bool { return c.typeName == "enum" || c.typeName == "set" }
+
 type index struct {
 	name      string
 	columns   names

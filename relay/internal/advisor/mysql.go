@@ -22,7 +22,7 @@ var mysqlCatalog = catalogQueries{
 }
 
 func explainMySQL(s *session) (Plan, error) {
-	chosen, err := mysqlPlan(s, nil)
+	chosen, err := mysqlPlan(s, nil, false)
 	if err != nil || chosen.plan.IsFlat() || chosen.mostRows >= manyRows {
 		return chosen.plan, err
 	}
@@ -59,7 +59,7 @@ func explainMySQL(s *session) (Plan, error) {
 			if hints == nil {
 				continue
 			}
-			steered, err := mysqlPlan(s, append(hints, smallLimits...))
+			steered, err := mysqlPlan(s, append(hints, smallLimits...), chosen.mostRows <= 1)
 			if err == nil && steered.plan.IsFlat() { // an index that is set to be ignored is an error to name
 				return steered.plan, nil
 			}
@@ -79,7 +79,7 @@ func (s *statement) joinTableFirst(hint func(source) string) (edits []edit) {
 	return edits
 }
 
-func mysqlPlan(s *session, edits []edit) (mysqlJudge, error) {
+func mysqlPlan(s *session, edits []edit, isEmpty bool) (mysqlJudge, error) {
 	edits = append(edits, edit{s.start, s.start, "EXPLAIN FORMAT=JSON "})
 	// MariaDB explains a union as if its arms had no limits, though it does not run it so.
 	for _, arm := range s.limitedArms {
@@ -96,7 +96,7 @@ func mysqlPlan(s *session, edits []edit) (mysqlJudge, error) {
 		}
 	}
 	// A union's own sort is not in the report.
-	judge := mysqlJudge{session: s, plan: Plan{Scans: s.skips, Sorts: s.bareUnion && len(s.keys) > 0}}
+	judge := mysqlJudge{session: s, isEmpty: isEmpty, plan: Plan{Scans: s.skips, Sorts: s.bareUnion && len(s.keys) > 0}}
 	judge.node(root, 0, !s.unlimited && !s.bareUnion, false)
 	return judge, judge.err
 }
@@ -131,6 +131,7 @@ func requoted(report string) string {
 
 type mysqlJudge struct {
 	*session
+	isEmpty  bool // the planner expects one row or none
 	plan     Plan
 	mostRows float64 // in a step that is not flat
 	err      error
@@ -169,6 +170,14 @@ func (j *mysqlJudge) node(n any, depth int, stops, isSorted bool) {
 	}
 }
 
+// couldSeek is for an empty index, which Oracle's MySQL reads whole however it is steered. It lists the index as possible
+// if the condition has ranges in it, and also for an ENUM or a SET, which have none.
+func couldSeek(step map[string]any, t *table, r read) bool {
+	possible, _ := step["possible_keys"].([]any)
+	return step["rows_examined_per_scan"] != nil && slices.Contains(possible, any(r.index.name)) &&
+		!slices.ContainsFunc(r.tested, func(name string) bool { c, _ := t.column(name); return c.isEnumerated() })
+}
+
 func (j *mysqlJudge) read(alias string, step map[string]any, depth int, stops, isSorted bool) {
 	from := j.source(alias)
 	t, err := j.table(from.schema, from.table)
@@ -189,7 +198,8 @@ func (j *mysqlJudge) read(alias string, step map[string]any, depth int, stops, i
 		r.tested, r.findsNulls = r.tested.and(condition.compared().among(t.names)...), r.findsNulls || condition.findsNulls()
 		r.isRange = r.isRange || access == "range" && condition.isRange()
 	}
-	if access == "range" && r.index.descends { // MariaDB lists only the parts before the first that descends
+	// MariaDB lists only the parts before the first that descends.
+	if access == "range" && r.index.descends || access == "index" && j.isEmpty && couldSeek(step, t, r) {
 		r.sought = r.tested.leading(r.index.columns.and(t.index("PRIMARY").columns...))
 	}
 	j.plan.addLine(depth, r.describe(access, alias))

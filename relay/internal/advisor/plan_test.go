@@ -54,6 +54,9 @@ func fill(t *testing.T, db *gorm.DB, rows int, analyze bool) {
 		) numbers WHERE n <= %d ORDER BY n`, rows),
 		"CREATE INDEX by_seq ON items (seq, id)", "CREATE INDEX by_tie ON items (tie, id)", "CREATE INDEX by_maybe ON items (maybe, id)",
 		"CREATE INDEX by_tie_seq ON items (tie DESC, seq, id)", "CREATE INDEX by_owner ON items (owner_id, seq, id)")
+	if dbtest.IsOracleMySQL(t, db) {
+		exec(t, db, "CREATE INDEX by_tie_seq_backward ON items (tie, seq DESC, id DESC)")
+	}
 	if analyze {
 		exec(t, db, map[bool]string{true: "ANALYZE TABLE items", false: "ANALYZE items"}[db.Name() == "mysql"])
 	}

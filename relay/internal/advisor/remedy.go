@@ -17,6 +17,9 @@ import (
 type Remedy struct {
 	Index  string // a CREATE INDEX statement
 	Advice string
+
+	// IsMirror marks an index that serves the order read backward only.
+	IsMirror bool
 }
 
 func advise(format string, a ...any) Remedy { return Remedy{Advice: fmt.Sprintf(format, a...)} }
@@ -24,8 +27,9 @@ func advise(format string, a ...any) Remedy { return Remedy{Advice: fmt.Sprintf(
 // mysqlKeyBytes is the most that InnoDB takes in one index entry.
 const mysqlKeyBytes = 3072
 
-// Mend returns the remedy for the statement of a page with these keys. The link may be nil.
-func Mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, keys []seek.Key, link *seek.Link) (Remedy, error) {
+// Mend returns the remedy for the statement of a page.
+func Mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, page seek.Request) (Remedy, error) {
+	keys, link := page.Keys, page.Link
 	s, release, err := open(ctx, pool, dialect, text, nil)
 	if err != nil {
 		return Remedy{}, err
@@ -59,7 +63,21 @@ func Mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, keys []
 	if isView || len(t.names) == 0 {
 		return advise("%s is not a plain table. Index what it reads, by the order's columns and then the unique key.", from.table), nil
 	}
-	return s.indexFor(from, t, parents, keys), nil
+	keys = slices.DeleteFunc(slices.Clone(keys), func(k seek.Key) bool { return slices.Contains(parents, k.Column) })
+	var mirrors bool
+	if page.Backward {
+		mirrors, err = s.needsMirror(keys)
+	}
+	return s.indexFor(from, t, s.fixedColumns(from, t, parents, keys), keys, mirrors), err
+}
+
+// needsMirror reports whether reading the keys backward takes an index of its own. Oracle's MySQL does not read a range
+// backward from an index that has a descending column.
+func (s *session) needsMirror(keys []seek.Key) (needs bool, err error) {
+	if s.name == "mysql" && slices.ContainsFunc(keys, func(k seek.Key) bool { return k.Desc != keys[0].Desc }) {
+		err = s.conn.QueryRowContext(s.ctx, "SELECT VERSION() NOT LIKE '%MariaDB%'").Scan(&needs)
+	}
+	return needs, err
 }
 
 // inJoinTable renames keys to the join table's columns, or returns nil if it lacks one.
@@ -96,18 +114,16 @@ func (s *session) fixedColumns(from source, t *table, parents []string, keys []s
 }
 
 // indexFor puts the columns that are held to one value first, and then the keys.
-func (s *session) indexFor(from source, t *table, parents []string, keys []seek.Key) Remedy {
-	fixed := s.fixedColumns(from, t, parents, keys)
-	keys = slices.DeleteFunc(slices.Clone(keys), func(k seek.Key) bool { return slices.Contains(parents, k.Column) })
-	// An index reads both ways.
+func (s *session) indexFor(from source, t *table, fixed, keys []seek.Key, mirrors bool) Remedy {
+	// An index that ascends reads both ways.
 	reverse := !slices.ContainsFunc(keys, func(k seek.Key) bool { return !k.Desc })
 
 	var terms []string
 	var bytes int64
 	words := []string{from.table}
 	for i, k := range slices.Concat(fixed, keys) {
-		if reverse && i >= len(fixed) {
-			k.Desc, k.NullsFirst = false, !k.NullsFirst
+		if mirrors || reverse && i >= len(fixed) {
+			k.Desc, k.NullsFirst = !k.Desc, !k.NullsFirst
 		}
 		c, isColumn := t.column(k.Column)
 		term, word := s.quote(c.name), c.name
@@ -128,7 +144,7 @@ func (s *session) indexFor(from source, t *table, parents []string, keys []seek.
 			return advise("%s is a %s, too long for an index to hold whole, and an index of a prefix gives no order. "+
 				"Make it a VARCHAR or VARBINARY of a few hundred characters at most.", c.name, strings.ToUpper(c.typeName))
 		}
-		if s.name == "mysql" && i >= len(fixed) && (c.typeName == "enum" || c.typeName == "set") {
+		if s.name == "mysql" && i >= len(fixed) && c.isEnumerated() {
 			return advise("%s is of the type %s, in which an index finds a value but not a range. Store it as a number.",
 				c.name, strings.ToUpper(c.typeName))
 		}
@@ -168,7 +184,7 @@ func (s *session) indexFor(from source, t *table, parents []string, keys []seek.
 	case from.schema != "":
 		on = s.quote(from.schema) + "." + on
 	}
-	return Remedy{Index: fmt.Sprintf("CREATE INDEX %s ON %s (%s);", quotedName, on, strings.Join(terms, ", "))}
+	return Remedy{Index: fmt.Sprintf("CREATE INDEX %s ON %s (%s);", quotedName, on, strings.Join(terms, ", ")), IsMirror: mirrors}
 }
 
 var mysqlLongType = regexp.MustCompile(`(?i)(text|blob|json)$`)

@@ -71,6 +71,16 @@ func (i Inspection) Write(ctx context.Context, request seek.Request) (Statement,
 	return r.traced, err
 }
 
+// Forget drops what is remembered of a request's columns, so that its next statement knows of an index just made.
+func (i Inspection) Forget(ctx context.Context, request seek.Request) error {
+	r := &run{list: i.t.list, parsed: i.t.parsed, request: &request, dry: true}
+	err := r.find(ctx, i.t.db)
+	if err == nil {
+		r.written.Forget()
+	}
+	return err
+}
+
 // MatchesUnlike reports whether a relation's two sides differ in a type or a collation that changes what is equal.
 func (i Inspection) MatchesUnlike(ctx context.Context, parent []any) (bool, error) {
 	request := i.t.base

@@ -36,9 +36,11 @@ type dialect struct {
 	sortsByNullKeys bool
 	// mayLead says whether to put a constant column first in the order, if an index has it there. It may be nil.
 	mayLead func(q *query) bool
-	// decoy may return a span with no rows, to be read with the others so that the planner takes them as ranges.
-	// It may be nil.
-	decoy            func(spans []span) (span, bool)
+	// afterOrder may add to an ORDER BY, given the SQL that stands beside its spans. It may be nil.
+	afterOrder func(q *query, spans []span, besideSpans [2]string)
+	// needsDecoy adds an empty span to a run of NULLs, so that the planner takes it as a range and not as a look-up.
+	// The key is then sorted by, NULL though it is.
+	needsDecoy       bool
 	nullsAreGreatest bool // when ORDER BY does not say
 	sortWithNulls    func(q *query, sql string, k key)
 	limit            func(q *query, offset, limit int, ordered bool)

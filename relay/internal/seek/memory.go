@@ -17,6 +17,7 @@ import (
 
 // place is where a statement's columns come from.
 type place struct {
+	schema *schema.Schema // the statement's own is replaced once it is written
 	pool   any
 	table  string // the database's own word for which table is meant, if the name leaves that open
 	source string // the caller's SQL for it
@@ -60,6 +61,7 @@ var (
 
 // locate finds the statement's place.
 func (q *query) locate() (err error) {
+	q.place.schema = q.stmt.Schema
 	switch pool := q.stmt.ConnPool.(type) {
 	case *sql.DB, *sql.Conn:
 		q.place.pool = pool
@@ -101,7 +103,7 @@ func (q *query) keyFor(about topic) (_ memoryKey, ok bool) {
 		pool = routed{pool, key, q.stmt.Context.Value(key)}
 	}
 	ok = pool != nil && (q.place.router == nil || reflect.ValueOf(pool).Comparable())
-	return memoryKey{q.stmt.Schema, pool, q.place.table, q.place.source, about}, ok
+	return memoryKey{q.place.schema, pool, q.place.table, q.place.source, about}, ok
 }
 
 func recall[V any](q *query, about topic) (value V, ok bool) {

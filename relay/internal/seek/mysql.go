@@ -25,7 +25,8 @@ func init() {
 		mayLead: func(q *query) bool { // from the very start, a look-up is the cheaper plan
 			return slices.ContainsFunc(q.spans, func(s span) bool { return len(s.terms) > 0 })
 		},
-		decoy: mysqlDecoy,
+		needsDecoy: true,
+		afterOrder: guardMySQLTies,
 		shareSelect: func(q *query, a, b span) bool {
 			return a.nulls() == b.nulls() || mysqlPlacesNulls(q.keys[min(a.nulls(), b.nulls())])
 		},
@@ -78,20 +79,6 @@ func mysqlTerm(q *query, s span, t term) {
 	} else {
 		tieAsRange(q, s, t)
 	}
-}
-
-// mysqlDecoy gives spans that start somewhere inside a run of NULLs an alternative that is not NULL, and is empty.
-func mysqlDecoy(spans []span) (span, bool) {
-	if !slices.ContainsFunc(spans, func(s span) bool { return s.nulls() == 0 }) {
-		for _, s := range spans {
-			for _, t := range s.terms {
-				if len(t.values) > 0 {
-					return span{terms: []term{{t.key, after, t.values}, {t.key, before, t.values}}}, true
-				}
-			}
-		}
-	}
-	return span{}, false
 }
 
 func bindMySQLValue(q *query, c *column, value any) {

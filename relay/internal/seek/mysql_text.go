@@ -34,11 +34,18 @@ func charsetOf(collation string) string {
 	return charset
 }
 
+// bindMySQLIn converts in two steps. MySQL 8 gives a parameter the character set of the CONVERT around it, and then
+// refuses a value that does not fit.
+func bindMySQLIn(q *query, value any, charset string) {
+	q.bindIn("CONVERT(CONVERT(", value, " USING utf8mb4) USING "+charset+")")
+}
+
 func bindMySQLText(q *query, value any, collation string) {
 	if collation == "binary" {
 		q.bindIn("CAST(", value, " AS BINARY)")
 	} else {
-		q.bindIn("CONVERT(", value, " USING "+charsetOf(collation)+") COLLATE "+collation)
+		bindMySQLIn(q, value, charsetOf(collation))
+		q.put(" COLLATE ", collation)
 	}
 }
 
@@ -94,7 +101,9 @@ func mysqlMayNotHold(c *column, value any) bool {
 // index apply. If not, the column is widened, and no row of it is equal.
 func mysqlCompareWider(q *query, c *column, op Op, value any) {
 	holds := func(before string) {
-		q.bindIn(before+"(CONVERT(CONVERT(", value, " USING "+charsetOf(c.collation)+") USING utf8mb4) = ")
+		q.put(before, "(CONVERT(")
+		bindMySQLIn(q, value, charsetOf(c.collation))
+		q.put(" USING utf8mb4) = ")
 		bindMySQLText(q, value, "utf8mb4_bin")
 		q.put(") AND ")
 	}

@@ -33,6 +33,7 @@ const (
 	atOrAfter
 	before
 	atOrBefore
+	noRow // in a form that a planner does not fold away
 )
 
 // term compares one key with a value, or a run of keys with a row of values.

@@ -146,14 +146,16 @@ func limitedUnion(q *query, p part, groups [][]span) {
 
 func (q *query) arm(p part, spans []span, offset, limit int) {
 	read, sortsByNullKeys := spans, q.dialect.sortsByNullKeys || q.lead.column != nil
-	if q.dialect.decoy != nil {
-		if decoy, ok := q.dialect.decoy(spans); ok {
-			read, sortsByNullKeys = append(slices.Clip(spans), decoy), true
-		}
+	if q.dialect.needsDecoy && len(spans) > 0 && !slices.ContainsFunc(spans, func(s span) bool { return s.nulls() == 0 }) {
+		read, sortsByNullKeys = append(slices.Clip(spans), span{terms: []term{{relation: noRow}}}), true
 	}
 	q.selectList(p)
-	q.from(p, read)
-	q.dialect.limit(q, offset, limit, q.orderBy(spans, sortsByNullKeys))
+	besideSpans := q.from(p, read)
+	isOrdered := q.orderBy(spans, sortsByNullKeys)
+	if isOrdered && q.dialect.afterOrder != nil {
+		q.dialect.afterOrder(q, spans, besideSpans)
+	}
+	q.dialect.limit(q, offset, limit, isOrdered)
 }
 
 func (q *query) selectList(p part) {
@@ -210,17 +212,20 @@ func (o ownColumns) Build(clause.Builder) {
 }
 
 // from writes FROM and WHERE. The spans come first: of two bounds on one column, SQLite seeks by the first.
-func (q *query) from(p part, spans []span) {
-	and := q.separated(" WHERE ", " AND ")
+// It returns what it wrote before the spans, and after them.
+func (q *query) from(p part, spans []span) (besideSpans [2]string) {
+	and, start := q.separated(" WHERE ", " AND "), q.out.SQL.Len()
 	if q.derived {
 		q.derivedTable(func() { q.conditions(p, q.separated(" WHERE ", " AND ")) })
 	} else {
 		q.tables()
 	}
+	besideSpans[0] = q.out.SQL.String()[start:]
 	if len(spans) != 1 || len(spans[0].terms) > 0 {
 		and()
 		q.anyOf(spans)
 	}
+	start = q.out.SQL.Len()
 	if !q.derived {
 		q.conditions(p, and)
 		q.groupBy()
@@ -228,6 +233,8 @@ func (q *query) from(p part, spans []span) {
 		and()
 		q.filter(q.Filter)
 	}
+	besideSpans[1] = q.out.SQL.String()[start:]
+	return besideSpans
 }
 
 func (q *query) derivedTable(conditions func()) {
@@ -318,8 +325,8 @@ func (q *query) anyOf(spans []span) {
 }
 
 var operators = map[bool][]string{ // by whether the key descends, then by relation
-	false: {" = ", " IS NULL", " IS NOT NULL", " > ", " >= ", " < ", " <= "},
-	true:  {" = ", " IS NULL", " IS NOT NULL", " < ", " <= ", " > ", " >= "},
+	false: {" = ", " IS NULL", " IS NOT NULL", " > ", " >= ", " < ", " <= ", " > NULL"},
+	true:  {" = ", " IS NULL", " IS NOT NULL", " < ", " <= ", " > ", " >= ", " > NULL"},
 }
 
 func plainTerm(q *query, _ span, t term) {
