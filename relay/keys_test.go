@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"fmt"
+	"math"
 	"net/url"
 	"strings"
 	"testing"
@@ -237,19 +238,17 @@ func TestTiesDescendFromTheGreatestKeyOfItsType(t *testing.T) {
 	db := dbtest.MySQL.Open(t)
 	var rows []string
 	var want []int
-	for id := 255; id > 0; id-- {
-		rows = append(rows, fmt.Sprintf("(%d, %d)", id, min(id%15, 1)))
-		if id%15 > 0 {
-			want = append(want, id)
+	for i := range 2000 {
+		rows = append(rows, fmt.Sprintf("(%d, %d)", math.MaxUint16-i, i%100))
+		if i%100 == 0 {
+			want = append(want, math.MaxUint16-i)
 		}
 	}
-	for id := 255; id > 0; id -= 15 {
-		want = append(want, id)
-	}
-	exec(t, db, "CREATE TABLE cells (id TINYINT UNSIGNED PRIMARY KEY, v INT UNSIGNED NOT NULL, padding INT, KEY (v))",
-		"INSERT INTO cells (id, v) VALUES "+strings.Join(rows, ", "))
-	list := relay.MustList[cell[int]](relay.Config{Name: "Cell", Sortable: []string{"V"}})
-	equal(t, "rows", numbers(over(t.Context(), list, db).walk(t, relay.Args{OrderBy: []relay.Order{{Field: "V", Desc: true}}}, 1)), want)
+	exec(t, db, "CREATE TABLE cells (id SMALLINT UNSIGNED PRIMARY KEY, v INT NOT NULL, padding INT, KEY (v))",
+		"INSERT INTO cells (id, v) VALUES "+strings.Join(rows, ", "), "ANALYZE TABLE cells")
+	list := relay.MustList[cell[int]](relay.Config{Name: "Cell", Sortable: []string{"ID"}})
+	args := relay.Args{OrderBy: []relay.Order{{Field: "ID", Desc: true}}, Where: relay.Where("V", "eq", 0)}
+	equal(t, "rows", numbers(over(t.Context(), list, db).walk(t, args, 1)), want)
 }
 
 func TestMySQLSortsByAllOfALongKeyInItsDefaultCollation(t *testing.T) {
