@@ -2,7 +2,9 @@ package advisor
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"regexp"
@@ -21,7 +23,28 @@ var mysqlCatalog = catalogQueries{
 		FROM information_schema.statistics WHERE ` + mysqlTable + ` AND index_type = 'BTREE' ORDER BY index_name, seq_in_index`,
 }
 
-func explainMySQL(s *session) (Plan, error) {
+// explainMySQL asks for the first form of JSON plan, which MySQL 9.6 no longer gives by default.
+func explainMySQL(s *session) (_ Plan, err error) {
+	const variable = "explain_json_format_version"
+	var name string
+	version := 1
+	if err := s.each("SHOW SESSION VARIABLES LIKE '"+variable+"'", nil, []any{&name, &version}, func() {}); err != nil {
+		return Plan{}, err
+	}
+	if version != 1 {
+		set := func(to int) error {
+			_, err := s.conn.ExecContext(context.WithoutCancel(s.ctx), fmt.Sprintf("SET SESSION %s = %d", variable, to))
+			return err
+		}
+		if err := set(1); err != nil {
+			return Plan{}, err
+		}
+		defer func() { err = errors.Join(err, set(version)) }()
+	}
+	return bestMySQLPlan(s)
+}
+
+func bestMySQLPlan(s *session) (Plan, error) {
 	chosen, err := mysqlPlan(s, nil, false)
 	if err != nil || chosen.plan.IsFlat() || chosen.mostRows >= manyRows {
 		return chosen.plan, err
@@ -94,6 +117,9 @@ func mysqlPlan(s *session, edits []edit, isEmpty bool) (mysqlJudge, error) {
 		if err := json.Unmarshal([]byte(requoted(report)), &root); err != nil {
 			return mysqlJudge{}, fmt.Errorf("cannot read MySQL's plan: %w", err)
 		}
+	}
+	if top, _ := root.(map[string]any); top["query_block"] == nil {
+		return mysqlJudge{}, errors.New("cannot read MySQL's plan: it is in an unknown form")
 	}
 	// A union's own sort is not in the report.
 	judge := mysqlJudge{session: s, isEmpty: isEmpty, plan: Plan{Scans: s.skips, Sorts: s.bareUnion && len(s.keys) > 0}}

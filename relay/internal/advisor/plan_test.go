@@ -90,6 +90,22 @@ func TestVerdicts(t *testing.T) {
 	})
 }
 
+func TestAServerThatPrefersAnotherFormOfPlan(t *testing.T) {
+	db := dbtest.MySQL.Open(t)
+	if !dbtest.IsOracleMySQL(t, db) {
+		t.Skip("MariaDB has one form")
+	}
+	fill(t, db, 9, true)
+	tx := db.Begin()
+	defer tx.Rollback()
+	exec(t, tx, "SET explain_json_format_version = 2")
+	textbookForms(t, tx, 9)
+	var version int
+	if err := tx.Raw("SELECT @@explain_json_format_version").Scan(&version).Error; err != nil || version != 2 {
+		t.Errorf("the session was left with version %d: %v", version, err)
+	}
+}
+
 // textbookForms are the ways of writing a deep page that are known to be fast on some databases and slow on others.
 func textbookForms(t *testing.T, db *gorm.DB, rows int) {
 	const all, none = "sqlite postgres mysql", ""
