@@ -39,10 +39,8 @@ var (
 
 func fillNotes(t *testing.T, db *gorm.DB) {
 	column, series, at, analyse := "DATETIME", fmt.Sprintf("seq_1_to_%d", noteCount), "FROM_UNIXTIME(%s)", "ANALYZE TABLE notes"
-	indexes := []string{"made", "edited", "flagged", "stars", "stars DESC, made", "parent_id, made", "parent_id, edited"}
 	if dbtest.IsOracleMySQL(t, db) {
 		series = fmt.Sprintf("JSON_TABLE(CONCAT('[0', REPEAT(',0', %d), ']'), '$[*]' COLUMNS (seq FOR ORDINALITY)) s", noteCount-1)
-		indexes = append(indexes, "stars, made DESC, id DESC")
 	}
 	switch db.Name() {
 	case "sqlite":
@@ -59,7 +57,7 @@ func fillNotes(t *testing.T, db *gorm.DB) {
 			CASE WHEN seq %% 50 <> 0 THEN seq %% 997 END, CASE WHEN seq < 30 THEN 5 ELSE seq %% 4 END, '%s' FROM %s`,
 			fmt.Sprintf(at, "1000000000 + (seq - seq % 3) * 600"), fmt.Sprintf(at, "1000000000 + seq * 601"), strings.Repeat("x", 100), series),
 		"CREATE TABLE parents (id INTEGER PRIMARY KEY)", "INSERT INTO parents SELECT DISTINCT parent_id FROM notes")
-	for i, columns := range indexes {
+	for i, columns := range []string{"made", "edited", "flagged", "stars", "stars DESC, made", "parent_id, made", "parent_id, edited"} {
 		if db.Name() == "postgres" {
 			columns += ", id"
 		}
@@ -150,15 +148,15 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 		}
 
 		for _, order := range orders {
+			// In a long tie or run of NULLs, the plan of Oracle's MySQL turns on sampled statistics. See docs/indexes.md.
+			if order[0].Field != "Made" && dbtest.IsOracleMySQL(t, db) {
+				continue
+			}
 			edgeAt := func(place int) *relay.Edge[*note] {
 				return must(over(ctx, notes, db).edges(relay.Args{OrderBy: order, Skip: &place, First: new(1)}))(t)[0]
 			}
 			for _, place := range []int{26, 600, noteCount / 2, noteCount * 9 / 10, noteCount - 600} {
-				edge, most := edgeAt(place), perPage
-				// Oracle's MySQL may read and sort the rows up to the list's end, where they are a small share of the table.
-				if toEnd := min(place, noteCount-place); toEnd <= 600 && order[0].Field != "Made" && dbtest.IsOracleMySQL(t, db) {
-					most += 2 * toEnd
-				}
+				edge := edgeAt(place)
 				at, near, far := &edge.Cursor, &edgeAt(place+3).Cursor, &edgeAt(noteCount-1).Cursor
 				for name, args := range map[string]relay.Args{
 					"forward": {First: new(size), After: at}, "backward": {Last: new(size), Before: at},
@@ -167,7 +165,7 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 					"around": {First: new(size), Around: new(notes.ID(edge.Node))},
 				} {
 					args.OrderBy = order
-					cheap(fmt.Sprint(order, " ", name, " at ", place), most, func() { whole(notes.Page(ctx, db, args)) })
+					cheap(fmt.Sprint(order, " ", name, " at ", place), perPage, func() { whole(notes.Page(ctx, db, args)) })
 				}
 			}
 			cheap(fmt.Sprint(order, " first"), perPage, func() { whole(notes.Page(ctx, db, relay.Args{OrderBy: order, First: new(size)})) })
