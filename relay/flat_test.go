@@ -38,10 +38,8 @@ var (
 )
 
 func fillNotes(t *testing.T, db *gorm.DB) {
-	column, series, at, analyse := "DATETIME", fmt.Sprintf("seq_1_to_%d", noteCount), "FROM_UNIXTIME(%s)", "ANALYZE TABLE notes"
-	if dbtest.IsOracleMySQL(t, db) {
-		series = fmt.Sprintf("JSON_TABLE(CONCAT('[0', REPEAT(',0', %d), ']'), '$[*]' COLUMNS (seq FOR ORDINALITY)) s", noteCount-1)
-	}
+	column, at, analyse := "DATETIME", "FROM_UNIXTIME(%s)", "ANALYZE TABLE notes"
+	series := fmt.Sprintf("JSON_TABLE(CONCAT('[0', REPEAT(',0', %d), ']'), '$[*]' COLUMNS (seq FOR ORDINALITY)) s", noteCount-1)
 	switch db.Name() {
 	case "sqlite":
 		at, analyse = "datetime(%s, 'unixepoch') || '+00:00'", "ANALYZE"

@@ -64,17 +64,20 @@ func (l *List) Inspect(db *gorm.DB, relation *Relation, orderBy []Order) (Inspec
 // Request returns what every statement of the list has in common: its keys, and a relation's link and filter.
 func (i Inspection) Request() seek.Request { return i.t.base }
 
+func (i Inspection) dryRun(ctx context.Context, request seek.Request) (*run, error) {
+	r := &run{list: i.t.list, parsed: i.t.parsed, request: &request, dry: true}
+	return r, r.find(ctx, i.t.db)
+}
+
 // Write returns a request's statement without running it.
 func (i Inspection) Write(ctx context.Context, request seek.Request) (Statement, error) {
-	r := &run{list: i.t.list, parsed: i.t.parsed, request: &request, dry: true}
-	err := r.find(ctx, i.t.db)
+	r, err := i.dryRun(ctx, request)
 	return r.traced, err
 }
 
 // Forget drops what is remembered of a request's columns, so that its next statement knows of an index just made.
 func (i Inspection) Forget(ctx context.Context, request seek.Request) error {
-	r := &run{list: i.t.list, parsed: i.t.parsed, request: &request, dry: true}
-	err := r.find(ctx, i.t.db)
+	r, err := i.dryRun(ctx, request)
 	if err == nil {
 		r.written.Forget()
 	}
@@ -85,8 +88,7 @@ func (i Inspection) Forget(ctx context.Context, request seek.Request) error {
 func (i Inspection) MatchesUnlike(ctx context.Context, parent []any) (bool, error) {
 	request := i.t.base
 	request.Parents, request.Limit = [][]any{parent}, 1
-	r := &run{list: i.t.list, parsed: i.t.parsed, request: &request, dry: true}
-	err := r.find(ctx, i.t.db)
+	r, err := i.dryRun(ctx, request)
 	return err == nil && r.written.MatchesUnlike(), err
 }
 

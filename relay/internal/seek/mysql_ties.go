@@ -7,7 +7,7 @@ import (
 )
 
 // With an index on a alone, MySQL 8.3 to 9.6 answer "WHERE a IN (1, 2) ORDER BY a DESC, id DESC LIMIT n" with each tie
-// ascending, so a walk would lose rows. It takes ranges that hold a to single values, and say nothing of id.
+// ascending, so a walk would lose rows. The fault needs ranges that hold a to single values, and say nothing of id.
 // Writing the last term twice has been found to put the order right. That can also cost a good plan, so it is kept to
 // the statements that may have such ranges.
 
@@ -40,6 +40,7 @@ func mayReadWholeTies(q *query, spans []span, besideSpans [2]string) bool {
 	if !slices.ContainsFunc(q.keys, func(k key) bool { return k.followers != nil }) {
 		return true
 	}
+	// A condition may hold a key to single values. An expression, or a name that is escaped, cannot be looked for.
 	conditions := strings.ToLower(besideSpans[0] + besideSpans[1])
 	return slices.ContainsFunc(q.keys[:last], func(k key) bool {
 		return k.Column == "" || strings.ContainsRune(k.Column, '`') || strings.Contains(conditions, strings.ToLower(k.Column))
