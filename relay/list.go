@@ -42,6 +42,10 @@ type Config struct {
 	// and repeats or loses rows when earlier ones are added or removed. With no Order here, the query may have
 	// its own. If Offsets is later turned off, the cursors that clients hold go on working.
 	Offsets bool
+
+	// RawIDs makes the list's ids its key's own value, such as "42", for clients that already hold those. They then
+	// stand wherever a global id would. The key must be one field: an integer, a string, or a type such as a UUID.
+	RawIDs bool
 }
 
 // Order is one key of an order. NULLs come last in both directions, on every database, unless NullsFirst is set.
@@ -78,7 +82,7 @@ type listHolder = engine.Holder[engine.List]
 func NewList[T any](config Config) (*List[T], error) {
 	list, err := engine.NewList(reflect.TypeFor[T](), engine.Config{
 		Name: config.Name, Sortable: slices.Clone(config.Sortable), Order: engineOrder(config.Order),
-		Unique: config.Unique, Aliases: config.Aliases, Exprs: config.Exprs, Offsets: config.Offsets,
+		Unique: config.Unique, Aliases: config.Aliases, Exprs: config.Exprs, Offsets: config.Offsets, RawIDs: config.RawIDs,
 	})
 	if err != nil {
 		return nil, err
@@ -141,7 +145,16 @@ func (l *List[T]) All(ctx context.Context, db *gorm.DB, args Args) iter.Seq2[*Ed
 
 // ID returns a node's global id: an opaque string made of the list's name and the node's unique fields.
 // It panics if one of those is a driver.Valuer that fails, or has a type that no driver takes.
-func (l *List[T]) ID(node *T) string { return string(must(l.engine().AppendID(nil, node))) }
+func (l *List[T]) ID(node *T) string { return must(l.engine().ID(node)) }
+
+// Key is the inverse of [List.ID]: it returns a T whose unique fields are those in the id, and whose others are zero.
+// It runs no SQL, so the row may be gone, or outside the caller's scope. A string that is not one of this list's ids is
+// [ErrInvalidArgument].
+func (l *List[T]) Key(id string) (*T, error) {
+	node, err := l.engine().Key("id", id)
+	typed, _ := node.(*T)
+	return typed, err
+}
 
 // Get returns the node for each global id, or nil where db selects no such row.
 // A string that is not one of this list's ids is [ErrInvalidArgument].

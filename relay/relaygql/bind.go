@@ -25,8 +25,9 @@ type Binding struct {
 	ToOne map[string]any
 }
 
-// Bind returns the schema with what [NewHandler] needs to write pages directly: the bindings of its types, by name,
-// and the database that its to-one fields read. Under any handler, the result batches relations.
+// Bind returns the schema with what [Extension] and [NewHandler] need to write pages directly: the bindings of its types, by name,
+// and the database that its to-one fields read, which may be nil if none is listed. Under any handler, the result
+// batches relations.
 func Bind(es graphql.ExecutableSchema, db *gorm.DB, types map[string]Binding) graphql.ExecutableSchema {
 	return BindFunc(es, func(context.Context) *gorm.DB { return db }, types)
 }

@@ -11,34 +11,50 @@ import (
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/limits"
-	"github.com/edgewise-go/edgewise/relay/relaygql/internal/transport"
 )
 
-// Options configure [NewHandler]. The zero value is ready for use.
+// Options configure [Extension] and [NewHandler]. The zero value is ready for use.
 type Options struct {
 	// Limits bound an operation as a whole.
 	Limits Limits
 	// Settings bound each connection's arguments. Give the ones that the database was given, so that an operation
 	// which breaks them is refused before any part of it runs.
 	Settings relay.Settings
-	// Extensions are gqlgen's hooks, outermost first. One that intercepts fields turns the fast path off.
-	Extensions []graphql.HandlerExtension
 	// Logger receives the causes that clients are not told. The default is [slog.Default].
 	Logger *slog.Logger
 
 	// ReadOnly refuses every mutation as UNAUTHENTICATED. [WithReadOnly] does so for one request.
 	ReadOnly bool
-	// Debug answers a request that has the header "Edgewise-Debug: 1" with its SQL and the database's plans, in
-	// extensions.debug. Leave it off where clients are strangers.
-	Debug bool
 	// NoIntrospection refuses __schema and __type.
 	NoIntrospection bool
 	// NoFastPath sends every field through gqlgen's executor. Answers are the same, only slower.
 	NoFastPath bool
+
+	// The rest are for NewHandler alone.
+
+	// Extensions are gqlgen's hooks, outermost first. One that intercepts fields turns the fast path off, unless it is
+	// an [Observer].
+	Extensions []graphql.HandlerExtension
+	// ErrorPresenter replaces the one that hides unknown errors. Edgewise's own reach it with a code and with no SQL in
+	// their message. With [graphql.DefaultErrorPresenter], your errors are shown as gqlgen shows them.
+	ErrorPresenter graphql.ErrorPresenterFunc
+	// RecoverFunc turns a panic into an error. The default logs it.
+	RecoverFunc graphql.RecoverFunc
+	// PersistedQueryCache holds automatic persisted queries. The default is in memory, within CacheBytes.
+	PersistedQueryCache graphql.Cache[string]
+	// Documents are queries by their ids, as [ParseDocuments] returns them. A request names one by doc_id, by documentId,
+	// or by the hash in Apollo's persistedQuery extension.
+	Documents map[string]string
+	// DocumentsOnly refuses every query that is not one of the Documents.
+	DocumentsOnly bool
+	// Debug answers a request that has the header "Edgewise-Debug: 1" with its SQL and the database's plans, in
+	// extensions.debug. Leave it off where clients are strangers.
+	Debug bool
 }
 
-// Limits bound one operation. Past any but Timeout and CacheBytes, it is refused as LIMIT_EXCEEDED before any resolver
-// runs. A field that is zero takes its default.
+// Limits bound one operation, or all those of an array together. Past any but Timeout and CacheBytes, it is refused as
+// LIMIT_EXCEEDED before any resolver runs. A field that is zero takes its default. MaxBodyBytes and Timeout belong to
+// the transport, so they are for [NewHandler] alone.
 type Limits struct {
 	// MaxBodyBytes bounds a POST's body or a GET's query string. Default: 1 MiB.
 	MaxBodyBytes int
@@ -47,7 +63,7 @@ type Limits struct {
 	MaxTokens int
 	// MaxDepth bounds the nesting of fields. Standard introspection counts as one level. Default: 25.
 	MaxDepth int
-	// MaxAliases bounds aliases, once fragments are spread. Default: 500.
+	// MaxAliases bounds aliases, once fragments are spread. In an array, each further operation counts as one. Default: 500.
 	MaxAliases int
 	// MaxDirectives bounds directives, once fragments are spread. Default: 500.
 	MaxDirectives int
@@ -89,8 +105,10 @@ func (o Options) operationLimits() limits.Limits {
 	}
 }
 
-// WithReadOnly returns a context under which the handler refuses mutations as UNAUTHENTICATED. It is for middleware
+// WithReadOnly returns a context under which mutations are refused as UNAUTHENTICATED. It is for middleware
 // that lets anonymous callers read.
 func WithReadOnly(ctx context.Context) context.Context {
-	return transport.WithReadOnly(ctx)
+	return context.WithValue(ctx, readOnlyKey{}, true)
 }
+
+type readOnlyKey struct{}

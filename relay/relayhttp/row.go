@@ -37,7 +37,7 @@ func newRowWriter(list *engine.List, names []string, showsType bool) (*rowWriter
 		w.add("__typename", func(b []byte, _ any) ([]byte, error) { return jsonw.AppendString(b, list.Name), nil })
 	}
 	if unique := list.UniqueNames(); len(unique) > 0 {
-		w.add("id", quoted(list.AppendID), unique...)
+		w.add("id", list.AppendQuotedID, unique...)
 	}
 	for i, name := range names {
 		if slices.Contains(names[:i], name) {
@@ -50,7 +50,7 @@ func newRowWriter(list *engine.List, names []string, showsType bool) (*rowWriter
 		case err != nil:
 			return nil, err
 		case relation != nil:
-			w.add(name, quoted(relation.AppendChildID), relation.FromFields()...)
+			w.add(name, relation.AppendChildID, relation.FromFields()...)
 		case list.Schema.FieldsByName[field.Name] == field:
 			w.add(name, fieldValue(field), field.Name)
 		default: // two embedded structs have a field of this name
@@ -94,17 +94,6 @@ func (w *rowWriter) append(b []byte, node any) (_ []byte, err error) {
 		}
 	}
 	return append(b, '}'), nil
-}
-
-// quoted writes an id, which needs no escaping, or null if there is none.
-func quoted(appendID func([]byte, any) ([]byte, error)) func([]byte, any) ([]byte, error) {
-	return func(b []byte, node any) ([]byte, error) {
-		longer, err := appendID(append(b, '"'), node)
-		if len(longer) == len(b)+1 {
-			return append(b, "null"...), err
-		}
-		return append(longer, '"'), err
-	}
 }
 
 func fieldValue(field *schema.Field) func([]byte, any) ([]byte, error) {

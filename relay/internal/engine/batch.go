@@ -25,11 +25,13 @@ type batching struct {
 	mu        sync.Mutex
 	unindexed []*group // most groups are never asked about, and are spared the map
 	groupOf   map[any]*group
+	peers     map[peersKey]*peers
 }
 
 // group is nodes that were loaded together.
 type group struct {
-	nodes []any
+	nodes   []any
+	isLoose bool // it gives way to any other group that has the same node
 
 	mu      sync.Mutex
 	batches map[batchKey][]*batch
@@ -67,6 +69,27 @@ func gather(ctx context.Context, nodes []any) {
 	}
 }
 
+// GatherSlice makes a group of rows that the user's code has loaded, if the value is a slice of pointers.
+func GatherSlice(ctx context.Context, slice any) {
+	b, ok := ctx.Value(batchingKey{}).(*batching)
+	rows := reflect.ValueOf(slice)
+	if !ok || rows.Kind() != reflect.Slice || rows.Len() < 2 {
+		return
+	}
+	g := &group{isLoose: true}
+	for _, row := range rows.Seq2() {
+		if row.Kind() == reflect.Interface {
+			row = row.Elem()
+		}
+		if row.Kind() == reflect.Pointer && !row.IsNil() {
+			g.nodes = append(g.nodes, row.Interface())
+		}
+	}
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.unindexed = append(b.unindexed, g)
+}
+
 func groupOf(ctx context.Context, node any) *group {
 	b, ok := ctx.Value(batchingKey{}).(*batching)
 	if !ok {
@@ -79,7 +102,9 @@ func groupOf(ctx context.Context, node any) *group {
 			b.groupOf = make(map[any]*group, len(g.nodes))
 		}
 		for _, member := range g.nodes {
-			b.groupOf[member] = g
+			if !g.isLoose || b.groupOf[member] == nil {
+				b.groupOf[member] = g
+			}
 		}
 	}
 	b.unindexed = nil
@@ -96,14 +121,18 @@ type member struct {
 }
 
 func (r *Relation) member(ctx context.Context, db *gorm.DB, node any) *member {
-	m := &member{relation: r, node: node, group: groupOf(ctx, node)}
-	if m.group != nil {
-		var ok bool
-		if m.query, m.scoped, ok = r.Child.sign(ctx, db); !ok {
-			m.group = nil
-		}
+	m := &member{relation: r, node: node}
+	if g := groupOf(ctx, node); g != nil {
+		m.join(ctx, db, g)
 	}
 	return m
+}
+
+func (m *member) join(ctx context.Context, db *gorm.DB, g *group) {
+	var ok bool
+	if m.query, m.scoped, ok = m.relation.Child.sign(ctx, db); ok {
+		m.group = g
+	}
 }
 
 // loader returns a value for each key. If the record is not nil, its statements are watched.

@@ -28,6 +28,7 @@ type Config struct {
 	Aliases  map[string]string
 	Exprs    map[string]string
 	Offsets  bool
+	RawIDs   bool
 }
 
 // List is the definition of a connection over one model.
@@ -81,7 +82,7 @@ func (l *List) define(model reflect.Type) (err error) {
 	if l.Schema, err = schema.Parse(reflect.New(model).Interface(), &sync.Map{}, schema.NamingStrategy{}); err != nil {
 		return fmt.Errorf("GORM cannot read the model (a serializer must be registered before the list is made): %w", err)
 	}
-	for _, define := range []func() error{l.defineFields, l.defineUnique, l.defineOrders, l.defineScope} {
+	for _, define := range []func() error{l.defineFields, l.defineUnique, l.defineRawIDs, l.defineOrders, l.defineScope} {
 		if err := define(); err != nil {
 			return err
 		}

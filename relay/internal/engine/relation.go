@@ -169,17 +169,7 @@ func (r *Relation) oneEach(ctx context.Context, db *gorm.DB, parents []any, fiel
 		m = r.member(ctx, db, parents[slices.Index(keyOf, 0)])
 	}
 	found, err := loadShared(ctx, m, "one "+strings.Join(fields, ","), keys, func(keys [][]any, record *witness.Record) ([]any, error) {
-		t, err := r.table(db, nil)
-		if err != nil {
-			return nil, err
-		}
-		t.record = record
-		if t.orderBy(nil); r.namesOneChild() {
-			return t.lookUp(ctx, "", keys, fields)
-		}
-		found, err := t.firstOfEach(ctx, keys, fields)
-		gather(ctx, withoutNils(found))
-		return found, err
+		return r.childrenOf(ctx, db, keys, fields, record)
 	})
 	if err != nil {
 		return nil, err
@@ -192,6 +182,21 @@ func (r *Relation) oneEach(ctx context.Context, db *gorm.DB, parents []any, fiel
 	return children, nil
 }
 
+// childrenOf loads the one child of each key.
+func (r *Relation) childrenOf(ctx context.Context, db *gorm.DB, keys [][]any, fields []string, record *witness.Record) ([]any, error) {
+	t, err := r.table(db, nil)
+	if err != nil {
+		return nil, err
+	}
+	t.record = record
+	if t.orderBy(nil); r.namesOneChild() {
+		return t.lookUp(ctx, "", keys, fields)
+	}
+	found, err := t.firstOfEach(ctx, keys, fields)
+	gather(ctx, withoutNils(found))
+	return found, err
+}
+
 // FromFields returns the names of the parent's fields that the relation reads.
 func (r *Relation) FromFields() []string {
 	names := make([]string, len(r.from))
@@ -201,14 +206,13 @@ func (r *Relation) FromFields() []string {
 	return names
 }
 
-// AppendChildID appends the global id of a parent's child, for a relation that ToOne returned. It appends nothing
-// if the parent has no child.
+// AppendChildID appends the id of a parent's child as JSON, or null, for a relation that ToOne returned.
 func (r *Relation) AppendChildID(dst []byte, parent any) ([]byte, error) {
 	key, err := valuesOf(nil, parent, r.from)
 	if err != nil || slices.Contains(key, nil) {
-		return dst, err
+		return append(dst, "null"...), err
 	}
-	return cursor.AppendID(dst, r.Child.Name, key)
+	return r.Child.appendQuotedID(dst, key)
 }
 
 func (r *Relation) String() string { return fmt.Sprintf("%s.%s", r.Parent.Name, r.Name) }

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"database/sql"
 	"database/sql/driver"
 	"fmt"
 	"math"
@@ -13,7 +12,6 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
 // driverValue reduces a Go value to one of the types that cursors hold.
@@ -85,69 +83,6 @@ func valuesOf(values []any, node any, fields []*field) ([]any, error) {
 		values = append(values, value)
 	}
 	return values, nil
-}
-
-// AppendID appends a node's global id.
-func (l *List) AppendID(dst []byte, node any) ([]byte, error) {
-	var room [4]any
-	key, err := valuesOf(room[:0], node, l.unique)
-	if err != nil {
-		return nil, err
-	}
-	return cursor.AppendID(dst, l.Name, key)
-}
-
-// parseID returns the unique key in a global id. The argument's name is for the error.
-func (l *List) parseID(argument, id string) ([]any, error) {
-	typeName, key, ok := cursor.DecodeID(id)
-	if ok && typeName != l.Name {
-		return nil, fault.New(fault.InvalidArgument, "%s: %s is the id of a %s; pass the id of a %s",
-			argument, fault.Quote(id), fault.Quote(typeName), l.Name)
-	}
-	ok = ok && len(key) == len(l.unique)
-	for i := 0; ok && i < len(key); i++ {
-		ok = l.unique[i].canHold(key[i])
-	}
-	if !ok {
-		return nil, NotAnID(argument, id)
-	}
-	return key, nil
-}
-
-// NotAnID is the error for a string that no list could have made.
-func NotAnID(argument, id string) error {
-	return fault.New(fault.InvalidArgument, "%s: %s is not an id; pass one that this server returned", argument, fault.Quote(id))
-}
-
-// canHold reports whether driverValue could have made this value from the field.
-func (f *field) canHold(value any) bool {
-	if value == nil || f.model.Serializer != nil {
-		return value != nil
-	}
-	held := reflect.New(f.model.IndirectFieldType)
-	if scanner, ok := held.Interface().(sql.Scanner); ok {
-		if scanner.Scan(value) != nil {
-			return false
-		}
-		again, err := driverValue(held.Interface())
-		return err == nil && cursor.Same(again, value)
-	}
-	switch v := value.(type) {
-	case int64:
-		return f.kind == seek.Int
-	case uint64:
-		return held.Elem().CanUint()
-	case float64:
-		return f.kind == seek.Float
-	case bool:
-		return f.kind == seek.Bool
-	case string:
-		return f.kind == seek.Text
-	case time.Time:
-		return f.kind == seek.Time && isStorableYear(v)
-	}
-	kind := held.Elem().Kind()
-	return kind == reflect.Slice || kind == reflect.Array
 }
 
 func isStorableYear(t time.Time) bool { return t.UTC().Year() >= 1 && t.UTC().Year() <= 9999 }

@@ -8,93 +8,78 @@ package fastpath
 
 import (
 	"context"
-	"reflect"
-	"runtime"
 	"slices"
-	"strings"
-	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
-	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
-// Binding is relaygql.Binding.
-type Binding struct {
-	List  relay.AnyList
-	ID    string
-	Plain map[string]string
-	ToOne map[string]any
+// Hooks look after what one schema's resolvers return.
+type Hooks struct {
+	schema *boundSchema // nil if there is no fast path
+	errors problem.Presenter
 }
 
-// Bind is relaygql.BindFunc.
-func Bind(es graphql.ExecutableSchema, db func(context.Context) *gorm.DB, types map[string]Binding) graphql.ExecutableSchema {
-	return &boundSchema{ExecutableSchema: es, db: db, types: types}
-}
-
-type boundSchema struct {
-	graphql.ExecutableSchema
-	db    func(context.Context) *gorm.DB
-	types map[string]Binding
-
-	asksWhere atomic.Bool // a to-one field has been seen to depend on its place in the query
-}
-
-func (s *boundSchema) Exec(ctx context.Context) graphql.ResponseHandler {
-	next := s.ExecutableSchema.Exec(ctx)
-	return func(ctx context.Context) *graphql.Response { return next(relay.WithBatching(ctx)) }
-}
-
-// connectionHooks is the gqlgen extension that looks after the connections that resolvers return.
-type connectionHooks struct {
-	schema *boundSchema // nil if the schema has no bindings
-	fast   bool
-}
-
-// Extension batches relations, and reads each page at its connection's field. If fast is set and the schema is from
-// Bind, it also writes the pages that it can.
-func Extension(es graphql.ExecutableSchema, fast bool) graphql.HandlerExtension {
-	schema, _ := es.(*boundSchema)
-	return connectionHooks{schema, fast && schema != nil}
-}
-
-func (connectionHooks) ExtensionName() string                   { return "Connections" }
-func (connectionHooks) Validate(graphql.ExecutableSchema) error { return nil }
-
-func (h connectionHooks) InterceptResponse(ctx context.Context, next graphql.ResponseHandler) *graphql.Response {
-	if h.schema == nil {
-		return next(relay.WithBatching(ctx))
+// NewHooks returns hooks that batch relations, read each page at its connection's field, and make Edgewise's errors
+// fit for clients. If fast is set and the schema has bindings, they also write the pages that they can.
+func NewHooks(es graphql.ExecutableSchema, fast bool, errors problem.Presenter) *Hooks {
+	h := &Hooks{errors: errors}
+	if fast {
+		h.schema = bindingsOf(es)
 	}
-	if !h.fast || !graphql.HasOperationContext(ctx) || hasOwnFieldMiddleware(graphql.GetOperationContext(ctx)) {
-		return next(ctx)
+	return h
+}
+
+// Join puts the hooks inside all of an operation's field middleware.
+func (h *Hooks) Join(operation *graphql.OperationContext) { chainOf(operation).hooks = h }
+
+// Respond makes one of an operation's responses.
+func (h *Hooks) Respond(ctx context.Context, operation *graphql.OperationContext, next graphql.ResponseHandler) *graphql.Response {
+	ctx = relay.WithBatching(problem.StartRequest(ctx))
+	var path *fastPath
+	if h.schema != nil {
+		path = &fastPath{schema: h.schema, operation: operation, chain: chainOf(operation)}
+		ctx = context.WithValue(ctx, fastPathKey{}, path)
 	}
-	path := &fastPath{schema: h.schema, operation: graphql.GetOperationContext(ctx)}
-	response := next(context.WithValue(ctx, fastPathKey{}, path))
-	if response != nil && response.HasNext == nil { // deferred fields may still be running otherwise
+	response := next(ctx)
+	if response == nil {
+		return nil
+	}
+	if path != nil && response.HasNext == nil { // deferred fields may still be running otherwise
 		path.release()
 	}
+	h.errors.OwnAll(ctx, response.Errors)
 	return response
 }
 
-// hasOwnFieldMiddleware reports whether an extension has wrapped this one operation's fields.
-func hasOwnFieldMiddleware(operation *graphql.OperationContext) bool {
-	if operation.ResolverMiddleware == nil {
-		return true
-	}
-	name := runtime.FuncForPC(reflect.ValueOf(operation.ResolverMiddleware).Pointer()).Name()
-	return !strings.HasPrefix(name, "github.com/99designs/gqlgen/graphql/executor.")
-}
-
-// InterceptField reads a page at its connection field, so that a failure is one error there, and not one for each
-// of edges, nodes and pageInfo.
-func (h connectionHooks) InterceptField(ctx context.Context, next graphql.Resolver) (any, error) {
+// resolve is the innermost field middleware. Observers may be there without it, and h is then nil.
+func (h *Hooks) resolve(ctx context.Context, next graphql.Resolver) (any, error) {
 	result, err := next(ctx)
-	page := engine.PageOf(result)
-	if page == nil || err != nil {
+	if h == nil {
 		return result, err
 	}
+	if page := engine.PageOf(result); page != nil && err == nil {
+		result, err = readPage(ctx, page, result)
+	} else if err == nil && givesOwnRows(graphql.GetFieldContext(ctx)) {
+		engine.GatherSlice(ctx, result)
+	}
+	if err != nil {
+		err = h.errors.Own(ctx, err)
+	}
+	return result, err
+}
+
+// givesOwnRows reports whether a field may return rows that the user's code has loaded.
+func givesOwnRows(field *graphql.FieldContext) bool {
+	return field.IsResolver && len(field.Field.Selections) > 0 || field.Field.Name == "_entities"
+}
+
+// readPage reads a page at its connection field, so that a failure is one error there, and not one for each of edges,
+// nodes and pageInfo.
+func readPage(ctx context.Context, page *engine.Page, connection any) (any, error) {
 	field := graphql.GetFieldContext(ctx)
 	needsRows := slices.ContainsFunc(graphql.CollectFields(graphql.GetOperationContext(ctx), field.Field.Selections, nil),
 		func(f graphql.CollectedField) bool {
@@ -113,11 +98,12 @@ func (h connectionHooks) InterceptField(ctx context.Context, next graphql.Resolv
 			return nil, err
 		}
 		if written := path.write(ctx, plan, narrowed); written != nil {
+			written.connection = connection
 			return written, nil
 		}
 	}
 	if err := read(page); err != nil {
 		return nil, err
 	}
-	return result, nil
+	return connection, nil
 }

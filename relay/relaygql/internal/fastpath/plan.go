@@ -21,6 +21,7 @@ type fastPathKey struct{}
 type fastPath struct {
 	schema    *boundSchema
 	operation *graphql.OperationContext
+	chain     *chain
 
 	mu      sync.Mutex
 	plans   map[planKey]*objectPlan
@@ -45,6 +46,11 @@ type fieldPlan struct {
 	index    []int
 	scalar   scalarWriter
 	relation *engine.Relation
+
+	// For the context that an observer is shown.
+	field  graphql.CollectedField
+	of     string     // the name of its type
+	parent *fieldPlan // nil for a field of the connection
 }
 
 const (
@@ -56,7 +62,7 @@ const (
 // plan returns the plan for a connection field, or nil if gqlgen must run it.
 func (p *fastPath) plan(at *graphql.FieldContext) *objectPlan {
 	field := at.Field
-	if p == nil || len(field.Selections) == 0 {
+	if p == nil || len(field.Selections) == 0 || !p.chain.isAlone(p.operation) {
 		return nil
 	}
 	key := planKey{&field.Selections[0], len(field.Selections), at.Object}
@@ -89,7 +95,7 @@ func (p *fastPath) hasDirective(at *graphql.FieldContext) bool {
 	definition := types[at.Object].Fields.ForName(at.Field.Name)
 	return slices.ContainsFunc(slices.Concat(at.Field.Directives, definition.Directives, types[definition.Type.Name()].Directives),
 		func(d *ast.Directive) bool {
-			return !slices.Contains([]string{"skip", "include", "deprecated", "goField", "goModel"}, d.Name)
+			return !slices.Contains([]string{"skip", "include", "deprecated", "goField", "goModel", "shareable"}, d.Name)
 		})
 }
 
@@ -125,7 +131,13 @@ func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
 				return nil
 			}
 		}
+		f.field, f.of = field, object.Name
 		plan.fields = append(plan.fields, f)
+	}
+	for i := range plan.fields {
+		for j := 0; plan.fields[i].object != nil && j < len(plan.fields[i].object.fields); j++ {
+			plan.fields[i].object.fields[j].parent = &plan.fields[i]
+		}
 	}
 	slices.Sort(plan.reads)
 	plan.reads = slices.Compact(plan.reads)
@@ -201,8 +213,12 @@ func scalarWriterFor(scalar string, held reflect.Type) scalarWriter {
 		held = held.Elem()
 	}
 	switch zero := reflect.Zero(held); {
-	case scalar == "String":
+	case scalar == "String", scalar == "ID" && held.Kind() == reflect.String:
 		return writerOf(held, jsonw.AppendString)
+	case scalar == "ID" && zero.CanInt():
+		return func(b []byte, v reflect.Value) ([]byte, bool) { return jsonw.AppendBigInt(b, v.Int()), true }
+	case scalar == "ID" && zero.CanUint():
+		return func(b []byte, v reflect.Value) ([]byte, bool) { return jsonw.AppendBigUint(b, v.Uint()), true }
 	case scalar == "Int" && zero.CanInt():
 		return func(b []byte, v reflect.Value) ([]byte, bool) { return strconv.AppendInt(b, v.Int(), 10), true }
 	case scalar == "Float" && held.Kind() == reflect.Float64:

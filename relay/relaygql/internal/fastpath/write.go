@@ -16,8 +16,9 @@ import (
 
 // writtenPage is a connection's finished JSON.
 type writtenPage struct {
-	json    []byte
-	encoder cursor.Encoder
+	connection any // what it was written from, for observers
+	json       []byte
+	encoder    cursor.Encoder
 }
 
 func (w *writtenPage) MarshalGQL(out io.Writer) { _, _ = out.Write(w.json) }
@@ -27,14 +28,14 @@ var writtenPages = sync.Pool{New: func() any { return new(writtenPage) }}
 func (p *fastPath) release() {
 	for _, w := range p.buffers {
 		if cap(w.json) <= 1<<20 { // one huge page must not pin its memory
-			w.json = w.json[:0]
+			w.json, w.connection = w.json[:0], nil
 			writtenPages.Put(w)
 		}
 	}
 }
 
 // write returns the page as JSON, or nil if gqlgen must run it.
-func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *engine.Page) graphql.Marshaler {
+func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *engine.Page) *writtenPage {
 	w := pageWriter{writtenPage: writtenPages.Get().(*writtenPage), ctx: ctx, path: p, page: page}
 	p.mu.Lock()
 	p.buffers = append(p.buffers, w.writtenPage)
@@ -168,7 +169,9 @@ func (w *pageWriter) node(plan *objectPlan, nodes []any, i int) bool {
 		case memberScalar:
 			ok = w.scalar(f, row)
 		case memberID:
-			ok = w.quoted(plan.list.AppendID(append(w.json, '"'), nodes[i]))
+			var err error
+			w.json, err = plan.list.AppendQuotedID(w.json, nodes[i])
+			ok = err == nil
 		case memberToOne:
 			ok = w.toOne(f, nodes, i)
 		}
@@ -195,14 +198,7 @@ func (w *pageWriter) scalar(f *fieldPlan, row reflect.Value) (ok bool) {
 func (w *pageWriter) toOne(f *fieldPlan, nodes []any, i int) bool {
 	children, ok := w.children[f]
 	if !ok {
-		ctx := &standInContext{Context: w.ctx}
-		var err error
-		children, err = w.page.OneEach(ctx, f.relation, w.path.schema.db(ctx), nodes, f.object.readsOr(f.relation.Child))
-		if ctx.askedWhere.Load() {
-			w.path.schema.asksWhere.Store(true)
-			return false
-		}
-		if err != nil {
+		if children = w.loadToOne(f, nodes, i); children == nil {
 			return false
 		}
 		if w.children == nil {
@@ -214,6 +210,41 @@ func (w *pageWriter) toOne(f *fieldPlan, nodes []any, i int) bool {
 		return w.null(f)
 	}
 	return w.node(f.object, children, i)
+}
+
+// loadToOne returns each node's child, or nil. Observers see it as the resolver of row i.
+func (w *pageWriter) loadToOne(f *fieldPlan, nodes []any, i int) (children []any) {
+	ctx, chain := w.ctx, w.path.chain
+	if chain.observers != nil {
+		ctx = f.context(ctx, i)
+	}
+	_, err := chain.observed(ctx, 0, func(outer context.Context) (_ any, err error) {
+		ctx := &standInContext{Context: outer}
+		children, err = w.page.OneEach(ctx, f.relation, w.path.schema.db(ctx), nodes, f.object.readsOr(f.relation.Child))
+		if ctx.askedWhere.Load() {
+			w.path.schema.asksWhere.Store(true)
+			children = nil
+		}
+		if children == nil {
+			return nil, err
+		}
+		return children[i], err
+	})
+	if err != nil {
+		return nil
+	}
+	return children
+}
+
+// context adds to a connection's context what gqlgen would on its way to this field of row i.
+func (f *fieldPlan) context(ctx context.Context, i int) context.Context {
+	if f.parent != nil {
+		if ctx = f.parent.context(ctx, i); f.parent.field.Definition.Type.Elem != nil {
+			ctx = graphql.WithFieldContext(ctx, &graphql.FieldContext{Index: &i})
+		}
+	}
+	isToOne := f.member == memberToOne
+	return graphql.WithFieldContext(ctx, &graphql.FieldContext{Object: f.of, Field: f.field, IsMethod: isToOne, IsResolver: isToOne})
 }
 
 // standInContext stands in for the context of a to-one field. It differs only in which field it says it is, so it

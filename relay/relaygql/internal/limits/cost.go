@@ -27,6 +27,7 @@ func times(a, b int) int {
 // operation is a valid operation, reduced to what decides its cost.
 type operation struct {
 	*ast.OperationDefinition
+	extent      extent
 	root        costedField
 	introspects bool
 	notNull     []string // variables whose type allows null, but which are used where it is not allowed
@@ -48,9 +49,9 @@ type variant struct {
 	connection bool // it takes first or last, and its type has edges or nodes
 }
 
-func newOperation(schema *ast.Schema, definition *ast.OperationDefinition, groups []*fieldGroup) *operation {
-	op := &operation{OperationDefinition: definition}
-	op.plan(schema, &op.root, groups)
+func newOperation(schema *ast.Schema, definition *ast.OperationDefinition, s shape) *operation {
+	op := &operation{OperationDefinition: definition, extent: s.extent}
+	op.plan(schema, &op.root, s.fields)
 	return op
 }
 
@@ -87,9 +88,10 @@ func isConnectionField(schema *ast.Schema, field *ast.FieldDefinition) bool {
 
 // checkCost refuses an operation that is too large with these variables. They are as the client sent them: coercion
 // takes long on a large value, so it comes later, and a value of the wrong type is left for it to report.
-func (op *operation) checkCost(variables map[string]any, l *Limits) *gqlerror.Error {
+func (op *operation) checkCost(variables map[string]any, l *Limits) (cost, *gqlerror.Error) {
 	t := tally{Limits: l, variables: op.withDefaults(variables)}
-	return t.add(&op.root, 1, 1)
+	err := t.add(&op.root, 1, 1)
+	return t.cost, err
 }
 
 func (op *operation) withDefaults(sent map[string]any) map[string]any {
@@ -106,9 +108,11 @@ func (op *operation) withDefaults(sent map[string]any) map[string]any {
 // tally sums an operation's cost as if every page were full and no field were skipped.
 type tally struct {
 	*Limits
-	variables                  map[string]any
-	connections, nodes, fields int
+	variables map[string]any
+	cost
 }
+
+type cost struct{ connections, nodes, fields int }
 
 // add counts a field's selections, given how often the field is resolved and how many objects it gives in all.
 func (t *tally) add(parent *costedField, calls, objects int) *gqlerror.Error {
@@ -177,7 +181,7 @@ func (t *tally) addArguments(field variant, calls int, countOnly bool) (each int
 			first = countIn(value)
 		case name == "last":
 			last = countIn(value)
-		case name == "ids" && isList && !field.connection:
+		case (name == "ids" || field.Name == "_entities") && isList && !field.connection:
 			each = len(ids)
 			t.nodes = plus(t.nodes, times(calls, each))
 		}

@@ -17,12 +17,13 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
-// document is a valid query text, with all that can be known of it before its variables are.
+// document is a query text, with all that can be known of it before its variables are.
 type document struct {
-	whole      *ast.QueryDocument // without @defer
-	deferred   *ast.QueryDocument // with @defer; nil if the text has none
-	operations []*operation
-	bytes      int // an estimate of the memory that it holds
+	*ast.QueryDocument
+	tokens, work int
+	shapes       []shape      // of its operations
+	operations   []*operation // once it is known to be valid
+	bytes        int          // an estimate of the memory that it holds
 }
 
 func (d *document) operation(name string) (*operation, *gqlerror.Error) {
@@ -37,19 +38,37 @@ func (d *document) operation(name string) (*operation, *gqlerror.Error) {
 	return nil, problem.New(relay.ErrInvalidArgument, "the document has no operation named %q", name)
 }
 
-func compile(schema *ast.Schema, query string, l *Limits) (*document, gqlerror.List) {
+// read bounds a text, and parses it unless that has been done. If it fails, the document still says what was spent.
+func read(query string, parsed *ast.QueryDocument, l *Limits) (doc *document, err *gqlerror.Error) {
+	const bytesPerToken = 200
 	source := &ast.Source{Input: query}
-	tokens, err := checkTokens(source, l)
-	if err != nil {
-		return nil, gqlerror.List{err}
+	doc = &document{QueryDocument: parsed}
+	if doc.tokens, err = checkTokens(source, l); err == nil && parsed == nil {
+		doc.QueryDocument, err = parse(source)
 	}
-	parsed, err := parse(source)
-	if err != nil {
-		return nil, gqlerror.List{err}
+	if err == nil {
+		doc.shapes, doc.work, err = checkShape(doc.QueryDocument, l)
 	}
-	merged, err := checkShape(parsed, l)
+	doc.bytes = 2*len(query) + doc.tokens*bytesPerToken
+	return doc, err
+}
+
+// plan prepares the operations of a valid document.
+func (d *document) plan(schema *ast.Schema) {
+	const bytesPerField = 100
+	for i, definition := range d.Operations {
+		op := newOperation(schema, definition, d.shapes[i])
+		d.operations = append(d.operations, op)
+		d.bytes += op.planned * bytesPerField
+	}
+	d.shapes = nil
+}
+
+// compile reads, validates and plans.
+func compile(schema *ast.Schema, query string, l *Limits) (*document, gqlerror.List) {
+	doc, err := read(query, nil, l)
 	if err != nil {
-		return nil, gqlerror.List{err}
+		return doc, gqlerror.List{err}
 	}
 	required := map[*ast.VariableDefinition]bool{}
 	events := &validator.Events{}
@@ -58,26 +77,16 @@ func compile(schema *ast.Schema, query string, l *Limits) (*document, gqlerror.L
 			required[value.VariableDefinition] = true
 		}
 	})
-	if errs := validate(schema, parsed, events); errs != nil {
-		return nil, errs
+	if errs := validate(schema, doc.QueryDocument, events); errs != nil {
+		return doc, errs
 	}
-
-	const bytesPerToken, bytesPerField = 200, 100
-	doc := &document{whole: parsed, bytes: 2*len(query) + tokens*bytesPerToken}
-	for i, definition := range parsed.Operations {
-		op := newOperation(schema, definition, merged[i])
-		for _, variable := range definition.VariableDefinitions {
+	doc.plan(schema)
+	for _, op := range doc.operations {
+		for _, variable := range op.VariableDefinitions {
 			if required[variable] && !variable.Type.NonNull {
 				op.notNull = append(op.notNull, variable.Variable)
 			}
 		}
-		doc.operations = append(doc.operations, op)
-		doc.bytes += op.planned * bytesPerField
-	}
-	if removeDefer(parsed) {
-		doc.deferred, _ = parse(source)
-		validator.Walk(schema, doc.deferred, &validator.Events{}) // links it to the schema
-		doc.bytes *= 2
 	}
 	return doc, nil
 }
@@ -92,7 +101,7 @@ func checkTokens(source *ast.Source, l *Limits) (tokens int, _ *gqlerror.Error) 
 	for {
 		token, err := syntax.Next(&scanner)
 		if err != nil {
-			return 0, syntaxError(err) // the parser would say only "<Invalid>"
+			return tokens, syntaxError(err) // the parser would say only "<Invalid>"
 		}
 		if token.Kind == lexer.EOF {
 			return tokens, nil
@@ -106,12 +115,12 @@ func checkTokens(source *ast.Source, l *Limits) (tokens int, _ *gqlerror.Error) 
 		}
 		switch {
 		case tokens > l.MaxTokens:
-			return 0, problem.New(relay.ErrLimitExceeded, "the document is over the limit of %d tokens", l.MaxTokens)
+			return tokens, problem.New(relay.ErrLimitExceeded, "the document is over the limit of %d tokens", l.MaxTokens)
 		case nesting > maxNesting:
-			return 0, problem.New(relay.ErrLimitExceeded, "the document nests too deep: the limits are a depth of %d for fields and %d for filters",
+			return tokens, problem.New(relay.ErrLimitExceeded, "the document nests too deep: the limits are a depth of %d for fields and %d for filters",
 				l.MaxDepth, l.MaxFilterDepth)
 		case token.Kind == lexer.Name && len(token.Value) > maxName:
-			return 0, problem.New(relay.ErrLimitExceeded, "a name on line %d is over the limit of %d characters", token.Pos.Line, maxName)
+			return tokens, problem.New(relay.ErrLimitExceeded, "a name on line %d is over the limit of %d characters", token.Pos.Line, maxName)
 		}
 	}
 }
@@ -169,32 +178,3 @@ var validationRules = func() (sorted []validator.RuleFunc) {
 	}
 	return sorted
 }()
-
-// removeDefer makes a document answer in one part, and reports whether that changed it.
-func removeDefer(doc *ast.QueryDocument) (found bool) {
-	without := func(directives ast.DirectiveList) ast.DirectiveList {
-		found = found || directives.ForName("defer") != nil
-		return slices.DeleteFunc(directives, func(d *ast.Directive) bool { return d.Name == "defer" })
-	}
-	var walk func(ast.SelectionSet)
-	walk = func(set ast.SelectionSet) {
-		for _, selection := range set {
-			switch s := selection.(type) {
-			case *ast.Field:
-				walk(s.SelectionSet)
-			case *ast.InlineFragment:
-				s.Directives = without(s.Directives)
-				walk(s.SelectionSet)
-			case *ast.FragmentSpread:
-				s.Directives = without(s.Directives)
-			}
-		}
-	}
-	for _, op := range doc.Operations {
-		walk(op.SelectionSet)
-	}
-	for _, fragment := range doc.Fragments {
-		walk(fragment.SelectionSet)
-	}
-	return found
-}

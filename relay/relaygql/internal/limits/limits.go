@@ -1,6 +1,5 @@
-// Package limits decides whether an operation is small enough to run. It parses and validates in gqlgen's place, so that
-// a limit comes before each step whose time a client could inflate: parsing, validation, coercing variables, and
-// resolving.
+// Package limits decides whether an operation is small enough to run. A limit comes before each step whose time a client
+// could inflate: parsing, validation and resolving, and, where it parses in gqlgen's place, coercing variables.
 package limits
 
 import (
@@ -31,54 +30,63 @@ type Gate struct {
 	documents *cache.Cache[*document]
 }
 
-// NewGate returns a gate. It is also a gqlgen extension, which turns introspection on or off.
+// NewGate returns a gate. It serves either through a Batch for each request, or by Screen and Check.
 func NewGate(schema *ast.Schema, l Limits) *Gate {
 	return &Gate{schema, &l, cache.New(l.CacheBytes, func(d *document) int { return d.bytes })}
 }
 
-// Admit returns the valid document without @defer, and with it if it has any, or else the reasons for a refusal. Once
-// the kind of operation is known, permit has its say. The variables may be respelt in place.
-func (g *Gate) Admit(ctx context.Context, params *graphql.RawParams, permit func(ast.Operation) *gqlerror.Error) (
-	whole, deferred *ast.QueryDocument, problems gqlerror.List,
-) {
-	doc, cached := g.documents.Get(ctx, params.Query)
-	if !cached {
-		if doc, problems = compile(g.schema, params.Query, g.limits); problems != nil {
-			return nil, nil, problems
-		}
-		g.documents.Add(ctx, params.Query, doc)
+// Screen bounds a text that gqlgen is about to parse and validate. Whatever else is wrong with it is left for gqlgen to
+// say, under the server's own rules.
+func (g *Gate) Screen(ctx context.Context, query string) *gqlerror.Error {
+	if _, passed := g.documents.Get(ctx, query); passed {
+		return nil
 	}
-	if err := g.check(doc, params, permit); err != nil {
-		return nil, nil, gqlerror.List{err}
+	doc, err := read(query, nil, g.limits)
+	if err != nil && doc.QueryDocument == nil && err.Extensions["code"] != string(relay.ErrLimitExceeded) {
+		return nil
 	}
-	return doc.whole, doc.deferred, nil
+	return err
 }
 
-func (g *Gate) check(doc *document, params *graphql.RawParams, permit func(ast.Operation) *gqlerror.Error) *gqlerror.Error {
-	op, err := doc.operation(params.OperationName)
-	if err != nil {
-		return err
+// Check bounds an operation that gqlgen has validated. Its text need not be the one that was screened: another
+// extension may have supplied it since.
+func (g *Gate) Check(ctx context.Context, operation *graphql.OperationContext) *gqlerror.Error {
+	op, err := g.validated(ctx, operation)
+	if err == nil {
+		err = g.checkIntrospection(op)
 	}
+	if err == nil {
+		_, err = op.checkCost(operation.Variables, g.limits)
+	}
+	return err
+}
+
+// FitsInParts reports whether an operation stays within the limits even if each of its deferred fragments repeats all
+// that the rest selects.
+func (g *Gate) FitsInParts(ctx context.Context, operation *graphql.OperationContext) bool {
+	op, err := g.validated(ctx, operation)
+	if err != nil {
+		return false
+	}
+	whole, err := op.checkCost(operation.Variables, g.limits)
+	return err == nil && times(whole.fields, 1+op.extent.defers) <= g.limits.MaxFields
+}
+
+func (g *Gate) validated(ctx context.Context, operation *graphql.OperationContext) (_ *operation, err *gqlerror.Error) {
+	doc, cached := g.documents.Get(ctx, operation.RawQuery)
+	if !cached {
+		if doc, err = read(operation.RawQuery, operation.Doc, g.limits); err != nil {
+			return nil, err
+		}
+		doc.plan(g.schema)
+		g.documents.Add(ctx, operation.RawQuery, doc)
+	}
+	return doc.operation(operation.Operation.Name)
+}
+
+func (g *Gate) checkIntrospection(op *operation) *gqlerror.Error {
 	if op.introspects && g.limits.NoIntrospection {
 		return problem.New(relay.ErrInvalidArgument, "introspection is turned off")
 	}
-	if err := permit(op.Operation); err != nil {
-		return err
-	}
-	if err := op.checkCost(params.Variables, g.limits); err != nil {
-		return err
-	}
-	return op.prepareVariables(g.schema, params.Variables)
-}
-
-// ExtensionName is for gqlgen.
-func (*Gate) ExtensionName() string { return "Limits" }
-
-// Validate is for gqlgen.
-func (*Gate) Validate(graphql.ExecutableSchema) error { return nil }
-
-// MutateOperationContext is for gqlgen.
-func (g *Gate) MutateOperationContext(_ context.Context, op *graphql.OperationContext) *gqlerror.Error {
-	op.DisableIntrospection = g.limits.NoIntrospection
 	return nil
 }

@@ -21,16 +21,22 @@ type fieldGroup struct {
 	children []*fieldGroup
 }
 
-// checkShape bounds a parsed document before it is validated, and returns each operation's fields with the fragments
-// spread. It stops at the first limit, so its own time is bounded too.
+// shape is an operation with its fragments spread.
+type shape struct {
+	extent
+	fields []*fieldGroup
+}
+
+// checkShape bounds a parsed document before it is validated, and returns its operations' shapes and the work of
+// validating it. It stops at the first limit, so its own time is bounded too.
 //
 // gqlparser walks a fragment again for every operation and fragment that reaches it, and compares every two fields
 // and every two fragments that share a place. The same steps are counted here, without being taken.
-func checkShape(doc *ast.QueryDocument, l *Limits) ([][]*fieldGroup, *gqlerror.Error) {
+func checkShape(doc *ast.QueryDocument, l *Limits) (shapes []shape, work int, _ *gqlerror.Error) {
 	s := &shaper{Limits: l, fragments: map[string]*ast.FragmentDefinition{}, extents: map[string]*extent{}}
 	for _, fragment := range doc.Fragments {
 		if s.fragments[fragment.Name] != nil {
-			return nil, problem.At(fragment.Position, problem.New(relay.ErrInvalidArgument, "there are two fragments named %q", fragment.Name))
+			return nil, 0, problem.At(fragment.Position, problem.New(relay.ErrInvalidArgument, "there are two fragments named %q", fragment.Name))
 		}
 		s.fragments[fragment.Name] = fragment
 	}
@@ -41,19 +47,19 @@ func checkShape(doc *ast.QueryDocument, l *Limits) ([][]*fieldGroup, *gqlerror.E
 		e := s.measure(op.SelectionSet)
 		e.add(extent{directives: len(op.Directives)})
 		s.check(e)
+		shapes = append(shapes, shape{extent: e})
 	}
-	merged := make([][]*fieldGroup, len(doc.Operations))
 	for i, op := range doc.Operations {
 		for _, variable := range op.VariableDefinitions {
 			s.spend(valueWork(variable.DefaultValue, 1) + directivesWork(variable.Directives))
 		}
 		s.spend(directivesWork(op.Directives))
-		merged[i] = s.merge(op.SelectionSet, 1)
+		shapes[i].fields = s.merge(op.SelectionSet, 1)
 	}
 	for _, fragment := range doc.Fragments {
 		s.merge(fragment.SelectionSet, 1)
 	}
-	return merged, s.err
+	return shapes, s.work, s.err
 }
 
 type shaper struct {
@@ -71,13 +77,14 @@ func (s *shaper) fail(code relay.Code, format string, args ...any) {
 }
 
 // extent is the size of a selection set with its fragments spread.
-type extent struct{ depth, selections, aliases, directives int }
+type extent struct{ depth, selections, aliases, directives, defers int }
 
 func (e *extent) add(other extent) {
 	e.depth = max(e.depth, other.depth)
 	e.selections = plus(e.selections, other.selections)
 	e.aliases = plus(e.aliases, other.aliases)
 	e.directives = plus(e.directives, other.directives)
+	e.defers = plus(e.defers, other.defers)
 }
 
 func (s *shaper) check(e extent) {
@@ -109,15 +116,19 @@ func (s *shaper) measure(set ast.SelectionSet) (sum extent) {
 			}
 		case *ast.InlineFragment:
 			sum.add(s.measure(selection.SelectionSet))
-			sum.add(extent{selections: 1, directives: len(selection.Directives)})
+			sum.add(fragmentExtent(selection.Directives))
 		case *ast.FragmentSpread:
 			if fragment := s.fragments[selection.Name]; fragment != nil { // validation reports one that is missing
 				sum.add(s.measureFragment(fragment))
 			}
-			sum.add(extent{selections: 1, directives: len(selection.Directives)})
+			sum.add(fragmentExtent(selection.Directives))
 		}
 	}
 	return sum
+}
+
+func fragmentExtent(directives ast.DirectiveList) extent {
+	return extent{selections: 1, directives: len(directives), defers: len(directives.ForNames("defer"))}
 }
 
 func (s *shaper) measureFragment(fragment *ast.FragmentDefinition) extent {

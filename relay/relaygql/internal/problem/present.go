@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime/debug"
+	"strings"
 	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -13,6 +14,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
 )
 
 // Presenter shows errors to clients, and logs the causes that it keeps from them.
@@ -40,14 +42,67 @@ func (p Presenter) Present(ctx context.Context, err error) *gqlerror.Error {
 		}
 		shown = At(graphql.GetFieldContext(ctx).Field.Position, New(code, "%s: %s", argument, message))
 	default:
-		if (code == relay.ErrInternal || code == relay.ErrUnavailable) && !errors.Is(err, context.Canceled) {
-			p.logCause(ctx, "field failed", "code", string(code), "path", path.String(), "error", located.Message)
-		}
+		p.logFailure(ctx, code, located)
 		shown = WithCode(located, code)
 		shown.Message = message
 	}
 	shown.Path = path
 	return shown
+}
+
+// Own returns one of Edgewise's errors as a client may see it, for a presenter that is not ours. The cause can still be
+// unwrapped. Any other error is returned as it is.
+func (p Presenter) Own(ctx context.Context, err error) error {
+	if _, isList := err.(gqlerror.List); isList { //nolint:errorlint // gqlgen splits only a bare list
+		return err
+	}
+	located, isLocated := errors.AsType[*gqlerror.Error](err)
+	if !isLocated {
+		located = gqlerror.Wrap(err)
+	}
+	if shown := p.own(ctx, located); shown != located {
+		return shown
+	}
+	return err
+}
+
+// OwnAll is Own for errors that have been presented. It catches those that no resolver returned.
+func (p Presenter) OwnAll(ctx context.Context, errs gqlerror.List) {
+	for i, err := range errs {
+		errs[i] = p.own(ctx, err)
+	}
+}
+
+func (p Presenter) own(ctx context.Context, located *gqlerror.Error) *gqlerror.Error {
+	if located == nil {
+		return nil
+	}
+	coded, isCoded := errors.AsType[*fault.Error](located.Err)
+	if _, isCode := errors.AsType[relay.Code](located.Err); !isCoded && !isCode {
+		return located
+	}
+	code, message := relay.Public(located.Err)
+	shown := WithCode(located, code)
+	switch {
+	case wrapsOnly(located):
+		shown.Message = message
+	case isCoded && coded.Cause != nil && strings.Contains(located.Message, coded.Error()): // the user's words around ours
+		shown.Message = strings.ReplaceAll(located.Message, coded.Error(), message)
+	default:
+		return shown
+	}
+	p.logFailure(ctx, code, located)
+	return shown
+}
+
+func (p Presenter) logFailure(ctx context.Context, code relay.Code, err *gqlerror.Error) {
+	if (code == relay.ErrInternal || code == relay.ErrUnavailable) && !errors.Is(err, context.Canceled) {
+		path := err.Path
+		if path == nil {
+			path = graphql.GetPath(ctx)
+		}
+		p.logCause(ctx, "field failed", "code", string(code), "path", path.String(), "error", err.Message)
+	}
 }
 
 // splitArgumentPath parts the path of an error that arose while a field's arguments were read into the field's path
@@ -77,6 +132,9 @@ type loggedKey struct{}
 
 // StartRequest returns a context under which failures count as one request's.
 func StartRequest(ctx context.Context) context.Context {
+	if ctx.Value(loggedKey{}) != nil {
+		return ctx
+	}
 	return context.WithValue(ctx, loggedKey{}, new(atomic.Int32))
 }
 

@@ -5,6 +5,7 @@ package transport
 import (
 	"cmp"
 	"context"
+	"errors"
 	"net/http"
 	"time"
 
@@ -14,21 +15,30 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/persisted"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
 // Config is what a handler needs beside its executor. No number is zero.
 type Config struct {
-	// Admit parses and validates in gqlgen's place, and asks permit before it accepts an operation. It returns the
-	// document without @defer, and with it if it has any, or else the reasons for a refusal.
-	Admit func(ctx context.Context, params *graphql.RawParams, permit func(ast.Operation) *gqlerror.Error) (
-		whole, deferred *ast.QueryDocument, problems gqlerror.List)
-	Errors problem.Presenter
+	NewGate func(operations int) Gate
+	// Permit refuses what the caller has no right to do.
+	Permit    func(context.Context, ast.Operation) *gqlerror.Error
+	Documents *persisted.Store
+	Errors    problem.Presenter
 
-	MaxBodyBytes    int
-	MaxContainers   int // the objects and lists in a request's JSON
-	Timeout         time.Duration
-	ReadOnly, Debug bool
+	MaxBodyBytes  int
+	MaxContainers int // the objects and lists in a request's JSON
+	Timeout       time.Duration
+	Debug         bool
+}
+
+// Gate decides on the operations of one request.
+type Gate interface {
+	// Admit parses and validates in gqlgen's place, and asks permit before it accepts an operation.
+	Admit(ctx context.Context, params *graphql.RawParams, permit func(ast.Operation) *gqlerror.Error) (*ast.QueryDocument, gqlerror.List)
+	// Check refuses operations that are too much together.
+	Check() *gqlerror.Error
 }
 
 // New returns a handler that runs operations with an executor, which must serve no other.
@@ -50,12 +60,18 @@ type exchange struct {
 	w       http.ResponseWriter
 	r       *http.Request
 	accepts accepts
-	params  graphql.RawParams
 	tracer  *tracer
+	gate    Gate
+	isBatch bool
+	call
+}
+
+// call is the operation that is being read and admitted.
+type call struct {
+	params params
 
 	// Set by admission.
 	document *ast.QueryDocument
-	deferred bool          // the answer may come in several parts
 	problems gqlerror.List // every reason for a refusal, of which gqlgen passes on only the first
 	status   int           // of a refusal that has one of its own
 }
@@ -88,45 +104,78 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	defer func() {
 		// gqlgen recovers within a field. This is for extensions, and for marshalers, which run after the fields.
 		if cause := recover(); cause != nil {
-			errs := gqlerror.List{h.Errors.Present(x, h.Errors.Recovered(x, cause))}
-			h.respond(x, http.StatusInternalServerError, &graphql.Response{Errors: errs})
+			h.respond(x, http.StatusInternalServerError, &graphql.Response{Errors: h.recovered(x, cause)})
 		}
 	}()
 
-	if err := x.readParams(&h.Config); err != nil {
-		h.refuse(graphql.WithOperationContext(x, &graphql.OperationContext{}), x, gqlerror.List{err})
-		return
-	}
-	operation, errs := h.exec.CreateOperationContext(x, &x.params)
-	switch {
-	case errs != nil:
-		h.refuse(graphql.WithOperationContext(x, operation), x, errs)
-	case x.deferred:
-		h.stream(x, operation)
+	switch items, err := x.readParams(&h.Config); {
+	case err != nil:
+		h.answer(x, h.refuse(x, nil, gqlerror.List{err}))
+	case x.isBatch:
+		h.serveBatch(x, items)
 	default:
-		next, ctx := h.exec.DispatchOperation(x, operation)
-		h.answer(x, next(ctx))
+		h.serveOne(x)
 	}
 }
 
-// answer sends the result of an operation as one document.
-func (h *handler) answer(x *exchange, response *graphql.Response) {
-	switch {
+func (h *handler) serveOne(x *exchange) {
+	x.gate = h.NewGate(1)
+	operation, refusal := h.prepare(x)
+	if refusal != nil {
+		h.answer(x, refusal)
+		return
+	}
+	next, ctx := h.exec.DispatchOperation(x, operation)
+	switch response := next(ctx); {
 	case response == nil: // gqlgen does not begin under a context that has ended
-		errs := gqlerror.List{h.Errors.Present(x, cmp.Or(x.Err(), context.Canceled))}
-		h.respond(x, http.StatusServiceUnavailable, &graphql.Response{Errors: errs})
-	case response.Data == nil: // an extension stopped it
-		for i, err := range response.Errors {
-			response.Errors[i] = problem.WithCode(err, relay.ErrInvalidArgument)
-		}
-		h.respond(x, x.refusalStatus(), response)
+		h.respond(x, http.StatusServiceUnavailable, &graphql.Response{Errors: h.ended(x)})
+	case response.HasNext != nil && *response.HasNext:
+		h.stream(ctx, x, response, next)
 	default:
+		h.answer(x, withCodes(response))
+	}
+}
+
+// prepare returns the exchange's call ready to run, or else the answer that refuses it.
+func (h *handler) prepare(x *exchange) (*graphql.OperationContext, *graphql.Response) {
+	params := new(x.params.RawParams)
+	params.Headers = x.r.Header
+	params.ReadTime = graphql.TraceTiming{Start: graphql.GetStartTime(x), End: graphql.Now()}
+	id, err := x.documentID()
+	if err == nil {
+		err = h.Documents.Apply(params, id)
+	}
+	if err != nil {
+		return nil, h.refuse(x, nil, gqlerror.List{err})
+	}
+	operation, errs := h.exec.CreateOperationContext(x, params)
+	if errs != nil {
+		return nil, h.refuse(x, operation, errs)
+	}
+	return operation, nil
+}
+
+// answer sends a result as one document.
+func (h *handler) answer(x *exchange, response *graphql.Response) {
+	if response.Data == nil {
+		h.respond(x, x.refusalStatus(), response)
+	} else {
 		h.respond(x, http.StatusOK, response)
 	}
 }
 
-// refuse answers a request that did not get as far as running.
-func (h *handler) refuse(ctx context.Context, x *exchange, errs gqlerror.List) {
+// withCodes codes the errors of an operation that an extension has stopped.
+func withCodes(response *graphql.Response) *graphql.Response {
+	if response.Data == nil {
+		for i, err := range response.Errors {
+			response.Errors[i] = problem.WithCode(err, relay.ErrInvalidArgument)
+		}
+	}
+	return response
+}
+
+// refuse makes the answer to an operation that did not get as far as running.
+func (h *handler) refuse(x *exchange, operation *graphql.OperationContext, errs gqlerror.List) *graphql.Response {
 	if x.problems != nil {
 		errs = x.problems
 	}
@@ -136,7 +185,22 @@ func (h *handler) refuse(ctx context.Context, x *exchange, errs gqlerror.List) {
 	if errs[0].Extensions["code"] == "PERSISTED_QUERY_NOT_FOUND" {
 		x.accepts.graphql = false // a step of that protocol and not a failure, so its status is 200
 	}
-	h.respond(x, x.refusalStatus(), h.exec.DispatchError(ctx, errs))
+	if operation == nil {
+		operation = &graphql.OperationContext{}
+	}
+	return h.exec.DispatchError(graphql.WithOperationContext(x, operation), errs)
+}
+
+func (h *handler) recovered(ctx context.Context, cause any) gqlerror.List {
+	if shown, _ := errors.AsType[*gqlerror.Error](h.exec.PresentRecoveredError(ctx, cause)); shown != nil {
+		return gqlerror.List{shown}
+	}
+	return gqlerror.List{problem.New(relay.ErrInternal, "internal error")}
+}
+
+// ended says why gqlgen gave no response.
+func (h *handler) ended(ctx context.Context) gqlerror.List {
+	return gqlerror.List{h.Errors.Present(ctx, cmp.Or(ctx.Err(), context.Canceled))}
 }
 
 func (x *exchange) refusalStatus() int {

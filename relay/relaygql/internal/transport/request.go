@@ -2,6 +2,7 @@ package transport
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"io"
@@ -64,19 +65,40 @@ func (x *exchange) malformed(format string, args ...any) *gqlerror.Error {
 	return x.reject(http.StatusBadRequest, relay.ErrInvalidArgument, format, args...)
 }
 
-func (x *exchange) readParams(c *Config) (err *gqlerror.Error) {
+// params is an operation as a client sends it. Relay names a document by doc_id, and GraphQL over HTTP by documentId.
+type params struct {
+	graphql.RawParams
+	RelayID    any `json:"doc_id"`
+	DocumentID any `json:"documentId"`
+}
+
+// documentID returns "" if the call names no document.
+func (x *exchange) documentID() (id string, _ *gqlerror.Error) {
+	for _, given := range []any{x.params.RelayID, x.params.DocumentID} {
+		text, isText := given.(string)
+		if number, isNumber := given.(json.Number); isNumber {
+			text = number.String()
+		} else if !isText && given != nil && x.params.Query == "" {
+			return "", x.malformed(`"doc_id" and "documentId" must be strings`)
+		}
+		if id != "" && text != "" && text != id {
+			return "", x.malformed(`"doc_id" and "documentId" differ; send one of them`)
+		}
+		id = cmp.Or(id, text)
+	}
+	return id, nil
+}
+
+// readParams reads the request's one call, or returns the items of its array.
+func (x *exchange) readParams(c *Config) ([]json.RawMessage, *gqlerror.Error) {
 	switch x.r.Method {
 	case http.MethodPost:
-		err = x.readBody(c)
+		return x.readBody(c)
 	case http.MethodGet, http.MethodHead:
-		err = x.readURL(c)
-	default:
-		x.w.Header().Set("Allow", "GET, HEAD, POST")
-		err = x.reject(http.StatusMethodNotAllowed, relay.ErrInvalidArgument, "send GraphQL by GET or POST")
+		return nil, x.readURL(c)
 	}
-	x.params.Headers = x.r.Header
-	x.params.ReadTime = graphql.TraceTiming{Start: graphql.GetStartTime(x), End: graphql.Now()}
-	return err
+	x.w.Header().Set("Allow", "GET, HEAD, POST")
+	return nil, x.reject(http.StatusMethodNotAllowed, relay.ErrInvalidArgument, "send GraphQL by GET or POST")
 }
 
 func (x *exchange) readURL(c *Config) *gqlerror.Error {
@@ -89,12 +111,13 @@ func (x *exchange) readURL(c *Config) *gqlerror.Error {
 	}
 	// A parameter is cut from the URL, and would keep all of it alive in the caches.
 	x.params.Query, x.params.OperationName = strings.Clone(values.Get("query")), values.Get("operationName")
+	x.params.RelayID, x.params.DocumentID = values.Get("doc_id"), values.Get("documentId")
 	if !utf8.ValidString(x.params.Query) {
 		return x.malformed(`"query" is not UTF-8`)
 	}
 	for name, into := range map[string]any{"variables": &x.params.Variables, "extensions": &x.params.Extensions} {
 		if text := values.Get(name); text != "" {
-			if err := x.decode(strconv.Quote(name), []byte(text), into, c); err != nil {
+			if err := x.decode(strconv.Quote(name), withoutMark([]byte(text)), into, c); err != nil {
 				return err
 			}
 		}
@@ -102,10 +125,10 @@ func (x *exchange) readURL(c *Config) *gqlerror.Error {
 	return nil
 }
 
-func (x *exchange) readBody(c *Config) *gqlerror.Error {
+func (x *exchange) readBody(c *Config) (items []json.RawMessage, _ *gqlerror.Error) {
 	// A page on another site can post a form or plain text unasked, but not JSON.
 	if !isJSON(x.r.Header.Get("Content-Type")) {
-		return x.reject(http.StatusUnsupportedMediaType, relay.ErrInvalidArgument,
+		return nil, x.reject(http.StatusUnsupportedMediaType, relay.ErrInvalidArgument,
 			`send the body as JSON in UTF-8, with the header "Content-Type: application/json"`)
 	}
 	body := getBuffer()
@@ -115,11 +138,24 @@ func (x *exchange) readBody(c *Config) *gqlerror.Error {
 		_, err = body.ReadFrom(http.MaxBytesReader(x.w, x.r.Body, int64(c.MaxBodyBytes)))
 	}
 	if tooLarge, ok := errors.AsType[*http.MaxBytesError](err); ok {
-		return x.reject(http.StatusRequestEntityTooLarge, relay.ErrLimitExceeded, "the body is over the limit of %d bytes", tooLarge.Limit)
+		return nil, x.reject(http.StatusRequestEntityTooLarge, relay.ErrLimitExceeded, "the body is over the limit of %d bytes", tooLarge.Limit)
 	} else if err != nil {
-		return x.malformed("the body did not arrive whole")
+		return nil, x.malformed("the body did not arrive whole")
 	}
-	return x.decode("the body", body.Bytes(), &x.params, c)
+	text := withoutMark(body.Bytes())
+	if x.isBatch = bytes.HasPrefix(bytes.TrimSpace(text), []byte("[")); x.isBatch {
+		err := x.decode("the body", text, &items, c)
+		return items, err
+	}
+	return nil, x.decode("the body", text, &x.params, c)
+}
+
+// withoutMark follows a byte-order mark, which says what the encoding is.
+func withoutMark(text []byte) []byte {
+	if len(text) > 0 && text[0] >= utf8.RuneSelf {
+		text, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), text)
+	}
+	return text
 }
 
 func isJSON(contentType string) bool {
@@ -131,11 +167,8 @@ func isJSON(contentType string) bool {
 	return err == nil && media == mediaJSON && (charset == "" || charset == "utf-8" || charset == "utf8")
 }
 
-// decode reads one JSON object, keeping every digit of its numbers.
+// decode reads one JSON value, keeping every digit of its numbers.
 func (x *exchange) decode(what string, text []byte, into any, c *Config) *gqlerror.Error {
-	if len(text) > 0 && text[0] >= utf8.RuneSelf { // a byte-order mark says which encoding follows
-		text, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), text)
-	}
 	// encoding/json would replace such bytes, and a mutation would store the damage.
 	if !utf8.Valid(text) || bytes.IndexByte(text, 0) >= 0 {
 		return x.malformed("%s is not text in UTF-8; convert it", what)
@@ -153,7 +186,7 @@ func (x *exchange) decode(what string, text []byte, into any, c *Config) *gqlerr
 		return nil
 	}
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		switch mismatch.Field {
+		switch mismatch.Field = strings.TrimPrefix(mismatch.Field, "RawParams."); mismatch.Field {
 		case "":
 			return x.malformed("%s must be one JSON object, not a JSON %s", what, mismatch.Value)
 		case "query", "operationName":

@@ -38,7 +38,10 @@ func (h *handler) respond(x *exchange, status int, response *graphql.Response) {
 	body := getBuffer()
 	defer putBuffer(body)
 	h.encode(x, body, response)
+	x.send(status, body)
+}
 
+func (x *exchange) send(status int, body *bytes.Buffer) {
 	header := x.w.Header()
 	header["Content-Type"] = typeJSON
 	if x.accepts.graphql {

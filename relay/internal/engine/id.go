@@ -1,0 +1,223 @@
+package engine
+
+import (
+	"context"
+	"database/sql"
+	"encoding"
+	"errors"
+	"reflect"
+	"strconv"
+	"time"
+
+	"github.com/edgewise-go/edgewise/relay/internal/cursor"
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// ID returns a node's id.
+func (l *List) ID(node any) (string, error) {
+	var room [4]any
+	key, err := valuesOf(room[:0], node, l.unique)
+	if err != nil {
+		return "", err
+	}
+	if l.RawIDs {
+		return l.unique[0].text(key[0])
+	}
+	id, err := cursor.AppendID(nil, l.Name, key)
+	return string(id), err
+}
+
+// AppendQuotedID appends a node's id as JSON.
+func (l *List) AppendQuotedID(dst []byte, node any) ([]byte, error) {
+	var room [4]any
+	key, err := valuesOf(room[:0], node, l.unique)
+	if err != nil {
+		return nil, err
+	}
+	return l.appendQuotedID(dst, key)
+}
+
+func (l *List) appendQuotedID(dst []byte, key []any) ([]byte, error) {
+	if l.RawIDs {
+		text, err := l.unique[0].text(key[0])
+		return jsonw.AppendString(dst, text), err
+	}
+	dst, err := cursor.AppendID(append(dst, '"'), l.Name, key)
+	return append(dst, '"'), err
+}
+
+// Key returns a node that has only the unique fields of an id.
+func (l *List) Key(argument, id string) (any, error) {
+	key, err := l.parseID(argument, id)
+	if err != nil {
+		return nil, err
+	}
+	node := l.nodeWith(l.unique, key)
+	if node == nil {
+		return nil, NotAnID(argument, id)
+	}
+	return node, nil
+}
+
+// nodeWith returns a node whose fields have these stored values, or nil if they cannot hold them exactly.
+func (l *List) nodeWith(fields []*field, values []any) any {
+	node := reflect.New(l.Schema.ModelType)
+	for i, f := range fields {
+		if !f.set(node, values[i]) {
+			return nil
+		}
+	}
+	if held, err := valuesOf(nil, node.Interface(), fields); err != nil || identity(held) != identity(values) {
+		return nil
+	}
+	return node.Interface()
+}
+
+func (f *field) set(node reflect.Value, stored any) bool {
+	ctx := context.Background()
+	if f.model.Serializer != nil {
+		return f.model.Serializer.Scan(ctx, f.model, node, stored) == nil
+	}
+	held := reflect.New(f.model.IndirectFieldType)
+	if scanner, ok := held.Interface().(sql.Scanner); ok {
+		if scanner.Scan(stored) != nil {
+			return false
+		}
+	} else if raw, isBytes := stored.([]byte); isBytes && held.Elem().Kind() == reflect.Array {
+		reflect.Copy(held.Elem(), reflect.ValueOf(raw))
+	} else if !assign(held.Elem(), reflect.ValueOf(stored)) && f.model.Set(ctx, node, stored) == nil {
+		return true
+	}
+	if target := f.model.ReflectValueOf(ctx, node); target.Kind() == reflect.Pointer {
+		target.Set(held)
+	} else {
+		target.Set(held.Elem())
+	}
+	return true
+}
+
+// textual is a type, such as a UUID, that has a spelling of its own.
+type textual interface {
+	encoding.TextMarshaler
+	encoding.TextUnmarshaler
+	sql.Scanner
+}
+
+func (l *List) defineRawIDs() error {
+	if !l.RawIDs {
+		return nil
+	}
+	if len(l.unique) == 1 && l.unique[0].model.Serializer == nil {
+		f := l.unique[0]
+		if _, ok := reflect.New(f.model.IndirectFieldType).Interface().(textual); ok || f.kind == seek.Int || f.kind == seek.Text {
+			return nil
+		}
+	}
+	return errors.New("Config.RawIDs needs a unique key of one field: an integer, a string, or a type such as a UUID with Scan, MarshalText and UnmarshalText")
+}
+
+// text spells a stored value as a raw id.
+func (f *field) text(stored any) (string, error) {
+	if held, ok := reflect.New(f.model.IndirectFieldType).Interface().(textual); ok {
+		if err := held.Scan(stored); err != nil {
+			return "", err
+		}
+		text, err := held.MarshalText()
+		return string(text), err
+	}
+	switch v := stored.(type) {
+	case int64:
+		return strconv.FormatInt(v, 10), nil
+	case uint64:
+		return strconv.FormatUint(v, 10), nil
+	case string:
+		return v, nil
+	}
+	return "", fault.New(fault.Internal, "%s cannot be a raw id, as it holds a %T", f.name, stored)
+}
+
+// fromText is the inverse of text. It returns nil for what the field cannot hold.
+func (f *field) fromText(text string) (stored any) {
+	held, isTextual := reflect.New(f.model.IndirectFieldType).Interface().(textual)
+	switch {
+	case isTextual && held.UnmarshalText([]byte(text)) == nil:
+		stored, _ = driverValue(held)
+	case isTextual:
+	case f.kind == seek.Int:
+		if n, err := strconv.ParseInt(text, 10, 64); err == nil {
+			stored = n
+		} else if n, err := strconv.ParseUint(text, 10, 64); err == nil {
+			stored = n
+		}
+	default:
+		stored = text
+	}
+	if unfit(stored) != "" || !f.canHold(stored) {
+		return nil
+	}
+	return stored
+}
+
+// IsRawID reports whether the list has raw ids, and this could be one.
+func (l *List) IsRawID(id string) bool { return l.RawIDs && l.unique[0].fromText(id) != nil }
+
+// parseID returns the unique key in an id. The argument's name is for the error.
+func (l *List) parseID(argument, id string) ([]any, error) {
+	if l.RawIDs {
+		if key := l.unique[0].fromText(id); key != nil {
+			return []any{key}, nil
+		}
+		return nil, NotAnID(argument, id)
+	}
+	typeName, key, ok := cursor.DecodeID(id)
+	if ok && typeName != l.Name {
+		return nil, fault.New(fault.InvalidArgument, "%s: %s is the id of a %s; pass the id of a %s",
+			argument, fault.Quote(id), fault.Quote(typeName), l.Name)
+	}
+	ok = ok && len(key) == len(l.unique)
+	for i := 0; ok && i < len(key); i++ {
+		ok = l.unique[i].canHold(key[i])
+	}
+	if !ok {
+		return nil, NotAnID(argument, id)
+	}
+	return key, nil
+}
+
+// NotAnID is the error for a string that no list could have made.
+func NotAnID(argument, id string) error {
+	return fault.New(fault.InvalidArgument, "%s: %s is not an id; pass one that this server returned", argument, fault.Quote(id))
+}
+
+// canHold reports whether driverValue could have made this value from the field.
+func (f *field) canHold(value any) bool {
+	if value == nil || f.model.Serializer != nil {
+		return value != nil
+	}
+	held := reflect.New(f.model.IndirectFieldType)
+	if scanner, ok := held.Interface().(sql.Scanner); ok {
+		if scanner.Scan(value) != nil {
+			return false
+		}
+		again, err := driverValue(held.Interface())
+		return err == nil && cursor.Same(again, value)
+	}
+	switch v := value.(type) {
+	case int64:
+		return f.kind == seek.Int
+	case uint64:
+		return held.Elem().CanUint()
+	case float64:
+		return f.kind == seek.Float
+	case bool:
+		return f.kind == seek.Bool
+	case string:
+		return f.kind == seek.Text
+	case time.Time:
+		return f.kind == seek.Time && isStorableYear(v)
+	}
+	kind := held.Elem().Kind()
+	return kind == reflect.Slice || kind == reflect.Array
+}

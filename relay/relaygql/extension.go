@@ -1,0 +1,144 @@
+package relaygql
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime"
+	"strings"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/fastpath"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/incremental"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/limits"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
+)
+
+// Extension adds Edgewise to a gqlgen server of your own:
+//
+//	srv.Use(relaygql.Extension(relaygql.Options{}))
+//
+// The server then refuses operations that are past [Limits], batches relations, takes the fast path, and answers @defer
+// as clients expect. Edgewise's own errors get a code and lose their SQL before the server's presenter sees them. Other
+// errors, the transports and the other extensions stay as they were, and it may come before or after any of them.
+//
+// Use panics if an option is set that only [NewHandler] can honour.
+func Extension(options Options) graphql.HandlerExtension {
+	return &guest{extension: newExtension(options)}
+}
+
+// extension is what NewHandler and Extension share.
+type extension struct {
+	options Options
+	errors  problem.Presenter
+	// canSendParts reports whether the transport would ask for more than one part, and whether one may have an empty path.
+	canSendParts func(context.Context) (parts, atRoot bool)
+
+	schema *ast.Schema
+	gate   *limits.Gate
+	hooks  *fastpath.Hooks
+}
+
+func newExtension(options Options) *extension {
+	return &extension{options: options, errors: problem.Presenter{Log: cmp.Or(options.Logger, slog.Default())}, canSendParts: underStreamingTransport}
+}
+
+func (*extension) ExtensionName() string { return "Edgewise" }
+
+func (e *extension) Validate(es graphql.ExecutableSchema) error {
+	if e.schema != nil {
+		return errors.New("relaygql: this Extension is in use; make one for each server")
+	}
+	e.schema, e.gate = es.Schema(), limits.NewGate(es.Schema(), e.options.operationLimits())
+	e.hooks = fastpath.NewHooks(es, !e.options.NoFastPath, e.errors)
+	return nil
+}
+
+func (e *extension) MutateOperationContext(_ context.Context, op *graphql.OperationContext) *gqlerror.Error {
+	e.hooks.Join(op)
+	return nil
+}
+
+func (e *extension) InterceptOperation(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
+	op := graphql.GetOperationContext(ctx)
+	run := func(ctx context.Context) graphql.ResponseHandler {
+		responses := next(ctx)
+		return func(ctx context.Context) *graphql.Response { return e.hooks.Respond(ctx, op, responses) }
+	}
+	if incremental.Mentions(op) {
+		// gqlgen never delivers what a mutation or a subscription defers.
+		if parts, atRoot := e.canSendParts(ctx); parts && op.Operation.Operation == ast.Query && e.gate.FitsInParts(ctx, op) {
+			return incremental.Parts(ctx, e.schema, atRoot, run)
+		}
+		incremental.Whole(op)
+	}
+	return run(ctx)
+}
+
+func (e *extension) permit(ctx context.Context, kind ast.Operation) *gqlerror.Error {
+	if kind == ast.Mutation && (e.options.ReadOnly || ctx.Value(readOnlyKey{}) != nil) {
+		return problem.New(relay.ErrUnauthenticated, "this request may only read: mutations need authorisation")
+	}
+	return nil
+}
+
+// underStreamingTransport looks for one among its callers, since gqlgen does not say which transport has a request,
+// and the Accept header does not decide it. The others send the first part and drop the rest.
+func underStreamingTransport(context.Context) (parts, atRoot bool) {
+	var callers [256]uintptr
+	frames := runtime.CallersFrames(callers[:runtime.Callers(0, callers[:])])
+	for more := true; more; {
+		var frame runtime.Frame
+		frame, more = frames.Next()
+		if name, ok := strings.CutPrefix(frame.Function, "github.com/99designs/gqlgen/graphql/handler/transport."); ok {
+			receiver, _, _ := strings.Cut(name, ".")
+			return receiver == "MultipartMixed" || receiver == "SSE" || receiver == "(*wsConnection)", false
+		}
+	}
+	return false, false
+}
+
+// guest is the extension in a server that parses and validates for itself.
+type guest struct{ *extension }
+
+func (g *guest) Validate(es graphql.ExecutableSchema) error {
+	o := g.options
+	for _, option := range []struct {
+		isSet        bool
+		name, remedy string
+	}{
+		{len(o.Extensions) > 0, "Extensions", "pass each to the server's Use"},
+		{o.ErrorPresenter != nil, "ErrorPresenter", "call the server's SetErrorPresenter"},
+		{o.RecoverFunc != nil, "RecoverFunc", "call the server's SetRecoverFunc"},
+		{o.PersistedQueryCache != nil, "PersistedQueryCache", "use gqlgen's AutomaticPersistedQuery"},
+		{o.Documents != nil || o.DocumentsOnly, "Documents", "gqlgen's transports do not read a document's id"},
+		{o.Debug, "Debug", "log SQL with GORM's logger"},
+		{o.Limits.MaxBodyBytes != 0, "Limits.MaxBodyBytes", "wrap the server in http.MaxBytesHandler"},
+		{o.Limits.Timeout != 0, "Limits.Timeout", "give the request's context a deadline"},
+	} {
+		if option.isSet {
+			return fmt.Errorf("relaygql: Options.%s is for NewHandler, and not for Extension; %s", option.name, option.remedy)
+		}
+	}
+	return g.extension.Validate(es)
+}
+
+func (g *guest) MutateOperationParameters(ctx context.Context, params *graphql.RawParams) *gqlerror.Error {
+	return g.gate.Screen(ctx, params.Query)
+}
+
+func (g *guest) MutateOperationContext(ctx context.Context, op *graphql.OperationContext) *gqlerror.Error {
+	if err := g.permit(ctx, op.Operation.Operation); err != nil {
+		return err
+	}
+	if err := g.gate.Check(ctx, op); err != nil {
+		return err
+	}
+	return g.extension.MutateOperationContext(ctx, op)
+}

@@ -1,0 +1,100 @@
+package fastpath
+
+import (
+	"context"
+	"reflect"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/executor"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+)
+
+// chain is one operation's field middleware: observers, then the server's own, then the hooks.
+//
+// gqlgen tells an extension nothing of the others. So neither the hooks nor an observer is a FieldInterceptor to gqlgen,
+// and each joins the operation instead. If the middleware that is there by then is gqlgen's empty one, there is no other.
+type chain struct {
+	observers []graphql.FieldInterceptor
+	others    graphql.FieldMiddleware // nil if there are none
+	hooks     *Hooks
+}
+
+const chainName = "relaygql"
+
+func chainOf(operation *graphql.OperationContext) *chain {
+	c, _ := operation.Stats.GetExtension(chainName).(*chain)
+	if c == nil {
+		c = &chain{}
+		if codeOf(operation.ResolverMiddleware) != emptyMiddleware {
+			c.others = operation.ResolverMiddleware
+		}
+		operation.ResolverMiddleware = c.run
+		operation.Stats.SetExtension(chainName, c)
+	}
+	return c
+}
+
+// Observe shows an operation's fields to middleware that changes none of them.
+func Observe(operation *graphql.OperationContext, observer graphql.FieldInterceptor) {
+	c := chainOf(operation)
+	c.observers = append(c.observers, observer)
+}
+
+// isAlone reports whether nothing but observers would see the fields that the fast path skips.
+func (c *chain) isAlone(operation *graphql.OperationContext) bool {
+	return c.others == nil && codeOf(operation.ResolverMiddleware) == chainMiddleware
+}
+
+func (c *chain) run(ctx context.Context, next graphql.Resolver) (any, error) {
+	if c.observers == nil {
+		return c.unobserved(ctx, next)
+	}
+	var written *writtenPage
+	result, err := c.observed(ctx, 0, func(ctx context.Context) (any, error) {
+		result, err := c.unobserved(ctx, next)
+		if written, _ = result.(*writtenPage); written != nil {
+			result = written.connection
+		}
+		return result, err
+	})
+	if written != nil && result == written.connection {
+		return written, err
+	}
+	return result, err
+}
+
+func (c *chain) observed(ctx context.Context, from int, next graphql.Resolver) (any, error) {
+	if from == len(c.observers) {
+		return next(ctx)
+	}
+	return c.observers[from].InterceptField(ctx, func(ctx context.Context) (any, error) { return c.observed(ctx, from+1, next) })
+}
+
+func (c *chain) unobserved(ctx context.Context, next graphql.Resolver) (any, error) {
+	if c.others == nil {
+		return c.hooks.resolve(ctx, next)
+	}
+	return c.others(ctx, func(ctx context.Context) (any, error) { return c.hooks.resolve(ctx, next) })
+}
+
+// codeOf is the same for all closures of one function literal. Where it is not, pages only go the slow way.
+func codeOf(middleware graphql.FieldMiddleware) uintptr { return reflect.ValueOf(middleware).Pointer() }
+
+var chainMiddleware, emptyMiddleware uintptr
+
+func init() {
+	exec := executor.New(nil)
+	exec.Use(refusal{})
+	operation, _ := exec.CreateOperationContext(graphql.StartOperationTrace(context.Background()), &graphql.RawParams{})
+	chainMiddleware, emptyMiddleware = codeOf(new(chain).run), codeOf(operation.ResolverMiddleware)
+}
+
+// refusal stops an operation before it needs a schema.
+type refusal struct{}
+
+func (refusal) ExtensionName() string                   { return "Refusal" }
+func (refusal) Validate(graphql.ExecutableSchema) error { return nil }
+
+func (refusal) MutateOperationParameters(context.Context, *graphql.RawParams) *gqlerror.Error {
+	return new(gqlerror.Error)
+}
