@@ -8,6 +8,7 @@ import (
 	"context"
 
 	"github.com/99designs/gqlgen/graphql"
+	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/model"
 	"github.com/edgewise-go/edgewise/relay"
@@ -29,14 +30,15 @@ var (
 // Lists holds the list of every type that implements Node.
 var Lists = []relay.AnyList{model.Channels, model.Files, model.Messages, model.Teams, model.Users}
 
-// NewSchema is NewExecutableSchema, together with what relaygql's handler needs to write pages directly.
-// That takes a *Resolver whose DB is set; any other resolvers are served by gqlgen alone.
+// NewSchema is NewExecutableSchema, with relations batched even by a server that lacks relaygql.Extension.
 func NewSchema(cfg Config) graphql.ExecutableSchema {
-	r, ok := cfg.Resolvers.(*Resolver)
-	if !ok || r == nil || r.DB == nil {
-		return NewExecutableSchema(cfg)
-	}
-	return relaygql.Bind(NewExecutableSchema(cfg), r.DB, map[string]relaygql.Binding{
+	return relaygql.Bind(NewExecutableSchema(cfg), nil, nil)
+}
+
+// RelayBindings is called by package relaygql, to learn which fields it may write directly.
+func (r *Resolver) RelayBindings() any {
+	db := func(ctx context.Context) *gorm.DB { return r.DB }
+	return relaygql.BindFunc(NewExecutableSchema(Config{Resolvers: r}), db, map[string]relaygql.Binding{
 		"ActivityConnection": {Plain: map[string]string{"edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"ActivityEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"Channel": {

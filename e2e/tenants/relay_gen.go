@@ -8,6 +8,7 @@ import (
 	"context"
 
 	"github.com/99designs/gqlgen/graphql"
+	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/e2e/tenants/model"
 	"github.com/edgewise-go/edgewise/relay"
@@ -34,14 +35,15 @@ var (
 // Lists holds the list of every type that implements Node.
 var Lists = []relay.AnyList{authorList, invoiceList, postList, tagList}
 
-// NewSchema is NewExecutableSchema, together with what relaygql's handler needs to write pages directly.
-// That takes a *Resolver; any other resolvers are served by gqlgen alone.
+// NewSchema is NewExecutableSchema, with relations batched even by a server that lacks relaygql.Extension.
 func NewSchema(cfg Config) graphql.ExecutableSchema {
-	r, ok := cfg.Resolvers.(*Resolver)
-	if !ok || r == nil {
-		return NewExecutableSchema(cfg)
-	}
-	return relaygql.BindFunc(NewExecutableSchema(cfg), r.DB, map[string]relaygql.Binding{
+	return relaygql.Bind(NewExecutableSchema(cfg), nil, nil)
+}
+
+// RelayBindings is called by package relaygql, to learn which fields it may write directly.
+func (r *Resolver) RelayBindings() any {
+	db := func(ctx context.Context) *gorm.DB { return r.DB(ctx) }
+	return relaygql.BindFunc(NewExecutableSchema(Config{Resolvers: r}), db, map[string]relaygql.Binding{
 		"Author": {
 			List:  authorList,
 			ID:    "id",

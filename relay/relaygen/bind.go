@@ -60,7 +60,9 @@ func (p *plugin) bindTypes() error {
 	}
 	if p.expansion.Supplied["IDFilter"] && !p.cfg.Models.Exists("IDFilter") {
 		// Global ids are strings, even in a project that binds ID to a number.
-		p.cfg.Models["IDFilter"] = config.TypeMapEntry{Fields: map[string]config.TypeMapField{"eq": {Type: "*string"}, "in": {Type: "[]string"}}}
+		p.cfg.Models["IDFilter"] = config.TypeMapEntry{Fields: map[string]config.TypeMapField{
+			"eq": {Type: "*string", Omittable: new(false)}, "in": {Type: "[]string", Omittable: new(false)},
+		}}
 	}
 	p.relaxInterfaces()
 	return p.writeAliases()
@@ -74,6 +76,9 @@ func (p *plugin) forceResolver(def *ast.Definition, f *ast.FieldDefinition) {
 	settings := entry.Fields[f.Name]
 	if !p.plan.isClaimed(def, f) {
 		settings.Batch = new(false) // Relations batch by themselves.
+	}
+	if t := p.plan.tables[def.Name]; t != nil && t.isGenerated && !settings.Resolver {
+		settings.ForceGenerate = true // GORM needs the key and the associations, whatever omit_resolver_fields says.
 	}
 	settings.Resolver = true
 	entry.Fields[f.Name] = settings
@@ -116,7 +121,7 @@ func (p *plugin) writeAliases() error {
 		return nil
 	}
 	// modelgen may need a connection's type before it has written the interface that the connection is over.
-	if awaited.Len() > 0 {
+	if awaited.Len() > 0 && len(p.generated) == 0 {
 		if err := writeScratch(p.cfg.Model.Filename, generatedHeader, p.cfg.Model.Package, awaited.String()); err != nil {
 			return err
 		}
@@ -167,6 +172,12 @@ func (p *plugin) relaxInterfaces() {
 			}) {
 				it.OmitCheck, it.Fields = true, nil
 			}
+			// A generated model holds the list, and so has no getter of the connection.
+			it.Fields = slices.DeleteFunc(it.Fields, func(f *modelgen.Field) bool {
+				return slices.ContainsFunc(p.plan.possibleTypes(p.cfg.Schema.Types[it.Name]), func(def *ast.Definition) bool {
+					return p.generated[def.Name] && p.expansion.Paginated[def.Name+"."+f.Name] != nil
+				})
+			})
 		}
 		if next != nil {
 			return next(build)

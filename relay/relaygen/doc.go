@@ -9,7 +9,7 @@
 //	type Resolver struct{ DB *gorm.DB }
 //
 // A generator of your own calls [Generate], or passes [Option] to gqlgen's api.Generate.
-// Then serve the generated NewSchema, in place of NewExecutableSchema, with package relaygql's handler.
+// Then add package relaygql's Extension to your server, or serve the schema with its NewHandler.
 //
 // # Declaring a connection
 //
@@ -34,6 +34,10 @@
 // a view's key, declare the list beside the model, and it is used in place of a generated one:
 //
 //	var Posts = relay.MustList[Post](relay.Config{Sortable: []string{"Title"}, Order: newestFirst})
+//
+// A type that implements Node gets global ids, unless it keeps the ones that clients hold:
+//
+//	type Album implements Node { id: ID! @rawId }
 //
 // # Relating two models
 //

@@ -22,7 +22,7 @@ func (p *plan) expose(t *table, name sdl.Name, mistakes *mistake.List) {
 
 	var target string // the name by which package relay knows it
 	switch column := p.findField(t.model.Columns, goName); {
-	case name.Name == "id" && name.TakesIDs && t.isNode:
+	case name.Name == "id" && name.TakesIDs && t.takesIDs():
 		return
 	case column != nil:
 		target = column.Name

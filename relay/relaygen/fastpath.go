@@ -22,6 +22,7 @@ type binding struct {
 
 // stockMarshalers are gqlgen's marshalers whose output the fast path reproduces, by scalar.
 var stockMarshalers = map[string][]string{
+	"ID":      {"MarshalID", "MarshalString"},
 	"String":  {"MarshalString"},
 	"Int":     {"MarshalInt", "MarshalInt32", "MarshalInt64"},
 	"Boolean": {"MarshalBoolean"},
@@ -48,8 +49,13 @@ func (p *plugin) bindings() (all []binding) {
 				b.ID = f.Name
 			case p.owns(f) && p.planned(f).kind == toOneField:
 				b.ToOne[f.Name] = p.planned(f).relation
-			case f.IsVariable() && !f.IsResolver && !f.HasHaser && len(f.Arguments) == 0 && isStock(ref):
+			case !f.IsVariable() || f.IsResolver || f.HasHaser || len(f.Arguments) > 0:
+			case isStock(ref):
 				b.Plain[f.Name] = f.GoFieldName
+			case f.Type.Name() == "ID" && marshalsWith(ref, graphqlPath, "MarshalIntID", "MarshalUintID"):
+				b.Plain[f.Name] = f.GoFieldName + ",string"
+			case f.Type.Name() == "ID" && marshalsWith(ref, graphqlPath, "MarshalInt", "MarshalInt32", "MarshalInt64", "MarshalUint", "MarshalUint32", "MarshalUint64"):
+				b.Plain[f.Name] = f.GoFieldName + ",number"
 			}
 		}
 		all = append(all, b)

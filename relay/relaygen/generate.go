@@ -13,6 +13,7 @@ import (
 	"github.com/99designs/gqlgen/codegen"
 	"github.com/99designs/gqlgen/codegen/config"
 	gqlplugin "github.com/99designs/gqlgen/plugin"
+	"github.com/99designs/gqlgen/plugin/federation"
 	"github.com/99designs/gqlgen/plugin/modelgen"
 	"github.com/99designs/gqlgen/plugin/resolvergen"
 	"github.com/vektah/gqlparser/v2/ast"
@@ -39,7 +40,7 @@ func Generate(cfg *config.Config, options ...api.Option) error {
 	}
 	// gqlgen starts by deleting its output.
 	saved := map[string][]byte{} // nil for a file that is not there
-	for _, name := range []string{cfg.Exec.Filename, cfg.Model.Filename, filepath.Join(cfg.Resolver.Dir(), generatedFile), guardPath(cfg)} {
+	for _, name := range []string{cfg.Exec.Filename, cfg.Model.Filename, cfg.Federation.Filename, filepath.Join(cfg.Resolver.Dir(), generatedFile), guardPath(cfg)} {
 		if content, err := os.ReadFile(name); err == nil || errors.Is(err, fs.ErrNotExist) {
 			saved[name] = content
 		}
@@ -68,19 +69,24 @@ type plugin struct {
 	cfg         *config.Config
 	resolvergen gqlplugin.CodeGenerator
 	modelgen    *modelgen.Plugin // nil if gqlgen generates no models
+	federation  *federation.Federation
 
 	kept           kept
 	expansion      *sdl.Expansion
+	generated      map[string]bool // the types whose generated structs are GORM models
 	plan           *plan
 	data           *codegen.Data
 	wroteResolvers bool
 }
 
 func (p *plugin) install(cfg *config.Config, plugins *[]gqlplugin.Plugin) {
-	*p = plugin{cfg: cfg, resolvergen: new(resolvergen.Plugin)}
+	*p = plugin{cfg: cfg, resolvergen: new(resolvergen.Plugin), federation: new(federation.Federation)}
 	*plugins = slices.DeleteFunc(*plugins, func(other gqlplugin.Plugin) bool {
-		if models, ok := other.(*modelgen.Plugin); ok {
-			p.modelgen = models
+		switch other := other.(type) {
+		case *modelgen.Plugin:
+			p.modelgen = other
+		case *federation.Federation:
+			p.federation = other
 		}
 		generator, ok := other.(gqlplugin.CodeGenerator)
 		if ok = ok && other.Name() == "resolvergen"; ok {
@@ -125,7 +131,7 @@ func (p *plugin) clearLastRun() (err error) {
 	if p.kept, err = readKept(p.cfg); err != nil {
 		return err
 	}
-	for _, file := range []string{p.generatedPath(), guardPath(p.cfg)} {
+	for _, file := range []string{p.generatedPath(), guardPath(p.cfg), p.scratchPath()} {
 		if err := os.Remove(file); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
@@ -138,10 +144,23 @@ func (p *plugin) clearLastRun() (err error) {
 
 // MutateSchema runs once the user's models are bound, and before modelgen makes the rest.
 func (p *plugin) MutateSchema(*ast.Schema) (err error) {
-	if p.plan, err = newPlan(p.cfg, p.expansion, p.kept); err != nil {
+	if p.generated = p.generatedModels(); len(p.generated) > 0 {
+		if err := p.draftModels(); err != nil {
+			return err
+		}
+	}
+	if p.plan, err = newPlan(p.cfg, p.expansion, p.kept, p.generated, p.federation.Entities); err != nil {
 		return err
 	}
-	return p.bindTypes()
+	err = p.bindTypes()
+	p.swapLists()
+	return err
+}
+
+// MutateConfig runs after modelgen.
+func (p *plugin) MutateConfig(*config.Config) error {
+	p.swapLists()
+	return nil
 }
 
 // GenerateCode runs before gqlgen writes its executor from data.
@@ -155,7 +174,11 @@ func (p *plugin) GenerateCode(data *codegen.Data) error {
 		}
 	}
 	p.plan.settleToOnes(data)
+	p.settleEntities(data)
 	if err := p.bindFields(data); err != nil {
+		return err
+	}
+	if err := p.checkOldResolvers(data); err != nil {
 		return err
 	}
 	p.wroteResolvers = true
@@ -188,16 +211,11 @@ func (p *plugin) writeExpandedSchema() error {
 }
 
 func checkLayout(cfg *config.Config) error {
-	const remedy = "set `resolver: {layout: follow-schema, dir: graph}`"
 	if !cfg.Resolver.IsDefined() {
-		return errors.New("gqlgen.yml: there is no package for resolvers; " + remedy)
+		return errors.New("gqlgen.yml: there is no package for resolvers; set `resolver: {layout: follow-schema, dir: graph}`")
 	}
 	if err := cfg.Resolver.Check(); err != nil {
 		return fmt.Errorf("gqlgen.yml: resolver: %w", err)
-	}
-	if cfg.Resolver.Layout == config.LayoutSingleFile && !cfg.Resolver.PreserveResolver {
-		return errors.New("gqlgen.yml: with the single-file layout, gqlgen empties the Resolver struct on every run, " +
-			"and its DB field would go; " + remedy + ", or `preserve_resolver: true`")
 	}
 	return nil
 }

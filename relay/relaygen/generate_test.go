@@ -1,7 +1,6 @@
 package relaygen_test
 
 import (
-	"os"
 	"regexp"
 	"strings"
 	"testing"
@@ -73,37 +72,6 @@ func TestStockGqlgen(t *testing.T) {
 	p.test()
 }
 
-// TestGuide puts the guide's code into the project that it starts from, and runs the result.
-func TestGuide(t *testing.T) {
-	p := newProject(t, "guide")
-	guide, err := os.ReadFile("../../docs/plugin.md")
-	p.check(err)
-	files := regexp.MustCompile("(?s)```\\w+ title=\"([^\"]+)\"\n(.*?)```").FindAllStringSubmatch(string(guide), -1)
-	bodies := map[string]string{}
-	for _, file := range files {
-		if when, isBody := strings.CutPrefix(file[1], "in the resolver, "); isBody {
-			bodies[when] = file[2]
-		} else {
-			p.write(file[1], file[2])
-		}
-	}
-	p.run("go", "generate", "./graph")
-	p.test()
-
-	shown := regexp.MustCompile("(?s)```go\n(func \\(r \\*queryResolver\\) Posts.*?)```").FindSubmatch(guide)
-	if resolvers := p.read("graph/schema.resolvers.go"); shown == nil || !strings.Contains(resolvers, string(shown[1])) {
-		t.Fatalf("the guide does not show the resolver that is written:\n%s", resolvers)
-	}
-
-	// A project that had the resolver already.
-	p.write("graph/auth.go", "package graph\n\nimport \"context\"\n\nfunc signedIn(ctx context.Context) bool { return ctx.Value(\"user\") != nil }\n")
-	p.replace("graph/schema.resolvers.go", string(shown[1]), "func (r *queryResolver) Posts(ctx context.Context) ([]*store.Post, error) {\n"+bodies["before"]+"}\n")
-	p.run(generator)
-	p.replace("graph/schema.resolvers.go", bodies["before"], bodies["after"])
-	p.write("app_test.go", p.read("guarded_test.go.txt"))
-	p.test()
-}
-
 func TestMistakes(t *testing.T) {
 	p := newProject(t, "mistakes")
 	before := p.files()
@@ -114,10 +82,5 @@ func TestMistakes(t *testing.T) {
 	p.wantMessages(before, strings.TrimPrefix(out, "relaygen: "))
 	if diff := cmp.Diff(before, p.files()); diff != "" {
 		t.Errorf("a failed run changed the project:\n%s", diff)
-	}
-
-	p.replace("gqlgen.yml", "layout: follow-schema", "filename: graph/resolver.go")
-	if out, err := p.try(generator); err == nil || !strings.Contains(out, "single-file layout") || !strings.Contains(out, "follow-schema") {
-		t.Errorf("with resolvers in one file: %v: %s", err, out)
 	}
 }

@@ -2,6 +2,7 @@ package relaygen
 
 import (
 	"errors"
+	"fmt"
 	"go/types"
 	"slices"
 	"strings"
@@ -69,6 +70,9 @@ func (p *plugin) bindFields(data *codegen.Data) error {
 				if !m.isField {
 					f.GoFieldType = codegen.GoFieldMethod
 				}
+				if f.Name == "totalCount" {
+					letDefer(f, data)
+				}
 				r.retype(&f.TypeReference, m.scalar)
 				for _, upTo := range f.Args {
 					r.retype(&upTo.TypeReference, types.NewPointer(intType))
@@ -98,6 +102,21 @@ func (p *plugin) bindFields(data *codegen.Data) error {
 		})
 	}
 	return errors.Join(r.err, p.plan.mistakes.Err())
+}
+
+// letDefer has gqlgen call a count with a context, since it defers no other method. A resolver would do too, but would
+// add a method to ResolverRoot, which the user may implement.
+func letDefer(f *codegen.Field, data *codegen.Data) {
+	if f.HasDirectives() || len(data.AllDirectives.LocationDirectives("FIELD")) > 0 {
+		return // A directive is handed the receiver, and must get the connection itself.
+	}
+	var parameter, argument string
+	if len(f.Args) > 0 {
+		parameter, argument = ", upTo *int", "upTo"
+	}
+	f.MethodHasContext = true
+	f.GoReceiverName = fmt.Sprintf("struct{ %[1]s %[2]s }{%[2]s { return obj.%[1]s(%[3]s) }}",
+		f.GoFieldName, "func(_ context.Context"+parameter+") (int, error)", argument)
 }
 
 // checkPageInfo checks that copyPageInfo can fill the user's struct.

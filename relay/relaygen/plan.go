@@ -9,6 +9,7 @@ import (
 
 	"github.com/99designs/gqlgen/codegen/config"
 	"github.com/99designs/gqlgen/codegen/templates"
+	"github.com/99designs/gqlgen/plugin/federation"
 	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
@@ -49,6 +50,7 @@ type field struct {
 	relation  *relation
 	arguments []sdl.Argument
 	extra     []string // arguments that only the user can apply
+	keys      []*federation.KeyField
 }
 
 type fieldKind int
@@ -58,6 +60,7 @@ const (
 	toOneField
 	nodeField
 	nodesField
+	entityField   // of Apollo Federation
 	pageInfoField // of a connection whose PageInfo type stays the user's
 	rootConnection
 	nestedConnection
@@ -67,6 +70,9 @@ const (
 
 func (f *field) isConnection() bool { return f.kind >= rootConnection }
 
+// isServed reports whether the resolver is the plugin's, or began as one that it wrote.
+func (f *field) isServed() bool { return f.owned || f.isConnection() || f.kind == entityField }
+
 // argument returns nil for an argument that has no place in relay.Args.
 func (f *field) argument(name string) *sdl.Argument {
 	if i := slices.IndexFunc(f.arguments, func(arg sdl.Argument) bool { return arg.Name == name }); i >= 0 {
@@ -75,7 +81,8 @@ func (f *field) argument(name string) *sdl.Argument {
 	return nil
 }
 
-func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept) (*plan, error) {
+// newPlan is given the types whose generated structs are models, and the entities of Apollo Federation.
+func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept, generated map[string]bool, entities []*federation.Entity) (*plan, error) {
 	p := &plan{
 		cfg: cfg, schema: cfg.Schema, expansion: expansion, kept: kept,
 		resolvers:   gocode.Package{Package: cfg.Packages.Load(cfg.Resolver.ImportPath())},
@@ -88,7 +95,7 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept) (*plan, er
 	}
 	p.written = p.resolvers.Methods()
 	p.checkResolver()
-	if err := p.findTables(); err != nil {
+	if err := p.findTables(generated); err != nil {
 		return nil, err
 	}
 	p.findConnections()
@@ -97,6 +104,7 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept) (*plan, er
 			p.planField(def, f)
 		}
 	}
+	p.planEntities(entities)
 	for name, relayType := range p.relayTypes() {
 		for _, f := range p.schema.Types[name].Fields {
 			p.members[name+"."+f.Name] = p.findMember(relayType, p.schema.Types[name], f)
@@ -141,6 +149,14 @@ func (p *plan) handle() string {
 		return "r.r.DB"
 	}
 	return "r.DB"
+}
+
+// db is how a resolver gets the database.
+func (p *plan) db() string {
+	if p.choosesDB {
+		return p.handle() + "(ctx)"
+	}
+	return p.handle()
 }
 
 // isUsers reports whether the user has chosen a type's Go type, or has asked for gqlgen's.
@@ -219,7 +235,7 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 		return
 	case c != nil && f.Type.Elem == nil:
 		planned = p.planConnection(def, f, c)
-	case p.expansion.Paginated[key]:
+	case p.expansion.Paginated[key] != nil:
 		p.explainUnbound(key, f)
 		return
 	case def == p.schema.Query && f.Type.Name() == "Node":
@@ -227,7 +243,8 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 	case p.connections[def.Name] != nil && f.Name == "pageInfo" && !p.pageInfos[f.Type.Name()]:
 		planned = &field{kind: pageInfoField}
 	case parent == nil || len(f.Arguments) > 0 || f.Type.Elem != nil:
-	case f.Name == "id" && parent.isNode && parent.list != nil:
+	case f.Name == "id" && parent.list != nil && parent.list.RawIDs && p.idColumn(parent) != nil: // it stays as clients know it
+	case f.Name == "id" && parent.list != nil && parent.takesIDs():
 		planned = &field{kind: idField, tables: []*table{parent}}
 	case p.tables[f.Type.Name()] != nil:
 		planned = p.planToOne(toOne{parent, f, p.tables[f.Type.Name()]})

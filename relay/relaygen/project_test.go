@@ -125,9 +125,9 @@ func (p *project) run(command string, args ...string) string {
 }
 
 // test runs the tests in the project's top directory.
-func (p *project) test() {
+func (p *project) test(flags ...string) {
 	p.t.Helper()
-	if out := p.run("go", "test", "-vet=off", "-v", "."); !strings.Contains(out, "--- PASS") {
+	if out := p.run("go", append([]string{"test", "-vet=off", "-v", "."}, flags...)...); !strings.Contains(out, "--- PASS") {
 		p.t.Fatalf("no test ran:\n%s", out)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/99designs/gqlgen/codegen"
+	"github.com/99designs/gqlgen/codegen/config"
 	"github.com/99designs/gqlgen/codegen/templates"
 	gqlplugin "github.com/99designs/gqlgen/plugin"
 
@@ -21,7 +22,7 @@ const firstResolver = `package %s
 
 import "gorm.io/gorm"
 
-// %[2]s holds what the resolvers depend on. This file is yours: it is not written again.
+// %[2]s holds what the resolvers depend on. It is yours: generating again leaves it as it is.
 type %[2]s struct {
 	DB *gorm.DB
 }
@@ -29,7 +30,9 @@ type %[2]s struct {
 
 // writeResolvers runs resolvergen over the user's files, hiding from it the fields that the plugin owns.
 func (p *plugin) writeResolvers(data *codegen.Data) error {
-	if _, err := os.Stat(p.cfg.Resolver.Filename); errors.Is(err, fs.ErrNotExist) && p.plan.resolvers.Lookup(p.cfg.Resolver.Type) == nil {
+	_, err := os.Stat(p.cfg.Resolver.Filename)
+	isNew := errors.Is(err, fs.ErrNotExist)
+	if isNew && p.plan.resolvers.Lookup(p.cfg.Resolver.Type) == nil {
 		if err := os.MkdirAll(p.cfg.Resolver.Dir(), 0o755); err != nil {
 			return err
 		}
@@ -53,6 +56,9 @@ func (p *plugin) writeResolvers(data *codegen.Data) error {
 		}
 	}
 	visible.Plugins = []any{ours}
+	if p.cfg.Resolver.Layout == config.LayoutSingleFile && (isNew || !p.cfg.Resolver.PreserveResolver) {
+		return p.writeSingleFile(&visible)
+	}
 	return p.resolvergen.GenerateCode(&visible)
 }
 
@@ -69,8 +75,11 @@ type implementer struct {
 func (i implementer) Implement(previous string, f *codegen.Field) string {
 	stub := stubOf(f)
 	planned := i.plugin.planned(f)
+	if planned != nil {
+		qualifier(relaygqlPath) // A body that was pasted in may name it. It is dropped otherwise.
+	}
 	switch unwritten := previous == "" || previous == stub; {
-	case unwritten && planned != nil && planned.isConnection() && !f.IsBatch():
+	case (unwritten || previous == singleFileStub) && planned != nil && (planned.isConnection() || planned.kind == entityField) && !f.IsBatch():
 		return i.plugin.body(f)
 	case i.next != nil:
 		return i.next.Implement(previous, f)
@@ -82,10 +91,7 @@ func (i implementer) Implement(previous string, f *codegen.Field) string {
 
 // body is the code of a planned field's resolver.
 func (p *plugin) body(f *codegen.Field) string {
-	planned, db := p.planned(f), p.plan.handle()
-	if p.plan.choosesDB {
-		db += "(ctx)"
-	}
+	planned, db := p.planned(f), p.plan.db()
 	switch planned.kind {
 	case idField:
 		return fmt.Sprintf("return %s.ID(obj), nil", planned.tables[0].list)
@@ -97,6 +103,8 @@ func (p *plugin) body(f *codegen.Field) string {
 			function, node = "Nodes", node.Elem()
 		}
 		return fmt.Sprintf("return %s%s[%s](ctx, %s, %s, Lists...)", qualifier(relaygqlPath), function, typeName(node.GO), db, f.Args[0].VarName)
+	case entityField:
+		return entityBody(f, planned, db)
 	case pageInfoField:
 		return p.copyPageInfo(f)
 	}
@@ -121,6 +129,8 @@ func (p *plugin) body(f *codegen.Field) string {
 	// Returning the whole table from, say, viewer.posts would be a leak.
 	return fmt.Sprintf("// TODO: say which rows these are, as in %s.Page(ctx, %s.Where(…), relay.Args{…}).\n%s", planned.tables[0].list, db, stubOf(f))
 }
+
+const singleFileStub = `panic("not implemented")`
 
 // stubOf is the body that resolvergen gives to a new resolver.
 func stubOf(f *codegen.Field) string {

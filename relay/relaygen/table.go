@@ -2,6 +2,7 @@ package relaygen
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -13,7 +14,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
-// table is an object type that the user has bound to a struct.
+// table is an object type that the user has bound to a struct, or whose generated struct is taken for a model.
 type table struct {
 	def      *ast.Definition
 	model    *gocode.Model
@@ -22,12 +23,14 @@ type table struct {
 	core     bool              // something shows that the struct is a GORM model
 	list     *list             // nil until something needs it
 
+	isGenerated bool // gqlgen writes the struct
 	mayBeServed bool // it is at one end of a to-one field that is not yet settled
 }
 
 // list is a variable of type *relay.List.
 type list struct {
 	variable
+	RawIDs   bool
 	Sortable []string
 	Aliases  map[string]string
 }
@@ -46,6 +49,14 @@ func (v variable) String() string {
 	return v.Name
 }
 
+// goName is the variable's name without its package.
+func (v variable) goName() string {
+	if v.users != nil {
+		return v.users.Name()
+	}
+	return v.Name
+}
+
 // qualifier imports a package into the file that is being rendered.
 func qualifier(path string) string {
 	if name := templates.CurrentImports.Lookup(path); name != "" {
@@ -54,13 +65,16 @@ func qualifier(path string) string {
 	return ""
 }
 
-func (p *plan) findTables() error {
+func (p *plan) findTables(generated map[string]bool) error {
 	binder := p.cfg.NewBinder()
 	for _, def := range p.objects() {
-		if p.cfg.IsRoot(def) || !p.cfg.Models.UserDefined(def.Name) {
+		if p.cfg.IsRoot(def) || !p.cfg.Models.UserDefined(def.Name) && !generated[def.Name] {
 			continue
 		}
 		typ, err := binder.DefaultUserObject(def.Name)
+		if generated[def.Name] {
+			typ, err = binder.FindType(p.cfg.Model.ImportPath(), templates.ToGoModelName(def.Name))
+		}
 		if err != nil {
 			return fmt.Errorf("%s:%d: the model of %s: %w; correct it under `models` in gqlgen.yml", def.Position.Src.Name, def.Position.Line, def.Name, err)
 		}
@@ -69,14 +83,38 @@ func (p *plan) findTables() error {
 			continue
 		}
 		t := &table{def: def, model: model, isNode: slices.Contains(def.Interfaces, "Node"), declared: p.variables("List", model)}
+		t.isGenerated = generated[def.Name]
 		t.core = len(t.declared) > 0 || t.isNode && t.hasKey() || gocode.HasMethod(model.Type, "RelayScope")
 		p.tables[def.Name] = t
-		if t.isNode && t.hasKey() {
+		if t.isNode && t.hasKey() || p.expansion.RawIDs[def.Name] {
 			p.useList(t)
 		}
 	}
+	p.checkRawIDs()
 	return nil
 }
+
+// idColumn returns the column that gqlgen would read for a table's id, or nil.
+func (p *plan) idColumn(t *table) *gocode.Field {
+	return p.findField(t.model.Columns, p.goName(t.def, t.def.Fields.ForName("id")))
+}
+
+func (p *plan) checkRawIDs() {
+	for _, name := range slices.Sorted(maps.Keys(p.expansion.RawIDs)) {
+		switch t, at := p.tables[name], p.schema.Types[name].Fields.ForName("id").Position; {
+		case t == nil:
+			p.mistakes.InSchema(at, "@rawId is on %s, which has no GORM model; remove it", name)
+		case t.list.users != nil:
+			p.mistakes.InSchema(at, "@rawId is on %s, whose list is yours; remove it, and set `RawIDs: true` in %s", name, t.list.users.Name())
+		case len(t.model.Key) > 1 || t.hasKey() && p.idColumn(t) != nil && p.idColumn(t).Name != t.model.Key[0]:
+			p.mistakes.InSchema(at, "%s.id is not the primary key of %s; in place of @rawId, declare `var %s = relay.MustList[%s](relay.Config{Unique: …, RawIDs: true})`",
+				name, t.model, inflection.Plural(name), t.model.Type.Obj().Name())
+		}
+	}
+}
+
+// takesIDs reports whether the table's id field gives what its list takes for an id.
+func (t *table) takesIDs() bool { return t.isNode || t.list != nil && t.list.RawIDs }
 
 func (t *table) hasKey() bool { return len(t.model.Key) > 0 || len(t.declared) > 0 }
 
@@ -104,11 +142,14 @@ func (p *plan) useList(t *table) {
 	if t.list != nil {
 		return
 	}
-	t.list = &list{Aliases: map[string]string{}}
+	t.list = &list{Aliases: map[string]string{}, RawIDs: p.expansion.RawIDs[t.def.Name]}
 	switch len(t.declared) {
 	case 0:
 		t.list.Name = p.newName(t.def.Name + "List")
-		if !t.hasKey() {
+		if !t.hasKey() && t.isGenerated {
+			p.mistakes.InSchema(t.def.Position, "%s has no unique key to break ties with; give it a field called id, or mark the key's fields "+
+				`@goTag(key: "gorm", value: "primaryKey"). If it has a struct of yours, name that package under `+"`autobind` in gqlgen.yml", t.def.Name)
+		} else if !t.hasKey() {
 			p.mistakes.InSchema(t.def.Position, "%s has no unique key to break ties with; tag the key's fields in %s with `gorm:\"primaryKey\"`, "+
 				"or declare `var %s = relay.MustList[%s](relay.Config{Unique: …})` beside it",
 				t.def.Name, t.model, inflection.Plural(t.def.Name), t.model.Type.Obj().Name())

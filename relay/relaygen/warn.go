@@ -63,6 +63,7 @@ func (p *plugin) warnings() []string {
 	}
 	w.checkLookUps(all)
 	w.checkHandles(all)
+	w.checkMarked(all)
 	return w.Lines()
 }
 
@@ -70,6 +71,8 @@ func (w *warner) warn(at way, format string, a ...any) {
 	position := at.Position
 	if at.isLookUp() && slices.Contains(w.expansion.Kept, at.Name) {
 		position = at.Object.Position // it is in no file
+	} else if at.planned.kind == entityField {
+		position = at.planned.tables[0].def.Position
 	}
 	w.InSchema(position, "warning: "+format, a...)
 }
@@ -104,7 +107,7 @@ func (w *warner) checkGuardedConnection(t *table, ways []way) {
 	}
 	guard := named(lists[0].ImplDirectives())
 	for _, way := range ways {
-		if way.isOpen() && (way.planned.owned || way.planned.isConnection() || w.looksUp(way.Field)) {
+		if way.isOpen() && (way.planned.isServed() || w.looksUp(way.Field)) {
 			w.warn(way, "%s gives %s rows without the %s of %s; put a directive on the field or on the type, or give %s a RelayScope method",
 				way, t.def.Name, guard, lists[0], t.model)
 		}
@@ -144,6 +147,17 @@ func (w *warner) checkLookUps(ways []way) {
 			if !guarded.isOpen() && open.isOpen() {
 				w.warn(open, "%s gives the rows of %s without its %s; put the same on both", open, guarded, named(guarded.ImplDirectives()))
 			}
+		}
+	}
+}
+
+// checkMarked finds to-one fields that ask to be loaded, and still have a resolver from before.
+func (w *warner) checkMarked(ways []way) {
+	for _, way := range ways {
+		method := w.plan.method(way.Object.Definition, way.FieldDefinition)
+		if way.planned.kind == toOneField && w.plan.isMarked(way.Object.Definition, way.FieldDefinition) && method != nil && !method.Mentions("One") {
+			w.InCode(method.Position, "warning: %s has @relate, but this resolver loads it; to have one query for a whole page, "+
+				"delete the method and any `resolver: true` for it, or keep its checks and call %s.One", way, way.planned.relation.goName())
 		}
 	}
 }

@@ -19,6 +19,7 @@ type Binding struct {
 	// ID is the field that resolves to [relay.List.ID].
 	ID string
 	// Plain maps fields to the struct fields that they read, with gqlgen's own marshalers or this package's.
+	// An ID that is held as an integer says how it is written, as in "ID,string" or "ID,number".
 	// For a connection, an edge or PageInfo, it maps them to the methods and fields of relay's types.
 	Plain map[string]string
 	// ToOne maps fields to the [*relay.Relation] whose One method resolves them.
@@ -26,8 +27,8 @@ type Binding struct {
 }
 
 // Bind returns the schema with what [Extension] and [NewHandler] need to write pages directly: the bindings of its types, by name,
-// and the database that its to-one fields read, which may be nil if none is listed. Under any handler, the result
-// batches relations.
+// and the database that its to-one fields read, which may be nil if none is listed. With no bindings, those that relaygen
+// wrote for the schema's resolvers are used. Under any handler, the result batches relations.
 func Bind(es graphql.ExecutableSchema, db *gorm.DB, types map[string]Binding) graphql.ExecutableSchema {
 	return BindFunc(es, func(context.Context) *gorm.DB { return db }, types)
 }

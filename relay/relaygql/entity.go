@@ -2,6 +2,7 @@ package relaygql
 
 import (
 	"context"
+	"maps"
 
 	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
@@ -25,7 +26,9 @@ func Entity[T any](ctx context.Context, db *gorm.DB, list *relay.List[T], typeNa
 		representations, _ := field.Args["representations"].([]map[string]any)
 		for _, representation := range representations {
 			if representation["__typename"] == typeName {
-				others = append(others, representation)
+				values := maps.Clone(representation)
+				delete(values, "__typename")
+				others = append(others, values)
 			}
 		}
 		return others

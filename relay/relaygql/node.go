@@ -65,7 +65,7 @@ func findNodes[N any](ctx context.Context, db *gorm.DB, argument string, ids []s
 			case !ok:
 				return nil, relay.ErrInternal.Errorf("%T does not implement %s", node, reflect.TypeFor[N]())
 			case foundIn[i] != nil && foundIn[i].Name() != list.Name():
-				return nil, relay.ErrInvalidArgument.Errorf("%s: %s is the id of both a %s and a %s; ask for it by a field of its type",
+				return nil, relay.ErrInvalidArgument.Errorf("%s: %s is an id in both %s and %s; ask for it by a field of its type",
 					argument, fault.Quote(ids[i]), foundIn[i].Name(), list.Name())
 			default:
 				nodes[i], foundIn[i] = typed, list

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -32,6 +33,7 @@ type peers struct {
 	once     sync.Once
 	relation *Relation
 	group    group
+	hasMore  bool // some keys come with other values, which the asker will write into their rows
 }
 
 // FindAmong returns the row that has these values, or nil. Under batching, the calls that have the same asker share one
@@ -49,6 +51,7 @@ func (l *List) FindAmong(ctx context.Context, db *gorm.DB, key Values, asker any
 			if _, node, _ := l.readValues(names, other); node != nil { // a bad key is reported by its own call
 				p.group.nodes = append(p.group.nodes, node)
 			}
+			p.hasMore = p.hasMore || len(other) > len(names)
 		}
 	})
 	keys, _, err := p.relation.keysOf([]any{node})
@@ -59,9 +62,15 @@ func (l *List) FindAmong(ctx context.Context, db *gorm.DB, key Values, asker any
 	if _, isBatching := ctx.Value(batchingKey{}).(*batching); isBatching {
 		m.join(ctx, db, &p.group)
 	}
-	return only(loadShared(ctx, m, "", keys, func(keys [][]any, record *witness.Record) ([]any, error) {
+	row, err := only(loadShared(ctx, m, "", keys, func(keys [][]any, record *witness.Record) ([]any, error) {
 		return p.relation.childrenOf(ctx, db, keys, nil, record)
 	}))
+	if row != nil && p.hasMore { // a key can be asked for twice
+		own := reflect.New(l.Schema.ModelType)
+		own.Elem().Set(reflect.ValueOf(row).Elem())
+		row = own.Interface()
+	}
+	return row, err
 }
 
 func peersOf(ctx context.Context, key peersKey) *peers {

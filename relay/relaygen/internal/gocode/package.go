@@ -40,7 +40,13 @@ func (p Package) declarations() (all []ast.Decl) {
 // Method is a method that the user has written.
 type Method struct {
 	Position token.Position
-	mentions map[string]bool
+	// Parameters and Result are its types as they are written, with what each stands for if that is known.
+	Parameters []string
+	Result     string
+	// Returns holds the type of the first value of each return statement, where that is known.
+	Returns   []types.Type
+	HasReturn bool // a stub has none
+	mentions  map[string]bool
 }
 
 // Mentions reports whether the method's body holds this identifier, or this selector, such as "relay.Args".
@@ -62,9 +68,39 @@ func (p Package) Methods() map[string]*Method {
 				method.mentions[types.ExprString(node.(ast.Expr))] = true
 			}
 		}
+		p.readSignature(method, fn)
 		methods[name] = method
 	}
 	return methods
+}
+
+func (p Package) readSignature(method *Method, fn *ast.FuncDecl) {
+	spell := func(expr ast.Expr) string {
+		if typ := p.TypesInfo.TypeOf(expr); typ != nil {
+			return types.ExprString(expr) + " " + pointee(typ).String()
+		}
+		return types.ExprString(expr)
+	}
+	for _, group := range fn.Type.Params.List {
+		method.Parameters = append(method.Parameters, slices.Repeat([]string{spell(group.Type)}, max(1, len(group.Names)))...)
+	}
+	if fn.Type.Results.NumFields() > 0 {
+		method.Result = spell(fn.Type.Results.List[0].Type)
+	}
+	ast.Inspect(fn.Body, func(node ast.Node) bool {
+		statement, isReturn := node.(*ast.ReturnStmt)
+		if method.HasReturn = method.HasReturn || isReturn; isReturn && len(statement.Results) > 0 {
+			typ := p.TypesInfo.TypeOf(statement.Results[0])
+			if values, ok := typ.(*types.Tuple); ok && values.Len() > 0 {
+				typ = values.At(0).Type()
+			}
+			if typ != nil {
+				method.Returns = append(method.Returns, typ)
+			}
+		}
+		_, isClosure := node.(*ast.FuncLit)
+		return !isClosure
+	})
 }
 
 // MethodName returns "receiverType.Name", or "" if the declaration is not of a method.

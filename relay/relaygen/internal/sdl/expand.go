@@ -17,16 +17,20 @@ import (
 const (
 	paginate = "paginate"
 	relate   = "relate"
+	rawID    = "rawId"
 )
+
+var directives = []string{paginate, relate, rawID}
 
 // Expansion is what the directives said before they were taken out of the schema.
 type Expansion struct {
-	Expanded  bool             // clients cannot take the schema from the files as they are
-	Changed   map[string]bool  // names of the sources whose text differs from their file's
-	Supplied  map[string]bool  // names of the types that were added
-	Paginated map[string]bool  // "Type.field" of each field that had @paginate
-	Links     map[string]*Link // by "Type.field", for each field that had @relate. It is nil if that had no arguments
-	Kept      []string         // the look-ups that were added to the query type
+	Expanded  bool                 // clients cannot take the schema from the files as they are
+	Changed   map[string]bool      // names of the sources whose text differs from their file's
+	Supplied  map[string]bool      // names of the types that were added
+	Paginated map[string]*ast.Type // by "Type.field", the list that each field with @paginate was
+	RawIDs    map[string]bool      // names of the types whose id had @rawId
+	Links     map[string]*Link     // by "Type.field", for each field that had @relate. It is nil if that had no arguments
+	Kept      []string             // the look-ups that were added to the query type
 }
 
 // Link holds the arguments of @relate, which are the fields of a relay.Link.
@@ -57,7 +61,8 @@ type pagedType struct {
 func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Expansion, error) {
 	x := &expander{
 		Expansion: Expansion{
-			Changed: map[string]bool{}, Supplied: map[string]bool{}, Paginated: map[string]bool{}, Links: map[string]*Link{},
+			Changed: map[string]bool{}, Supplied: map[string]bool{}, RawIDs: map[string]bool{},
+			Paginated: map[string]*ast.Type{}, Links: map[string]*Link{},
 		},
 		editors: map[*ast.Source]*editor{},
 		paged:   map[string]*pagedType{},
@@ -84,6 +89,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 	}
 	x.supplyMissing(doc)
 	x.supplyLookUps(doc, keeps)
+	x.share(doc)
 
 	for _, editor := range x.editors {
 		editor.apply()
@@ -92,7 +98,8 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 		home := sources[max(0, slices.IndexFunc(sources, func(s *ast.Source) bool { return !s.BuiltIn }))]
 		home.Input += "\n" + strings.Join(x.added, "\n")
 	}
-	x.Expanded = len(x.Paginated)+len(x.added) > 0 || len(x.Links) > 0 && doc.Directives.ForName(relate) == nil
+	x.Expanded = len(x.Paginated)+len(x.added) > 0 || len(x.Links) > 0 && doc.Directives.ForName(relate) == nil ||
+		len(x.RawIDs) > 0 && doc.Directives.ForName(rawID) == nil
 	for i, source := range sources {
 		x.Changed[source.Name] = source.Input != original[i]
 	}
@@ -132,7 +139,7 @@ func (x *expander) editor(at *ast.Position) *editor {
 
 func (x *expander) readDirectives(doc *ast.SchemaDocument) {
 	for _, d := range doc.Directives {
-		if d.Name == paginate || d.Name == relate {
+		if slices.Contains(directives, d.Name) {
 			x.editor(d.Position).removeDeclaration(d)
 		}
 	}
@@ -141,7 +148,7 @@ func (x *expander) readDirectives(doc *ast.SchemaDocument) {
 			key := def.Name + "." + field.Name
 			for _, d := range field.Directives {
 				switch {
-				case d.Name != paginate && d.Name != relate:
+				case !slices.Contains(directives, d.Name):
 					continue
 				case def.Kind == ast.InputObject:
 					x.mistakes.InSchema(d.Position, "@%s is on %s, which is a field of an input; remove it", d.Name, key)
@@ -149,8 +156,12 @@ func (x *expander) readDirectives(doc *ast.SchemaDocument) {
 					x.mistakes.InSchema(field.Position, "%s has @%s twice; merge them", key, d.Name)
 				case d.Name == paginate:
 					x.readPaginate(key, field, d)
-				default:
+				case d.Name == relate:
 					x.readRelate(key, d)
+				case def.Kind != ast.Object || field.Name != "id" || len(d.Arguments) > 0:
+					x.mistakes.InSchema(d.Position, "@rawId is on %s; put it, with no arguments, on the field called id of an object type", key)
+				default:
+					x.RawIDs[def.Name] = true
 				}
 				x.editor(d.Position).removeDirective(d)
 			}
@@ -216,7 +227,7 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 		x.mistakes.InSchema(field.Position, "@paginate is on %s, whose type is %s; make it a list of an object, interface or union that the schema declares, such as [Post!]!", key, field.Type)
 		return
 	}
-	x.Paginated[key] = true
+	x.Paginated[key] = field.Type
 	paged := x.paged[node.Name]
 	if paged == nil {
 		paged = &pagedType{node: node}

@@ -161,6 +161,28 @@ func TestNodeFieldsComeOnlyWithASuppliedNode(t *testing.T) {
 	}
 }
 
+func TestSuppliedObjectsAreShareableInASubgraph(t *testing.T) {
+	const directives = "directive @link(url: String!, import: [String!]) on SCHEMA directive @shareable on OBJECT\n"
+	for link, want := range map[string]string{
+		`url: "https://specs.apollo.dev/federation/v2.3"`:                         `["@shareable"]`,
+		`url: "https://specs.apollo.dev/federation/v2.3", import: []`:             `["@shareable"]`,
+		`import: ["@key"], url: "https://specs.apollo.dev/federation/v2.3"`:       `["@shareable","@key"]`,
+		`url: "https://specs.apollo.dev/federation/v2.3", import: "@key"`:         `["@shareable","@key"]`,
+		`url: "https://specs.apollo.dev/federation/v2.3", import: ["@shareable"]`: `["@shareable"]`,
+		`url: "https://specs.apollo.dev/link/v1.0", import: []`:                   `[]`,
+	} {
+		schema, _ := expand(t, directives+"extend schema @link("+link+") type Query { rows: [Row] @paginate } type Row { id: ID }")
+		if got := schema.SchemaDirectives[0].Arguments.ForName("import").Value.String(); got != want {
+			t.Errorf("%s imports %s, want %s", link, got, want)
+		}
+		for _, name := range []string{"RowConnection", "RowEdge", "PageInfo", "Row"} {
+			if got := len(schema.Types[name].Directives) == 1; got != (name != "Row" && want != "[]") {
+				t.Errorf("%s: %s is shareable: %v", link, name, got)
+			}
+		}
+	}
+}
+
 func TestFormatKeepsDescriptionsText(t *testing.T) {
 	schema, _ := expand(t, `"a \"\"\" b \u0000 c\n}\nscalar X" type Query { rows: [Query] @paginate }`)
 	again, err := gqlparser.LoadSchema(&ast.Source{Input: Format(schema)})
@@ -188,6 +210,7 @@ func TestMistakesInDirectives(t *testing.T) {
 		`a: [Post] @paginate @paginate`:                                         `twice; merge them`,
 		`a: [Post] @paginate } type PostEdge { x: Int`:                          `needs the name PostEdge, which schema.graphqls:2 declares; rename`,
 		`a: Int } input In { b: [Post] @paginate`:                               `a field of an input; remove it`,
+		`a: ID @rawId`:                                                          `put it, with no arguments, on the field called id`,
 		`a: Post @relate(from: A)`:                                              `lacks from or to; name the Go fields`,
 		`a: Post @relate(from: A, to: [B, C])`:                                  `1 fields in from and 2 in to; give them in pairs`,
 		`a: [Post] @paginate @relate(from: A, to: B, through: t, throughTo: c)`: `describes its join table in part; give one table`,
@@ -219,6 +242,7 @@ func TestArgumentsOfAnotherShapeAreExtra(t *testing.T) {
 func FuzzExpand(f *testing.F) {
 	f.Add(`type Query { "é" posts(tag: [String] = ["]"]): [Post!]! @paginate(orderBy: [title], where: title) } type Post implements Node { id: ID!, title: String }`)
 	f.Add("directive @relate(from: [String!]) repeatable on | FIELD_DEFINITION | OBJECT\r\ntype Query { a: Query @relate }")
+	f.Add(`extend schema @link(url: "/federation/v2.3", import: "@key") type Query { id: ID @rawId, a: [Query] @paginate }`)
 	f.Fuzz(func(t *testing.T, text string) {
 		source := &ast.Source{Input: text}
 		if _, err := Expand([]*ast.Source{source}, keepsNothing); err == nil {

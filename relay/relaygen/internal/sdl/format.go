@@ -21,7 +21,9 @@ func Format(schema *ast.Schema) string {
 	head.Types = nil
 	write(&head)
 	for _, name := range slices.Sorted(maps.Keys(schema.Types)) {
-		if def := schema.Types[name]; !def.BuiltIn {
+		if def := new(*schema.Types[name]); !def.BuiltIn {
+			// gqlgen adds _service and _entities to a subgraph, and composition would too.
+			def.Fields = slices.DeleteFunc(slices.Clone(def.Fields), func(f *ast.FieldDefinition) bool { return f.Position != nil && f.Position.Src.BuiltIn })
 			out.WriteString("\n")
 			write(&ast.Schema{Types: map[string]*ast.Definition{name: def}})
 		}

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -157,11 +158,12 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 		f.member, f.object, plan.reads = memberToOne, p.planObject(field), append(plan.reads, f.relation.FromFields()...)
 		return f.object != nil && f.object.list == f.relation.Child && f.relation.Parent == plan.list
 	}
-	held, ok := plan.list.Schema.ModelType.FieldByName(binding.Plain[field.Name])
+	name, form, _ := strings.Cut(binding.Plain[field.Name], ",")
+	held, ok := plan.list.Schema.ModelType.FieldByName(name)
 	if !ok {
 		return false
 	}
-	f.member, f.index, f.scalar = memberScalar, held.Index, scalarWriterFor(field.Definition.Type.NamedType, held.Type)
+	f.member, f.index, f.scalar = memberScalar, held.Index, scalarWriterFor(field.Definition.Type.NamedType, form, held.Type)
 	plan.reads = append(plan.reads, held.Name)
 	if field.Definition.Type.NamedType == "Date" { // it depends on the zone that the driver gives a time
 		plan.reads = append(plan.reads, engine.AllFields)
@@ -208,18 +210,20 @@ func (plan *objectPlan) readsOr(list *engine.List) []string {
 // scalarWriter appends a value that is not null. It reports false for one that gqlgen would make an error of.
 type scalarWriter func([]byte, reflect.Value) ([]byte, bool)
 
-func scalarWriterFor(scalar string, held reflect.Type) scalarWriter {
+func scalarWriterFor(scalar, form string, held reflect.Type) scalarWriter {
 	if held.Kind() == reflect.Pointer {
 		held = held.Elem()
 	}
 	switch zero := reflect.Zero(held); {
 	case scalar == "String", scalar == "ID" && held.Kind() == reflect.String:
 		return writerOf(held, jsonw.AppendString)
-	case scalar == "ID" && zero.CanInt():
+	case form == "string" && zero.CanInt():
 		return func(b []byte, v reflect.Value) ([]byte, bool) { return jsonw.AppendBigInt(b, v.Int()), true }
-	case scalar == "ID" && zero.CanUint():
+	case form == "string" && zero.CanUint():
 		return func(b []byte, v reflect.Value) ([]byte, bool) { return jsonw.AppendBigUint(b, v.Uint()), true }
-	case scalar == "Int" && zero.CanInt():
+	case form == "number" && zero.CanUint():
+		return func(b []byte, v reflect.Value) ([]byte, bool) { return strconv.AppendUint(b, v.Uint(), 10), true }
+	case (scalar == "Int" || form == "number") && zero.CanInt():
 		return func(b []byte, v reflect.Value) ([]byte, bool) { return strconv.AppendInt(b, v.Int(), 10), true }
 	case scalar == "Float" && held.Kind() == reflect.Float64:
 		return func(b []byte, v reflect.Value) ([]byte, bool) {

@@ -2,7 +2,6 @@ package fastpath
 
 import (
 	"context"
-	"reflect"
 	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -50,33 +49,4 @@ type eventSchema struct {
 func (s *eventSchema) ExecWithEventContext(ctx context.Context) graphql.ResponseHandlerWithContext {
 	next := s.events.ExecWithEventContext(ctx)
 	return func(ctx context.Context) (context.Context, *graphql.Response) { return next(relay.WithBatching(ctx)) }
-}
-
-// binder is a resolver root that relaygen has seen.
-type binder interface {
-	BindRelaySchema(es graphql.ExecutableSchema, root any) graphql.ExecutableSchema
-}
-
-// bindingsOf finds a schema's bindings: its own, or those that its resolvers know of. It returns nil if there are none.
-func bindingsOf(es graphql.ExecutableSchema) *boundSchema {
-	if root, ok := resolversOf(es).(binder); ok {
-		es = root.BindRelaySchema(es, root)
-	}
-	switch s := es.(type) {
-	case *boundSchema:
-		return s
-	case *eventSchema:
-		return s.boundSchema
-	}
-	return nil
-}
-
-// resolversOf returns the root of a schema that gqlgen generated, or nil.
-func resolversOf(es graphql.ExecutableSchema) any {
-	if state := reflect.Indirect(reflect.ValueOf(es)); state.Kind() == reflect.Struct {
-		if field, ok := state.Type().FieldByName("Resolvers"); ok && len(field.Index) == 1 {
-			return state.Field(field.Index[0]).Interface()
-		}
-	}
-	return nil
 }

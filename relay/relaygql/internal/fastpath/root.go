@@ -1,0 +1,71 @@
+package fastpath
+
+import (
+	"maps"
+	"reflect"
+	"strings"
+
+	"github.com/99designs/gqlgen/graphql"
+)
+
+// generatedRoot is a resolver root that relaygen has written to, or one that embeds such a root.
+type generatedRoot interface {
+	// RelayBindings returns what Bind makes of a schema that has the root's own resolvers.
+	RelayBindings() any
+}
+
+// bindingsOf returns the bindings that a schema was given, or else those that its root knows of, or nil.
+func bindingsOf(es graphql.ExecutableSchema) *boundSchema {
+	if given := asBound(es); given != nil && len(given.types) > 0 {
+		return given
+	} else if given != nil {
+		es = given.ExecutableSchema
+	}
+	root, _ := resolversOf(es).(generatedRoot)
+	known := asBound(orNil(func() any { return root.RelayBindings() }))
+	// Another package's executor has directives of its own, though it may share the resolvers.
+	if known == nil || reflect.TypeOf(known.ExecutableSchema) != reflect.TypeOf(es) {
+		return nil
+	}
+	bound, inner := &boundSchema{ExecutableSchema: es, db: known.db, types: maps.Clone(known.types)}, resolversOf(known.ExecutableSchema)
+	for name, binding := range bound.types {
+		if (binding.ID != "" || len(binding.ToOne) > 0) && !resolveAlike(root, inner, name) {
+			binding.ID, binding.ToOne = "", nil
+			bound.types[name] = binding
+		}
+	}
+	return bound
+}
+
+func asBound(es any) *boundSchema {
+	if events, ok := es.(*eventSchema); ok {
+		return events.boundSchema
+	}
+	bound, _ := es.(*boundSchema)
+	return bound
+}
+
+// resolversOf returns the root of a schema that gqlgen generated, or nil.
+func resolversOf(es graphql.ExecutableSchema) any {
+	if state := reflect.Indirect(reflect.ValueOf(es)); state.Kind() == reflect.Struct {
+		if field, ok := state.Type().FieldByName("Resolvers"); ok && len(field.Index) == 1 {
+			return state.Field(field.Index[0]).Interface()
+		}
+	}
+	return nil
+}
+
+// resolveAlike reports whether a root leaves a type's resolvers to the one that it embeds.
+func resolveAlike(outer, inner any, typeName string) bool {
+	resolversOfType := func(root any) any {
+		method := reflect.ValueOf(root).MethodByName(strings.ToUpper(typeName[:1]) + typeName[1:])
+		return reflect.Indirect(method.Call(nil)[0].Elem()).Interface()
+	}
+	return orNil(func() any { return outer == inner || resolversOfType(outer) == resolversOfType(inner) }) == true
+}
+
+// orNil is for asking a root that may be missing, or made in part, as a test's often is.
+func orNil(ask func() any) any {
+	defer func() { _ = recover() }()
+	return ask()
+}
