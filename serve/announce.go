@@ -18,6 +18,10 @@ func (s *Server) announce(schema *ast.Schema) {
 	if s.app.API != nil {
 		fmt.Fprintf(&text, "  REST      %s/api/\n", url)
 	}
+	if s.config.DocumentsOnly {
+		fmt.Fprintf(s.config.Out, "%s\nGraphQL runs only the documents in %s.\n\n", &text, s.config.Documents)
+		return
+	}
 	query := s.app.Example
 	if query == "" {
 		query = exampleQuery(schema)

@@ -58,8 +58,10 @@ type Config struct {
 	MaxCursorBytes  int `group:"Operations" default:"65536" help:"Size of a cursor."`
 	CacheBytes      int `group:"Operations" default:"16777216" help:"Memory for parsed documents, and again for persisted queries."`
 
-	NoIntrospection bool `group:"Operations" help:"Refuse introspection. The explorer needs it."`
-	NoFastPath      bool `group:"Operations" help:"Send every field through gqlgen's executor."`
+	Documents       string `group:"Operations" placeholder:"FILE" help:"Persisted documents: relay-compiler's map of ids to queries, or Apollo's manifest."`
+	DocumentsOnly   bool   `group:"Operations" help:"Refuse every query that is not in --documents, the explorer's too."`
+	NoIntrospection bool   `group:"Operations" help:"Refuse introspection. The explorer needs it."`
+	NoFastPath      bool   `group:"Operations" help:"Send every field through gqlgen's executor."`
 
 	LogLevel  string        `group:"Logs" default:"info" help:"debug, info, warn or error. At debug, every request is logged."`
 	LogFormat string        `group:"Logs" default:"text" help:"text or json."`

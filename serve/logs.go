@@ -84,8 +84,9 @@ type sqlLog struct {
 	log     *slog.Logger
 	slow    time.Duration
 	metrics *metrics
-	// quotesNames says that double quotes hold names. It is set before any request is served.
-	quotesNames bool
+	tracing *tracing // nil if there is none
+	// system is OpenTelemetry's name for the database. It is set before any request is served.
+	system string
 }
 
 func (l *sqlLog) LogMode(logger.LogLevel) logger.Interface { return l }
@@ -108,12 +109,15 @@ func (l *sqlLog) ParamsFilter(_ context.Context, sql string, _ ...any) (string, 
 	return sql, nil
 }
 
-func (l *sqlLog) Trace(ctx context.Context, begin time.Time, describe func() (string, int64), _ error) {
+func (l *sqlLog) Trace(ctx context.Context, begin time.Time, describe func() (string, int64), err error) {
 	if ctx.Value(requestIDKey{}) == nil { // a migration or a seed is slow by nature
 		return
 	}
 	elapsed := time.Since(begin)
 	l.metrics.statements.Observe(elapsed.Seconds())
+	if l.tracing != nil {
+		l.traceStatement(ctx, begin, describe, err)
+	}
 	if elapsed >= l.slow {
 		sql, _ := describe()
 		l.log.WarnContext(ctx, "slow query", "elapsed", elapsed, "sql", shorten(l.withoutLiterals(sql), 2000))
@@ -127,7 +131,7 @@ var (
 )
 
 func (l *sqlLog) withoutLiterals(sql string) string {
-	if l.quotesNames {
+	if l.system == "postgresql" { // double quotes hold names
 		return literals.ReplaceAllLiteralString(sql, "?")
 	}
 	return sqliteLiterals.ReplaceAllLiteralString(sql, "?")

@@ -75,10 +75,13 @@ var knownCodes = []relay.Code{
 
 func (m *metrics) observeErrors(errs gqlerror.List) {
 	for _, err := range errs {
-		code, _ := err.Extensions["code"].(string)
-		if !slices.Contains(knownCodes, relay.Code(code)) {
-			code = "OTHER"
-		}
-		m.errors.WithLabelValues(code).Inc()
+		m.errors.WithLabelValues(codeOf(err)).Inc()
 	}
+}
+
+func codeOf(err *gqlerror.Error) string {
+	if code, _ := err.Extensions["code"].(string); slices.Contains(knownCodes, relay.Code(code)) {
+		return code
+	}
+	return "OTHER"
 }

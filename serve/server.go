@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"strings"
 	"sync"
 	"syscall"
 	"time"
@@ -25,14 +26,16 @@ import (
 
 // Server is a running app.
 type Server struct {
-	app      App
-	config   Config
-	guard    *guard
-	metrics  *metrics
-	log      *slog.Logger
-	pool     Pool
-	listener net.Listener
-	http     *http.Server
+	app       App
+	config    Config
+	guard     *guard
+	metrics   *metrics
+	tracing   *tracing // nil if there is none
+	log       *slog.Logger
+	pool      Pool
+	documents map[string]string
+	listener  net.Listener
+	http      *http.Server
 
 	stopped chan struct{} // closed when it accepts no more connections
 	failure error         // why, if not because of Close
@@ -58,28 +61,37 @@ func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
 	if err != nil {
 		return nil, relay.ErrInvalidArgument.Errorf("%v", err)
 	}
+	documentsFor, err := s.config.readDocuments()
+	if err != nil {
+		return nil, err
+	}
 
 	// The port comes first: opening a database may migrate or seed it, which a server that cannot run should not do.
 	if s.listener, err = listen(guard.address); err != nil {
 		return nil, err
 	}
+	s.tracing = newTracing(ctx, app.name(), s.log)
 	defer func() {
 		if err != nil {
 			s.listener.Close()
+			s.tracing.stop(s.log)
 		}
 	}()
-	statements := &sqlLog{log: s.log, slow: s.config.SlowQuery, metrics: s.metrics}
+	statements := &sqlLog{log: s.log, slow: s.config.SlowQuery, metrics: s.metrics, tracing: s.tracing}
 	db, pool, err := app.open(ctx, s.config, statements)
 	if err != nil {
 		return nil, err
 	}
-	statements.quotesNames = db.Name() == "postgres"
+	statements.system = strings.Replace(db.Name(), "postgres", "postgresql", 1)
 	if err := db.Use(s.config.Settings()); err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
 	s.pool, s.close = pool, sync.OnceValue(s.drain)
 
 	schema := app.Schema(db)
+	if s.documents, err = documentsFor(schema); err != nil {
+		return nil, errors.Join(err, pool.Close())
+	}
 	s.http = &http.Server{
 		Handler:           guard.edge(s.routes(db, schema, pages)),
 		ReadHeaderTimeout: s.config.HeaderTimeout,
@@ -132,6 +144,7 @@ func (s *Server) drain() error {
 		s.http.Close()
 	}
 	<-s.stopped
+	s.tracing.stop(s.log)
 	return errors.Join(s.failure, s.pool.Close())
 }
 
@@ -140,7 +153,10 @@ func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http
 		if s.app.Middleware != nil {
 			handler = s.app.Middleware(handler)
 		}
-		return s.guard.protect(handler)
+		if handler = s.guard.protect(handler); s.tracing != nil {
+			handler = s.tracing.traceRequests(handler)
+		}
+		return handler
 	}
 	mux := http.NewServeMux()
 	graphQL := data(s.graphQL(schema))
@@ -169,10 +185,16 @@ func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http
 }
 
 func (s *Server) graphQL(schema graphql.ExecutableSchema) http.Handler {
+	extensions := []graphql.HandlerExtension{hooks{s.metrics}}
+	if s.tracing != nil {
+		extensions = append(extensions, s.tracing)
+	}
 	handler := relaygql.NewHandler(schema, relaygql.Options{
 		Limits:          s.config.limits(),
 		Settings:        s.config.Settings(),
-		Extensions:      append([]graphql.HandlerExtension{hooks{s.metrics}}, s.app.Extensions...),
+		Extensions:      append(extensions, s.app.Extensions...),
+		Documents:       s.documents,
+		DocumentsOnly:   s.config.DocumentsOnly,
 		Logger:          s.log,
 		ReadOnly:        s.app.ReadOnly,
 		Debug:           s.config.Debug || s.guard.loopback,
