@@ -133,3 +133,16 @@ func TestAJoinTablesTenantIsKeptByACondition(t *testing.T) {
 		equal(t, "with the condition", numbers(under(ctx, articlesLabels, db.Where("article_labels.position = ?", 1), first).walk(t, relay.Args{}, 2)), []int{3})
 	})
 }
+
+var kidsParent = relay.MustRelate(relay.MustList[kid](relay.Config{}), "parent", parents)
+
+func TestAParentThatAllRowsShareIsAskedOnce(t *testing.T) {
+	db := home(t, dbtest.SQLite, "a")
+	exec(t, db, "UPDATE kids SET parent_id = 1")
+	ctx := record(relay.WithBatching(t.Context()))
+	for _, edge := range must(over(ctx, relay.MustList[kid](relay.Config{}), db).edges(relay.Args{}))(t) {
+		page := must(parentsKids.Page(ctx, db, must(kidsParent.One(ctx, db, edge.Node))(t), relay.Args{}))(t)
+		equal(t, "siblings", len(must(page.Nodes())(t)), 4)
+	}
+	equal(t, "statements", len(ctx.take()), 3)
+}

@@ -34,7 +34,7 @@ func (p *plan) planEntities(entities []*federation.Entity) {
 // exposeKeys reports whether t's list can find a row by the fields of a @key, and gives it their names.
 func (p *plan) exposeKeys(t *table, keys []*federation.KeyField) bool {
 	for _, key := range keys {
-		f := key.Definition
+		f := t.def.Fields.ForName(key.Field[0]) // key.Definition has Go's spelling of the name
 		if len(key.Field) > 1 || f.Directives.ForName("external") != nil || p.isClaimed(t.def, f) ||
 			!(f.Name == "id" && t.takesIDs()) && p.findField(t.model.Columns, p.goName(t.def, f)) == nil {
 			return false
@@ -43,7 +43,7 @@ func (p *plan) exposeKeys(t *table, keys []*federation.KeyField) bool {
 	p.useList(t)
 	var unknown mistake.List
 	for _, key := range keys {
-		p.expose(t, sdl.Name{Name: key.Definition.Name, In: t.def, Position: key.Definition.Position, TakesIDs: true}, &unknown)
+		p.expose(t, sdl.Name{Name: key.Field[0], In: t.def, Position: key.Definition.Position, TakesIDs: true}, &unknown)
 	}
 	return unknown.Err() == nil
 }
@@ -61,7 +61,7 @@ func (p *plugin) settleEntities(data *codegen.Data) {
 		}
 		// gqlgen runs no directive of a type at _entities, and would read a global id as the number that ID is bound to.
 		if !row.IsPtr() || len(directivesOf(objectNamed(data, t.def.Name))) > 0 || slices.ContainsFunc(planned.keys, func(k *federation.KeyField) bool {
-			_, isID := p.plan.fields[t.def.Name+"."+k.Definition.Name]
+			_, isID := p.plan.fields[t.def.Name+"."+k.Field[0]]
 			return isID && !types.Identical(k.Type.GO, stringType)
 		}) {
 			delete(p.plan.fields, key)
@@ -73,7 +73,7 @@ func entityBody(f *codegen.Field, planned *field, db string) string {
 	isMany, t := f.TypeReference.IsSlice(), planned.tables[0]
 	values := make([]string, len(planned.keys))
 	for i, key := range planned.keys {
-		if values[i] = fmt.Sprintf("%q: ", key.Definition.Name); isMany {
+		if values[i] = fmt.Sprintf("%q: ", key.Field[0]); isMany {
 			values[i] += "rep." + key.GoName
 		} else {
 			values[i] += f.Args[i].VarName

@@ -57,7 +57,7 @@ func TestDeferSendsEachPartWhenItIsReady(t *testing.T) {
 	first := next()
 	close(seen)
 	for i, c := range [][2]string{
-		{first, `{"hasNext":true,"data":{"item":{"id":"1","act":null}}}`},
+		{first, `{"hasNext":true,"data":{"item":{"id":"1"}}}`},
 		{next(), `{"incremental":[{"label":"later","path":["item"],"data":{"act":7}}],"hasNext":false}`},
 		{next(), io.EOF.Error()},
 	} {

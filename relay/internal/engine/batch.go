@@ -60,9 +60,9 @@ func WithBatching(ctx context.Context) context.Context {
 	return context.WithValue(ctx, batchingKey{}, &batching{})
 }
 
-// gather makes nodes a group.
+// gather makes nodes a group. Even one is worth it if many parents lead to it, since each will ask for its relations.
 func gather(ctx context.Context, nodes []any) {
-	if b, ok := ctx.Value(batchingKey{}).(*batching); ok && len(nodes) > 1 {
+	if b, ok := ctx.Value(batchingKey{}).(*batching); ok && len(nodes) > 0 {
 		b.mu.Lock()
 		defer b.mu.Unlock()
 		b.unindexed = append(b.unindexed, &group{nodes: nodes})

@@ -138,7 +138,7 @@ func (f *field) text(stored any) (string, error) {
 	return "", fault.New(fault.Internal, "%s cannot be a raw id, as it holds a %T", f.name, stored)
 }
 
-// fromText is the inverse of text. It returns nil for what the field cannot hold.
+// fromText reads a raw id, or a value in an entity's key. It returns nil for what the field cannot hold.
 func (f *field) fromText(text string) (stored any) {
 	held, isTextual := reflect.New(f.model.IndirectFieldType).Interface().(textual)
 	switch {
@@ -150,6 +150,14 @@ func (f *field) fromText(text string) (stored any) {
 			stored = n
 		} else if n, err := strconv.ParseUint(text, 10, 64); err == nil {
 			stored = n
+		}
+	case f.kind == seek.Float:
+		if n, err := strconv.ParseFloat(text, 64); err == nil {
+			stored = n
+		}
+	case f.kind == seek.Time:
+		if t, err := time.Parse(time.RFC3339Nano, text); err == nil {
+			stored = t
 		}
 	default:
 		stored = text

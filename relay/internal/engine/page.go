@@ -74,7 +74,7 @@ func (p *Page) load() ([]Row, error) {
 			p.rows, p.err = p.readBackward()
 		}
 	}
-	if p.loaded = true; !p.isBatched {
+	if p.loaded = true; !p.isBatched && len(p.rows) > 1 {
 		gather(p.ctx, NodesOf(p.rows))
 	}
 	return p.rows, p.err

@@ -12,7 +12,6 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/seek"
 	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
@@ -113,7 +112,7 @@ func (l *List) readValues(names []string, given Values) (fields []*field, node a
 		if f = l.field(name); f == nil || f.model == nil {
 			return nil, nil, fault.New(fault.Internal, "%s has no column %s to be found by", l.Name, fault.Quote(name))
 		}
-		if isText && f.kind != seek.Time {
+		if isText {
 			value = f.fromText(text)
 		}
 		if unfit(value) != "" {
