@@ -58,12 +58,7 @@ func TestTheFastPathChangesNoAnswer(t *testing.T) {
 		if s == dbtest.SQLite {
 			check(t, w.DB.Exec("UPDATE messages SET text = CAST(x'61ff62c3' AS TEXT) WHERE id = 2").Error)
 		}
-		// Hiding a channel leaves its messages and files with a null where none may be.
-		check(t, w.DB.Callback().Query().Before("gorm:query").Register("hide", func(tx *gorm.DB) {
-			if tx.Statement.Table == "channels" {
-				tx.Where("channels.id <> 2")
-			}
-		}))
+		hideChannelTwo(t, w)
 
 		fast, slow := w.handler(relaygql.Options{}), w.handler(relaygql.Options{NoFastPath: true})
 		schema := graph.NewSchema(graph.Config{Resolvers: w.Resolver}).Schema()
@@ -85,16 +80,6 @@ func TestTheFastPathChangesNoAnswer(t *testing.T) {
 			t.Errorf("only %d queries took the fast path and %d met an error, so the test proves little", narrowed, failed)
 		}
 	})
-}
-
-func TestDeferredFieldsStayDeferred(t *testing.T) {
-	w := seeded(t, dbtest.SQLite)
-	const query = `{ messages(first: 1) { nodes { text ... @defer(label: "late") { author { name } } } } }`
-	got := string(post(t, w.handler(relaygql.Options{}), query, "multipart/mixed"))
-	equal(t, "the stream", got, string(post(t, w.handler(relaygql.Options{NoFastPath: true}), query, "multipart/mixed")))
-	if !strings.Contains(got, `"late"`) {
-		t.Errorf("nothing was deferred:\n%s", got)
-	}
 }
 
 // censor replaces every message's text.

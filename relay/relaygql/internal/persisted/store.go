@@ -46,12 +46,15 @@ func (s *Store) Apply(params *graphql.RawParams, id string) *gqlerror.Error {
 	if !isKnown {
 		text, isKnown = s.byHash[strings.TrimPrefix(id, "sha256:")]
 	}
+	if isKnown || s.only {
+		// An id in Apollo's manifest need not be the hash, and the cache may hold what another server has let in.
+		delete(params.Extensions, "persistedQuery")
+	}
 	switch {
 	case isKnown && params.Query != "" && params.Query != text:
 		return problem.New(relay.ErrInvalidArgument, `"query" is not the document %s; send one of the two`, fault.Quote(id))
 	case isKnown:
 		params.Query = text
-		delete(params.Extensions, "persistedQuery") // an id in Apollo's manifest need not be the hash
 	case params.Query != "" && s.only && s.byHash[hash(params.Query)] == "":
 		return problem.New(relay.ErrInvalidArgument, "this server runs only its persisted documents; name one by doc_id, documentId or its hash")
 	case params.Query == "" && id != "" && (s.only || !isHash):
