@@ -36,9 +36,10 @@ linters:
           files: ["${base-path}/relay/relaygql/internal/**", "!$test"]
           list-mode: lax
           deny:
-            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/limits, desc: only package relaygql joins its three parts }
-            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/fastpath, desc: only package relaygql joins its three parts }
-            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/transport, desc: only package relaygql joins its three parts }
+            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/limits, desc: only package relaygql joins its parts }
+            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/fastpath, desc: only package relaygql joins its parts }
+            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/incremental, desc: only package relaygql joins its parts }
+            - { pkg: github.com/edgewise-go/edgewise/relay/relaygql/internal/transport, desc: only package relaygql joins its parts }
         relaygql-http:
           files: ["${base-path}/relay/relaygql/internal/**", "!**/transport/**", "!$test"]
           list-mode: lax

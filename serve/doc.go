@@ -30,6 +30,11 @@
 // start without a Token, or Public, which opens reads only. Every request has a deadline, their number is bounded, and
 // an operation that is too large is refused before it runs: see package relaygql.
 //
+// # Traces
+//
+// With OTEL_EXPORTER_OTLP_ENDPOINT or OTEL_TRACES_EXPORTER set, it exports a span for each request, operation and
+// statement. It does not set OpenTelemetry's global provider.
+//
 // # In a test
 //
 // [Start] runs the same server inside a program. Give it port 0, and ask it for its [Server.URL].

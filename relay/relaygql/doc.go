@@ -2,8 +2,12 @@
 //
 // # Serving a schema
 //
-// [NewHandler] is a complete GraphQL-over-HTTP handler for any gqlgen schema. It refuses operations that are too
-// large before any SQL runs, gives every error a code, and batches nested connections and to-one fields:
+// [Extension] fits any gqlgen server. It refuses operations that are too large before any SQL runs, gives Edgewise's
+// errors a code, and batches nested connections and to-one fields:
+//
+//	srv.Use(relaygql.Extension(relaygql.Options{}))
+//
+// [NewHandler] is a complete GraphQL-over-HTTP handler that is built on it:
 //
 //	http.Handle("/query", relaygql.NewHandler(graph.NewSchema(config), relaygql.Options{}))
 //
@@ -15,8 +19,8 @@
 //		First: first, After: after, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where),
 //	})
 //
-// [Node] and [Nodes] resolve global ids. The relaygen plugin writes all of these for you. A page is read after its
-// resolver returns; one whose transaction ends there needs [ReadNow].
+// [Node] and [Nodes] resolve ids, and [Entity] a federated key. The relaygen plugin writes all of these for you. A page is
+// read after its resolver returns; one whose transaction ends there needs [ReadNow].
 //
 // # Scalars
 //
@@ -25,7 +29,7 @@
 //
 // # The fast path
 //
-// Given the bindings that relaygen generates for [Bind], the handler reads only the selected columns and writes a
+// Given the bindings that relaygen generates, the extension reads only the selected columns and writes a
 // page straight to bytes. It changes no answer: a connection whose selection has a resolver, a directive or a custom
-// scalar is run by gqlgen, and so is every field once you add field middleware.
+// scalar is run by gqlgen, and so is every field once you add field middleware that is not an [Observer].
 package relaygql
