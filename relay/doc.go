@@ -24,7 +24,7 @@
 // # Filters and ids
 //
 // [Where], [And], [Or] and [Not] carry a client's conditions. [List.ID] gives a row an opaque global id, which
-// [List.Get] finds again. [List.Edge] gives a new row the cursor that pages will have for it.
+// [List.Get] finds again, and [List.Key] reads with no SQL. [List.Edge] gives a new row the cursor that pages will have.
 //
 // # Nested connections
 //

@@ -35,8 +35,8 @@ func (p *plan) planEntities(entities []*federation.Entity) {
 func (p *plan) exposeKeys(t *table, keys []*federation.KeyField) bool {
 	for _, key := range keys {
 		f := t.def.Fields.ForName(key.Field[0]) // key.Definition has Go's spelling of the name
-		if len(key.Field) > 1 || f.Directives.ForName("external") != nil || p.isClaimed(t.def, f) ||
-			!(f.Name == "id" && t.takesIDs()) && p.findField(t.model.Columns, p.goName(t.def, f)) == nil {
+		isKnown := f.Name == "id" && t.takesIDs() || p.findField(t.model.Columns, p.goName(t.def, f)) != nil
+		if !isKnown || len(key.Field) > 1 || f.Directives.ForName("external") != nil || p.isClaimed(t.def, f) {
 			return false
 		}
 	}

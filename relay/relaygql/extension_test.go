@@ -196,7 +196,7 @@ func TestExtensionDefersUnderEachTransportThatCan(t *testing.T) {
 	}
 
 	socket := client.New(h.Server).Websocket(deferredQuery)
-	defer socket.Close()
+	defer func() { _ = socket.Close() }()
 	for _, want := range []string{"map[item:map[id:1]]", "map[act:7]"} {
 		var data any
 		if err := socket.Next(&data); err != nil || fmt.Sprint(data) != want {
