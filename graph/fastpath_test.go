@@ -19,6 +19,7 @@ import (
 	"github.com/edgewise-go/edgewise/graph"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/testkit/querytest"
+	"github.com/edgewise-go/edgewise/model"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )
 
@@ -138,5 +139,29 @@ func TestAKeyInAnotherSpellingIsStillReadByTheDriver(t *testing.T) {
 	equal(t, "the page", got, answer(t, w.handler(relaygql.Options{NoFastPath: true}), query))
 	if !strings.Contains(got[0], `"2001-01-01T00:00:00Z"`) || !strings.Contains(got[0], `"2001-09-09T01:46:40Z"`) {
 		t.Errorf("the times are wrong in %s", got)
+	}
+}
+
+// foreignRoot has bindings that were made for some executor, and that would be wrong for any other.
+type foreignRoot struct {
+	*graph.Resolver
+	executor graphql.ExecutableSchema
+}
+
+func (r foreignRoot) RelayBindings() any {
+	return relaygql.Bind(r.executor, nil, map[string]relaygql.Binding{
+		"UserConnection": {Plain: map[string]string{"nodes": "Nodes"}},
+		"User":           {List: model.Users, Plain: map[string]string{"id": "Name"}},
+	})
+}
+
+func TestBindingsHoldOnlyForTheirOwnExecutor(t *testing.T) {
+	w := open(t, dbtest.SQLite)
+	user, _ := w.chat(t)
+	own := graph.NewExecutableSchema(graph.Config{Resolvers: w.Resolver})
+	for want, executor := range map[string]graphql.ExecutableSchema{"u": own, user: struct{ graphql.ExecutableSchema }{own}} {
+		es := graph.NewExecutableSchema(graph.Config{Resolvers: foreignRoot{w.Resolver, executor}})
+		w.Client = client.New(relaygql.NewHandler(es, relaygql.Options{}))
+		equal(t, "the id", w.page(t, `{ users { nodes { id } } }`, nil).Nodes[0].ID, want)
 	}
 }
