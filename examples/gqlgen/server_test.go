@@ -67,7 +67,7 @@ func TestAnUploadReachesASubscriber(t *testing.T) {
 		t.Errorf("a stranger subscribed: %v", err)
 	}
 	events := c.WebsocketWithPayload(subscribe, map[string]any{"Authorization": "Bearer demo"})
-	defer events.Close()
+	defer func() { _ = events.Close() }()
 	if err := events.Next(&event); err != nil {
 		t.Fatal(err)
 	}
