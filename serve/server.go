@@ -61,7 +61,7 @@ func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
 	if err != nil {
 		return nil, relay.ErrInvalidArgument.Errorf("%v", err)
 	}
-	documentsFor, err := s.config.readDocuments()
+	documentsFile, err := s.config.readDocuments()
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +89,7 @@ func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
 	s.pool, s.close = pool, sync.OnceValue(s.drain)
 
 	schema := app.Schema(db)
-	if s.documents, err = documentsFor(schema); err != nil {
+	if s.documents, err = s.config.parseDocuments(documentsFile, schema); err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
 	s.http = &http.Server{

@@ -2,6 +2,7 @@ package relaygen
 
 import (
 	"fmt"
+	"go/types"
 	"maps"
 	"slices"
 	"strings"
@@ -71,9 +72,12 @@ func (p *plan) findTables(generated map[string]bool) error {
 		if p.cfg.IsRoot(def) || !p.cfg.Models.UserDefined(def.Name) && !generated[def.Name] {
 			continue
 		}
-		typ, err := binder.DefaultUserObject(def.Name)
+		var typ types.Type
+		var err error
 		if generated[def.Name] {
 			typ, err = binder.FindType(p.cfg.Model.ImportPath(), templates.ToGoModelName(def.Name))
+		} else {
+			typ, err = binder.DefaultUserObject(def.Name)
 		}
 		if err != nil {
 			return fmt.Errorf("%s:%d: the model of %s: %w; correct it under `models` in gqlgen.yml", def.Position.Src.Name, def.Position.Line, def.Name, err)

@@ -2,7 +2,6 @@ package relaygql_test
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -65,8 +64,8 @@ func TestExtensionRefusesCostlyOperations(t *testing.T) {
 const tooMany = `{ items(first: 1000) { nodes { children(first: 1000) { nodes { id } } } } }`
 
 func TestExtensionBoundsPersistedQueriesAndSockets(t *testing.T) {
-	byHash := fmt.Sprintf(`{"extensions":{"persistedQuery":{"version":1,"sha256Hash":"%x"}}}`, sha256.Sum256([]byte(tooMany)))
-	persisted := extension.AutomaticPersistedQuery{Cache: graphql.MapCache[string]{fmt.Sprintf("%x", sha256.Sum256([]byte(tooMany))): tooMany}}
+	byHash := `{"extensions":` + apolloExtension(hashOf(tooMany)) + `}`
+	persisted := extension.AutomaticPersistedQuery{Cache: graphql.MapCache[string]{hashOf(tooMany): tooMany}}
 	before, after := newHosted(nil), newHosted(nil).withExtension(relaygql.Options{})
 	before.Use(persisted)
 	after.Use(persisted)
@@ -118,10 +117,10 @@ func TestExtensionLeavesTheServersOwnAnswersAlone(t *testing.T) {
 func TestOurErrorsReachTheirPresenterWithACodeAndNoSQL(t *testing.T) {
 	cause := errors.New("SELECT secret FROM vault")
 	ours := relay.ErrUnavailable.Wrap(cause, "disk full")
-	for message, act := range map[string]probeAct{
-		"sorry: disk full":   failsWith(ours),
-		"sorry: disk full ":  failsWith(fmt.Errorf("loading: %w", ours)),
-		"sorry: disk full  ": func(ctx context.Context) (*probe.Raw, error) { graphql.AddError(ctx, ours); return nil, nil },
+	for _, act := range []probeAct{
+		failsWith(ours),
+		failsWith(fmt.Errorf("loading: %w", ours)),
+		func(ctx context.Context) (*probe.Raw, error) { graphql.AddError(ctx, ours); return nil, nil },
 	} {
 		acts, unwrapped := map[string]probeAct{"it": act}, 0
 		present := func(ctx context.Context, err error) *gqlerror.Error {
@@ -134,7 +133,7 @@ func TestOurErrorsReachTheirPresenterWithACodeAndNoSQL(t *testing.T) {
 		guest.SetErrorPresenter(present)
 		for _, p := range []*probed{guest.probed, newProbed(relaygql.Options{ErrorPresenter: present}, acts)} {
 			reply := p.query(t, `{ item { act(name: "it") } }`)
-			reply.wantError(t, "UNAVAILABLE", strings.TrimSpace(message))
+			reply.wantError(t, "UNAVAILABLE", "sorry: disk full")
 			if strings.Contains(reply.Body.String(), "secret") || strings.Count(p.logs.String(), "secret") != 1 {
 				t.Errorf("got %s, and the log %q", reply.Body, &p.logs)
 			}

@@ -2,8 +2,6 @@ package relaygql_test
 
 import (
 	"context"
-	"crypto/sha256"
-	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -105,7 +103,7 @@ func TestHandlerStatusFollowsAccept(t *testing.T) {
 func TestHandlerPersistedQueries(t *testing.T) {
 	p := newProbed(relaygql.Options{Limits: relaygql.Limits{CacheBytes: 2000}}, nil)
 	ask := func(query string, withText bool) probeReply {
-		extensions := fmt.Sprintf(`{"persistedQuery":{"version":1,"sha256Hash":"%x"}}`, sha256.Sum256([]byte(query)))
+		extensions := apolloExtension(hashOf(query))
 		if !withText {
 			query = ""
 		}

@@ -63,10 +63,14 @@ func WithBatching(ctx context.Context) context.Context {
 // gather makes nodes a group. Even one is worth it if many parents lead to it, since each will ask for its relations.
 func gather(ctx context.Context, nodes []any) {
 	if b, ok := ctx.Value(batchingKey{}).(*batching); ok && len(nodes) > 0 {
-		b.mu.Lock()
-		defer b.mu.Unlock()
-		b.unindexed = append(b.unindexed, &group{nodes: nodes})
+		b.add(&group{nodes: nodes})
 	}
+}
+
+func (b *batching) add(g *group) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.unindexed = append(b.unindexed, g)
 }
 
 // GatherSlice makes a group of rows that the user's code has loaded, if the value is a slice of pointers.
@@ -85,9 +89,7 @@ func GatherSlice(ctx context.Context, slice any) {
 			g.nodes = append(g.nodes, row.Interface())
 		}
 	}
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	b.unindexed = append(b.unindexed, g)
+	b.add(g)
 }
 
 func groupOf(ctx context.Context, node any) *group {
