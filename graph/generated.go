@@ -131,6 +131,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 	inputUnmarshalers := func() *graphql.InputUnmarshalerIndex {
 		return graphql.NewInputUnmarshalerIndex(
 			graphql.NewInputUnmarshaler("AddFileInput", ec.unmarshalInputAddFileInput),
+			graphql.NewInputUnmarshaler("ChannelListFilter", ec.unmarshalInputChannelListFilter),
 			graphql.NewInputUnmarshaler("ChannelOrder", ec.unmarshalInputChannelOrder),
 			graphql.NewInputUnmarshaler("ChannelWhere", ec.unmarshalInputChannelWhere),
 			graphql.NewInputUnmarshaler("CreateChannelInput", ec.unmarshalInputCreateChannelInput),
@@ -140,6 +141,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("EditMessageInput", ec.unmarshalInputEditMessageInput),
 			graphql.NewInputUnmarshaler("IDFilter", ec.unmarshalInputIDFilter),
 			graphql.NewInputUnmarshaler("IntFilter", ec.unmarshalInputIntFilter),
+			graphql.NewInputUnmarshaler("MessageListFilter", ec.unmarshalInputMessageListFilter),
 			graphql.NewInputUnmarshaler("MessageOrder", ec.unmarshalInputMessageOrder),
 			graphql.NewInputUnmarshaler("MessageWhere", ec.unmarshalInputMessageWhere),
 			graphql.NewInputUnmarshaler("PostMessageInput", ec.unmarshalInputPostMessageInput),
@@ -148,6 +150,7 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			graphql.NewInputUnmarshaler("TeamOrder", ec.unmarshalInputTeamOrder),
 			graphql.NewInputUnmarshaler("TeamWhere", ec.unmarshalInputTeamWhere),
 			graphql.NewInputUnmarshaler("TimeFilter", ec.unmarshalInputTimeFilter),
+			graphql.NewInputUnmarshaler("UserListFilter", ec.unmarshalInputUserListFilter),
 			graphql.NewInputUnmarshaler("UserOrder", ec.unmarshalInputUserOrder),
 			graphql.NewInputUnmarshaler("UserWhere", ec.unmarshalInputUserWhere),
 		)
@@ -459,6 +462,8 @@ input TeamOrder {
 input TeamWhere {
   name: StringFilter
   createdAt: TimeFilter
+  users: UserListFilter
+  channels: ChannelListFilter
   "All of these hold."
   and: [TeamWhere!]
   "At least one of these holds."
@@ -526,6 +531,8 @@ enum UserOrderField {
   CREATED_AT
   NAME
   TITLE
+  "No index serves this: every page sorts the whole list."
+  TEAM_NAME
 }
 
 "One sort key of User lists. The unique key always breaks ties."
@@ -541,12 +548,25 @@ input UserWhere {
   title: StringFilter
   createdAt: TimeFilter
   team: IDFilter
+  "The team exists, and matches this."
+  teamWhere: TeamWhere
+  messages: MessageListFilter
   "All of these hold."
   and: [UserWhere!]
   "At least one of these holds."
   or: [UserWhere!]
   "This does not hold."
   not: UserWhere
+}
+
+"A condition on a list of User nodes. Every part that is given must hold."
+input UserListFilter {
+  "At least one of them matches this."
+  some: UserWhere
+  "All of them match this, or there are none."
+  every: UserWhere
+  "None of them matches this."
+  none: UserWhere
 }
 
 "A team's conversation on one subject."
@@ -604,6 +624,8 @@ type ChannelEdge {
 enum ChannelOrderField {
   CREATED_AT
   NAME
+  "No index serves this: every page sorts the whole list."
+  TEAM_NAME
 }
 
 "One sort key of Channel lists. The unique key always breaks ties."
@@ -618,12 +640,25 @@ input ChannelWhere {
   name: StringFilter
   createdAt: TimeFilter
   team: IDFilter
+  "The team exists, and matches this."
+  teamWhere: TeamWhere
+  messages: MessageListFilter
   "All of these hold."
   and: [ChannelWhere!]
   "At least one of these holds."
   or: [ChannelWhere!]
   "This does not hold."
   not: ChannelWhere
+}
+
+"A condition on a list of Channel nodes. Every part that is given must hold."
+input ChannelListFilter {
+  "At least one of them matches this."
+  some: ChannelWhere
+  "All of them match this, or there are none."
+  every: ChannelWhere
+  "None of them matches this."
+  none: ChannelWhere
 }
 
 "What a user wrote in a channel."
@@ -672,6 +707,10 @@ enum MessageOrderField {
   UPDATED_AT
   EDITED_AT
   REACTION_COUNT
+  "No index serves this: every page sorts the whole list."
+  AUTHOR_NAME
+  "No index serves this: every page sorts the whole list."
+  CHANNEL_NAME
 }
 
 "One sort key of Message lists. The unique key always breaks ties."
@@ -690,12 +729,26 @@ input MessageWhere {
   createdAt: TimeFilter
   updatedAt: TimeFilter
   editedAt: TimeFilter
+  "The author exists, and matches this."
+  authorWhere: UserWhere
+  "The channel exists, and matches this."
+  channelWhere: ChannelWhere
   "All of these hold."
   and: [MessageWhere!]
   "At least one of these holds."
   or: [MessageWhere!]
   "This does not hold."
   not: MessageWhere
+}
+
+"A condition on a list of Message nodes. Every part that is given must hold."
+input MessageListFilter {
+  "At least one of them matches this."
+  some: MessageWhere
+  "All of them match this, or there are none."
+  every: MessageWhere
+  "None of them matches this."
+  none: MessageWhere
 }
 
 "A link to a document that was shared in a channel."
@@ -855,7 +908,7 @@ type PageInfo {
   endCursor: String
 }
 
-"An instant in RFC 3339 form. Any offset is accepted; UTC is returned, with every stored digit."
+"An instant in RFC 3339 form. Any offset is accepted, and a date or a time with none is in UTC. UTC is returned, with every stored digit."
 scalar Time
 
 "The direction of a sort key."
@@ -906,12 +959,22 @@ input StringFilter {
   eq: String
   "Differs from this."
   neq: String
+  "Is less than this."
+  lt: String
+  "Is at most this."
+  lte: String
+  "Is greater than this."
+  gt: String
+  "Is at least this."
+  gte: String
   "Equals one of these."
   in: [String!]
-  "Holds this text, taken literally. ASCII case is ignored."
+  "Holds this text, taken literally and in any case."
   contains: String
-  "Begins with this text, taken literally. ASCII case is ignored."
+  "Begins with this text, taken literally and in any case."
   startsWith: String
+  "Ends with this text, taken literally and in any case."
+  endsWith: String
   "Has no value (true), or has one (false)."
   isNull: Boolean
 }
@@ -6620,6 +6683,62 @@ func UnmarshalAddFileInput(ctx context.Context, raw any) (AddFileInput, error) {
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputChannelListFilter(ctx context.Context, obj any) (ChannelListFilter, error) {
+	var it ChannelListFilter
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"some", "every", "none"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "some":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("some"))
+			data, err := ec.unmarshalOChannelWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐChannelWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Some = data
+		case "every":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("every"))
+			data, err := ec.unmarshalOChannelWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐChannelWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Every = data
+		case "none":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("none"))
+			data, err := ec.unmarshalOChannelWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐChannelWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.None = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalChannelListFilter unmarshals raw into the ChannelListFilter input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalChannelListFilter(ctx context.Context, raw any) (ChannelListFilter, error) {
+	var out ChannelListFilter
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "ChannelListFilter", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputChannelOrder(ctx context.Context, obj any) (ChannelOrder, error) {
 	var it ChannelOrder
 	if obj == nil {
@@ -6694,7 +6813,7 @@ func (ec *executionContext) unmarshalInputChannelWhere(ctx context.Context, obj 
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"name", "createdAt", "team", "and", "or", "not"}
+	fieldsInOrder := [...]string{"name", "createdAt", "team", "teamWhere", "messages", "and", "or", "not"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -6722,6 +6841,20 @@ func (ec *executionContext) unmarshalInputChannelWhere(ctx context.Context, obj 
 				return it, err
 			}
 			it.Team = data
+		case "teamWhere":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("teamWhere"))
+			data, err := ec.unmarshalOTeamWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐTeamWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.TeamWhere = data
+		case "messages":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("messages"))
+			data, err := ec.unmarshalOMessageListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageListFilter(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Messages = data
 		case "and":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("and"))
 			data, err := ec.unmarshalOChannelWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐChannelWhereᚄ(ctx, v)
@@ -7138,6 +7271,62 @@ func UnmarshalIntFilter(ctx context.Context, raw any) (IntFilter, error) {
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputMessageListFilter(ctx context.Context, obj any) (MessageListFilter, error) {
+	var it MessageListFilter
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"some", "every", "none"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "some":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("some"))
+			data, err := ec.unmarshalOMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Some = data
+		case "every":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("every"))
+			data, err := ec.unmarshalOMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Every = data
+		case "none":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("none"))
+			data, err := ec.unmarshalOMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.None = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalMessageListFilter unmarshals raw into the MessageListFilter input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalMessageListFilter(ctx context.Context, raw any) (MessageListFilter, error) {
+	var out MessageListFilter
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "MessageListFilter", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputMessageOrder(ctx context.Context, obj any) (MessageOrder, error) {
 	var it MessageOrder
 	if obj == nil {
@@ -7212,7 +7401,7 @@ func (ec *executionContext) unmarshalInputMessageWhere(ctx context.Context, obj 
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"text", "reactionCount", "author", "channel", "createdAt", "updatedAt", "editedAt", "and", "or", "not"}
+	fieldsInOrder := [...]string{"text", "reactionCount", "author", "channel", "createdAt", "updatedAt", "editedAt", "authorWhere", "channelWhere", "and", "or", "not"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -7268,6 +7457,20 @@ func (ec *executionContext) unmarshalInputMessageWhere(ctx context.Context, obj 
 				return it, err
 			}
 			it.EditedAt = data
+		case "authorWhere":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("authorWhere"))
+			data, err := ec.unmarshalOUserWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐUserWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.AuthorWhere = data
+		case "channelWhere":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("channelWhere"))
+			data, err := ec.unmarshalOChannelWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐChannelWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.ChannelWhere = data
 		case "and":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("and"))
 			data, err := ec.unmarshalOMessageWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhereᚄ(ctx, v)
@@ -7422,7 +7625,7 @@ func (ec *executionContext) unmarshalInputStringFilter(ctx context.Context, obj 
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"eq", "neq", "in", "contains", "startsWith", "isNull"}
+	fieldsInOrder := [...]string{"eq", "neq", "lt", "lte", "gt", "gte", "in", "contains", "startsWith", "endsWith", "isNull"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -7443,6 +7646,34 @@ func (ec *executionContext) unmarshalInputStringFilter(ctx context.Context, obj 
 				return it, err
 			}
 			it.Neq = data
+		case "lt":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("lt"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Lt = data
+		case "lte":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("lte"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Lte = data
+		case "gt":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("gt"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Gt = data
+		case "gte":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("gte"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Gte = data
 		case "in":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("in"))
 			data, err := ec.unmarshalOString2ᚕstringᚄ(ctx, v)
@@ -7464,6 +7695,13 @@ func (ec *executionContext) unmarshalInputStringFilter(ctx context.Context, obj 
 				return it, err
 			}
 			it.StartsWith = data
+		case "endsWith":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("endsWith"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.EndsWith = data
 		case "isNull":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("isNull"))
 			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)
@@ -7562,7 +7800,7 @@ func (ec *executionContext) unmarshalInputTeamWhere(ctx context.Context, obj any
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"name", "createdAt", "and", "or", "not"}
+	fieldsInOrder := [...]string{"name", "createdAt", "users", "channels", "and", "or", "not"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -7583,6 +7821,20 @@ func (ec *executionContext) unmarshalInputTeamWhere(ctx context.Context, obj any
 				return it, err
 			}
 			it.CreatedAt = data
+		case "users":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("users"))
+			data, err := ec.unmarshalOUserListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐUserListFilter(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Users = data
+		case "channels":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("channels"))
+			data, err := ec.unmarshalOChannelListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐChannelListFilter(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Channels = data
 		case "and":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("and"))
 			data, err := ec.unmarshalOTeamWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐTeamWhereᚄ(ctx, v)
@@ -7705,6 +7957,62 @@ func UnmarshalTimeFilter(ctx context.Context, raw any) (TimeFilter, error) {
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputUserListFilter(ctx context.Context, obj any) (UserListFilter, error) {
+	var it UserListFilter
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"some", "every", "none"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "some":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("some"))
+			data, err := ec.unmarshalOUserWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐUserWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Some = data
+		case "every":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("every"))
+			data, err := ec.unmarshalOUserWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐUserWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Every = data
+		case "none":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("none"))
+			data, err := ec.unmarshalOUserWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐUserWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.None = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalUserListFilter unmarshals raw into the UserListFilter input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalUserListFilter(ctx context.Context, raw any) (UserListFilter, error) {
+	var out UserListFilter
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "UserListFilter", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputUserOrder(ctx context.Context, obj any) (UserOrder, error) {
 	var it UserOrder
 	if obj == nil {
@@ -7779,7 +8087,7 @@ func (ec *executionContext) unmarshalInputUserWhere(ctx context.Context, obj any
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"name", "title", "createdAt", "team", "and", "or", "not"}
+	fieldsInOrder := [...]string{"name", "title", "createdAt", "team", "teamWhere", "messages", "and", "or", "not"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -7814,6 +8122,20 @@ func (ec *executionContext) unmarshalInputUserWhere(ctx context.Context, obj any
 				return it, err
 			}
 			it.Team = data
+		case "teamWhere":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("teamWhere"))
+			data, err := ec.unmarshalOTeamWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐTeamWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.TeamWhere = data
+		case "messages":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("messages"))
+			data, err := ec.unmarshalOMessageListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageListFilter(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Messages = data
 		case "and":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("and"))
 			data, err := ec.unmarshalOUserWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐUserWhereᚄ(ctx, v)
@@ -10365,6 +10687,14 @@ func (ec *executionContext) marshalOBoolean2ᚖbool(ctx context.Context, sel ast
 	return res
 }
 
+func (ec *executionContext) unmarshalOChannelListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐChannelListFilter(ctx context.Context, v any) (*ChannelListFilter, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputChannelListFilter(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalOChannelOrder2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐChannelOrderᚄ(ctx context.Context, v any) ([]*ChannelOrder, error) {
 	if v == nil {
 		return nil, nil
@@ -10526,6 +10856,14 @@ func (ec *executionContext) unmarshalOIntFilter2ᚖgithubᚗcomᚋedgewiseᚑgo�
 		return nil, nil
 	}
 	res, err := ec.unmarshalInputIntFilter(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalOMessageListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageListFilter(ctx context.Context, v any) (*MessageListFilter, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputMessageListFilter(ctx, v)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
 
@@ -10711,6 +11049,14 @@ func (ec *executionContext) unmarshalOTimeFilter2ᚖgithubᚗcomᚋedgewiseᚑgo
 		return nil, nil
 	}
 	res, err := ec.unmarshalInputTimeFilter(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalOUserListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐUserListFilter(ctx context.Context, v any) (*UserListFilter, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputUserListFilter(ctx, v)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
 

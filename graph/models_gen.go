@@ -23,6 +23,16 @@ type AddFilePayload struct {
 	File *model.File `json:"file"`
 }
 
+// A condition on a list of Channel nodes. Every part that is given must hold.
+type ChannelListFilter struct {
+	// At least one of them matches this.
+	Some *ChannelWhere `json:"some,omitempty"`
+	// All of them match this, or there are none.
+	Every *ChannelWhere `json:"every,omitempty"`
+	// None of them matches this.
+	None *ChannelWhere `json:"none,omitempty"`
+}
+
 // One sort key of Channel lists. The unique key always breaks ties.
 type ChannelOrder struct {
 	Field     ChannelOrderField `json:"field"`
@@ -35,6 +45,9 @@ type ChannelWhere struct {
 	Name      *StringFilter `json:"name,omitempty"`
 	CreatedAt *TimeFilter   `json:"createdAt,omitempty"`
 	Team      *IDFilter     `json:"team,omitempty"`
+	// The team exists, and matches this.
+	TeamWhere *TeamWhere         `json:"teamWhere,omitempty"`
+	Messages  *MessageListFilter `json:"messages,omitempty"`
 	// All of these hold.
 	And []*ChannelWhere `json:"and,omitempty"`
 	// At least one of these holds.
@@ -116,6 +129,16 @@ type IntFilter struct {
 	IsNull *bool `json:"isNull,omitempty"`
 }
 
+// A condition on a list of Message nodes. Every part that is given must hold.
+type MessageListFilter struct {
+	// At least one of them matches this.
+	Some *MessageWhere `json:"some,omitempty"`
+	// All of them match this, or there are none.
+	Every *MessageWhere `json:"every,omitempty"`
+	// None of them matches this.
+	None *MessageWhere `json:"none,omitempty"`
+}
+
 // One sort key of Message lists. The unique key always breaks ties.
 type MessageOrder struct {
 	Field     MessageOrderField `json:"field"`
@@ -137,6 +160,10 @@ type MessageWhere struct {
 	CreatedAt     *TimeFilter   `json:"createdAt,omitempty"`
 	UpdatedAt     *TimeFilter   `json:"updatedAt,omitempty"`
 	EditedAt      *TimeFilter   `json:"editedAt,omitempty"`
+	// The author exists, and matches this.
+	AuthorWhere *UserWhere `json:"authorWhere,omitempty"`
+	// The channel exists, and matches this.
+	ChannelWhere *ChannelWhere `json:"channelWhere,omitempty"`
 	// All of these hold.
 	And []*MessageWhere `json:"and,omitempty"`
 	// At least one of these holds.
@@ -166,12 +193,22 @@ type StringFilter struct {
 	Eq *string `json:"eq,omitempty"`
 	// Differs from this.
 	Neq *string `json:"neq,omitempty"`
+	// Is less than this.
+	Lt *string `json:"lt,omitempty"`
+	// Is at most this.
+	Lte *string `json:"lte,omitempty"`
+	// Is greater than this.
+	Gt *string `json:"gt,omitempty"`
+	// Is at least this.
+	Gte *string `json:"gte,omitempty"`
 	// Equals one of these.
 	In []string `json:"in,omitempty"`
-	// Holds this text, taken literally. ASCII case is ignored.
+	// Holds this text, taken literally and in any case.
 	Contains *string `json:"contains,omitempty"`
-	// Begins with this text, taken literally. ASCII case is ignored.
+	// Begins with this text, taken literally and in any case.
 	StartsWith *string `json:"startsWith,omitempty"`
+	// Ends with this text, taken literally and in any case.
+	EndsWith *string `json:"endsWith,omitempty"`
 	// Has no value (true), or has one (false).
 	IsNull *bool `json:"isNull,omitempty"`
 }
@@ -185,8 +222,10 @@ type TeamOrder struct {
 
 // A condition on Team nodes. Every part that is given must hold.
 type TeamWhere struct {
-	Name      *StringFilter `json:"name,omitempty"`
-	CreatedAt *TimeFilter   `json:"createdAt,omitempty"`
+	Name      *StringFilter      `json:"name,omitempty"`
+	CreatedAt *TimeFilter        `json:"createdAt,omitempty"`
+	Users     *UserListFilter    `json:"users,omitempty"`
+	Channels  *ChannelListFilter `json:"channels,omitempty"`
 	// All of these hold.
 	And []*TeamWhere `json:"and,omitempty"`
 	// At least one of these holds.
@@ -213,6 +252,16 @@ type TimeFilter struct {
 	IsNull *bool `json:"isNull,omitempty"`
 }
 
+// A condition on a list of User nodes. Every part that is given must hold.
+type UserListFilter struct {
+	// At least one of them matches this.
+	Some *UserWhere `json:"some,omitempty"`
+	// All of them match this, or there are none.
+	Every *UserWhere `json:"every,omitempty"`
+	// None of them matches this.
+	None *UserWhere `json:"none,omitempty"`
+}
+
 // One sort key of User lists. The unique key always breaks ties.
 type UserOrder struct {
 	Field     UserOrderField `json:"field"`
@@ -226,6 +275,9 @@ type UserWhere struct {
 	Title     *StringFilter `json:"title,omitempty"`
 	CreatedAt *TimeFilter   `json:"createdAt,omitempty"`
 	Team      *IDFilter     `json:"team,omitempty"`
+	// The team exists, and matches this.
+	TeamWhere *TeamWhere         `json:"teamWhere,omitempty"`
+	Messages  *MessageListFilter `json:"messages,omitempty"`
 	// All of these hold.
 	And []*UserWhere `json:"and,omitempty"`
 	// At least one of these holds.
@@ -240,16 +292,19 @@ type ChannelOrderField string
 const (
 	ChannelOrderFieldCreatedAt ChannelOrderField = "CREATED_AT"
 	ChannelOrderFieldName      ChannelOrderField = "NAME"
+	// No index serves this: every page sorts the whole list.
+	ChannelOrderFieldTeamName ChannelOrderField = "TEAM_NAME"
 )
 
 var AllChannelOrderField = []ChannelOrderField{
 	ChannelOrderFieldCreatedAt,
 	ChannelOrderFieldName,
+	ChannelOrderFieldTeamName,
 }
 
 func (e ChannelOrderField) IsValid() bool {
 	switch e {
-	case ChannelOrderFieldCreatedAt, ChannelOrderFieldName:
+	case ChannelOrderFieldCreatedAt, ChannelOrderFieldName, ChannelOrderFieldTeamName:
 		return true
 	}
 	return false
@@ -298,6 +353,10 @@ const (
 	MessageOrderFieldUpdatedAt     MessageOrderField = "UPDATED_AT"
 	MessageOrderFieldEditedAt      MessageOrderField = "EDITED_AT"
 	MessageOrderFieldReactionCount MessageOrderField = "REACTION_COUNT"
+	// No index serves this: every page sorts the whole list.
+	MessageOrderFieldAuthorName MessageOrderField = "AUTHOR_NAME"
+	// No index serves this: every page sorts the whole list.
+	MessageOrderFieldChannelName MessageOrderField = "CHANNEL_NAME"
 )
 
 var AllMessageOrderField = []MessageOrderField{
@@ -305,11 +364,13 @@ var AllMessageOrderField = []MessageOrderField{
 	MessageOrderFieldUpdatedAt,
 	MessageOrderFieldEditedAt,
 	MessageOrderFieldReactionCount,
+	MessageOrderFieldAuthorName,
+	MessageOrderFieldChannelName,
 }
 
 func (e MessageOrderField) IsValid() bool {
 	switch e {
-	case MessageOrderFieldCreatedAt, MessageOrderFieldUpdatedAt, MessageOrderFieldEditedAt, MessageOrderFieldReactionCount:
+	case MessageOrderFieldCreatedAt, MessageOrderFieldUpdatedAt, MessageOrderFieldEditedAt, MessageOrderFieldReactionCount, MessageOrderFieldAuthorName, MessageOrderFieldChannelName:
 		return true
 	}
 	return false
@@ -527,17 +588,20 @@ const (
 	UserOrderFieldCreatedAt UserOrderField = "CREATED_AT"
 	UserOrderFieldName      UserOrderField = "NAME"
 	UserOrderFieldTitle     UserOrderField = "TITLE"
+	// No index serves this: every page sorts the whole list.
+	UserOrderFieldTeamName UserOrderField = "TEAM_NAME"
 )
 
 var AllUserOrderField = []UserOrderField{
 	UserOrderFieldCreatedAt,
 	UserOrderFieldName,
 	UserOrderFieldTitle,
+	UserOrderFieldTeamName,
 }
 
 func (e UserOrderField) IsValid() bool {
 	switch e {
-	case UserOrderFieldCreatedAt, UserOrderFieldName, UserOrderFieldTitle:
+	case UserOrderFieldCreatedAt, UserOrderFieldName, UserOrderFieldTitle, UserOrderFieldTeamName:
 		return true
 	}
 	return false

@@ -55,17 +55,29 @@ type filterHandle = engine.Handle[engine.Filter]
 
 // Where compares a field with a value. The operator is one of
 //
-//	eq neq lt lte gt gte    a value of the field's type
-//	in                      a slice of them
-//	isNull                  a bool
-//	contains startsWith     literal text, matched without regard to ASCII case
+//	eq neq lt lte gt gte            a value of the field's type. A time may be text, such as "2024-05-01" in UTC
+//	in                              a slice of them
+//	isNull                          a bool
+//	contains startsWith endsWith    literal text, matched in any case as by [strings.EqualFold]
+//	has hasAny                      an element of a PostgreSQL array, or a slice of them
 //
 // The field may also be "id", or the name of a [Relation] whose parent holds its child's key. The values are then
 // global ids.
 //
-// Any field of the model can be named, so do not let a client choose one freely.
+// With the name of any relation, the operator may be some, every or none, and the value a Filter of the child:
+//
+//	relay.Where("author", "some", relay.Where("Name", "eq", "Ann"))
+//
+// That is true or false, never unknown, and every is true of no children. It sees only the children that their
+// RelayScope, soft delete and GORM's callbacks let through. The conditions of the query that is paged do not reach them.
+//
+// Any field or relation can be named, so do not let a client choose one freely.
 func Where(field, operator string, value any) Filter {
-	return Filter{engine.Hold(&engine.Filter{Field: field, Op: seek.Op(operator), Value: value})}
+	f := &engine.Filter{Field: field, Op: seek.Op(operator), Value: value}
+	if ofChild, ok := value.(Filter); ok {
+		f.Terms = []*engine.Filter{ofChild.term()}
+	}
+	return Filter{engine.Hold(f)}
 }
 
 // And lets through the rows that pass every filter. With none, that is all rows.

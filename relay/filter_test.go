@@ -15,26 +15,9 @@ import (
 func kept[T any, P interface {
 	*T
 	numbered
-}](t *testing.T, list *relay.List[T], db *gorm.DB, where relay.Filter) []int {
+}](t tb, list *relay.List[T], db *gorm.DB, where relay.Filter) []int {
 	t.Helper()
 	return mapped(nodesOf(t.Context(), t, list, db, relay.Args{Where: where}), func(node *T) int { return P(node).number() })
-}
-
-func TestTextIsLiteralAndOnlyASCIICaseIsIgnored(t *testing.T) {
-	eachDB(t, func(t *testing.T, db *gorm.DB) {
-		check(t, db.AutoMigrate(&letter{}))
-		for _, name := range []string{"100%", "a_b", `a\b`, "AxB", "École", "école", "ecole", "it's ?", "😀 "} {
-			check(t, db.Create(&letter{Name: name}).Error)
-		}
-		for needle, want := range map[string][]int{
-			"%": {1}, "a_": {2}, `\`: {3}, "aXb": {4}, "É": {5}, "éCOLE": {6}, "ECOLE": {7}, "'s ?": {8}, "😀 ": {9}, "😁": {}, "b ": {},
-			"": {1, 2, 3, 4, 5, 6, 7, 8, 9},
-		} {
-			equal(t, "contains "+needle, kept(t, letters, db, relay.Where("name", "contains", needle)), want)
-		}
-		equal(t, "startsWith", kept(t, letters, db, relay.Where("name", "startsWith", "A")), []int{2, 3, 4})
-		equal(t, "startsWith is not contains", kept(t, letters, db, relay.Where("name", "startsWith", "b")), nil)
-	})
 }
 
 // checkTimeFilters compares every operator at, and a nanosecond either side of, each row's time with Go's own answer.
@@ -63,6 +46,8 @@ func TestTimeFiltersAreExact(t *testing.T) {
 		exec(t, db, "CREATE TABLE letters (id INTEGER PRIMARY KEY, created_at "+column[db.Name()]+")",
 			"INSERT INTO letters VALUES (1, '2024-01-01 00:00:00'), (2, '2024-01-01 00:00:00.0001'), (3, '2023-12-31 23:59:59.999999')")
 		checkTimeFilters(t, db)
+		equal(t, "a date", kept(t, letters, db, relay.Where("CreatedAt", "eq", "2024-01-01")), []int{1})
+		equal(t, "a time with no offset", kept(t, letters, db, relay.Where("CreatedAt", "gt", "2024-01-01 00:00:00")), []int{2})
 	})
 }
 

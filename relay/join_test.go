@@ -97,6 +97,9 @@ func agreesWithJoin[A, B any](t tb, db *gorm.DB) int {
 			}
 		}
 	}
+	if _, isAny := any(*new(A)).(stored); isAny {
+		relatedAgrees[A, B](t, db, pairs)
+	}
 	return len(pairs)
 }
 

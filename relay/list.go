@@ -22,6 +22,9 @@ type Config struct {
 
 	// Sortable lists what clients may order by, besides the fields of Order and Unique.
 	// A plain cursor shows the values of its order's fields to whoever holds it.
+	//
+	// "author.name" is a field of the row that [Relation.One] gives for the relation called author, and NULL where
+	// it gives none. AUTHOR_NAME then means the same. No index serves such an order.
 	Sortable []string
 
 	// Order is the order when a client gives none. The default is by Unique.

@@ -38,8 +38,8 @@ type Link struct {
 //   - C's only belongs-to association with P
 //   - C's field named after P and followed by ID, as Channel finds ChannelID
 //
-// If the parent holds the child's unique key, the parent's list can from then on be filtered by the relation's name
-// and a child's global id.
+// From then on the parent's list can be filtered and ordered through the relation, by its name: see [Where] and
+// [Config.Sortable].
 func NewRelation[P, C any](parent *List[P], name string, child *List[C], link ...Link) (*Relation[P, C], error) {
 	var given *engine.Link
 	if len(link) > 1 {

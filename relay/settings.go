@@ -21,8 +21,8 @@ type Settings struct {
 	DefaultPageSize int // 20
 	MaxPageSize     int // 1,000
 	MaxSkip         int // 1,000,000
-	MaxFilterDepth  int // 8 levels of Or and Not, counting the top as one
-	MaxFilterTerms  int // 200 comparisons
+	MaxFilterDepth  int // 8 levels of Or, Not and relations, counting the top as one
+	MaxFilterTerms  int // 200 comparisons, of which a relation counts as 10
 	MaxValues       int // 1,000 values for one "in", or ids for one Get
 	MaxCursorBytes  int // 65,536
 }

@@ -3,6 +3,7 @@ package relaygen
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/vektah/gqlparser/v2/ast"
 
@@ -11,17 +12,32 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
+// exposed is a name that has been given to a table's list.
+type exposed struct {
+	table      *table
+	in         *ast.Definition
+	name       string
+	isReported bool
+}
+
 // expose lets clients sort or filter t's list by a name.
 func (p *plan) expose(t *table, name sdl.Name, mistakes *mistake.List) {
-	isOrder := name.In.Kind == ast.Enum
-	f := sdl.FindField(t.def.Fields, name.Name)
-	if f == nil { // Clients can sort and filter by a column that they cannot select.
-		f = &ast.FieldDefinition{Name: name.Name, Type: ast.NamedType("", nil), Position: name.Position}
+	// Many connections share one input, and relations lead in circles.
+	key := exposed{t, name.In, name.Name, mistakes == &p.mistakes}
+	if p.exposed[key] {
+		return
 	}
+	if p.exposed[key] = true; name.OfChild != nil {
+		p.exposeThrough(t, name, mistakes)
+		return
+	}
+	isOrder, path := name.In.Kind == ast.Enum, p.expansion.Paths[name.In.Name+"."+name.Name]
+	f := t.field(name.Name, name.Position)
 	goName := p.goName(t.def, f)
 
 	var target string // the name by which package relay knows it
 	switch column := p.findField(t.model.Columns, goName); {
+	case path != nil:
 	case name.Name == "id" && name.TakesIDs && t.takesIDs():
 		return
 	case column != nil:
@@ -30,6 +46,13 @@ func (p *plan) expose(t *table, name sdl.Name, mistakes *mistake.List) {
 		target = t.model.Key[0]
 	case name.TakesIDs && p.exposeRelation(t, f, name, mistakes):
 		return
+	case isOrder && (t.list.users == nil || !slices.ContainsFunc(t.list.users.Strings, func(s string) bool { return sdl.SameName(s, name.Name) })):
+		path = p.pathOf(t, name.Name)
+	}
+	if path != nil {
+		if target = p.exposePath(t, name, path, mistakes); target == "" {
+			return
+		}
 	}
 
 	if t.list.users != nil {
@@ -45,7 +68,7 @@ func (p *plan) expose(t *table, name sdl.Name, mistakes *mistake.List) {
 		t.list.Sortable = append(t.list.Sortable, target)
 	}
 	ambiguous := slices.ContainsFunc(t.model.Columns, func(c gocode.Field) bool { return c.Name != target && sdl.SameName(c.Name, name.Name) })
-	if ambiguous || name.Name == "id" || !sdl.SameName(name.Name, target) {
+	if ambiguous || name.Name == "id" || !spells(target, name.Name) {
 		t.list.Aliases[name.Name] = target
 	}
 }
@@ -70,10 +93,12 @@ func (p *plan) exposeRelation(t *table, f *ast.FieldDefinition, name sdl.Name, m
 	return true
 }
 
-// targetOf finds the table that a to-one field leads to, even if only the model has that field.
+// targetOf finds the table that a field leads to, even if only the model has that field.
 func (p *plan) targetOf(t *table, f *ast.FieldDefinition) *table {
-	if child := p.tables[f.Type.Name()]; child != nil && f.Type.Elem == nil {
+	if child := p.tables[f.Type.Name()]; child != nil {
 		return child
+	} else if c := p.connections[f.Type.Name()]; c != nil {
+		return p.tables[c.Node.Name]
 	}
 	if association := p.findField(t.model.Associations, p.goName(t.def, f)); association != nil {
 		for _, child := range sorted(p.tables) {
@@ -85,10 +110,18 @@ func (p *plan) targetOf(t *table, f *ast.FieldDefinition) *table {
 	return nil
 }
 
+// spells reports whether package relay takes a client's name for a field or a path.
+func spells(target, name string) bool { return sdl.SameName(strings.ReplaceAll(target, ".", ""), name) }
+
+// knows reports whether a list's declaration has a name, or cannot be read.
+func knows(v *gocode.Variable, name string) bool {
+	return !v.Literal || slices.ContainsFunc(v.Strings, func(s string) bool { return spells(s, name) })
+}
+
 // checkDeclared checks a name against the user's own list, as far as its declaration can be read.
 func checkDeclared(t *table, name sdl.Name, target string, mistakes *mistake.List) {
 	v := t.list.users
-	if !v.Literal || slices.ContainsFunc(v.Strings, func(s string) bool { return sdl.SameName(s, name.Name) }) {
+	if knows(v, name.Name) {
 		return
 	}
 	where := fmt.Sprintf("%s.%s", v.Pkg().Name(), v.Name())
@@ -96,7 +129,7 @@ func checkDeclared(t *table, name sdl.Name, target string, mistakes *mistake.Lis
 	case target == "":
 		mistakes.InSchema(name.Position, "%s.%s matches no column or to-one relation of %s; take it out, or define it in Aliases or Exprs of %s",
 			name.In.Name, name.Name, t.model, where)
-	case !sdl.SameName(name.Name, target):
+	case !spells(target, name.Name):
 		mistakes.InCode(v.Position, "%s does not know %s.%s; add %q: %q to its Aliases", where, name.In.Name, name.Name, name.Name, target)
 	case name.In.Kind == ast.Enum && !slices.Contains(t.model.Key, target):
 		mistakes.InCode(v.Position, "%s does not let clients sort by %s.%s; add %q to its Sortable", where, name.In.Name, name.Name, target)

@@ -175,6 +175,7 @@ func (p *plugin) GenerateCode(data *codegen.Data) error {
 	}
 	p.plan.settleToOnes(data)
 	p.settleEntities(data)
+	p.plan.checkUnbound(data)
 	if err := p.bindFields(data); err != nil {
 		return err
 	}

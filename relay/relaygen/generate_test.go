@@ -54,6 +54,25 @@ func TestShorthand(t *testing.T) {
 	}
 }
 
+func TestRelatedRows(t *testing.T) {
+	p := newProject(t, "related")
+	p.wantMessages(p.files(), aboutLines(p.run(generator)))
+	p.test()
+
+	// A field that the model lacks would be a stub that panics.
+	p.replace("schema.graphqls", "type Tag {", "type Tag { colour: String")
+	before := p.files()
+	out, err := p.try(generator)
+	if want := regexp.MustCompile(`schema.graphqls:\d+: model.Tag has no field for Tag.colour; add Colour .* .resolver: true.`); err == nil || !want.MatchString(out) {
+		t.Errorf("got %v: %s\nwant %s", err, out, want)
+	}
+	if diff := cmp.Diff(before, p.files()); diff != "" {
+		t.Errorf("a failed run changed the project:\n%s", diff)
+	}
+	p.write("gqlgen.yml", p.read("gqlgen.yml")+"models: {Tag: {fields: {colour: {resolver: true}}}}\n")
+	p.run(generator)
+}
+
 func TestExistingSchema(t *testing.T) {
 	p := newProject(t, "existing")
 	p.run("go", "run", "./generate")

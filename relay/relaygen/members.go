@@ -154,7 +154,12 @@ func (r *retyper) retypeResolver(f *codegen.Field, planned *field) {
 		r.retype(&f.Args[0].TypeReference, stringType)
 	case nodesField:
 		r.retype(&f.Args[0].TypeReference, types.NewSlice(stringType))
+	case throughField:
+		r.use(&f.TypeReference, fieldNamed(r.data, planned.tables[0].def.Name, f.Name).TypeReference)
 	default:
+		if i := slices.Index(planned.columns, "id"); i >= 0 {
+			r.retype(&f.Args[i].TypeReference, stringType)
+		}
 		if !f.TypeReference.IsPtr() { // with resolvers_always_return_pointers: false
 			r.use(&f.TypeReference, r.binder.PointerTo(f.TypeReference))
 		}
@@ -194,6 +199,19 @@ func (r *retyper) use(ref **config.TypeReference, with *config.TypeReference) {
 		}
 		if !with.IsSlice() {
 			break
+		}
+	}
+}
+
+// checkUnbound refuses a field of a listed type that gqlgen finds nothing for. Its resolver would be a stub that panics.
+func (p *plan) checkUnbound(data *codegen.Data) {
+	for _, object := range data.Objects {
+		t := p.tables[object.Name]
+		for _, f := range object.Fields {
+			if t != nil && t.list != nil && f.IsResolver && len(f.Args) == 0 && p.fields[object.Name+"."+f.Name] == nil && !p.isClaimed(t.def, f.FieldDefinition) {
+				p.mistakes.InSchema(f.Position, "%s has no field for %s.%s; add %s to the struct, or correct the name. "+
+					"To write its resolver yourself, set `resolver: true` for it in gqlgen.yml", t.model, object.Name, f.Name, p.goName(t.def, f.FieldDefinition))
+			}
 		}
 	}
 }

@@ -38,6 +38,8 @@ type plan struct {
 	members     map[string]*member // likewise
 	unmarked    []toOne
 	keptToOnes  []toOne
+	exposed     map[exposed]bool
+	crossings   []crossing
 }
 
 // field is a field whose resolver the plugin writes.
@@ -51,6 +53,7 @@ type field struct {
 	arguments []sdl.Argument
 	extra     []string // arguments that only the user can apply
 	keys      []*federation.KeyField
+	columns   []string // the model's fields that it finds a row by, or reads
 }
 
 type fieldKind int
@@ -60,6 +63,8 @@ const (
 	toOneField
 	nodeField
 	nodesField
+	byKeyField
+	throughField  // of an edge, read from the join table
 	entityField   // of Apollo Federation
 	pageInfoField // of a connection whose PageInfo type stays the user's
 	rootConnection
@@ -92,6 +97,7 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept, generated 
 		tables:      map[string]*table{},
 		fields:      map[string]*field{},
 		members:     map[string]*member{},
+		exposed:     map[exposed]bool{},
 	}
 	p.written = p.resolvers.Methods()
 	p.checkResolver()
@@ -238,6 +244,10 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 	case p.expansion.Paginated[key] != nil:
 		p.explainUnbound(key, f)
 		return
+	case p.expansion.Through[key] != "":
+		planned = p.planThrough(def, f, p.expansion.Through[key])
+	case def == p.schema.Query && p.isMarked(def, f) && p.expansion.Links[key] == nil && p.tables[f.Type.Name()] != nil && f.Type.Elem == nil && len(f.Arguments) > 0:
+		planned = p.planByKey(f, p.tables[f.Type.Name()])
 	case def == p.schema.Query && f.Type.Name() == "Node":
 		planned = p.planNode(f)
 	case p.connections[def.Name] != nil && f.Name == "pageInfo" && !p.pageInfos[f.Type.Name()]:
@@ -249,9 +259,9 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 	case p.tables[f.Type.Name()] != nil:
 		planned = p.planToOne(toOne{parent, f, p.tables[f.Type.Name()]})
 	}
-	if p.isMarked(def, f) && (planned == nil || planned.kind != toOneField && planned.kind != nestedConnection) {
+	if p.isMarked(def, f) && (planned == nil || planned.kind != toOneField && planned.kind != nestedConnection && planned.kind != byKeyField) {
 		p.mistakes.InSchema(f.Position, "@relate is on %s, which does not lead from one model to another; "+
-			"put it on a model's connection, or on its to-one field with no arguments", key)
+			"put it on a model's connection, on its to-one field with no arguments, or bare on a root field whose arguments are a key", key)
 	}
 	if planned != nil {
 		planned.owned = !planned.isConnection() && !p.isClaimed(def, f)

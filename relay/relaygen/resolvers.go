@@ -103,6 +103,10 @@ func (p *plugin) body(f *codegen.Field) string {
 			function, node = "Nodes", node.Elem()
 		}
 		return fmt.Sprintf("return %s%s[%s](ctx, %s, %s, Lists...)", qualifier(relaygqlPath), function, typeName(node.GO), db, f.Args[0].VarName)
+	case byKeyField:
+		return byKeyBody(f, planned, db)
+	case throughField:
+		return throughBody(f, planned, db)
 	case entityField:
 		return entityBody(f, planned, db)
 	case pageInfoField:

@@ -88,7 +88,7 @@ func (p *plan) findTables(generated map[string]bool) error {
 		}
 		t := &table{def: def, model: model, isNode: slices.Contains(def.Interfaces, "Node"), declared: p.variables("List", model)}
 		t.isGenerated = generated[def.Name]
-		t.core = len(t.declared) > 0 || t.isNode && t.hasKey() || gocode.HasMethod(model.Type, "RelayScope")
+		t.core = len(t.declared) > 0 || t.isNode && t.hasKey() || t.isScoped()
 		p.tables[def.Name] = t
 		if t.isNode && t.hasKey() || p.expansion.RawIDs[def.Name] {
 			p.useList(t)
@@ -119,6 +119,16 @@ func (p *plan) checkRawIDs() {
 
 // takesIDs reports whether the table's id field gives what its list takes for an id.
 func (t *table) takesIDs() bool { return t.isNode || t.list != nil && t.list.RawIDs }
+
+// field returns the field of that name, or a stand-in: clients can sort and filter by what they cannot select.
+func (t *table) field(name string, at *ast.Position) *ast.FieldDefinition {
+	if f := sdl.FindField(t.def.Fields, name); f != nil {
+		return f
+	}
+	return &ast.FieldDefinition{Name: name, Type: ast.NamedType("__None", nil), Position: at}
+}
+
+func (t *table) isScoped() bool { return gocode.HasMethod(t.model.Type, "RelayScope") }
 
 func (t *table) hasKey() bool { return len(t.model.Key) > 0 || len(t.declared) > 0 }
 

@@ -7,7 +7,6 @@ import (
 	"github.com/99designs/gqlgen/codegen"
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
@@ -54,13 +53,15 @@ func (p *plugin) warnings() []string {
 		ways := slices.DeleteFunc(slices.Clone(all), func(way way) bool { return !slices.Contains(way.planned.tables, t) })
 		w.checkKeys(t, ways)
 		switch directives := directivesOf(objectNamed(p.data, t.def.Name)); {
-		case gocode.HasMethod(t.model.Type, "RelayScope"):
+		case t.isScoped():
 		case len(directives) > 0:
 			w.checkGuardedType(t, named(directives), ways)
 		default:
 			w.checkGuardedConnection(t, ways)
 		}
 	}
+	w.checkCrossings(all)
+	w.checkEdgeFields(all)
 	w.checkLookUps(all)
 	w.checkHandles(all)
 	w.checkMarked(all)
@@ -96,20 +97,29 @@ func (w *warner) checkGuardedType(t *table, directives string, ways []way) {
 	}
 }
 
-// checkGuardedConnection finds other ways to a type that can be listed only past a guard.
-func (w *warner) checkGuardedConnection(t *table, ways []way) {
-	lists := slices.DeleteFunc(slices.Clone(ways), func(way way) bool { return !way.planned.isConnection() })
+// guardedList returns a connection of a type that can be listed only past a guard, or nil.
+func guardedList(ways []way, t *table) *way {
+	lists := slices.DeleteFunc(slices.Clone(ways), func(way way) bool { return !way.planned.isConnection() || !slices.Contains(way.planned.tables, t) })
 	if slices.ContainsFunc(lists, func(way way) bool { return way.Object.Root }) {
 		lists = slices.DeleteFunc(lists, func(way way) bool { return !way.Object.Root })
 	}
 	if len(lists) == 0 || slices.ContainsFunc(lists, way.isOpen) {
+		return nil
+	}
+	return &lists[0]
+}
+
+// checkGuardedConnection finds other ways to such a type.
+func (w *warner) checkGuardedConnection(t *table, ways []way) {
+	list := guardedList(ways, t)
+	if list == nil {
 		return
 	}
-	guard := named(lists[0].ImplDirectives())
+	guard := named(list.ImplDirectives())
 	for _, way := range ways {
 		if way.isOpen() && (way.planned.isServed() || w.looksUp(way.Field)) {
 			w.warn(way, "%s gives %s rows without the %s of %s; put a directive on the field or on the type, or give %s a RelayScope method",
-				way, t.def.Name, guard, lists[0], t.model)
+				way, t.def.Name, guard, list, t.model)
 		}
 	}
 }
@@ -120,7 +130,7 @@ func (w *warner) checkKeys(t *table, ways []way) {
 		for _, argument := range way.planned.arguments {
 			for _, name := range argument.Names {
 				key := sdl.FindField(t.def.Fields, name.Name)
-				if key == nil || !way.isOpen() || w.hasGuard(argument.Directives) || w.hasGuard(directivesOn(name)) {
+				if key == nil || name.OfChild != nil || !way.isOpen() || w.hasGuard(argument.Directives) || w.hasGuard(directivesOn(name)) {
 					continue
 				}
 				if f := fieldNamed(w.data, t.def.Name, key.Name); w.hasGuard(key.Directives) {
@@ -128,6 +138,16 @@ func (w *warner) checkKeys(t *table, ways []way) {
 						way, t.def.Name, f.Name, argument.Name, named(f.ImplDirectives()))
 				}
 			}
+		}
+	}
+}
+
+// checkEdgeFields finds an edge's fields that show what is guarded in the join table's type.
+func (w *warner) checkEdgeFields(ways []way) {
+	for _, way := range ways {
+		if join := way.planned.tables; way.planned.kind == throughField && way.isOpen() &&
+			w.hasGuard(slices.Concat(join[0].def.Directives, join[0].def.Fields.ForName(way.Name).Directives)) {
+			w.warn(way, "%s shows %s.%s without its directives; put the same on both", way, join[0].def.Name, way.Name)
 		}
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
 // Order converts an orderBy argument as gqlgen passes it: a list of inputs, or one, of the form
@@ -42,11 +43,15 @@ func Order(input any) []relay.Order {
 
 // Where converts a where argument as gqlgen passes it, of the form
 //
-//	input PostWhere { title: StringFilter, and: [PostWhere!], or: [PostWhere!], not: PostWhere }
+//	input PostWhere {
+//	  title: StringFilter, authorWhere: UserWhere, tags: TagListFilter
+//	  and: [PostWhere!], or: [PostWhere!], not: PostWhere
+//	}
 //	input StringFilter { eq: String, contains: String }
+//	input TagListFilter { some: TagWhere, every: TagWhere, none: TagWhere }
 //
 // with the operators of [relay.Where]. Everything that is given must hold, and null counts as not given.
-// A field that takes a bare value compares it with eq.
+// A field that takes a bare value compares it with eq. A relation's name followed by Where is its operator some.
 func Where(input any) relay.Filter { return where(given(reflect.ValueOf(input))) }
 
 func where(input reflect.Value) relay.Filter {
@@ -64,15 +69,38 @@ func where(input reflect.Value) relay.Filter {
 			all = append(all, terms...)
 		case name == "not":
 			all = append(all, relay.Not(where(value)))
+		case isObject(value) && strings.HasSuffix(name, "Where") && !isComparison(value):
+			all = append(all, relay.Where(strings.TrimSuffix(name, "Where"), "some", where(value)))
 		case isObject(value):
 			for operator, operand := range members(value) {
-				all = append(all, relay.Where(name, operator, operand.Interface()))
+				if seek.Op(operator).IsQuantifier() && isObject(operand) {
+					all = append(all, relay.Where(name, operator, where(operand)))
+				} else {
+					all = append(all, relay.Where(name, operator, operand.Interface()))
+				}
 			}
 		default:
 			all = append(all, relay.Where(name, "eq", value.Interface()))
 		}
 	}
 	return relay.And(all...)
+}
+
+// isComparison tells the filter of a field that happens to be called usedWhere from a condition on a related row.
+func isComparison(object reflect.Value) bool {
+	if object.Kind() == reflect.Struct {
+		eq, ok := object.Type().FieldByName("Eq")
+		if !ok {
+			return false
+		} else if eq.Type.Kind() == reflect.Pointer {
+			return !isObject(reflect.Zero(eq.Type.Elem()))
+		}
+		return !isObject(reflect.Zero(eq.Type))
+	}
+	for name, value := range members(object) {
+		return seek.Op(name).Compares() && !isObject(value)
+	}
+	return false
 }
 
 // given strips pointers and graphql.Omittable. It returns the zero Value for null.

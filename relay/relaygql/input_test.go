@@ -98,7 +98,7 @@ func TestScalarsLoseNothing(t *testing.T) {
 	}
 	failure := func(_ any, err error) error { return err }
 	for wanted, err := range map[string]error{
-		"RFC 3339":  failure(relaygql.UnmarshalTime("2024-05-01 09:00:00")),
+		"RFC 3339":  failure(relaygql.UnmarshalTime("2024-05-01 9am")),
 		"a date":    failure(relaygql.UnmarshalDate(true)),
 		"64 bits":   failure(relaygql.UnmarshalBigInt("9223372036854775808")),
 		"unsigned":  failure(relaygql.UnmarshalBigUint(-1)),

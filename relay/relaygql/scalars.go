@@ -8,25 +8,20 @@ import (
 	"io"
 	"regexp"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/99designs/gqlgen/graphql"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+	"github.com/edgewise-go/edgewise/relay/internal/timetext"
 )
 
 // MarshalTime writes the scalar Time: RFC 3339 in UTC, with every stored digit.
 func MarshalTime(t time.Time) graphql.Marshaler { return marshaler(jsonw.AppendTime, t) }
 
-// UnmarshalTime reads the scalar Time: RFC 3339 with any offset.
-func UnmarshalTime(v any) (time.Time, error) {
-	return unmarshal(v, "a time in RFC 3339, such as 2024-05-01T09:30:00Z", func(text string) (time.Time, error) {
-		t, err := time.Parse(time.RFC3339Nano, strings.ToUpper(text))
-		return t.UTC(), err
-	})
-}
+// UnmarshalTime reads the scalar Time: RFC 3339 with any offset, or in UTC "2024-05-01 09:30:00" or "2024-05-01".
+func UnmarshalTime(v any) (time.Time, error) { return unmarshal(v, timetext.Forms, timetext.Parse) }
 
 // MarshalDate writes the scalar Date, such as "2024-05-01".
 func MarshalDate(t time.Time) graphql.Marshaler { return marshaler(jsonw.AppendDate, t) }

@@ -19,6 +19,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/timetext"
 )
 
 // filter is a parameter that compares a field with its value.
@@ -92,7 +93,7 @@ func readFilters(filters map[string]filter, values url.Values) (*engine.Filter, 
 var (
 	textParser = parser{"text", func(text string) (any, error) { return text, nil }}
 	timeParser = parser{
-		"a time in RFC 3339 (2024-05-01T09:30:00Z), a date (2024-05-01) or Unix seconds, in the years 1 to 9999",
+		"a time in RFC 3339 (2024-05-01T09:30:00Z) or in UTC (2024-05-01 09:30:00), a date (2024-05-01) or Unix seconds, in the years 1 to 9999",
 		func(text string) (any, error) { return parseTime(text) },
 	}
 )
@@ -150,11 +151,10 @@ func parseTime(text string) (t time.Time, err error) {
 		seconds, _ := strconv.ParseInt(parts[1]+parts[2], 10, 64)
 		nanoseconds, _ := strconv.ParseInt(parts[1]+(parts[3] + "000000000")[:9], 10, 64)
 		t = time.Unix(seconds, nanoseconds)
-	} else if len(text) == len(time.DateOnly) {
-		t, err = time.Parse(time.DateOnly, text)
 	} else {
 		// An offset's "+" arrives as a space unless the client encoded it.
-		t, err = time.Parse(time.RFC3339Nano, strings.ToUpper(strings.ReplaceAll(text, " ", "+")))
+		clock := min(len(text), len(time.DateTime))
+		t, err = timetext.Parse(text[:clock] + strings.ReplaceAll(text[clock:], " ", "+"))
 	}
 	if t = t.UTC(); err == nil && (t.Year() < 1 || t.Year() > 9999) {
 		err = errors.New("the year is out of range")

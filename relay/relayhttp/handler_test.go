@@ -71,8 +71,8 @@ func TestBadInputIsNamed(t *testing.T) {
 			{"title=%00", invalid, "title must be UTF-8 text"},
 			{"since=yesterday", invalid, `since is "yesterday"; it must be a time in RFC 3339`},
 			{"since=2024-02-30", invalid, "since is"},
-			{"until=2024-05-01T09:30:00", invalid, "until is"}, // no zone
-			{"until=1714521600000", invalid, "until is"},       // milliseconds
+			{"until=2024-05-01T09", invalid, "until is"}, // no zone
+			{"until=1714521600000", invalid, "until is"}, // milliseconds
 			{"until=999999999999", invalid, "years 1 to 9999"},
 			{"since=2024-05-02&until=2024-05-01", invalid, "since is later than until"},
 		} {

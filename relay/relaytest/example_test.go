@@ -64,7 +64,7 @@ func ExampleIndexes() {
 	relaytest.Indexes(t, db, relaytest.Ordered(books, relay.Order{Field: "Title"})) // passes
 	relaytest.Indexes(t, db, relaytest.Nested(shelfBooks))
 	// Output:
-	// FAIL: Shelf.books by ID: a deep page scans
+	// FAIL: Shelf.books by ID: a deep page scans, and a filter through this relation can scan for each row
 	//     CREATE INDEX "books_shelf_id_id_idx" ON "books" ("shelf_id", "id");
 	//   The plan is:
 	//     SEARCH books USING INTEGER PRIMARY KEY (rowid>?)
@@ -87,7 +87,7 @@ func ExampleMissingIndexes() {
 	//     CREATE INDEX "books_year_id_idx" ON "books" ("year", "id");
 	// Book by Year DESC, Title: a deep page scans and sorts
 	//     CREATE INDEX "books_year_desc_title_id_idx" ON "books" ("year" DESC, "title", "id");
-	// Shelf.books by Title: a deep page scans
+	// Shelf.books by Title: a deep page scans, and a filter through this relation can scan for each row
 	//     CREATE INDEX "books_shelf_id_title_id_idx" ON "books" ("shelf_id", "title", "id");
 }
 
@@ -99,6 +99,6 @@ func ExampleTable() {
 	}
 	fmt.Println(findings[0])
 	// Output:
-	// books by id within shelf_id: a deep page scans
+	// books by id within shelf_id: a deep page scans, and a filter through this relation can scan for each row
 	//     CREATE INDEX "books_shelf_id_id_idx" ON "books" ("shelf_id", "id");
 }

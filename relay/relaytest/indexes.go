@@ -26,6 +26,10 @@ type Finding struct {
 	Index  string
 	Advice string
 
+	// NeverFlat marks a sortable field of a related row, which no index can serve. It has no Plan, and does not fail
+	// [Indexes] unless it is the list's default order or is asked for with [Ordered].
+	NeverFlat bool
+
 	// Plan is the database's plan for the page. Its wording is not promised.
 	Plan []string
 }
@@ -40,6 +44,10 @@ func Indexes(t TB, db *gorm.DB, lists ...relay.AnyList) {
 	t.Helper()
 	findings, err := MissingIndexes(db.Statement.Context, db, lists...)
 	for _, f := range findings {
+		if f.NeverFlat {
+			t.Logf("%v", f)
+			continue
+		}
 		t.Errorf("%v\n  The plan is:\n    %s", f, strings.Join(f.Plan, "\n    "))
 	}
 	if err != nil {
@@ -69,8 +77,11 @@ func MissingIndexes(ctx context.Context, db *gorm.DB, lists ...relay.AnyList) ([
 			failures = append(failures, fmt.Errorf("relaytest: %s: %w", s.name, s.err))
 			continue
 		}
-		for _, variants := range s.ordersToExplain() {
+		for i, variants := range s.ordersToExplain() {
 			found, err := s.explain(ctx, s.query(db), variants)
+			if len(found) > 0 && found[0].Advice == relatedAdvice {
+				found[0].NeverFlat = i > 0
+			}
 			if ctx.Err() != nil {
 				return findings, ctx.Err()
 			}
@@ -105,9 +116,12 @@ func (s subject) ordersToExplain() [][][]engine.Order {
 func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Order) ([]Finding, error) {
 	explained := map[string]bool{}
 	for _, order := range orders {
-		list, err := s.list.Inspect(db, s.relation, order)
+		list, err := s.list.Inspect(ctx, db, s.relation, order)
 		if err != nil {
 			return nil, err
+		}
+		if slices.ContainsFunc(list.Request().Keys, func(k seek.Key) bool { return k.Related != nil }) {
+			return []Finding{{List: s.name, Order: s.describe(order), Problem: "every page sorts the whole list", Advice: relatedAdvice}}, nil
 		}
 		pages, err := deepPages(ctx, db, list)
 		if err == nil {
@@ -150,10 +164,31 @@ func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Ord
 			}
 		}
 		if len(found) > 0 {
-			return found, nil
+			scans, err := probeScans(ctx, list, pages[0])
+			if scans {
+				found[0].Problem += ", and a filter through this relation can scan for each row"
+			}
+			return found, err
 		}
 	}
 	return nil, nil
+}
+
+const relatedAdvice = "The key is in a related table, and no index spans two tables. Narrow the list with a filter, or copy the column into this table."
+
+// probeScans reports whether it takes a scan to learn if a parent has any child, as some, every and none must.
+func probeScans(ctx context.Context, list engine.Inspection, page seek.Request) (bool, error) {
+	if page.Link == nil {
+		return false, nil
+	}
+	probe := list.Request()
+	probe.Result, probe.Keys, probe.ByOffset, probe.Parents = seek.Count, nil, false, page.Parents
+	statement, err := list.Write(ctx, probe)
+	if err != nil {
+		return false, err
+	}
+	plan, err := statement.Explain(ctx)
+	return plan.Scans, err
 }
 
 func problem(p advisor.Plan, page seek.Request, remedy advisor.Remedy) string {

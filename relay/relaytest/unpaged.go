@@ -22,12 +22,13 @@ import (
 type sortKey struct {
 	seek.Field
 	desc, nullsFirst bool
+	from             relatedRow // if it is another table's
 }
 
 type orderBy []sortKey
 
 // totalOrder appends the unique key, in the direction of the last key.
-func totalOrder(list *engine.List, db *gorm.DB, order []engine.Order) (keys orderBy, err error) {
+func totalOrder(ctx context.Context, list *engine.List, db *gorm.DB, order []engine.Order) (keys orderBy, err error) {
 	if len(order) == 0 {
 		order = list.Order
 	}
@@ -40,8 +41,17 @@ func totalOrder(list *engine.List, db *gorm.DB, order []engine.Order) (keys orde
 		if err != nil {
 			return nil, err
 		}
-		if !slices.ContainsFunc(keys, func(k sortKey) bool { return k.Field == f }) {
-			keys = append(keys, sortKey{f, o.Desc, o.NullsFirst})
+		k := sortKey{Field: f, desc: o.Desc, nullsFirst: o.NullsFirst}
+		if list.IsRelated(o.Field) {
+			inspection, err := list.Inspect(ctx, db, nil, []engine.Order{o})
+			if err != nil {
+				return nil, err
+			}
+			k.from = relatedRow{inspection.Request().Keys[0].Related, fmt.Sprint("relay_w", len(keys))}
+			k.Field = k.from.value()
+		}
+		if !slices.ContainsFunc(keys, func(other sortKey) bool { return other.Field == k.Field }) {
+			keys = append(keys, k)
 		}
 	}
 	return keys, nil
@@ -51,6 +61,11 @@ func totalOrder(list *engine.List, db *gorm.DB, order []engine.Order) (keys orde
 func (keys orderBy) scope(db *gorm.DB) *gorm.DB {
 	if len(keys) == 0 {
 		return db
+	}
+	for _, k := range keys {
+		if k.from.Related != nil {
+			db = db.Joins("?", k.from)
+		}
 	}
 	return db.Clauses(clause.OrderBy{Expression: keys})
 }
@@ -98,6 +113,13 @@ func fieldSQL(stmt *gorm.Statement, f seek.Field) string {
 	isJoined := len(from.Joins) > 0 || len(from.Tables) > 1 || stmt.TableExpr != nil && severalTables.MatchString(stmt.TableExpr.SQL)
 	if !isJoined || selectedAs(stmt, f.Column) != "" {
 		return quote(stmt.DB, f.Column)
+	}
+	return qualified(stmt, f)
+}
+
+func qualified(stmt *gorm.Statement, f seek.Field) string {
+	if f.Expr != "" {
+		return "(" + f.Expr + ")"
 	}
 	table := stmt.Quote(stmt.Table)
 	if whole := stmt.Quote(stmt.Schema.Table); stmt.TableExpr != nil && stmt.TableExpr.SQL == whole {
@@ -186,7 +208,7 @@ func narrowed(db *gorm.DB, condition clause.Expression) *gorm.DB {
 
 // childrenOf narrows the children's query to one parent's.
 func childrenOf(ctx context.Context, db *gorm.DB, relation *engine.Relation, parent any) (*gorm.DB, error) {
-	list, err := relation.Child.Inspect(db, relation, nil)
+	list, err := relation.Child.Inspect(ctx, db, relation, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -290,7 +312,7 @@ func ownColumns(db *gorm.DB) *gorm.DB {
 
 // unpaged returns up to limit rows of the query.
 func unpaged(ctx context.Context, list *engine.List, db *gorm.DB, keys orderBy, limit int) ([]any, error) {
-	return list.Unpaged(ctx, db.Scopes(ownColumns, keys.scope).Limit(limit))
+	return list.Unpaged(ctx, db.Scopes(keys.scope, ownColumns).Limit(limit))
 }
 
 // identify names each row by its unique key, or if it has none by all its fields.

@@ -70,7 +70,7 @@ func (s subject) walkNested(ctx context.Context, db *gorm.DB) error {
 	if err != nil {
 		return err
 	}
-	keys, err := totalOrder(s.list, db, s.order)
+	keys, err := totalOrder(ctx, s.list, db, s.order)
 	if err != nil {
 		return err
 	}

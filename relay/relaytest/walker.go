@@ -95,7 +95,7 @@ func (w *walker) firstPage(ctx context.Context, order []engine.Order, keys order
 }
 
 func (w *walker) walkOrder(ctx context.Context, order []engine.Order) error {
-	keys, err := totalOrder(w.list, w.plain, order)
+	keys, err := totalOrder(ctx, w.list, w.plain, order)
 	if err != nil {
 		return err
 	}

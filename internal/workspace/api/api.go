@@ -17,15 +17,6 @@ import (
 //go:embed openapi.yaml
 var description []byte
 
-// Defining a relation is what lets a row show it, and be filtered by it.
-var (
-	_ = relay.MustRelate(model.Users, "team", model.Teams)
-	_ = relay.MustRelate(model.Channels, "team", model.Teams)
-	_ = relay.MustRelate(model.Messages, "author", model.Users)
-	_ = relay.MustRelate(model.Messages, "channel", model.Channels)
-	_ = relay.MustRelate(model.Files, "channel", model.Channels)
-)
-
 var lists = map[string]relayhttp.Source{
 	"teams":    {List: model.Teams, Fields: []string{"name", "createdAt"}},
 	"users":    {List: model.Users, Fields: []string{"name", "title", "createdAt", "team"}, Filters: []string{"team"}},

@@ -39,7 +39,7 @@ type cursors struct {
 
 // Page checks the arguments, and returns a page that has not yet been read.
 func (l *List) Page(ctx context.Context, db *gorm.DB, args Args) (*Page, error) {
-	t, err := l.table(db, args.OrderBy)
+	t, err := l.table(ctx, db, args.OrderBy)
 	if err == nil {
 		err = t.filter(ctx, args.Where)
 	}

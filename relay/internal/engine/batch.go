@@ -31,7 +31,8 @@ type batching struct {
 // group is nodes that were loaded together.
 type group struct {
 	nodes   []any
-	isLoose bool // it gives way to any other group that has the same node
+	parents [][]any // the key of each node's parent, if they came through a join table and from a batch
+	isLoose bool    // it gives way to any other group that has the same node
 
 	mu      sync.Mutex
 	batches map[batchKey][]*batch
@@ -61,9 +62,11 @@ func WithBatching(ctx context.Context) context.Context {
 }
 
 // gather makes nodes a group. Even one is worth it if many parents lead to it, since each will ask for its relations.
-func gather(ctx context.Context, nodes []any) {
-	if b, ok := ctx.Value(batchingKey{}).(*batching); ok && len(nodes) > 0 {
-		b.add(&group{nodes: nodes})
+func gather(ctx context.Context, nodes []any) { (&group{nodes: nodes}).join(ctx) }
+
+func (g *group) join(ctx context.Context) {
+	if b, ok := ctx.Value(batchingKey{}).(*batching); ok && len(g.nodes) > 0 {
+		b.add(g)
 	}
 }
 

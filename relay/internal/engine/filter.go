@@ -12,6 +12,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/timetext"
 )
 
 // Filter is relay.Filter: a client's condition, not yet checked.
@@ -26,24 +27,27 @@ type Filter struct {
 type filterReader struct {
 	*table
 	ctx   context.Context
-	terms int
+	terms *int
+	path  string // the relations that lead here, each followed by a dot
 }
+
+// TermsPerRelation is what going through a relation counts for. Planners are slow to order many subqueries.
+const TermsPerRelation = 10
 
 // filter narrows the table by a client's filter, unless that is nil.
 func (t *table) filter(ctx context.Context, where *Filter) error {
 	if where == nil {
 		return nil
 	}
-	filter, err := (&filterReader{table: t, ctx: ctx}).read(where, 1)
+	filter, err := (&filterReader{table: t, ctx: ctx, terms: new(0)}).read(where, 1)
 	t.base.Filter = both(t.base.Filter, filter)
 	return err
 }
 
 func (r *filterReader) read(f *Filter, depth int) (seek.Filter, error) {
-	if f.Op != seek.And && f.Op != seek.Or && f.Op != seek.Not || f.Field != "" {
-		if r.terms++; r.terms > r.settings.MaxFilterTerms {
-			return seek.Filter{}, fault.New(fault.LimitExceeded,
-				"where has more than %d conditions; use fewer, or an `in`", r.settings.MaxFilterTerms)
+	if !f.Op.IsQuantifier() && (f.Op != seek.And && f.Op != seek.Or && f.Op != seek.Not || f.Field != "") {
+		if err := r.count(1); err != nil {
+			return seek.Filter{}, err
 		}
 		return r.comparison(f)
 	}
@@ -52,6 +56,9 @@ func (r *filterReader) read(f *Filter, depth int) (seek.Filter, error) {
 	}
 	if depth > r.settings.MaxFilterDepth && len(f.Terms) > 0 {
 		return seek.Filter{}, fault.New(fault.LimitExceeded, "where is nested more than %d deep; flatten it", r.settings.MaxFilterDepth)
+	}
+	if f.Op.IsQuantifier() {
+		return r.quantified(f, depth)
 	}
 	joined := seek.Filter{Op: f.Op}
 	for _, term := range f.Terms {
@@ -64,14 +71,44 @@ func (r *filterReader) read(f *Filter, depth int) (seek.Filter, error) {
 	return joined, nil
 }
 
+func (r *filterReader) count(terms int) error {
+	if *r.terms += terms; *r.terms > r.settings.MaxFilterTerms {
+		return fault.New(fault.LimitExceeded, "where has more than %d conditions, counting a relation as %d; use fewer, or an `in`",
+			r.settings.MaxFilterTerms, TermsPerRelation)
+	}
+	return nil
+}
+
+// quantified reads a condition on a relation's rows.
+func (r *filterReader) quantified(f *Filter, depth int) (seek.Filter, error) {
+	relation := r.list.Relation(f.Field)
+	if relation == nil {
+		return seek.Filter{}, fault.New(fault.InvalidArgument, "where: %s has no relation %s to filter by", r.list.Name, fault.Quote(f.Field))
+	} else if len(f.Terms) != 1 {
+		return seek.Filter{}, fault.New(fault.InvalidArgument, "where.%s.%s takes a filter", f.Field, f.Op)
+	} else if err := r.count(TermsPerRelation); err != nil {
+		return seek.Filter{}, err
+	}
+	child, related, err := r.relate(r.ctx, relation)
+	if err != nil {
+		return seek.Filter{}, err
+	}
+	inner, err := (&filterReader{table: child, ctx: r.ctx, terms: r.terms, path: r.path + f.Field + "."}).read(f.Terms[0], depth)
+	if f.Op == seek.Every {
+		inner = seek.Filter{Op: seek.Fails, Terms: []seek.Filter{inner}}
+	}
+	related.Filter = both(related.Filter, inner)
+	return negated(f.Op != seek.Some, seek.Filter{Op: seek.Some, Related: related}), err
+}
+
 func (r *filterReader) comparison(f *Filter) (seek.Filter, error) {
-	name := "where." + f.Field + "." + string(f.Op)
+	name := "where." + r.path + f.Field + "." + string(f.Op)
 	fields, target, relation := r.resolve(f.Field)
-	if fields == nil {
+	if len(fields) == 0 || fields[0].related != "" {
 		return seek.Filter{}, fault.New(fault.InvalidArgument, "where: %s has no field %s to filter by", r.list.Name, fault.Quote(f.Field))
 	}
 	var stored *field
-	if target == nil && f.Op != seek.IsNull && f.Op != seek.Contains && f.Op != seek.StartsWith {
+	if target == nil && f.Op != seek.IsNull && !f.Op.IsSearch() && f.Op != seek.Has && f.Op != seek.HasAny {
 		stored = fields[0]
 	}
 	values, err := r.values(name, f, stored)
@@ -100,20 +137,25 @@ func (r *filterReader) comparison(f *Filter) (seek.Filter, error) {
 		if target != nil {
 			return byID(name, f.Op, columns, target, values)
 		}
-	case seek.Lt, seek.Lte, seek.Gt, seek.Gte, seek.Contains, seek.StartsWith:
+	case seek.Lt, seek.Lte, seek.Gt, seek.Gte, seek.Contains, seek.StartsWith, seek.EndsWith, seek.Has, seek.HasAny:
 		if target != nil {
 			return seek.Filter{}, fault.New(fault.InvalidArgument, "%s: ids take only eq, neq, in and isNull", name)
 		}
 	default:
 		return seek.Filter{}, fault.New(fault.InvalidArgument,
-			"where: %s is not an operator; use eq, neq, lt, lte, gt, gte, in, isNull, contains or startsWith", fault.Quote(string(f.Op)))
+			"where: %s is not an operator; use eq, neq, lt, lte, gt, gte, in, isNull, contains, startsWith, endsWith, "+
+				"has, hasAny, some, every or none", fault.Quote(string(f.Op)))
 	}
-	if f.Op == seek.Contains || f.Op == seek.StartsWith {
+	if f.Op.IsSearch() {
 		if _, isText := values[0].(string); !isText || fields[0].kind != seek.Text && fields[0].kind != seek.Other {
 			return seek.Filter{}, fault.New(fault.InvalidArgument, "%s works only on text", name)
 		}
 	}
-	return seek.Filter{Op: f.Op, Field: columns[0], Values: values, Name: name}, nil
+	op := f.Op
+	if op == seek.Has {
+		op = seek.HasAny
+	}
+	return seek.Filter{Op: op, Field: columns[0], Values: values, Name: name}, nil
 }
 
 // resolve returns the fields that a name compares. If it takes global ids, it also returns their list, and any relation
@@ -137,7 +179,7 @@ func (r *filterReader) resolve(name string) ([]*field, *List, *Relation) {
 // values returns a comparison's operands as the driver takes them. If they are values of a field, that is given.
 func (r *filterReader) values(name string, f *Filter, of *field) ([]any, error) {
 	values := []any{f.Value}
-	if f.Op == seek.In {
+	if f.Op == seek.In || f.Op == seek.HasAny {
 		list := reflect.ValueOf(f.Value)
 		if list.Kind() != reflect.Slice {
 			return nil, fault.New(fault.InvalidArgument, "%s takes a list", name)
@@ -154,6 +196,12 @@ func (r *filterReader) values(name string, f *Filter, of *field) ([]any, error) 
 		value, err := driverValue(of.asStored(r.ctx, r.parsed, given))
 		if err != nil {
 			return nil, fault.New(fault.InvalidArgument, "%s cannot compare with a %T", name, given)
+		}
+		// Other text may be what the column stores, as MySQL's 0000-00-00 is.
+		if text, isText := value.(string); isText && of != nil && of.kind == seek.Time {
+			if t, err := timetext.Parse(text); err == nil {
+				value = t
+			}
 		}
 		if problem := unfit(value); problem != "" {
 			return nil, fault.New(fault.InvalidArgument, "%s %s", name, problem)

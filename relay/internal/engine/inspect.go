@@ -49,12 +49,12 @@ func (l *List) Values(node any, names []string) ([]any, error) {
 type Inspection struct{ t *table }
 
 // Inspect checks an order. If the relation is not nil, the list is its child.
-func (l *List) Inspect(db *gorm.DB, relation *Relation, orderBy []Order) (Inspection, error) {
+func (l *List) Inspect(ctx context.Context, db *gorm.DB, relation *Relation, orderBy []Order) (Inspection, error) {
 	open := l.table
 	if relation != nil {
 		open = relation.table
 	}
-	t, err := open(db, orderBy)
+	t, err := open(ctx, db, orderBy)
 	if err == nil && l.Offsets {
 		t.base.ByOffset, t.base.OwnOrder = true, len(t.chosen) == 0
 	}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -35,6 +36,11 @@ type Relation struct {
 func NewRelation(parent *List, name string, child *List, link *Link) (*Relation, error) {
 	r := &Relation{Parent: parent, Child: child, Name: name}
 	if err := r.define(link); err != nil {
+		return nil, fmt.Errorf("relay: relation %s: %w", r, err)
+	}
+	parent.relations.Store(Fold(name), r)
+	if err := r.checkPaths(); err != nil {
+		parent.relations.Delete(Fold(name))
 		return nil, fmt.Errorf("relay: relation %s: %w", r, err)
 	}
 	if r.namesOneChild() {
@@ -127,6 +133,13 @@ func linkOf(association *schema.Relationship) (link Link) {
 // namesOneChild reports whether the parent holds the child's unique key.
 func (r *Relation) namesOneChild() bool { return r.isPlain && slices.Equal(r.to, r.Child.unique) }
 
+// Relation returns the list's relation of that name, or nil.
+func (l *List) Relation(name string) *Relation {
+	found, _ := l.relations.Load(Fold(name))
+	relation, _ := found.(*Relation)
+	return relation
+}
+
 // ToOne returns the list's relation of that name, if each row holds its child's unique key.
 func (l *List) ToOne(name string) *Relation {
 	found, _ := l.toOne.Load(Fold(name))
@@ -174,8 +187,17 @@ func (l *List) partners(db *gorm.DB, fields []*field, key seek.Side) ([]seek.Par
 }
 
 // table returns the children of no parent in particular.
-func (r *Relation) table(db *gorm.DB, orderBy []Order) (*table, error) {
-	t, err := r.Child.table(db, orderBy)
+func (r *Relation) table(ctx context.Context, db *gorm.DB, orderBy []Order) (*table, error) {
+	t, err := r.children(db)
+	if err != nil {
+		return nil, err
+	}
+	return t, t.orderBy(ctx, orderBy)
+}
+
+// children is table, in the order of the unique key.
+func (r *Relation) children(db *gorm.DB) (*table, error) {
+	t, err := r.Child.byKey(db)
 	if err != nil {
 		return nil, err
 	}

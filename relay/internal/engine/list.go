@@ -46,16 +46,18 @@ type List struct {
 
 	hasOddKeys atomic.Bool // a key has held a value that could not stand in for its field
 	lastParse  atomic.Pointer[parse]
-	toOne      sync.Map // from folded name to *Relation
+	relations  sync.Map // from folded name to *Relation
+	toOne      sync.Map // those of them whose parent holds its child's key
 }
 
-// field is a column of the model or a named expression.
+// field is a column of the model, a named expression, or the path to a field of a related row.
 type field struct {
 	name      string
 	identity  string // in fingerprints: the default column name, which survives renaming the Go field under a tag
 	model     *schema.Field
 	path      string // the key to the field in any parse of the model
 	expr      string
+	related   string // such as "author.name"
 	kind      seek.Kind
 	holdsNull bool
 }
@@ -119,6 +121,9 @@ func (l *List) defineFields() error {
 		added[name] = &field{name: name, identity: Fold(name), expr: expr}
 	}
 	for name, target := range l.Aliases {
+		if added[target] == nil {
+			l.defineRelated(target)
+		}
 		f, err := l.needField("Config.Aliases", target, added)
 		if err != nil {
 			return err
@@ -158,6 +163,10 @@ func (l *List) defineUnique() error {
 }
 
 func (l *List) defineOrders() error {
+	l.defineRelated(l.Sortable...)
+	for _, o := range l.Order {
+		l.defineRelated(o.Field)
+	}
 	for _, name := range l.Sortable {
 		f, err := l.needField("Config.Sortable", name, nil)
 		if err != nil {

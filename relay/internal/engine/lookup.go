@@ -14,7 +14,7 @@ import (
 
 // Get returns the node for each global id, or nil.
 func (l *List) Get(ctx context.Context, db *gorm.DB, ids []string) ([]any, error) {
-	t, err := l.table(db, nil)
+	t, err := l.byKey(db)
 	if err != nil || len(ids) == 0 {
 		return nil, err
 	}
@@ -27,9 +27,22 @@ func (l *List) Get(ctx context.Context, db *gorm.DB, ids []string) ([]any, error
 			return nil, err
 		}
 	}
-	t.orderBy(nil)
 	t.base.Link = &seek.Link{From: make([]seek.Partner, len(l.unique)), To: l.columns(t.parsed, l.unique)}
 	return t.lookUp(ctx, "an id", keys, nil)
+}
+
+// Matching returns up to limit of the rows that pass a filter, in no order.
+func (l *List) Matching(ctx context.Context, db *gorm.DB, where *Filter, limit int) ([]Row, error) {
+	t, err := l.byKey(db)
+	if err == nil {
+		err = t.filter(ctx, where)
+	}
+	if err != nil {
+		return nil, err
+	}
+	t.base.Unordered, t.base.Limit = true, limit
+	rows, _, err := t.rows(ctx, &t.base, nil)
+	return rows, err
 }
 
 // CheckIDs refuses too many ids.
@@ -118,7 +131,7 @@ func withoutNils(nodes []any) []any {
 
 // Edge reads one row and its cursor back from the database. The argument's name is for errors.
 func (l *List) Edge(ctx context.Context, db *gorm.DB, argument, id string, orderBy []Order) (node any, text string, err error) {
-	t, err := l.table(db, orderBy)
+	t, err := l.table(ctx, db, orderBy)
 	if err != nil {
 		return nil, "", err
 	}

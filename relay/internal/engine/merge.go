@@ -59,7 +59,7 @@ func (m *merged) add(ctx context.Context, name string, s Source, args Args) erro
 	if s.List == nil || len(s.List.unique) == 0 || slices.Contains(m.names, s.Name) {
 		return fault.New(fault.Internal, "each source of %s needs a name of its own and a list with a unique key, and %q has not", name, s.Name)
 	}
-	t, err := s.List.table(s.DB, args.OrderBy)
+	t, err := s.List.table(ctx, s.DB, args.OrderBy)
 	if err == nil {
 		err = t.filter(ctx, args.Where)
 	}
@@ -68,7 +68,8 @@ func (m *merged) add(ctx context.Context, name string, s Source, args Args) erro
 	}
 	shared := make([]step, len(t.chosen))
 	for i, k := range t.chosen {
-		if k.kind != seek.Int && k.kind != seek.Time {
+		kind := t.base.Keys[i].Kind
+		if kind != seek.Int && kind != seek.Time {
 			return fault.New(fault.InvalidArgument,
 				"orderBy: %s has several sources, and they may not sort %s alike; order by times and integers", name, k.name)
 		}
@@ -77,7 +78,7 @@ func (m *merged) add(ctx context.Context, name string, s Source, args Args) erro
 		if len(args.OrderBy) > 0 {
 			called = args.OrderBy
 		}
-		shared[i] = step{&field{name: k.name, identity: Fold(called[i].Field), kind: k.kind}, k.desc, called[i].NullsFirst}
+		shared[i] = step{&field{name: k.name, identity: Fold(called[i].Field), kind: kind}, k.desc, called[i].NullsFirst}
 	}
 	alike := func(a, b step) bool {
 		return a.identity == b.identity && a.kind == b.kind && a.desc == b.desc && a.nullsFirst == b.nullsFirst

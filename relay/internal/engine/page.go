@@ -23,6 +23,8 @@ type Page struct {
 	isBatched bool     // the source gathers its nodes for batching by itself
 	fields    []string // if set, the only fields of the nodes that will be read
 
+	origin
+
 	first, last, skip int
 	after, before     *position
 	around            []any
@@ -33,6 +35,13 @@ type Page struct {
 	err            error
 	previous, next *bool // nil until known
 	counts         map[int]int
+}
+
+// origin is set for a page of one parent's children.
+type origin struct {
+	relation *Relation
+	link     *seek.Link
+	parent   []any
 }
 
 // Context returns the context that the page is read under.
@@ -49,7 +58,7 @@ func (p *Page) Narrowed(fields []string) *Page {
 	return &Page{
 		Model: p.Model, ctx: p.ctx, source: p.source, cursors: p.cursors, peeks: p.peeks, isBatched: p.isBatched, fields: fields,
 		first: p.first, last: p.last, skip: p.skip, after: p.after, before: p.before, around: p.around,
-		previous: p.previous, next: p.next, counts: maps.Clone(p.counts),
+		origin: p.origin, previous: p.previous, next: p.next, counts: maps.Clone(p.counts),
 	}
 }
 

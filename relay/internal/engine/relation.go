@@ -18,7 +18,7 @@ import (
 
 // Page checks the arguments, and returns a page of one parent's children that has not yet been read.
 func (r *Relation) Page(ctx context.Context, db *gorm.DB, parent any, args Args) (*Page, error) {
-	t, err := r.table(db, args.OrderBy)
+	t, err := r.table(ctx, db, args.OrderBy)
 	if err == nil {
 		err = t.filter(ctx, args.Where)
 	}
@@ -32,13 +32,25 @@ func (r *Relation) Page(ctx context.Context, db *gorm.DB, parent any, args Args)
 	if len(keys) == 0 {
 		return t.page(ctx, nothing{}, args)
 	}
+	page, err := t.page(ctx, r.sourceFor(ctx, t, parent, keys), args)
+	if err == nil {
+		page.origin = origin{r, t.base.Link, keys[0]}
+	}
+	return page, err
+}
+
+// sourceFor returns a parent's share of a batch if it can have one, and else the table narrowed to that parent.
+func (r *Relation) sourceFor(ctx context.Context, t *table, parent any, keys [][]any) source {
 	if !r.Child.Offsets {
-		if m := r.member(ctx, db, parent); m.group != nil {
-			return t.page(ctx, &share{table: t, member: m, keys: keys}, args)
+		if m := r.member(ctx, t.db, parent); m.group != nil {
+			if t.related != nil {
+				m.query.rest = append(m.query.rest, t.related.signature)
+			}
+			return &share{table: t, member: m, keys: keys}
 		}
 	}
 	t.base.Parents = keys
-	return t.page(ctx, t, args)
+	return t
 }
 
 // keysOf returns the parents' distinct keys, and for each parent the index of its key, or -1 if that has a NULL.
@@ -78,11 +90,14 @@ type share struct {
 func (s *share) fetch(ctx context.Context, f fetch) ([]Row, error) {
 	return only(loadShared(ctx, s.member, s.describe(f), s.keys, func(keys [][]any, record *witness.Record) ([][]Row, error) {
 		lists, err := s.table.watchedBy(record).fetchFor(ctx, f, keys)
-		var shown []any
-		for _, rows := range lists {
-			shown = append(shown, NodesOf(f.shown(rows))...)
+		shown := new(group)
+		for i, rows := range lists {
+			rows = f.shown(rows)
+			if shown.nodes = append(shown.nodes, NodesOf(rows)...); s.table.base.Link.Through != "" {
+				shown.parents = append(shown.parents, slices.Repeat(keys[i:i+1], len(rows))...)
+			}
 		}
-		gather(ctx, shown)
+		shown.join(ctx)
 		return lists, err
 	}))
 }
@@ -124,6 +139,9 @@ func appendFilter(b []byte, f *seek.Filter) []byte {
 	b = appendAll(appendAll(b, string(f.Op), f.Field.Label, int64(len(f.Terms))), f.Values...)
 	for i := range f.Terms {
 		b = appendFilter(b, &f.Terms[i])
+	}
+	if f.Related != nil {
+		b = append(appendFilter(appendAll(b, f.Related.Name), f.Related.Filter), ';')
 	}
 	return b
 }
@@ -184,12 +202,12 @@ func (r *Relation) oneEach(ctx context.Context, db *gorm.DB, parents []any, fiel
 
 // childrenOf loads the one child of each key.
 func (r *Relation) childrenOf(ctx context.Context, db *gorm.DB, keys [][]any, fields []string, record *witness.Record) ([]any, error) {
-	t, err := r.table(db, nil)
+	t, err := r.children(db)
 	if err != nil {
 		return nil, err
 	}
 	t.record = record
-	if t.orderBy(nil); r.namesOneChild() {
+	if r.namesOneChild() {
 		return t.lookUp(ctx, "", keys, fields)
 	}
 	found, err := t.firstOfEach(ctx, keys, fields)

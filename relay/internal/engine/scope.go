@@ -33,9 +33,13 @@ func chainOf(callback func(*gorm.DB)) func(*gorm.DB) *gorm.DB {
 	return db.Callback().Query().Execute
 }
 
-// scoped returns a copy of the caller's query, to be read into dest, with its scopes and then the list's applied.
-// Each side's conditions are bracketed, so that an Or on one cannot reach across to the other.
 func (l *List) scoped(ctx context.Context, db *gorm.DB, dest any) *gorm.DB {
+	return scoped(ctx, db, dest, l.scope)
+}
+
+// scoped returns a copy of the caller's query, to be read into dest, with its scopes applied, and then the last if
+// there is one. Each side's conditions are bracketed, so that an Or on one cannot reach across to the other.
+func scoped(ctx context.Context, db *gorm.DB, dest any, last func(*gorm.DB) *gorm.DB) *gorm.DB {
 	tx := instance(ctx, db)
 	tx.Statement.Dest = dest
 	var conditions []clause.Expression
@@ -50,8 +54,8 @@ func (l *List) scoped(ctx context.Context, db *gorm.DB, dest any) *gorm.DB {
 		}
 		delete(tx.Statement.Clauses, "WHERE")
 	}
-	if settle(); l.scope != nil {
-		tx = tx.Scopes(l.scope)
+	if settle(); last != nil {
+		tx = tx.Scopes(last)
 		settle()
 	}
 	if conditions != nil {

@@ -18,7 +18,6 @@ type signature struct {
 	callbacks any
 	names     any // the model as this handle names it
 	pool      gorm.ConnPool
-	sql       string
 	rest      []any
 }
 
@@ -61,19 +60,24 @@ func (l *List) sign(ctx context.Context, db *gorm.DB) (signature, context.Contex
 	for _, name := range slices.Sorted(maps.Keys(settings)) {
 		s.rest = append(s.rest, settings[name])
 	}
-	var vars []any
-	s.sql, vars = writeSQL(tx)
+	sql, vars := writeSQL(tx)
+	s.rest = appendSQL(s.rest, sql, vars)
+	return s, stmt.Context, tx.Error == nil
+}
+
+func appendSQL(signature []any, sql string, vars []any) []any {
+	signature = append(signature, sql)
 	for _, v := range vars {
 		if value, err := driverValue(v); err == nil {
 			v = value
 		}
-		s.rest = append(s.rest, v)
+		signature = append(signature, v)
 	}
-	return s, stmt.Context, tx.Error == nil
+	return signature
 }
 
 func (s *signature) equals(other *signature) bool {
-	return s.callbacks == other.callbacks && s.names == other.names && s.sql == other.sql &&
+	return s.callbacks == other.callbacks && s.names == other.names &&
 		witness.Same(s.pool, other.pool) && witness.Same(s.rest, other.rest)
 }
 

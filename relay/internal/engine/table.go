@@ -46,20 +46,26 @@ type table struct {
 	chosen   []step // the order without its tie-break
 	order    []step
 	base     seek.Request
+	related  *related        // set if the filter or the order goes through a relation
 	record   *witness.Record // set while it is read for a batch
 }
 
-func (l *List) table(db *gorm.DB, orderBy []Order) (*table, error) {
+func (l *List) table(ctx context.Context, db *gorm.DB, orderBy []Order) (*table, error) {
+	t, err := l.byKey(db)
+	if err != nil {
+		return nil, err
+	}
+	return t, t.orderBy(ctx, orderBy)
+}
+
+// byKey is table, in the order of the unique key.
+func (l *List) byKey(db *gorm.DB) (*table, error) {
 	parsed, err := l.Parse(db)
 	if err != nil {
 		return nil, err
 	}
-	chosen, err := l.chosenOrder(orderBy)
-	if err != nil {
-		return nil, err
-	}
 	t := &table{list: l, db: db, parsed: parsed, settings: SettingsOf(db)}
-	t.orderBy(chosen)
+	t.sort(nil)
 	return t, nil
 }
 
@@ -76,7 +82,27 @@ func (t *table) rows(ctx context.Context, request *seek.Request, fields []string
 	return rows, r.written, err
 }
 
-func (t *table) orderBy(chosen []step) {
+// orderBy puts the table in a client's order, or with none in the list's own.
+func (t *table) orderBy(ctx context.Context, order []Order) error {
+	chosen, err := t.list.chosenOrder(order)
+	if len(chosen) == 0 {
+		return err
+	}
+	t.sort(chosen)
+	for i, s := range chosen {
+		if s.related == "" {
+			continue
+		}
+		k, err := t.key(ctx, s.related)
+		if err != nil {
+			return err
+		}
+		t.base.Keys[i].Field, t.base.Keys[i].Related = k.Field, k.Related
+	}
+	return nil
+}
+
+func (t *table) sort(chosen []step) {
 	t.chosen, t.order = chosen, t.list.withTieBreak(chosen)
 	t.base.Keys = make([]seek.Key, len(t.order))
 	for i, s := range t.order {

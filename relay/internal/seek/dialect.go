@@ -47,6 +47,8 @@ type dialect struct {
 	preamble         func(q *query) // may be nil
 	// trimsFarEnd is set where a window's far end misleads the planner. See trimmed.
 	trimsFarEnd bool
+	// triesEveryJoinOrder is set where a filter with many subqueries would take too long to plan. See setApart.
+	triesEveryJoinOrder bool
 
 	maxParents func(q *query) int
 	perParent  func(q *query)
@@ -56,8 +58,7 @@ type dialect struct {
 	// compareOdd returns how to compare with a value that cannot simply be bound, or nil. It may be nil.
 	compareOdd func(c *column, value any) func(*query, *column, Op, any)
 	isNull     func(c *column) string // may be nil
-	// matchText finds a needle, in which no ASCII letter is a capital, ignoring ASCII case and nothing else.
-	matchText func(q *query, c *column, needle string, atStart bool)
+	search     func(q *query, c *column, s search)
 }
 
 var dialects = map[string]*dialect{}
@@ -68,6 +69,9 @@ func dialectOf(stmt *gorm.Statement) *dialect {
 	}
 	return dialects[""]
 }
+
+// Quote quotes a column's name for a statement's database.
+func Quote(stmt *gorm.Statement, name string) string { return dialectOf(stmt).quote(stmt, name) }
 
 // quote quotes a column's name. GORM would split one that holds a dot.
 func (d *dialect) quote(stmt *gorm.Statement, name string) string {
@@ -104,12 +108,10 @@ func init() {
 		maxParents:  func(*query) int { return 1 },
 		bindValue:   func(q *query, _ *column, value any) { q.bind(value) },
 		compareTime: compareStepped,
-		matchText: func(q *query, c *column, needle string, atStart bool) {
-			pattern := strings.NewReplacer("!", "!!", "%", "!%", "_", "!_", "[", "![").Replace(needle) + "%"
-			if !atStart {
-				pattern = "%" + pattern
-			}
-			q.bindIn("LOWER("+c.sql+") LIKE LOWER(", pattern, ") ESCAPE '!'")
+		search: func(q *query, c *column, s search) {
+			pattern := strings.NewReplacer("!", "!!", "%", "!%", "_", "!_", "[", "![").Replace(s.folded())
+			s.replaceAfterLower(q, "LOWER("+c.sql+")")
+			q.bindIn(" LIKE LOWER(", s.anchored(pattern, "%"), ") ESCAPE '!'")
 		},
 	}
 }

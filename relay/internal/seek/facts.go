@@ -37,6 +37,8 @@ type facts struct {
 	reread rereader
 	// equalsOther is set if "=" with a bound value would not do what a join with Field.Meets does. See join.go.
 	equalsOther func(q *query, c *column, value any)
+	// joinsOther, if set, makes the same comparison with Field.Meets itself, given the SQL of the two.
+	joinsOther func(own, other string) string
 
 	// isVerbatim is set if an integer or a time from load is the value that the model would have been given.
 	isVerbatim bool
@@ -46,6 +48,8 @@ type facts struct {
 	holdsMilliseconds bool
 	// longText is set on MySQL if the server sorts by a prefix unless told otherwise.
 	longText bool
+	// isArray is set on PostgreSQL.
+	isArray bool
 	// collation is MySQL's, for text.
 	collation string
 
@@ -57,6 +61,11 @@ type catalogEntry struct{ notNull, leadsIndex bool }
 
 // describe fills in the facts of every column in use, asking the database about any that it has not met.
 func (q *query) describe() error {
+	for _, s := range q.subqueries {
+		if err := s.describe(); err != nil {
+			return err
+		}
+	}
 	if err := q.locate(); err != nil {
 		return q.explainProbe(err, q.columns)
 	}

@@ -24,17 +24,38 @@ const (
 	IsNull     Op = "isNull"
 	Contains   Op = "contains"
 	StartsWith Op = "startsWith"
+	EndsWith   Op = "endsWith"
+	Has        Op = "has"
+	HasAny     Op = "hasAny"
+	Some       Op = "some"
+	Every      Op = "every"
+	None       Op = "none"
+	Fails      Op = "fails" // its one term is false or unknown
 )
+
+// IsSearch reports whether the operator looks for text within text.
+func (op Op) IsSearch() bool { return op == Contains || op == StartsWith || op == EndsWith }
+
+// Compares reports whether the operator takes a field and a value.
+func (op Op) Compares() bool {
+	return comparisons[op] != "" || op.IsSearch() || op == In || op == IsNull || op == Has || op == HasAny
+}
+
+// IsQuantifier reports whether the operator takes a filter, of a relation's rows.
+func (op Op) IsQuantifier() bool { return op == Some || op == Every || op == None }
 
 var comparisons = map[Op]string{Eq: " = ", Neq: " <> ", Lt: " < ", Lte: " <= ", Gt: " > ", Gte: " >= "}
 
-// Filter is a condition on fields. And, Or and Not have Terms; the others have a Field and driver values.
+// Filter is a condition on fields. And, Or, Not and Fails have Terms, and Some has Related; the others have a Field
+// and driver values. Has, Every and None are put in terms of the rest.
 type Filter struct {
 	Op     Op
 	Terms  []Filter
 	Field  Field
 	Values []any
 	Name   string // of the client's argument that the values came from, if they did
+
+	Related *Related
 }
 
 // uses reports whether the filter has a field that passes the test.
@@ -46,6 +67,9 @@ func (f *Filter) uses(test func(Field) bool) bool {
 		if f.Terms[i].uses(test) {
 			return true
 		}
+	}
+	if f.Related != nil {
+		return slices.ContainsFunc(f.Related.From, test)
 	}
 	return f.Field != Field{} && test(f.Field)
 }
@@ -60,6 +84,14 @@ func (q *query) filter(f *Filter) {
 		q.filter(&f.Terms[0])
 		q.put(")")
 		return
+	case Fails:
+		q.put("CASE WHEN ")
+		q.filter(&f.Terms[0])
+		q.put(" THEN 1 ELSE 0 END = 0")
+		return
+	case Some:
+		q.exists(f.Related)
+		return
 	}
 	if f.Name != "" {
 		q.arguments = append(q.arguments, argument{name: f.Name, from: len(q.out.Vars)})
@@ -68,8 +100,10 @@ func (q *query) filter(f *Filter) {
 	switch c := q.column(f.Field, q.filterOutside); f.Op {
 	case IsNull:
 		q.put(c.sql, q.isNull(c))
-	case Contains, StartsWith:
-		q.dialect.matchText(q, c, lowerASCII(f.Values[0].(string)), f.Op == StartsWith)
+	case Contains, StartsWith, EndsWith:
+		q.search(c, f)
+	case HasAny:
+		q.hasAny(c, f)
 	case In:
 		q.in(c, f.Values)
 	case Eq:
@@ -160,22 +194,4 @@ func compareStepped(q *query, c *column, op Op, t time.Time) {
 	}
 	q.put(c.sql, comparisons[op])
 	q.dialect.bindValue(q, c, floor)
-}
-
-func lowerASCII(text string) string {
-	lower := []byte(text)
-	for i, b := range lower {
-		if 'A' <= b && b <= 'Z' {
-			lower[i] += 'a' - 'A'
-		}
-	}
-	return string(lower)
-}
-
-// position finishes a comparison of where the needle was found.
-func position(atStart bool) string {
-	if atStart {
-		return " = 1"
-	}
-	return " > 0"
 }

@@ -78,11 +78,14 @@ func (q *query) locate() (err error) {
 
 	q.place.source = q.tableName
 	_, grouped := q.stmt.Clauses["GROUP BY"]
-	if q.addsNulls = q.tableName == "" || q.hasLeadingClauses(); q.addsNulls || q.joined || len(q.via) > 0 || q.derived || grouped {
+	if q.addsNulls = q.tableName == "" || q.hasLeadingClauses(); q.addsNulls || q.joined || q.joinsRelated() || len(q.via) > 0 || q.derived || grouped {
 		q.place.source, _ = q.question(func() {
 			q.put(q.selectText)
 			q.tables()
 			q.groupBy()
+			if q.derived {
+				q.joinRelated()
+			}
 		})
 		q.addsNulls = q.addsNulls || makesNulls.MatchString(q.place.source)
 	}
@@ -90,6 +93,11 @@ func (q *query) locate() (err error) {
 		return nil
 	}
 	q.place.table, err = q.dialect.whichTable(q)
+	for _, s := range q.subqueries {
+		if s.alias != "" {
+			q.place.table += " " + s.place.table
+		}
+	}
 	return err
 }
 

@@ -25,8 +25,9 @@ func init() {
 		mayLead: func(q *query) bool { // from the very start, a look-up is the cheaper plan
 			return slices.ContainsFunc(q.spans, func(s span) bool { return len(s.terms) > 0 })
 		},
-		needsDecoy: true,
-		afterOrder: guardMySQLTies,
+		needsDecoy:          true,
+		triesEveryJoinOrder: true,
+		afterOrder:          guardMySQLTies,
 		shareSelect: func(q *query, a, b span) bool {
 			return a.nulls() == b.nulls() || mysqlPlacesNulls(q.keys[min(a.nulls(), b.nulls())])
 		},
@@ -57,7 +58,7 @@ func init() {
 			}
 			return " IS NULL"
 		},
-		matchText: mysqlMatchText,
+		search: searchMySQL,
 	}
 }
 

@@ -1,6 +1,7 @@
 package seek
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"strings"
@@ -62,6 +63,11 @@ func meetOnMySQL(q *query, c *column) error {
 		}
 		q.put("(SELECT ", q.dialect.quote(q.stmt, c.Meets.Column), " FROM ", q.stmt.Quote(c.Meets.Table), " LIMIT 0))")
 	})
+	if by := cmp.Or(joint, c.collation); joint != c.collation && c.kind != Bytes && by != "binary" {
+		c.joinsOther = func(own, other string) string {
+			return own + " = CONVERT(" + other + " USING " + charsetOf(by) + ") COLLATE " + by
+		}
+	}
 	if err != nil && fault.Of(err).Code == fault.Internal {
 		return nil // the other table is not here, or no join could compare the two
 	}
@@ -147,13 +153,18 @@ func boundKeyLength(q *query, c *column) error {
 	return nil
 }
 
-// mysqlMatchText compares bytes, and lowers only the needle's letters: LOWER and collations fold more than ASCII.
-func mysqlMatchText(q *query, c *column, needle string, atStart bool) {
-	haystack := "CAST(CONVERT(" + c.sql + " USING utf8mb4) AS BINARY)"
-	for letter := 'a'; letter <= 'z'; letter++ {
-		if strings.ContainsRune(needle, letter) {
-			haystack = "REPLACE(" + haystack + ", '" + string(letter-'a'+'A') + "', '" + string(letter) + "')"
-		}
+// searchMySQL compares bytes. No character's UTF-8 is part of another's, so replacing them is exact.
+func searchMySQL(q *query, c *column, s search) {
+	text := "CAST(CONVERT(" + c.sql + " USING utf8mb4) AS BINARY)"
+	for _, pair := range s.replacements() {
+		text = fmt.Sprintf("REPLACE(%s, X'%X', X'%X')", text, pair[0], pair[1])
 	}
-	q.bindIn("LOCATE(CAST(", []byte(needle), " AS BINARY), "+haystack+")"+position(atStart))
+	switch needle := []byte(s.folded()); s.op {
+	case StartsWith:
+		q.bindIn(fmt.Sprintf("LEFT(%s, %d) = CAST(", text, len(needle)), needle, " AS BINARY)")
+	case EndsWith:
+		q.bindIn(fmt.Sprintf("RIGHT(%s, %d) = CAST(", text, len(needle)), needle, " AS BINARY)")
+	default:
+		q.bindIn("LOCATE(CAST(", needle, " AS BINARY), "+text+") > 0")
+	}
 }

@@ -35,9 +35,7 @@ func init() {
 		perParent:        postgresPerParent,
 		bindValue:        func(q *query, c *column, value any) { bindPostgres(q, c.kind, value) },
 		compareTime:      compareStepped,
-		matchText: func(q *query, c *column, needle string, atStart bool) {
-			q.bindIn("strpos(lower(CAST("+c.sql+` AS text) COLLATE "C"), `, needle, ")"+position(atStart))
-		},
+		search:           searchPostgres,
 	}
 }
 
@@ -81,6 +79,7 @@ func describePostgres(q *query, columns []*column) error {
 				return err
 			}
 		}
+		c.isArray = strings.HasPrefix(name, "_") || strings.HasSuffix(c.typeName, "[]")
 	}
 	if q.tableName == "" {
 		return nil

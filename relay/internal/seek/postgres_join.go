@@ -35,14 +35,21 @@ func meetOnPostgres(q *query, c *column) error {
 	other = postgresBaseName(other)
 	family := slices.IndexFunc(postgresFamilies, func(names []string) bool { return slices.Contains(names, own) && slices.Contains(names, other) })
 	if err != nil || family < 0 { // no join could compare them, so the column's own rule is the only one
+		if other != "" && other != own {
+			c.joinsOther = func(own, other string) string { return "CAST(" + own + " AS text) = CAST(" + other + " AS text)" }
+		}
 		return err
 	}
 	if collation != "" {
-		if applies, err := postgresCollationApplies(q, c, collationID, isBytewise); err != nil {
+		deciding, applies, err := postgresCollationApplies(q, c, collationID, isBytewise)
+		if err != nil {
 			return err
-		} else if collation = " COLLATE " + collation; !applies {
+		} else if applies {
+			deciding, collation = collation, " COLLATE "+collation
+		} else {
 			collation = ""
 		}
+		c.joinsOther = func(own, other string) string { return own + " = " + other + " COLLATE " + deciding }
 	}
 	isPlainText := func(name string) bool { return name == "text" || name == "varchar" }
 	if collation == "" && (own == other || isPlainText(own) && isPlainText(other) || own == "numeric" && other == "int8") {
@@ -76,19 +83,20 @@ func meetOnPostgres(q *query, c *column) error {
 	return nil
 }
 
-// postgresCollationApplies reports whether the partner's collation decides the comparison, and changes it. Any
-// collation wins over the default. A join refuses two others, where a foreign key goes by its target's.
-func postgresCollationApplies(q *query, c *column, partners int64, partnersIsBytewise bool) (bool, error) {
+// postgresCollationApplies names the column's collation, and reports whether the partner's decides the comparison, and
+// changes it. Any collation wins over the default. A join refuses two others, where a foreign key goes by its target's.
+func postgresCollationApplies(q *query, c *column, partners int64, partnersIsBytewise bool) (name string, applies bool, err error) {
 	var own int64
 	var isDefault, isBytewise bool
 	text, vars := q.question(func() {
-		q.put("SELECT oid::int8, collname = 'default', collisdeterministic FROM pg_collation WHERE oid = to_regcollation(pg_collation_for(")
+		q.put("SELECT oid::int8, oid::regcollation::text, collname = 'default', collisdeterministic",
+			" FROM pg_collation WHERE oid = to_regcollation(pg_collation_for(")
 		q.nullLike(c)
 		q.put("))")
 	})
-	err := q.askRow(text, vars, &own, &isDefault, &isBytewise)
+	err = q.askRow(text, vars, &own, &name, &isDefault, &isBytewise)
 	keepsOwn := c.Meets.Key == Here || c.Meets.Key == Unknown && own < partners // any rule will do that both directions share
-	return own != partners && (!isBytewise || !partnersIsBytewise) && (isDefault || !keepsOwn), err
+	return name, own != partners && (!isBytewise || !partnersIsBytewise) && (isDefault || !keepsOwn), err
 }
 
 func postgresBaseName(name string) string {

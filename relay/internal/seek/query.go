@@ -45,6 +45,8 @@ type query struct {
 	recalled  bool // some facts are from before this statement
 	addsNulls bool // the query may give NULLs that its table does not hold
 
+	subqueries []*subquery
+
 	rereads []Reread
 	values  []*column // selected for rereads alone
 
@@ -88,13 +90,16 @@ func takeApart(stmt *gorm.Statement, request *Request) (*query, error) {
 	q.readSelect()
 
 	_, grouped := stmt.Clauses["GROUP BY"]
+	isRelated := func(k Key) bool { return k.Related != nil }
 	q.filterOutside = q.Filter.uses(q.isComputed)
 	q.derived = grouped || q.distinct || q.selectText != "" && windowCall.MatchString(q.selectText) ||
 		q.Filter.uses(q.needsDerivedTable) ||
-		slices.ContainsFunc(q.Keys, func(k Key) bool { return q.needsDerivedTable(k.Field) })
+		slices.ContainsFunc(q.Keys, func(k Key) bool {
+			return q.needsDerivedTable(k.Field) || isRelated(k) && slices.ContainsFunc(k.Related.From, q.needsDerivedTable)
+		})
 	q.filterOutside = q.filterOutside && q.derived
 	// With no seek to put around it, the query stays whole, and its own ORDER BY keeps its meaning.
-	q.derived = q.derived && (!q.ByOffset || q.Result == Count || q.filterOutside)
+	q.derived = q.derived && (!q.ByOffset || q.Result == Count || q.filterOutside || slices.ContainsFunc(q.Keys, isRelated))
 
 	if grouped || q.derived {
 		q.Columns = q.wholeModel // HAVING and the select list may use any column
@@ -102,13 +107,24 @@ func takeApart(stmt *gorm.Statement, request *Request) (*query, error) {
 
 	q.keys = make([]key, len(q.Keys))
 	for i, k := range q.Keys {
-		q.keys[i] = key{q.column(k.Field, q.derived), k.Desc != q.Backward, k.NullsFirst != q.Backward}
+		c, err := q.keyColumn(k)
+		if err != nil {
+			return nil, err
+		}
+		q.keys[i] = key{c, k.Desc != q.Backward, k.NullsFirst != q.Backward}
 	}
 	q.Filter.uses(func(f Field) bool { q.column(f, q.filterOutside); return false })
 	if q.Link != nil {
 		q.readLink()
 	}
-	return q, nil
+	return q, q.addFilterSubqueries(q.Filter)
+}
+
+func (q *query) keyColumn(k Key) (*column, error) {
+	if k.Related != nil {
+		return q.joinedColumn(k)
+	}
+	return q.column(k.Field, q.derived), nil
 }
 
 func (q *query) refuseOwnPaging() error {
@@ -176,23 +192,30 @@ func (q *query) isWholeModel(list clause.Select) bool {
 }
 
 func (q *query) readLink() {
-	if q.Link.Through == "" {
-		for i, f := range q.Link.To {
-			f.Meets = q.Link.From[i]
-			q.match = append(q.match, q.column(f, false))
-		}
-		return
-	}
-	joinColumn := func(name string, meets Partner) *column {
-		sql := q.stmt.Quote(q.Link.Through) + "." + q.dialect.quote(q.stmt, name)
-		return q.column(Field{Label: name, Expr: sql, Meets: meets}, false)
-	}
-	for i, name := range q.Link.ThroughFrom {
-		q.match = append(q.match, joinColumn(name, q.Link.From[i]))
+	for _, f := range q.matchFields(q.Link) {
+		q.match = append(q.match, q.column(f, false))
 	}
 	for _, name := range q.Link.ThroughTo {
-		q.via = append(q.via, joinColumn(name, Partner{}))
+		q.via = append(q.via, q.column(q.joinTableField(q.Link, name), false))
 	}
+}
+
+// matchFields returns what must equal a parent's values.
+func (q *query) matchFields(link *Link) (fields []Field) {
+	if link.Through == "" {
+		fields = slices.Clone(link.To)
+	}
+	for _, name := range link.ThroughFrom {
+		fields = append(fields, q.joinTableField(link, name))
+	}
+	for i := range fields {
+		fields[i].Meets = link.From[i]
+	}
+	return fields
+}
+
+func (q *query) joinTableField(link *Link, name string) Field {
+	return Field{Label: name, Expr: q.stmt.Quote(link.Through) + "." + q.dialect.quote(q.stmt, name)}
 }
 
 // isSelected reports whether a field is made by the caller's select list and is no column of the table.

@@ -29,6 +29,8 @@ type Field struct {
 type Key struct {
 	Field
 	Desc, NullsFirst bool
+	// Related is set if the value is another row's, and NULL where there is none. Field then has only a label and a kind.
+	Related *Related
 }
 
 // Result says what a statement selects. After those columns comes ParentColumn, if the request has parents.
@@ -111,6 +113,9 @@ func Write(stmt *gorm.Statement, request *Request) (Written, error) {
 	if err := q.split(); err != nil {
 		return Written{}, err
 	}
+	if q.dialect.triesEveryJoinOrder {
+		q.setApart(mostJoinable)
+	}
 	q.findLead()
 	q.omitKeys()
 	q.placeRereads()
@@ -167,10 +172,12 @@ func (w Written) Load(values []any) (err error) {
 	return nil
 }
 
+var everything = []span{{constant: -1}}
+
 // split checks the keys and bounds, and cuts the window into spans.
 func (q *query) split() error {
 	if q.ByOffset || q.Unordered || q.Result == Count {
-		q.spans = []span{{constant: -1}}
+		q.spans = everything
 		return nil
 	}
 	for _, k := range q.keys {

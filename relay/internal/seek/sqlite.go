@@ -31,9 +31,7 @@ func init() {
 		perParent:   sqlitePerParent,
 		bindValue:   bindSQLiteValue,
 		compareTime: sqliteCompareTime,
-		matchText: func(q *query, c *column, needle string, atStart bool) {
-			q.bindIn("instr(lower("+c.sql+"), ", needle, ")"+position(atStart))
-		},
+		search:      searchSQLite,
 	}
 }
 
@@ -155,7 +153,7 @@ func sqliteJoinsParents(q *query) bool {
 	if slices.ContainsFunc(q.Parents[0], is[time.Time]) {
 		return false
 	}
-	return q.Result == Count || !q.derived && !q.joined && len(q.via) == 0 && q.selectText == ""
+	return q.Result == Count || !q.derived && !q.joined && !q.joinsRelated() && len(q.via) == 0 && q.selectText == ""
 }
 
 // sqlitePerParent makes up for the lack of LATERAL: a correlated subquery seeks each parent's keys.

@@ -249,6 +249,7 @@ func (q *query) derivedTable(conditions func()) {
 	conditions()
 	q.groupBy()
 	q.put(") ", derivedTable)
+	q.joinRelated()
 }
 
 func (q *query) groupBy() {
@@ -261,9 +262,15 @@ func (q *query) groupBy() {
 func (q *query) tables() {
 	q.put(" ")
 	q.build("FROM", q.stmt.Clauses["FROM"])
-	if len(q.via) == 0 {
-		return
+	if len(q.via) > 0 {
+		q.joinThrough()
 	}
+	if !q.derived {
+		q.joinRelated()
+	}
+}
+
+func (q *query) joinThrough() {
 	and := q.separated(" JOIN "+q.stmt.Quote(q.Link.Through)+" ON ", " AND ")
 	for i, c := range q.via {
 		and()

@@ -30,6 +30,8 @@ type Expansion struct {
 	Paginated map[string]*ast.Type // by "Type.field", the list that each field with @paginate was
 	RawIDs    map[string]bool      // names of the types whose id had @rawId
 	Links     map[string]*Link     // by "Type.field", for each field that had @relate. It is nil if that had no arguments
+	Through   map[string]string    // by "Edge.field", the join table's type for each field that is read from that
+	Paths     map[string][]string  // by "Enum.VALUE", the fields that lead to each sort key of a related row
 	Kept      []string             // the look-ups that were added to the query type
 }
 
@@ -46,14 +48,8 @@ type expander struct {
 	editors  map[*ast.Source]*editor
 	types    map[string]*ast.Definition // with their extensions merged in
 	paged    map[string]*pagedType
+	keys     []func() // each reads a name in @paginate, once it is known which fields are connections
 	added    []string // SDL of the supplied types
-}
-
-// pagedType gathers every @paginate over one node type, since they share its inputs.
-type pagedType struct {
-	node           *ast.Definition
-	fields         []*ast.FieldDefinition
-	orderBy, where []*ast.FieldDefinition
 }
 
 // Expand rewrites sources in place as plain, complete SDL, with Unix line ends and no byte-order mark. The query type
@@ -63,6 +59,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 		Expansion: Expansion{
 			Changed: map[string]bool{}, Supplied: map[string]bool{}, RawIDs: map[string]bool{},
 			Paginated: map[string]*ast.Type{}, Links: map[string]*Link{},
+			Through: map[string]string{}, Paths: map[string][]string{},
 		},
 		editors: map[*ast.Source]*editor{},
 		paged:   map[string]*pagedType{},
@@ -81,6 +78,9 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 	}
 	x.types = mergedTypes(doc)
 	x.readDirectives(doc)
+	for _, add := range x.keys {
+		add()
+	}
 	for _, name := range slices.Sorted(maps.Keys(x.paged)) {
 		x.expand(x.paged[name])
 	}
@@ -98,7 +98,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 		home := sources[max(0, slices.IndexFunc(sources, func(s *ast.Source) bool { return !s.BuiltIn }))]
 		home.Input += "\n" + strings.Join(x.added, "\n")
 	}
-	x.Expanded = len(x.Paginated)+len(x.added) > 0 || len(x.Links) > 0 && doc.Directives.ForName(relate) == nil ||
+	x.Expanded = len(x.Paginated)+len(x.added) > 0 || len(x.Links)+len(x.Through) > 0 && doc.Directives.ForName(relate) == nil ||
 		len(x.RawIDs) > 0 && doc.Directives.ForName(rawID) == nil
 	for i, source := range sources {
 		x.Changed[source.Name] = source.Input != original[i]
@@ -193,6 +193,7 @@ func (x *expander) arguments(d *ast.Directive, known ...string) map[string][]*as
 }
 
 func (x *expander) readRelate(key string, d *ast.Directive) {
+	typeName, _, _ := strings.Cut(key, ".")
 	if len(d.Arguments) == 0 {
 		x.Links[key] = nil
 		return
@@ -206,6 +207,10 @@ func (x *expander) readRelate(key string, d *ast.Directive) {
 	}
 	link := &Link{From: names("from"), To: names("to"), ThroughFrom: names("throughFrom"), ThroughTo: names("throughTo")}
 	through := names("through")
+	if len(args) == 1 && len(through) == 1 && x.declares(typeName, "node") && x.declares(typeName, "cursor") {
+		x.Through[key] = through[0]
+		return
+	}
 	switch direct := len(through)+len(link.ThroughFrom)+len(link.ThroughTo) == 0; {
 	case len(link.From) == 0 || len(link.To) == 0:
 		x.mistakes.InSchema(d.Position, `@relate on %s lacks from or to; name the Go fields that are equal, as in @relate(from: ["ID"], to: ["AuthorID"])`, key)
@@ -219,134 +224,6 @@ func (x *expander) readRelate(key string, d *ast.Directive) {
 		link.Through = through[0]
 	}
 	x.Links[key] = link
-}
-
-func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.Directive) {
-	node := x.types[field.Type.Name()]
-	if field.Type.Elem == nil || field.Type.Elem.Elem != nil || node == nil || !node.IsCompositeType() {
-		x.mistakes.InSchema(field.Position, "@paginate is on %s, whose type is %s; make it a list of an object, interface or union that the schema declares, such as [Post!]!", key, field.Type)
-		return
-	}
-	x.Paginated[key] = field.Type
-	paged := x.paged[node.Name]
-	if paged == nil {
-		paged = &pagedType{node: node}
-		x.paged[node.Name] = paged
-	}
-	paged.fields = append(paged.fields, field)
-
-	args := x.arguments(d, "orderBy", "where")
-	for _, name := range args["orderBy"] {
-		x.addOrder(paged, name)
-	}
-	for _, name := range args["where"] {
-		x.addFilter(paged, name)
-	}
-}
-
-// nodeField finds the field that a name in @paginate stands for, or records the mistake.
-func (x *expander) nodeField(node *ast.Definition, name *ast.Value) *ast.FieldDefinition {
-	fields := node.Fields
-	if len(node.Types) > 0 && x.types[node.Types[0]] != nil {
-		fields = x.types[node.Types[0]].Fields // A union's other members are checked against their models.
-	}
-	if field := FindField(fields, name.Raw); field != nil {
-		return field
-	}
-	names := make([]string, len(fields))
-	for i, field := range fields {
-		names[i] = field.Name
-	}
-	x.mistakes.InSchema(name.Position, "%s has no field %q; use one of %s", node.Name, name.Raw, strings.Join(names, ", "))
-	return nil
-}
-
-func (x *expander) isObject(typeName string) bool {
-	def := x.types[typeName]
-	return def != nil && def.IsCompositeType()
-}
-
-func (x *expander) addOrder(paged *pagedType, name *ast.Value) {
-	field := x.nodeField(paged.node, name)
-	if field == nil || slices.Contains(paged.orderBy, field) {
-		return
-	}
-	twin := slices.IndexFunc(paged.orderBy, func(f *ast.FieldDefinition) bool { return enumValue(f.Name) == enumValue(field.Name) })
-	switch {
-	case field.Type.Elem != nil || x.isObject(field.Type.Name()) || field.Type.Name() == "JSON":
-		x.mistakes.InSchema(name.Position, "%s.%s is of type %s, which has no order; take it out of orderBy", paged.node.Name, field.Name, field.Type)
-	case twin >= 0:
-		x.mistakes.InSchema(name.Position, "%s and %s would both be %s in %sOrderField; rename one of them",
-			paged.orderBy[twin].Name, field.Name, enumValue(field.Name), paged.node.Name)
-	default:
-		paged.orderBy = append(paged.orderBy, field)
-	}
-}
-
-func (x *expander) addFilter(paged *pagedType, name *ast.Value) {
-	switch field := x.nodeField(paged.node, name); {
-	case field == nil || slices.Contains(paged.where, field):
-	case field.Type.Elem != nil || field.Type.Name() == "JSON":
-		x.mistakes.InSchema(name.Position, "%s.%s is of type %s, which has no filter; take it out of where", paged.node.Name, field.Name, field.Type)
-	case slices.Contains(connectives, field.Name):
-		x.mistakes.InSchema(name.Position, "%q joins conditions in %sWhere, so it cannot name a field there; rename the field", field.Name, paged.node.Name)
-	default:
-		paged.where = append(paged.where, field)
-	}
-}
-
-// expand turns the @paginate fields over one node type into connections.
-func (x *expander) expand(paged *pagedType) {
-	node, at := paged.node.Name, paged.fields[0].Position
-	supply := func(name, text string) {
-		if def := x.types[name]; def != nil {
-			x.mistakes.InSchema(at, "@paginate needs the name %s, which %s:%d declares; rename that type, or write this connection in plain SDL",
-				name, def.Position.Src.Name, def.Position.Line)
-		}
-		x.supply(name, text)
-	}
-	// A connection or an edge that the schema spells out is shared, so that it can have extra fields.
-	if !x.declares(node+"Connection", "pageInfo") {
-		supply(node+"Connection", render("connection", node))
-		if !x.declares(node+"Edge", "node") {
-			supply(node+"Edge", render("edge", node))
-		}
-	}
-	if len(paged.orderBy) > 0 {
-		supply(node+"OrderField", render("orderField", map[string]any{"Node": node, "Fields": paged.orderBy}))
-		supply(node+"Order", render("order", node))
-	}
-	if len(paged.where) > 0 {
-		var filters []string
-		for _, field := range paged.where {
-			operand := field.Type.Name()
-			if x.isObject(operand) {
-				operand = "ID"
-			}
-			filters = append(filters, field.Name+": "+operand+"Filter")
-			if x.types[operand+"Filter"] == nil {
-				x.supply(operand+"Filter", filterInput(operand))
-			}
-		}
-		supply(node+"Where", render("where", map[string]any{"Node": node, "Filters": filters}))
-	}
-
-	arguments := slices.Clone(pagingArguments)
-	if x.Supplied[node+"Order"] || x.declares(node+"Order", "field") {
-		arguments = append(arguments, argument{"orderBy", "[" + node + "Order!]", "The sort keys, most significant first."})
-	}
-	if x.Supplied[node+"Where"] || x.types[node+"Where"] != nil && x.types[node+"Where"].Kind == ast.InputObject {
-		arguments = append(arguments, argument{"where", node + "Where", "Keeps only the rows that match."})
-	}
-	for _, field := range paged.fields {
-		var missing []string
-		for _, arg := range arguments {
-			if field.Arguments.ForName(arg.name) == nil {
-				missing = append(missing, arg.String())
-			}
-		}
-		x.editor(field.Position).reshape(field, strings.Join(missing, ", "), node+"Connection")
-	}
 }
 
 func (x *expander) declares(typeName, field string) bool {

@@ -54,8 +54,8 @@ func TestShorthandExpandsToTheWorkspacesSchema(t *testing.T) {
 		t.Error("the workspace's schema is not plain and complete")
 	}
 	schema, expansion := expand(t, read(t, "testdata/workspace.graphqls"))
-	if got, want := len(expansion.Supplied), 4*5+4+5; got != want {
-		t.Errorf("%d types were supplied, want %d: five for each node type, four filters and five shared types", got, want)
+	if got, want := len(expansion.Supplied), 4*5+7+5; got != want {
+		t.Errorf("%d types were supplied, want %d: five for each node type, seven filters and five shared types", got, want)
 	}
 	for name, def := range schema.Types {
 		want := workspace.Types[name]
@@ -197,22 +197,30 @@ func TestFormatKeepsDescriptionsText(t *testing.T) {
 func TestMistakesInDirectives(t *testing.T) {
 	const post = "\ntype Post { id: ID!, tags: [String], aB: Int, a_b: Int, not: Int, data: JSON, next: Post }"
 	for field, want := range map[string]string{
-		`a: [Post] @paginate(orderBy: ["titel"])`:                               `Post has no field "titel"; use one of id, tags,`,
-		`a: [Post] @paginate(sort: [id])`:                                       `no argument "sort"; use orderBy, where`,
-		`a: [Post] @paginate(where: [1])`:                                       `holds 1; give names`,
-		`a: [Post] @paginate(orderBy: next)`:                                    `has no order; take it out of orderBy`,
-		`a: [Post] @paginate(orderBy: data)`:                                    `has no order; take it out of orderBy`,
-		`a: [Post] @paginate(where: tags)`:                                      `has no filter; take it out of where`,
-		`a: [Post] @paginate(where: not)`:                                       `cannot name a field there; rename the field`,
-		`a: [Post] @paginate(orderBy: [aB, a_b])`:                               `would both be A_B in PostOrderField; rename one`,
-		`a: Post @paginate`:                                                     `whose type is Post; make it a list`,
-		`a: [Int] @paginate`:                                                    `whose type is [Int]; make it a list`,
-		`a: [Post] @paginate @paginate`:                                         `twice; merge them`,
-		`a: [Post] @paginate } type PostEdge { x: Int`:                          `needs the name PostEdge, which schema.graphqls:2 declares; rename`,
-		`a: Int } input In { b: [Post] @paginate`:                               `a field of an input; remove it`,
-		`a: ID @rawId`:                                                          `put it, with no arguments, on the field called id`,
-		`a: Post @relate(from: A)`:                                              `lacks from or to; name the Go fields`,
-		`a: Post @relate(from: A, to: [B, C])`:                                  `1 fields in from and 2 in to; give them in pairs`,
+		`a: [Post] @paginate(where: ["titel"])`:         `Post has no field "titel"; use one of id, tags,`,
+		`a: [Post] @paginate(sort: [id])`:               `no argument "sort"; use orderBy, where`,
+		`a: [Post] @paginate(where: [1])`:               `holds 1; give names`,
+		`a: [Post] @paginate(orderBy: next)`:            `has no order; take it out of orderBy`,
+		`a: [Post] @paginate(orderBy: data)`:            `has no order; take it out of orderBy`,
+		`a: [Post] @paginate(orderBy: "nxt.id")`:        `Post has no field "nxt"`,
+		`a: [Post] @paginate(orderBy: "a b")`:           `Post has no field "a b"`,
+		`a: [Post] @paginate(orderBy: "tags.id")`:       `Post.tags does not lead to one row`,
+		`a: [Post] @paginate(where: "id.id")`:           `has no such filter; take id.id out`,
+		`a: [Post] @paginate(where: "n: Post")`:         `has no filter; take it out of where`,
+		`a: [Post] @paginate(where: [aB, "aB: Float"])`: `would be both a IntFilter and a FloatFilter`,
+		`a: [Post] @paginate(edge: Post)`:               `whose name ends in Edge`,
+		`a: [Query] @paginate(where: pWhere), p: Post`:  `needs PostWhere, which has no fields`,
+		`a: [Post] @paginate(where: data)`:              `has no filter; take it out of where`,
+		`a: [Post] @paginate(where: not)`:               `cannot name a field there; rename the field`,
+		`a: [Post] @paginate(orderBy: [aB, a_b])`:       `would both be A_B in PostOrderField; rename one`,
+		`a: Post @paginate`:                             `whose type is Post; make it a list`,
+		`a: [Int] @paginate`:                            `whose type is [Int]; make it a list`,
+		`a: [Post] @paginate @paginate`:                 `twice; merge them`,
+		`a: [Post] @paginate } type PostEdge { x: Int`:  `needs the name PostEdge, which schema.graphqls:2 declares; rename`,
+		`a: Int } input In { b: [Post] @paginate`:       `a field of an input; remove it`,
+		`a: ID @rawId`:                         `put it, with no arguments, on the field called id`,
+		`a: Post @relate(from: A)`:             `lacks from or to; name the Go fields`,
+		`a: Post @relate(from: A, to: [B, C])`: `1 fields in from and 2 in to; give them in pairs`,
 		`a: [Post] @paginate @relate(from: A, to: B, through: t, throughTo: c)`: `describes its join table in part; give one table`,
 	} {
 		_, err := Expand([]*ast.Source{{Name: "schema.graphqls", Input: "type Query {\n" + field + "}" + post}}, keepsNothing)
@@ -241,6 +249,7 @@ func TestArgumentsOfAnotherShapeAreExtra(t *testing.T) {
 
 func FuzzExpand(f *testing.F) {
 	f.Add(`type Query { "é" posts(tag: [String] = ["]"]): [Post!]! @paginate(orderBy: [title], where: title) } type Post implements Node { id: ID!, title: String }`)
+	f.Add(`type Query { a: [Query] @paginate(edge: "AEdge", orderBy: ["b.n", "x"], where: ["a.b.n", "bWhere", "x: [Int!]"]), b: Query, n: Int } type AEdge { node: Query }`)
 	f.Add("directive @relate(from: [String!]) repeatable on | FIELD_DEFINITION | OBJECT\r\ntype Query { a: Query @relate }")
 	f.Add(`extend schema @link(url: "/federation/v2.3", import: "@key") type Query { id: ID @rawId, a: [Query] @paginate }`)
 	f.Fuzz(func(t *testing.T, text string) {

@@ -1,6 +1,7 @@
 package sdl
 
 import (
+	"iter"
 	"slices"
 	"strings"
 	"unicode"
@@ -26,6 +27,17 @@ func FindField(fields ast.FieldList, name string) *ast.FieldDefinition {
 		}
 	}
 	return nil
+}
+
+// CutField finds the ways in which an enum's value, such as AUTHOR_NAME, starts with a field's name.
+func CutField(fields ast.FieldList, value string) iter.Seq2[*ast.FieldDefinition, string] {
+	return func(yield func(*ast.FieldDefinition, string) bool) {
+		for _, f := range fields {
+			if rest, ok := strings.CutPrefix(value, enumValue(f.Name)+"_"); ok && !yield(f, rest) {
+				return
+			}
+		}
+	}
 }
 
 // enumValue spells createdAt as CREATED_AT, and homeURLPath as HOME_URL_PATH. GraphQL names are ASCII.

@@ -5,6 +5,8 @@ import (
 	"strings"
 
 	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
 // Connection is the set of types that make up one connection.
@@ -51,6 +53,11 @@ type Name struct {
 	In       *ast.Definition // the enum or the input
 	Position *ast.Position
 	TakesIDs bool // a filter whose operands are of type ID
+
+	// For a filter through a relation: the field that leads there, and the where input of its rows.
+	Relation string
+	OfChild  *ast.Definition
+	Many     bool
 }
 
 // Arguments sorts a connection field's arguments into those that relay.Args has a place for, and the rest.
@@ -68,7 +75,7 @@ func Arguments(schema *ast.Schema, field *ast.FieldDefinition) (known []Argument
 			arg.Names = sortKeys(schema, typ)
 			fits = arg.Names != nil
 		case "where":
-			arg.Names = filters(schema, typ)
+			arg.Names = Filters(schema, typ)
 			fits = fits && arg.Names != nil
 		default:
 			fits = false
@@ -103,7 +110,8 @@ func sortKeys(schema *ast.Schema, input *ast.Definition) (names []Name) {
 	return names
 }
 
-func filters(schema *ast.Schema, input *ast.Definition) (names []Name) {
+// Filters returns the fields of a where input, or nil if it has another shape than relaygql reads.
+func Filters(schema *ast.Schema, input *ast.Definition) (names []Name) {
 	for _, field := range input.Fields {
 		filter := schema.Types[field.Type.Name()]
 		if slices.Contains(connectives, field.Name) && filter == input {
@@ -112,12 +120,23 @@ func filters(schema *ast.Schema, input *ast.Definition) (names []Name) {
 		if filter.Kind != ast.InputObject || field.Type.Elem != nil {
 			return nil
 		}
+		all := func(test func(*ast.FieldDefinition, *ast.Definition) bool) bool {
+			return !slices.ContainsFunc(filter.Fields, func(op *ast.FieldDefinition) bool { return !test(op, schema.Types[op.Type.Name()]) })
+		}
 		name := Name{Name: field.Name, In: input, Position: field.Position}
-		for _, op := range filter.Fields {
-			if operators[op.Name] == "" {
-				return nil
-			}
-			name.TakesIDs = name.TakesIDs || op.Type.Name() == "ID"
+		switch {
+		case all(func(op *ast.FieldDefinition, operand *ast.Definition) bool {
+			return seek.Op(op.Name).Compares() && operand.IsLeafType()
+		}):
+			name.TakesIDs = slices.ContainsFunc(filter.Fields, func(op *ast.FieldDefinition) bool { return op.Type.Name() == "ID" })
+		case strings.HasSuffix(field.Name, "Where"):
+			name.Relation, name.OfChild = strings.TrimSuffix(field.Name, "Where"), filter
+		case all(func(op *ast.FieldDefinition, operand *ast.Definition) bool {
+			return seek.Op(op.Name).IsQuantifier() && operand.Kind == ast.InputObject && op.Type.Elem == nil && operand.Name == filter.Fields[0].Type.Name()
+		}):
+			name.Relation, name.OfChild, name.Many = field.Name, schema.Types[filter.Fields[0].Type.Name()], true
+		default:
+			return nil
 		}
 		names = append(names, name)
 	}

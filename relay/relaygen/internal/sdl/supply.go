@@ -18,7 +18,7 @@ var Scalars = []string{"Time", "Date", "BigInt", "BigUint", "Decimal", "JSON", "
 var supplyTemplate string
 
 // Types that are supplied whenever a schema lacks them are templates named as the type is.
-var supplies = template.Must(template.New("").Funcs(template.FuncMap{"enumValue": enumValue}).Parse(supplyTemplate))
+var supplies = template.Must(template.New("").Parse(supplyTemplate))
 
 func render(name string, data any) string {
 	var out strings.Builder
@@ -43,7 +43,7 @@ var pagingArguments = []argument{
 
 var connectives = []string{"and", "or", "not"}
 
-// operators describes each operator of relay.Where.
+// operators describes the operators that a scalar can have.
 var operators = map[string]string{
 	"eq":         "Equals this.",
 	"neq":        "Differs from this.",
@@ -53,8 +53,9 @@ var operators = map[string]string{
 	"gte":        "Is at least this.",
 	"in":         "Equals one of these.",
 	"isNull":     "Has no value (true), or has one (false).",
-	"contains":   "Holds this text, taken literally. ASCII case is ignored.",
-	"startsWith": "Begins with this text, taken literally. ASCII case is ignored.",
+	"contains":   "Holds this text, taken literally and in any case.",
+	"startsWith": "Begins with this text, taken literally and in any case.",
+	"endsWith":   "Ends with this text, taken literally and in any case.",
 }
 
 func operatorsOf(operand string) []string {
@@ -68,7 +69,7 @@ func operatorsOf(operand string) []string {
 	case "Time", "Date":
 		return []string{"eq", "neq", "lt", "lte", "gt", "gte", "isNull"}
 	case "String":
-		return []string{"eq", "neq", "in", "contains", "startsWith", "isNull"}
+		return []string{"eq", "neq", "lt", "lte", "gt", "gte", "in", "contains", "startsWith", "endsWith", "isNull"}
 	default: // enums, Bytes and the user's own scalars
 		return []string{"eq", "neq", "in", "isNull"}
 	}
@@ -140,12 +141,17 @@ func (x *expander) supplyUsedBy(doc *ast.SchemaDocument) {
 		}
 		for _, name := range used {
 			operand, isFilter := strings.CutSuffix(name, "Filter")
+			element, isListFilter := strings.CutSuffix(name, "ListFilter")
 			switch {
-			case x.types[name] != nil:
+			case x.types[name] != nil || x.Supplied[name]:
 			case slices.Contains(Scalars, name), slices.Contains([]string{"Node", "PageInfo", "OrderDirection", "NullsOrder"}, name):
 				x.supply(name, render(name, nil))
 			case isFilter && x.isLeaf(operand):
 				x.supply(name, filterInput(operand))
+			case isListFilter && x.isLeaf(element):
+				x.supply(name, render("arrayFilter", element))
+			case isListFilter && x.hasWhere(element):
+				x.supply(name, render("listFilter", element))
 			}
 		}
 	}

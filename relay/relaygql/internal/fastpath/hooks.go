@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/99designs/gqlgen/graphql"
+	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
@@ -19,14 +20,15 @@ import (
 
 // Hooks look after what one schema's resolvers return.
 type Hooks struct {
-	schema *boundSchema // nil if there is no fast path
+	schema *boundSchema                   // nil if there is no fast path
+	handle func(context.Context) *gorm.DB // nil if the schema does not say
 	errors problem.Presenter
 }
 
 // NewHooks returns hooks that batch relations, read each page at its connection's field, and make Edgewise's errors
 // fit for clients. If fast is set and the schema has bindings, they also write the pages that they can.
 func NewHooks(es graphql.ExecutableSchema, fast bool, errors problem.Presenter) *Hooks {
-	h := &Hooks{errors: errors}
+	h := &Hooks{errors: errors, handle: handleOf(es)}
 	if fast {
 		h.schema = bindingsOf(es)
 	}
@@ -39,6 +41,9 @@ func (h *Hooks) Join(operation *graphql.OperationContext) { chainOf(operation).h
 // Respond makes one of an operation's responses.
 func (h *Hooks) Respond(ctx context.Context, operation *graphql.OperationContext, next graphql.ResponseHandler) *graphql.Response {
 	ctx = relay.WithBatching(problem.StartRequest(ctx))
+	if h.handle != nil {
+		ctx = engine.WithHandle(ctx, h.handle)
+	}
 	var path *fastPath
 	if h.schema != nil {
 		path = &fastPath{schema: h.schema, operation: operation, chain: chainOf(operation)}

@@ -1,11 +1,13 @@
 package fastpath
 
 import (
+	"context"
 	"maps"
 	"reflect"
 	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
+	"gorm.io/gorm"
 )
 
 // generatedRoot is a resolver root that relaygen has written to, or one that embeds such a root.
@@ -35,6 +37,20 @@ func bindingsOf(es graphql.ExecutableSchema) *boundSchema {
 		}
 	}
 	return bound
+}
+
+// handleOf returns how a schema chooses its database, or nil. Unlike bindings, that holds under any executor.
+func handleOf(es graphql.ExecutableSchema) func(context.Context) *gorm.DB {
+	if given := asBound(es); given != nil && len(given.types) > 0 {
+		return given.db
+	} else if given != nil {
+		es = given.ExecutableSchema
+	}
+	root, _ := resolversOf(es).(generatedRoot)
+	if known := asBound(orNil(func() any { return root.RelayBindings() })); known != nil {
+		return known.db
+	}
+	return nil
 }
 
 func asBound(es any) *boundSchema {

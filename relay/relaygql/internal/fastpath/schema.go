@@ -2,12 +2,16 @@ package fastpath
 
 import (
 	"context"
+	"maps"
+	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
 )
 
 // Binding is relaygql.Binding.
@@ -21,6 +25,7 @@ type Binding struct {
 // Bind is relaygql.BindFunc.
 func Bind(es graphql.ExecutableSchema, db func(context.Context) *gorm.DB, types map[string]Binding) graphql.ExecutableSchema {
 	bound := &boundSchema{ExecutableSchema: es, db: db, types: types}
+	bound.handle = sync.OnceValue(func() func(context.Context) *gorm.DB { return handleOf(bound) })
 	if events, ok := es.(graphql.ExecutableSchemaWithEventContext); ok {
 		return &eventSchema{bound, events}
 	}
@@ -31,13 +36,35 @@ type boundSchema struct {
 	graphql.ExecutableSchema
 	db    func(context.Context) *gorm.DB
 	types map[string]Binding
+	// handle returns db, or the resolvers' own if Bind was given no types.
+	handle func() func(context.Context) *gorm.DB
 
 	asksWhere atomic.Bool // a to-one field has been seen to depend on its place in the query
 }
 
 func (s *boundSchema) Exec(ctx context.Context) graphql.ResponseHandler {
-	next := s.ExecutableSchema.Exec(ctx)
-	return func(ctx context.Context) *graphql.Response { return next(relay.WithBatching(ctx)) }
+	next := s.ExecutableSchema.Exec(s.withHandle(ctx)) // a subscription's resolver runs here
+	return func(ctx context.Context) *graphql.Response { return next(relay.WithBatching(s.withHandle(ctx))) }
+}
+
+// withHandle has filters and orders read related rows through the handle that to-one fields read.
+func (s *boundSchema) withHandle(ctx context.Context) context.Context {
+	if handle := s.handle(); handle != nil {
+		return engine.WithHandle(ctx, handle)
+	}
+	return ctx
+}
+
+// Lists returns the lists of a schema's types, in the order of their names.
+func Lists(es graphql.ExecutableSchema) (lists []*engine.List) {
+	if bound := bindingsOf(es); bound != nil {
+		for _, name := range slices.Sorted(maps.Keys(bound.types)) {
+			if list := engine.ListOf(bound.types[name].List); list != nil && !slices.Contains(lists, list) {
+				lists = append(lists, list)
+			}
+		}
+	}
+	return lists
 }
 
 // eventSchema keeps the method by which gqlgen knows a schema that uses @subscriptionContext.
@@ -47,6 +74,8 @@ type eventSchema struct {
 }
 
 func (s *eventSchema) ExecWithEventContext(ctx context.Context) graphql.ResponseHandlerWithContext {
-	next := s.events.ExecWithEventContext(ctx)
-	return func(ctx context.Context) (context.Context, *graphql.Response) { return next(relay.WithBatching(ctx)) }
+	next := s.events.ExecWithEventContext(s.withHandle(ctx))
+	return func(ctx context.Context) (context.Context, *graphql.Response) {
+		return next(relay.WithBatching(s.withHandle(ctx)))
+	}
 }

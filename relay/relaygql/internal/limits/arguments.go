@@ -1,9 +1,13 @@
 package limits
 
 import (
+	"strings"
+
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -44,7 +48,7 @@ func (l *Limits) checkLength(name string, value any) *gqlerror.Error {
 }
 
 // checkFilter walks a where object, or a list of them. Each and, or and not goes one deeper. Each comparison is a
-// term, and so is an object with none, which costs as much to coerce.
+// term, and so is an object with none, which costs as much to coerce. A relation goes one deeper, and is several terms.
 func (l *Limits) checkFilter(value any, depth int, terms *int) *gqlerror.Error {
 	if depth > l.MaxFilterDepth {
 		return problem.New(relay.ErrLimitExceeded, "where is over the limit of %d levels; flatten it", l.MaxFilterDepth)
@@ -65,7 +69,7 @@ func (l *Limits) checkFilter(value any, depth int, terms *int) *gqlerror.Error {
 			case name == "and" || name == "or" || name == "not":
 				err = l.checkFilter(inner, depth+1, terms)
 			default:
-				err = l.checkComparisons(name, inner, terms)
+				err = l.checkField(name, inner, depth, terms)
 			}
 			if err != nil {
 				return err
@@ -78,13 +82,21 @@ func (l *Limits) checkFilter(value any, depth int, terms *int) *gqlerror.Error {
 	return nil
 }
 
-func (l *Limits) checkComparisons(field string, value any, terms *int) *gqlerror.Error {
+func (l *Limits) checkField(field string, value any, depth int, terms *int) *gqlerror.Error {
 	operators, ok := value.(map[string]any)
 	if !ok {
 		operators = map[string]any{field: value}
 	}
+	if ok && strings.HasSuffix(field, "Where") && !compares(operators) {
+		operators = map[string]any{string(seek.Some): value}
+	}
 	for operator, operand := range operators {
-		if operand != nil {
+		if ofChild, ok := operand.(map[string]any); ok && seek.Op(operator).IsQuantifier() {
+			*terms += engine.TermsPerRelation
+			if err := l.checkFilter(ofChild, depth+1, terms); err != nil {
+				return err
+			}
+		} else if operand != nil {
 			*terms++
 		}
 		if err := l.checkLength(operator, operand); err != nil {
@@ -92,4 +104,14 @@ func (l *Limits) checkComparisons(field string, value any, terms *int) *gqlerror
 		}
 	}
 	return nil
+}
+
+// compares reports whether an object holds only a field's own operators, and is no condition on a related row.
+func compares(object map[string]any) bool {
+	for name, value := range object {
+		if _, isObject := value.(map[string]any); isObject || !seek.Op(name).Compares() {
+			return false
+		}
+	}
+	return len(object) > 0
 }

@@ -1,0 +1,91 @@
+package seek
+
+import (
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+)
+
+// A search ignores case as strings.EqualFold does, and nothing else. No database does that by itself: what LOWER and a
+// collation fold depends on the locale and the version, and often takes in accents. So the needle's own letters say
+// which others to take for them.
+
+// search is a needle, and where it must be found.
+type search struct {
+	op      Op
+	letters [][]rune // for each character of the needle, all that stand for it. The first stands for the rest
+}
+
+// mostLetters bounds how deep a statement nests its replacements. It is more than three alphabets.
+const mostLetters = 128
+
+func (q *query) search(c *column, f *Filter) {
+	s := search{op: f.Op}
+	for _, r := range f.Values[0].(string) {
+		s.letters = append(s.letters, casesOf(r))
+	}
+	if len(s.replacements()) > mostLetters {
+		q.refused = fault.New(fault.LimitExceeded, "%s has too many different letters; search for less", f.Name)
+		return
+	}
+	q.dialect.search(q, c, s)
+}
+
+// casesOf returns a character in every case, with an ASCII small letter first if there is one.
+func casesOf(r rune) []rune {
+	cases := []rune{r}
+	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
+		cases = append(cases, other)
+	}
+	if slices.Sort(cases); len(cases) > 1 {
+		cases[0], cases[1] = cases[1], cases[0]
+	}
+	return cases
+}
+
+// folded is the needle as it is found in text that has had the replacements.
+func (s search) folded() string {
+	var text strings.Builder
+	for _, cases := range s.letters {
+		text.WriteRune(cases[0])
+	}
+	return text.String()
+}
+
+// replacements returns each letter that stands for another, and that other.
+func (s search) replacements() (pairs [][2]string) {
+	seen := map[rune]bool{}
+	for _, cases := range s.letters {
+		if !seen[cases[0]] {
+			seen[cases[0]] = true
+			for _, other := range cases[1:] {
+				pairs = append(pairs, [2]string{string(other), string(cases[0])})
+			}
+		}
+	}
+	return pairs
+}
+
+// replaceAfterLower writes text, in which no ASCII letter is a capital, with the rest of the replacements made.
+func (s search) replaceAfterLower(q *query, lowered string) {
+	pairs := slices.DeleteFunc(s.replacements(), func(pair [2]string) bool { return pair[0][0] < utf8.RuneSelf })
+	q.put(strings.Repeat("replace(", len(pairs)), lowered)
+	for _, pair := range pairs {
+		q.bindIn(", ", pair[0], ", ")
+		q.bindIn("", pair[1], ")")
+	}
+}
+
+// anchored returns a pattern with the wildcard at each end that may have more text.
+func (s search) anchored(pattern, wildcard string) string {
+	if s.op != StartsWith {
+		pattern = wildcard + pattern
+	}
+	if s.op != EndsWith {
+		pattern += wildcard
+	}
+	return pattern
+}
