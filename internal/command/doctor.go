@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
@@ -17,14 +18,14 @@ import (
 )
 
 type doctorCommand struct {
-	DB     string   `name:"db" required:"" placeholder:"DB" help:"Database: a SQLite path, postgres://… or mysql://…."`
+	existingDB
 	Tables []string `placeholder:"NAME" help:"Check only these tables, by every column. * stands for any text."`
 	Plans  bool     `help:"Show the database's plan for each order that lacks an index."`
 }
 
 func (*doctorCommand) Help() string {
 	return "It never writes. Its output is SQL: comments, and a CREATE INDEX for each order that one would mend. " +
-		"The exit status is 0 if every order is flat, and 1 if not.\n\n" +
+		"The exit status is 0 if every order that can be flat is, and 1 if not.\n\n" +
 		"A workspace is checked in the orders that it serves. Any other database is checked by each column that can be " +
 		"sorted and within each foreign key, as `edgewise init` would serve it."
 }
@@ -49,9 +50,10 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 	}
 	defer func() { err = errors.Join(err, db.Close()) }()
 
+	var related []string
 	lists, out := workspaceOrders(), streams.Out
 	if len(c.Tables) > 0 || !db.WithContext(ctx).Migrator().HasTable("edgewise_migrations") {
-		if lists, err = scaffold.Lists(ctx, db.DB, mapping.Choice{Tables: c.Tables}); err != nil {
+		if lists, related, err = scaffold.Lists(ctx, db.DB, mapping.Choice{Tables: c.Tables}); err != nil {
 			return err
 		}
 		comment(out, "These are the orders that edgewise init would serve. Each index slows writes, so add only those that you use.")
@@ -59,7 +61,15 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 	}
 
 	findings, err := relaytest.MissingIndexes(ctx, db.DB, lists...)
-	c.print(out, findings)
+	findings = slices.DeleteFunc(findings, func(f relaytest.Finding) bool {
+		if f.NeverFlat {
+			related = append(related, f.List+" by "+f.Order)
+		}
+		return f.NeverFlat
+	})
+	if c.print(out, findings); len(related) > 0 {
+		comment(out, "No index can serve an order by a related row's field, whose pages each sort the whole list: %s.", strings.Join(related, ", "))
+	}
 	orders := len(slices.CompactFunc(findings, func(a, b relaytest.Finding) bool { return a.List == b.List && a.Order == b.Order }))
 	switch {
 	case err != nil:

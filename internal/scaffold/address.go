@@ -35,13 +35,3 @@ func withoutPassword(address string) (safe string, hadPassword bool, err error) 
 	u.RawQuery, u.Fragment = parameters.Encode(), ""
 	return u.String(), hadPassword, nil
 }
-
-// RunCommand is the shell command that starts the project.
-func (p *project) RunCommand() string {
-	u, err := url.Parse(p.Address)
-	if !p.HadPassword || err != nil {
-		return "go run ."
-	}
-	u.User = url.UserPassword(u.User.Username(), "PASSWORD")
-	return "EDGEWISE_DB=" + shellWord(u.String()) + " go run ."
-}

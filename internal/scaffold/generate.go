@@ -20,7 +20,7 @@ import (
 )
 
 // generate makes the files in dir a module, and runs its generator.
-func generate(ctx context.Context, dir, module string, from origin) error {
+func generate(ctx context.Context, dir, module string, from origin, progress *progress) error {
 	g := goCommand{dir: dir}
 	if from.dir == "" {
 		// The module is not published, so the checksum database does not know it. go.sum pins it to this program's code.
@@ -36,7 +36,12 @@ func generate(ctx context.Context, dir, module string, from origin) error {
 	if err := require(dir, from); err != nil {
 		return err
 	}
+	return regenerate(ctx, g, progress)
+}
+
+func regenerate(ctx context.Context, g goCommand, progress *progress) error {
 	for _, args := range [][]string{{"mod", "tidy"}, {"generate", "./graph"}, {"mod", "tidy"}} {
+		progress.at("running go %s", strings.Join(args, " "))
 		if _, err := g.run(ctx, args...); err != nil {
 			return err
 		}

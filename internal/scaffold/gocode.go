@@ -23,23 +23,25 @@ var goTypes = map[catalog.Kind]string{
 	catalog.Time:    "time.Time",
 }
 
-// UsesTime reports whether the models import package time.
-func (p *project) UsesTime() bool {
-	return slices.ContainsFunc(p.Types, func(t *mapping.Type) bool {
-		return slices.ContainsFunc(t.Fields, func(f *mapping.Field) bool { return goTypes[f.Kind] == "time.Time" })
-	})
-}
-
 // goFields puts the key first and in its index's order, because GORM takes the key's order from the struct.
 func goFields(t *mapping.Type) []*mapping.Field {
 	return append(t.Key(), slices.DeleteFunc(slices.Clone(t.Fields), func(f *mapping.Field) bool { return f.InKey })...)
 }
 
 func goType(f *mapping.Field) string {
-	if f.Nullable && f.Kind != catalog.Bytes {
-		return "*" + goTypes[f.Kind]
+	name := goTypes[f.Kind]
+	switch {
+	case f.Shape == catalog.AsList && f.Element != "":
+		return "[]*" + goTypes[f.Element]
+	case f.Shape == catalog.AsList:
+		return "[]" + name
+	case f.Enum != nil:
+		name = f.Enum.Name
 	}
-	return goTypes[f.Kind]
+	if f.Nullable && f.Kind != catalog.Bytes {
+		return "*" + name
+	}
+	return name
 }
 
 // goTag is a field's struct tag, as a Go literal.
@@ -47,6 +49,9 @@ func goTag(f *mapping.Field) string {
 	settings := []string{"column:" + strings.NewReplacer(`;`, `\;`, `\"`, `\\"`).Replace(f.Name)}
 	if f.Tag != "" {
 		settings = append(settings, "type:"+f.Tag)
+	}
+	if f.Serializer != "" {
+		settings = append(settings, "serializer:"+f.Serializer)
 	}
 	if f.InKey {
 		settings = append(settings, "primaryKey")

@@ -3,6 +3,7 @@ package scaffold
 import (
 	"context"
 	"strings"
+	"time"
 
 	"gorm.io/gorm"
 
@@ -11,17 +12,22 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relaytest"
 )
 
-// Lists returns a list for each table that init would serve, with its orders and foreign keys, for relaytest.
-func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice) ([]relay.AnyList, error) {
-	p := &project{}
-	if err := p.read(ctx, db, choice); err != nil {
-		return nil, err
+// Lists returns a list for each table that init would serve, with its orders and foreign keys, for relaytest. It also
+// names the orders by a related row's field, which those leave out.
+func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice) (lists []relay.AnyList, related []string, _ error) {
+	p := &project{choice: choice, progress: new(progress)}
+	if err := p.read(ctx, db); err != nil {
+		return nil, nil, err
 	}
-	lists := make([]relay.AnyList, len(p.Types))
-	for i, t := range p.Types {
-		lists[i] = p.list(t)
+	for _, t := range p.Types {
+		lists = append(lists, p.list(t))
+		for _, order := range t.OrderBy() {
+			if strings.Contains(order, ".") {
+				related = append(related, t.Table.FullName()+" by "+order)
+			}
+		}
 	}
-	return lists, nil
+	return lists, related, nil
 }
 
 func (p *project) list(t *mapping.Type) relay.AnyList {
@@ -33,17 +39,28 @@ func (p *project) list(t *mapping.Type) relay.AnyList {
 	}
 	var foreignKeys [][]string
 	for _, r := range t.Relations {
-		if !r.Many {
+		if r.HoldsKey {
 			foreignKeys = append(foreignKeys, names(r.From))
 		}
 	}
 	return relaytest.Table(p.tableName(t.Table), names(t.Key()), names(t.Sortable()), foreignKeys...)
 }
 
+// longestCheck keeps advice from holding up a large schema, or a distant server.
+const longestCheck = 30 * time.Second
+
 // findUnindexed notes the orders that lack an index. This is only advice, so a table that cannot be checked is noted too.
-func (p *project) findUnindexed(ctx context.Context, db *gorm.DB) {
-	for _, t := range p.Types {
-		findings, err := relaytest.MissingIndexes(ctx, db, p.list(t))
+func (p *project) findUnindexed(ctx context.Context, db *gorm.DB) error {
+	checking, cancel := context.WithTimeout(ctx, longestCheck)
+	defer cancel()
+	for i, t := range p.Types {
+		p.progress.at("at table %d of %d", i+1, len(p.Types))
+		findings, err := relaytest.MissingIndexes(checking, db, p.list(t))
+		if checking.Err() != nil {
+			p.Unindexed = append(p.Unindexed, mapping.Note{Subject: count(len(p.Types)-i, "more table"), Text: "not checked, to save time"})
+			break
+		}
+		p.UnindexedOrders += len(findings)
 		var orders []string
 		for _, f := range findings {
 			orders = append(orders, f.Order)
@@ -55,4 +72,5 @@ func (p *project) findUnindexed(ctx context.Context, db *gorm.DB) {
 			p.Unindexed = append(p.Unindexed, mapping.Note{Subject: mapping.Show(t.Table.FullName()), Text: strings.Join(orders, "; ")})
 		}
 	}
+	return ctx.Err()
 }

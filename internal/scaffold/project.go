@@ -1,21 +1,22 @@
 package scaffold
 
 import (
-	"bytes"
 	"cmp"
 	"embed"
 	"fmt"
-	"go/format"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"text/template"
 
 	"golang.org/x/mod/module"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
+	"github.com/edgewise-go/edgewise/internal/scaffold/source"
 	"github.com/edgewise-go/edgewise/relay"
 )
 
@@ -33,9 +34,16 @@ type project struct {
 	Database    string // its name, for people
 	Address     string // without a password
 	HadPassword bool
-	Unindexed   []mapping.Note // by table, the orders that lack an index
 
-	quote func(name string) string // as the database quotes an identifier
+	Unindexed       []mapping.Note // by table, the orders that lack an index
+	UnindexedOrders int
+	Added, Gone     []mapping.Note // by an update, and from the database since the last
+
+	choice   mapping.Choice
+	origin   origin
+	existing *existing // nil unless this is an update
+	progress *progress
+	quote    func(name string) string // as the database quotes an identifier
 }
 
 var notInName = regexp.MustCompile(`[^a-z0-9_]+`)
@@ -45,7 +53,8 @@ func newProject(o Options) (*project, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &project{Dir: o.Dir, Name: strings.Trim(notInName.ReplaceAllString(strings.ToLower(filepath.Base(dir)), "-"), "-_")}
+	p := &project{Dir: o.Dir, choice: o.Choice, progress: &progress{Writer: io.Discard}}
+	p.Name = strings.Trim(notInName.ReplaceAllString(strings.ToLower(filepath.Base(dir)), "-"), "-_")
 	// A bare name could be that of a standard package, and some names mean something to the go command.
 	if p.Module = "example.com/" + p.Name; module.CheckPath(p.Module) != nil || p.Name == "vendor" {
 		p.Name, p.Module = "api", "example.com/api"
@@ -60,30 +69,81 @@ func newProject(o Options) (*project, error) {
 
 // write writes the files that are the user's to edit. The rest are generated from them.
 func (p *project) write(dir string) error {
-	const root = "templates/project"
-	return fs.WalkDir(templates, root, func(path string, entry fs.DirEntry, err error) error {
-		if err != nil {
-			return err
+	const root = "templates/project/"
+	files := map[string]string{}
+	err := fs.WalkDir(templates, strings.TrimSuffix(root, "/"), func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && !entry.IsDir() {
+			files[strings.TrimSuffix(strings.TrimPrefix(path, root), ".tmpl")], err = p.render(path)
 		}
-		target := filepath.Join(dir, strings.TrimSuffix(strings.TrimPrefix(path, root), ".tmpl"))
-		if entry.IsDir() {
-			return os.MkdirAll(target, 0o777)
-		}
-		text, err := p.render(path)
-		if err == nil && strings.HasSuffix(target, ".go") {
-			text, err = format.Source(text)
-		}
-		if err != nil {
-			return fmt.Errorf("writing %s: %w", filepath.Base(target), err)
-		}
-		return os.WriteFile(target, text, 0o666)
+		return err
 	})
+	if err == nil {
+		err = p.addOwnFiles(files)
+	}
+	if err != nil {
+		return err
+	}
+	return writeFiles(dir, files)
 }
 
-func (p *project) render(path string) ([]byte, error) {
-	t, err := template.New(filepath.Base(path)).Funcs(template.FuncMap{
+// addOwnFiles adds those that an update writes too: the record, the list of tables, and what new shapes need.
+func (p *project) addOwnFiles(files map[string]string) error {
+	text, err := record{Flags: p.choice, Offered: p.Offered}.text()
+	if files[recordFile] = string(text); err != nil {
+		return err
+	}
+	wanted := map[string]string{"TABLES.md": "templates/project/TABLES.md.tmpl"}
+	for file, needs := range map[string]func(*mapping.Field) bool{
+		"enum.go":        func(f *mapping.Field) bool { return f.Enum != nil },
+		"serializers.go": func(f *mapping.Field) bool { return f.IsNew && f.Serializer != "" },
+	} {
+		if slices.ContainsFunc(p.Types, func(t *mapping.Type) bool { return slices.ContainsFunc(t.Fields, needs) }) {
+			if _, err := os.Stat(filepath.Join(p.Dir, "model", file)); err != nil {
+				wanted["model/"+file] = "templates/shapes/" + file + ".tmpl"
+			}
+		}
+	}
+	for path, template := range wanted {
+		if files[path], err = p.render(template); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func writeFiles(dir string, files map[string]string) error {
+	for path, text := range files {
+		path = filepath.Join(dir, path)
+		if err := cmp.Or(os.MkdirAll(filepath.Dir(path), 0o777), os.WriteFile(path, []byte(text), 0o666)); err != nil {
+			return relay.ErrUnavailable.Errorf("cannot write the project: %v", err)
+		}
+	}
+	return nil
+}
+
+func (p *project) render(path string) (string, error) {
+	t, err := p.templates(path)
+	if err != nil {
+		return "", err
+	}
+	var out strings.Builder
+	err = t.ExecuteTemplate(&out, filepath.Base(path), p)
+	text := out.String()
+	if err == nil && strings.HasSuffix(path, ".go.tmpl") {
+		text, err = source.Format(text)
+	}
+	if err != nil {
+		return "", fmt.Errorf("writing %s: %w", filepath.Base(path), err)
+	}
+	return text, nil
+}
+
+// templates returns the shared parts, and any files that use them.
+func (p *project) templates(paths ...string) (*template.Template, error) {
+	return template.New("").Funcs(template.FuncMap{
 		"show":        mapping.Show,
 		"notes":       notes,
+		"brief":       brief,
 		"count":       count,
 		"code":        markdownCode,
 		"shell":       shellWord,
@@ -94,13 +154,8 @@ func (p *project) render(path string) ([]byte, error) {
 		"description": description,
 		"about":       aboutColumn,
 		"aboutLink":   aboutRelation,
+		"required":    func(graphQLType string) string { return strings.TrimSuffix(graphQLType, "!") + "!" },
 		"sdlList":     sdlList,
 		"relate":      p.relate,
-	}).ParseFS(templates, path)
-	if err != nil {
-		return nil, err
-	}
-	var text bytes.Buffer
-	err = t.Execute(&text, p)
-	return text.Bytes(), err
+	}).ParseFS(templates, append(paths, "templates/parts.tmpl")...)
 }

@@ -13,7 +13,7 @@ import (
 func (p *project) report(out io.Writer) error {
 	text, err := p.render("templates/report.tmpl")
 	if err == nil {
-		_, err = out.Write(text)
+		_, err = io.WriteString(out, text)
 	}
 	return err
 }
@@ -25,6 +25,51 @@ func notes(list []mapping.Note) string {
 		lines[i] = "    " + cli.Printable(note.Subject+": "+note.Text)
 	}
 	return strings.Join(lines, "\n")
+}
+
+// brief is notes in so many lines at most, none of which a terminal would wrap.
+func brief(most int, list []mapping.Note) string {
+	const width = 118
+	lines := strings.Split(notes(list), "\n")
+	if len(lines) > most {
+		lines = append(lines[:most-1], fmt.Sprintf("    and %d more", len(lines)-most+1))
+	}
+	for i, line := range lines {
+		if runes := []rune(line); len(runes) > width {
+			lines[i] = string(runes[:width-1]) + "…"
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+// IsUpdate reports whether the project was there already.
+func (p *project) IsUpdate() bool { return p.existing != nil }
+
+// Surprises is what was left out unasked. First comes what a key would bring in.
+func (p *project) Surprises() []mapping.Note {
+	var keyless, others []mapping.Note
+	for _, note := range p.LeftOut {
+		if strings.Contains(note.Text, "--key ") {
+			keyless = append(keyless, note)
+		} else if !note.WasAskedFor() {
+			others = append(others, note)
+		}
+	}
+	return append(keyless, others...)
+}
+
+// Tally counts what the summary has no room for.
+func (p *project) Tally() string {
+	var parts []string
+	for _, kind := range []struct {
+		notes []mapping.Note
+		what  string
+	}{{p.LeftOut, "left out"}, {p.Limited, "with no order or no filter"}, {p.Renamed, "under another name"}, {p.Stale, "kept as they were"}} {
+		if len(kind.notes) > 0 {
+			parts = append(parts, fmt.Sprint(len(kind.notes), " ", kind.what))
+		}
+	}
+	return strings.Join(parts, ", ")
 }
 
 func count(n int, noun string) string {

@@ -1,7 +1,7 @@
-// Package scaffold is edgewise init: it writes a server for an existing database.
+// Package scaffold is edgewise init: it writes a server for an existing database, and later adds to it.
 //
 // Package catalog reads the database, package mapping decides the API, and this package writes the project from the
-// templates and has the go command generate and tidy it.
+// templates and has the go command generate and tidy it. For an update, package source reads and edits what is there.
 package scaffold
 
 import (
@@ -21,46 +21,58 @@ import (
 // Options are the arguments of edgewise init.
 type Options struct {
 	DB     string // the database's address
-	Dir    string // where the project goes; absent or empty
+	Dir    string // where the project goes; absent or empty, unless Update is set
+	Update bool   // add to the project that is there
 	Module string // the project's module path; by default made from Dir
 	Source string // a checkout of Edgewise; by default, wherever this program came from
 	mapping.Choice
 }
 
-// Run writes a project, tells progress how it goes, and reports to out. If it fails, it leaves nothing behind.
+// Run writes a project, tells progress how it goes, and reports to out. If it fails, it leaves all as it was.
 func Run(ctx context.Context, o Options, out, progress io.Writer) error {
-	if err := checkEmpty(o.Dir); err != nil {
-		return err
-	}
 	p, err := newProject(o)
 	if err != nil {
 		return err
 	}
-	origin, err := findOrigin(o.Source)
+	p.progress.Writer = progress
+	write := p.update
+	if o.Update {
+		err = p.resume(o)
+	} else if err = checkEmpty(o.Dir); err == nil {
+		write = p.create
+		p.origin, err = findOrigin(o.Source)
+	}
 	if err != nil {
 		return err
 	}
-	db, err := database.Open(ctx, database.Options{Address: o.DB, ReadOnly: true})
-	if err != nil {
+	if err := p.study(ctx, o.DB); err != nil {
 		return err
 	}
-	defer db.Close()
-
-	p.Database = db.Name()
-	fmt.Fprintln(progress, "Reading", mapping.Show(p.Database), "…")
-	if err := p.read(ctx, db.DB, o.Choice); err != nil {
-		return err
-	}
-	p.findUnindexed(ctx, db.DB)
-	if err := p.create(ctx, origin, progress); err != nil {
+	if err := write(ctx); err != nil {
 		return err
 	}
 	return p.report(out)
 }
 
-// create generates the project in a temporary folder, moves it into place, and compiles it there. That proves it, and
-// leaves the user's first build with nothing to wait for.
-func (p *project) create(ctx context.Context, from origin, progress io.Writer) (err error) {
+func (p *project) study(ctx context.Context, address string) error {
+	db, err := database.Open(ctx, database.Options{Address: address, ReadOnly: true})
+	if err != nil {
+		return err
+	}
+	defer db.Close()
+	p.Database = db.Name()
+	if err := p.progress.step("Reading "+mapping.Show(p.Database), func() error { return p.read(ctx, db.DB) }); err != nil {
+		return err
+	}
+	if p.IsLarge() {
+		fmt.Fprintf(p.progress, "A server for %s takes minutes and %s to build, so init leaves that to you. --tables makes a smaller one.\n",
+			count(len(p.Types), "table"), p.BuildMemory())
+	}
+	return p.progress.step("Checking its indexes", func() error { return p.findUnindexed(ctx, db.DB) })
+}
+
+// create generates the project in a temporary folder, moves it into place, and compiles it there.
+func (p *project) create(ctx context.Context) (err error) {
 	target, err := reserve(p.Dir)
 	if err != nil {
 		return err
@@ -76,38 +88,55 @@ func (p *project) create(ctx context.Context, from origin, progress io.Writer) (
 	}
 	defer os.RemoveAll(aside)
 
-	fmt.Fprintf(progress, "Generating a server for %s …\n", count(len(p.Types), "table"))
-	if err := p.write(aside); err != nil {
-		return err
-	}
-	if err := generate(ctx, aside, p.Module, from); err != nil {
+	err = p.progress.step("Generating a server for "+count(len(p.Types), "table"), func() error {
+		if err := p.write(aside); err != nil {
+			return err
+		}
+		return generate(ctx, aside, p.Module, p.origin, p.progress)
+	})
+	if err != nil {
 		return err
 	}
 	if err := target.fill(aside); err != nil {
 		return err
 	}
-	fmt.Fprintln(progress, "Compiling it, which can take a few minutes the first time …")
-	_, err = goCommand{dir: p.Dir}.run(ctx, "build", "-buildvcs=false", "./...")
-	return err
+	return p.compile(ctx)
+}
+
+// compile proves the project, and leaves the user's first build with nothing to wait for.
+func (p *project) compile(ctx context.Context) error {
+	if p.IsLarge() {
+		return nil
+	}
+	return p.progress.step("Compiling it, which can take a few minutes the first time", func() error {
+		_, err := goCommand{dir: p.Dir}.run(ctx, "build", "-buildvcs=false", "./...")
+		return err
+	})
 }
 
 // read plans the project's API.
-func (p *project) read(ctx context.Context, db *gorm.DB, choice mapping.Choice) error {
+func (p *project) read(ctx context.Context, db *gorm.DB) error {
 	c, err := catalog.Read(ctx, db)
 	if err != nil {
 		return err
 	}
-	if len(c.Tables) == 0 {
+	if p.quote = c.Quote; len(c.Tables) == 0 {
 		return relay.ErrInvalidArgument.Errorf("the database has no tables; check --db")
 	}
-	if err := choice.Apply(c.Tables); err != nil {
+	if err := p.choice.Apply(c.Tables); err != nil {
 		return err
 	}
-	if err := c.Examine(ctx); err != nil {
+	var existing mapping.Existing
+	if p.existing != nil {
+		if existing, p.Gone = p.existing.match(p, c.Tables); len(existing.Types) == 0 {
+			return relay.ErrInvalidArgument.Errorf("the database has none of the tables that %s serves; check --db", p.Dir)
+		}
+		existing.Choose()
+	}
+	if err := c.Examine(ctx, func(t *catalog.Table) { p.progress.at("at the table %s", mapping.Show(t.FullName())) }); err != nil {
 		return err
 	}
-	p.Plan, p.quote = mapping.New(c.Tables), c.Quote
-	if len(p.Types) == 0 {
+	if p.Plan = mapping.Extend(c.Tables, existing); len(p.Types) == 0 {
 		return relay.ErrInvalidArgument.Errorf("no table can be served:\n%s", notes(p.LeftOut))
 	}
 	return nil

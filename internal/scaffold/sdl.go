@@ -41,7 +41,7 @@ func aboutColumn(f *mapping.Field) string {
 	if !strings.EqualFold(strings.NewReplacer("_", "", " ", "").Replace(f.Name), f.GraphQL) {
 		parts = append(parts, "The column "+mapping.Show(f.Name)+".")
 	}
-	if len(f.Labels) > 0 {
+	if len(f.Labels) > 0 && f.Shape != catalog.AsEnum {
 		labels := make([]string, len(f.Labels))
 		for i, label := range f.Labels {
 			labels[i] = mapping.Show(label)
@@ -52,18 +52,14 @@ func aboutColumn(f *mapping.Field) string {
 }
 
 func aboutRelation(r *mapping.Relation) string {
-	columns := func(fields []*mapping.Field) string {
-		var columns []*catalog.Column
-		for _, f := range fields {
-			columns = append(columns, f.Column)
-		}
-		return mapping.ShowColumns(columns)
-	}
+	columns := func(fields []*mapping.Field) string { return mapping.ShowColumns(mapping.Columns(fields)) }
 	switch {
 	case r.Through != nil:
 		return fmt.Sprintf("Every %s that the table %s joins to this row.", r.Target.Name, mapping.Show(r.Through.FullName()))
 	case r.Many:
 		return fmt.Sprintf("Every %s whose %s refers to this row.", r.Target.Name, columns(r.To))
+	case !r.HoldsKey:
+		return fmt.Sprintf("The %s whose %s refers to this row.", r.Target.Name, columns(r.To))
 	default:
 		return fmt.Sprintf("The %s that %s refers to.", r.Target.Name, columns(r.From))
 	}

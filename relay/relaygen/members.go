@@ -157,8 +157,10 @@ func (r *retyper) retypeResolver(f *codegen.Field, planned *field) {
 	case throughField:
 		r.use(&f.TypeReference, fieldNamed(r.data, planned.tables[0].def.Name, f.Name).TypeReference)
 	default:
-		if i := slices.Index(planned.columns, "id"); i >= 0 {
-			r.retype(&f.Args[i].TypeReference, stringType)
+		for i, column := range planned.columns {
+			if f.Args[i].VarName += "Key"; column == "id" { // A column may be called ctx or string.
+				r.retype(&f.Args[i].TypeReference, stringType)
+			}
 		}
 		if !f.TypeReference.IsPtr() { // with resolvers_always_return_pointers: false
 			r.use(&f.TypeReference, r.binder.PointerTo(f.TypeReference))

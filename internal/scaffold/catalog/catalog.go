@@ -50,6 +50,12 @@ type Table struct {
 	Uniques     [][]*Column // unique indexes over whole columns and all rows
 	ForeignKeys []*ForeignKey
 	Omitted     string // why it is left out, if it is
+
+	LacksKey    bool // it is omitted for no other reason than that
+	IsInherited bool // its rows include those of the tables that inherit from it
+	Prefix      int  // the bytes at the start of its name that the API leaves out
+
+	keyIsGiven bool
 }
 
 // Column is a table's column. The last three fields are reasons, and empty where there is no obstacle.
@@ -61,6 +67,10 @@ type Column struct {
 	Labels   []string
 	Kind     Kind
 	Nullable bool
+	Element  Kind // of an array
+
+	Shape      Shape
+	Serializer string // the name to GORM of what converts its values to that shape
 
 	Omitted  string
 	NoOrder  string
@@ -72,6 +82,7 @@ type ForeignKey struct {
 	Columns       []*Column
 	Target        *Table // nil if it refers to a table or column that is not there
 	TargetColumns []*Column
+	IsGiven       bool // the database does not declare it
 }
 
 // engine is what differs between databases.
@@ -102,6 +113,9 @@ func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
 	slices.SortFunc(tables, func(a, b *Table) int {
 		return slices.Compare([]string{a.Schema, a.Name}, []string{b.Schema, b.Name})
 	})
+	for _, t := range tables {
+		t.LacksKey = t.Omitted == isView || t.Omitted == isForeign
+	}
 	c.Tables = tables
 	return c, nil
 }
@@ -125,21 +139,31 @@ func (t *Table) IsUnique(columns []*Column) bool {
 	return within(t.PrimaryKey) || slices.ContainsFunc(t.Uniques, within)
 }
 
-// columns finds columns by name, or returns nil if one is missing. Only PostgreSQL lets two differ in case alone.
-func (t *Table) columns(names []string) []*Column {
-	var found []*Column
+// Column finds a column by name, or returns nil. Only PostgreSQL lets two differ in case alone.
+func (t *Table) Column(name string) *Column {
+	i := slices.IndexFunc(t.Columns, func(c *Column) bool { return c.Name == name })
+	if i < 0 {
+		i = slices.IndexFunc(t.Columns, func(c *Column) bool { return strings.EqualFold(c.Name, name) })
+	}
+	if i < 0 {
+		return nil
+	}
+	return t.Columns[i]
+}
+
+// columns returns nil if one is missing.
+func (t *Table) columns(names []string) (found []*Column) {
 	for _, name := range names {
-		i := slices.IndexFunc(t.Columns, func(c *Column) bool { return c.Name == name })
-		if i < 0 {
-			i = slices.IndexFunc(t.Columns, func(c *Column) bool { return strings.EqualFold(c.Name, name) })
-		}
-		if i < 0 {
-			return nil
-		}
-		found = append(found, t.Columns[i])
+		found = append(found, t.Column(name))
+	}
+	if slices.Contains(found, nil) {
+		return nil
 	}
 	return found
 }
+
+// HasGivenKey reports whether the key is one that a person named.
+func (t *Table) HasGivenKey() bool { return t.keyIsGiven }
 
 func (t *Table) addUnique(names []string, primary bool) {
 	switch columns := t.columns(names); {
@@ -177,9 +201,10 @@ func (t *Table) addForeignKey(names []string, target *Table, targetNames []strin
 
 func (c *Column) incomparable(reason string) { c.NoOrder, c.NoFilter = reason, reason }
 
-// Reasons that more than one engine gives.
+// Reasons that are given in more than one place.
 const (
 	isView     = "it is a view"
+	isForeign  = "it is a foreign table"
 	isJSON     = "it is JSON"
 	isNotAReal = "it holds infinities or NaN, so it is served as text"
 )

@@ -49,6 +49,11 @@ func (c conn) each(ctx context.Context, query string, dest []any, visit func(), 
 	return rows.Err()
 }
 
+func (c conn) hasRow(ctx context.Context, query string) (found bool, err error) {
+	err = c.each(ctx, query+" LIMIT 1", []any{new(int)}, func() { found = true })
+	return found, err
+}
+
 // refusal is the database's objection to a query that returns no rows, or "" if it has none.
 func (c conn) refusal(ctx context.Context, query string) (string, error) {
 	refused := c.each(ctx, query, nil, func() {})

@@ -12,14 +12,28 @@ import (
 const sampleRows = 100_000
 
 // Examine looks at the tables and columns that are not omitted: whether they can be read and compared, and whether
-// their values fit their declared types.
-func (c *Catalog) Examine(ctx context.Context) error {
-	for _, t := range c.Tables {
-		if t.Omitted != "" {
-			continue
+// their values fit their declared types, and the keys and shapes that they were given. It tells of each table first.
+func (c *Catalog) Examine(ctx context.Context, reading func(*Table)) error {
+	for _, step := range []func(context.Context, *Table) error{c.examine, c.checkKey, c.checkGivenForeignKeys, c.reshapeAll} {
+		for _, t := range c.Tables {
+			if t.Omitted != "" {
+				continue
+			}
+			reading(t)
+			if err := step(ctx, t); err != nil {
+				return fmt.Errorf("table %q: %w", t.FullName(), err)
+			}
 		}
-		if err := c.examine(ctx, t); err != nil {
-			return fmt.Errorf("reading table %q: %w", t.FullName(), err)
+	}
+	return nil
+}
+
+func (c *Catalog) reshapeAll(ctx context.Context, t *Table) error {
+	for _, column := range t.Columns {
+		if column.Omitted != "" {
+			continue
+		} else if err := c.reshape(ctx, t, column); err != nil {
+			return err
 		}
 	}
 	return nil

@@ -1,6 +1,9 @@
 package catalog
 
-import "context"
+import (
+	"context"
+	"slices"
+)
 
 type postgres struct{}
 
@@ -16,19 +19,19 @@ func (p postgres) read(ctx context.Context, c conn) ([]*Table, error) {
 			CASE WHEN c.relkind IN ('v', 'm') THEN 'view'
 				WHEN c.relispartition THEN 'partition'
 				WHEN c.relkind = 'f' THEN 'foreign'
-				WHEN c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) THEN 'inherited'
 				WHEN EXISTS (SELECT FROM pg_depend WHERE classid = 'pg_class'::regclass AND objid = c.oid AND deptype = 'e')
 					THEN 'extension'
+				WHEN c.relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) THEN 'inherited'
 				ELSE '' END
 		FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
 		WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND n.nspname !~ '^pg_' AND n.nspname <> 'information_schema'`,
 		[]any{&oid, &table.Schema, &table.HomeSchema, &table.Name, &table.Comment, &sort}, func() {
 			added := table
+			added.IsInherited = sort == "inherited"
 			added.Omitted = map[string]string{
 				"view":      isView,
 				"partition": "it is a partition; its rows are served through the partitioned table",
-				"foreign":   "it is a foreign table, which has no key",
-				"inherited": "other tables inherit from it, so its key does not make its rows unique",
+				"foreign":   isForeign,
 				"extension": "it belongs to an extension",
 			}[sort]
 			tables, byOID[oid] = append(tables, &added), &added
@@ -47,7 +50,7 @@ func (p postgres) read(ctx context.Context, c conn) ([]*Table, error) {
 func (postgres) readColumns(ctx context.Context, c conn, tables map[int64]*Table) error {
 	var oid int64
 	var column Column
-	var base, category, labels string
+	var base, category, labels, element string
 	return c.each(ctx, `
 		WITH RECURSIVE base(type, base) AS (
 			SELECT oid, oid FROM pg_type WHERE typtype <> 'd'
@@ -57,16 +60,19 @@ func (postgres) readColumns(ctx context.Context, c conn, tables map[int64]*Table
 			format_type(a.atttypid, a.atttypmod), NOT a.attnotnull OR EXISTS (SELECT FROM pg_constraint
 				WHERE conrelid = a.attrelid AND contype = 'n' AND conkey[1] = a.attnum AND NOT convalidated),
 			t.typname, t.typcategory::text,
-			coalesce((SELECT json_agg(enumlabel ORDER BY enumsortorder)::text FROM pg_enum WHERE enumtypid = t.oid), '')
+			coalesce((SELECT json_agg(enumlabel ORDER BY enumsortorder)::text FROM pg_enum WHERE enumtypid = t.oid), ''),
+			coalesce((SELECT e.typname FROM base b JOIN pg_type e ON e.oid = b.base WHERE b.type = t.typelem), '')
 		FROM pg_attribute a JOIN pg_class c ON c.oid = a.attrelid
 			JOIN base ON base.type = a.atttypid JOIN pg_type t ON t.oid = base.base
-		WHERE c.relkind IN ('r', 'p') AND a.attnum > 0 AND NOT a.attisdropped
+		WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND a.attnum > 0 AND NOT a.attisdropped
 		ORDER BY a.attrelid, a.attnum`,
-		[]any{&oid, &column.Name, &column.Comment, &column.Type, &column.Nullable, &base, &category, &labels}, func() {
+		[]any{&oid, &column.Name, &column.Comment, &column.Type, &column.Nullable, &base, &category, &labels, &element}, func() {
 			if t := tables[oid]; t != nil {
 				added := column
 				added.Labels = parseNames(labels)
-				classifyPostgres(&added, base, category)
+				if classifyPostgres(&added, base, category); category == "A" {
+					added.Element = elementKind(element)
+				}
 				t.Columns = append(t.Columns, &added)
 			}
 		})
@@ -147,6 +153,18 @@ func classifyPostgres(c *Column, base, category string) {
 			c.Omitted = oddType(c)
 		}
 	}
+}
+
+// elementKind gives as text the elements that are no number or boolean. It is empty for those that cannot be compared.
+func elementKind(base string) Kind {
+	var element Column
+	switch classifyPostgres(&element, base, ""); {
+	case slices.Contains([]string{"json", "xml", "point", "line", "lseg", "box", "path", "polygon", "circle"}, base):
+		return ""
+	case slices.Contains([]Kind{Boolean, Int, BigInt, Float, Decimal}, element.Kind):
+		return element.Kind
+	}
+	return String
 }
 
 func (postgres) sample(ctx context.Context, c conn, t *Table, columns []*Column) error {

@@ -34,6 +34,15 @@ func (s sqlite) read(ctx context.Context, c conn) ([]*Table, error) {
 			return nil, err
 		}
 	}
+	for _, t := range tables {
+		if t.Omitted != isView {
+			continue
+		} else if err := s.readColumns(ctx, c, t); ctx.Err() != nil {
+			return nil, ctx.Err()
+		} else if err != nil { // as when a table of the view is gone
+			t.Omitted = "it is a view that cannot be read: " + err.Error()
+		}
+	}
 	for _, t := range ordinary {
 		if err := s.readForeignKeys(ctx, c, t, tables); err != nil {
 			return nil, err

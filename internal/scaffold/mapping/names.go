@@ -39,6 +39,14 @@ func (n *namespace) free(w words) bool {
 	return !slices.ContainsFunc(n.derived, func(ending string) bool { return n.taken[w.fold()+ending] })
 }
 
+// reserve takes one name, and none derived from it. It reports whether that was free.
+func (n *namespace) reserve(name string) bool {
+	name = strings.ToLower(strings.ReplaceAll(name, "_", ""))
+	wasFree := !n.taken[name]
+	n.taken[name] = true
+	return wasFree
+}
+
 // claim takes the first choice that is free, or else the last one with a number.
 func (n *namespace) claim(choices ...words) words {
 	last := choices[len(choices)-1]

@@ -19,10 +19,23 @@ type Plan struct {
 	LeftOut []Note // tables, columns and foreign keys that are not served
 	Limited []Note // columns that are served but cannot order, or cannot filter
 	Renamed []Note // what could not have the name one would expect
+	Stale   []Note // what an existing project keeps, though a new one would have it otherwise
+
+	// Offered lists, by table, the columns, relations and keys that this or an earlier plan has had.
+	Offered map[string][]string
+
+	existing             Existing
+	typeNames, rootNames *namespace
+	listFilters          map[string]bool
 }
 
 // Note is a sentence about a table, a column or a foreign key.
 type Note struct{ Subject, Text string }
+
+// WasAskedFor reports whether the note says only that the user has left something out.
+func (n Note) WasAskedFor() bool {
+	return slices.Contains([]string{isExcluded, isUnchosen, isRemoved}, n.Text) || strings.HasSuffix(n.Text, isLeftOut)
+}
 
 // Type is a table as a Node type.
 type Type struct {
@@ -31,43 +44,109 @@ type Type struct {
 	Root      string // its connection on Query
 	Fields    []*Field
 	Relations []*Relation
+	Orders    []Key
+	Filters   []Key
+	LookUps   []*LookUp // the new ones
+	IsNew     bool
 
-	key   []*catalog.Column
-	noun  words // what one row is called
-	names *namespace
+	key    []*catalog.Column
+	noun   words // what one row is called
+	names  *namespace
+	served *Served
 }
 
 // Field is a column.
 type Field struct {
 	*catalog.Column
 	GraphQL, Go string
+	Type        string // in GraphQL
+	Enum        *Enum
 	InKey       bool
+	IsNew       bool
 
-	words words
+	words    words
+	declared string // its type in an existing project
 }
 
 // New plans the API for the tables and columns that are not omitted.
-func New(tables []*catalog.Table) *Plan {
-	p := &Plan{}
-	for _, t := range tables {
-		p.addType(t)
+func New(tables []*catalog.Table) *Plan { return Extend(tables, Existing{}) }
+
+// Extend is New for a project that has part of that API. What it has keeps its names.
+func Extend(tables []*catalog.Table, existing Existing) *Plan {
+	p := &Plan{existing: existing, Offered: map[string][]string{}, typeNames: typeNames(), rootNames: rootNames(), listFilters: map[string]bool{}}
+	for table, parts := range existing.Offered {
+		p.Offered[table] = slices.Clone(parts)
 	}
-	p.nameTypes()
+	for _, name := range existing.RootNames {
+		p.rootNames.reserve(name)
+	}
+	for _, name := range existing.TypeNames {
+		p.typeNames.reserve(name)
+	}
+	for _, served := range existing.Types {
+		for _, ending := range p.typeNames.derived {
+			p.typeNames.reserve(served.Name + ending)
+		}
+		p.hasListFilter(served.Name)
+	}
+	for _, late := range []bool{false, true} {
+		before := len(p.Types)
+		for _, t := range tables {
+			if isLate(t) == late {
+				p.addType(t)
+			}
+		}
+		p.nameTypes(p.Types[before:])
+	}
 	for _, t := range p.Types {
 		p.addFields(t)
 	}
 	p.addRelations(tables)
+	for _, t := range p.Types {
+		t.addOrders()
+		p.addFilters(t)
+		p.addLookUps(t)
+	}
 	return p
 }
 
+// isLate reports whether a table is served on its rows' evidence or a person's word. Such tables, and their relations,
+// choose names last, so that serving one renames nothing else.
+func isLate(t *catalog.Table) bool { return t.IsInherited || t.HasGivenKey() }
+
+// stem is a table's name as the API takes it.
+func stem(t *catalog.Table) string { return t.Name[t.Prefix:] }
+
 func (p *Plan) addType(t *catalog.Table) {
-	key, reason := chooseKey(t)
-	if reason = cmp.Or(t.Omitted, reason); reason != "" {
-		p.LeftOut = append(p.LeftOut, Note{showTable(t), reason})
-		return
+	served := p.existing.Types[t]
+	if _, wasOffered := p.existing.Offered[t.FullName()]; wasOffered && served == nil {
+		t.Omitted, t.LacksKey = isRemoved, false
 	}
-	noun := wordsOf(t.Name, "table", len(p.Types)+1).singular()
-	p.Types = append(p.Types, &Type{Table: t, key: key, noun: noun, names: fieldNames()})
+	key, reason := chooseKey(t)
+	if t.LacksKey && t.Omitted != "" || t.Omitted == "" && t.PrimaryKey == nil && key == nil {
+		reason = cmp.Or(t.Omitted, reason) + suggestKey(t)
+	} else {
+		reason = cmp.Or(t.Omitted, reason)
+	}
+	switch {
+	case reason != "" && served != nil:
+		p.Stale = append(p.Stale, Note{showTable(t), "is still served, though " + reason})
+	case reason != "":
+		p.LeftOut = append(p.LeftOut, Note{showTable(t), reason})
+	default:
+		noun := wordsOf(stem(t), "table", len(p.Types)+1).singular()
+		p.Types = append(p.Types, &Type{Table: t, key: key, noun: noun, names: fieldNames(), served: served, IsNew: served == nil})
+	}
+}
+
+// suggestKey guesses, since reading every view to find a key could take long.
+func suggestKey(t *catalog.Table) string {
+	columns := slices.DeleteFunc(slices.Clone(t.Columns), func(c *catalog.Column) bool { return omitted(c) != "" || c.NoOrder != "" })
+	if t.IsInherited || len(columns) == 0 {
+		return ""
+	}
+	guess := columns[max(0, slices.IndexFunc(columns, func(c *catalog.Column) bool { return strings.EqualFold(c.Name, "id") }))]
+	return "; name a unique key, as in --key " + Show(t.FullName()) + "=" + Show(guess.Name)
 }
 
 // chooseKey finds the columns that tell rows apart: the primary key, or else a unique index that can stand for one.
@@ -108,9 +187,16 @@ func omitted(c *catalog.Column) string {
 	return c.Omitted
 }
 
-func (p *Plan) nameTypes() {
+func (p *Plan) nameTypes(all []*Type) {
+	var types []*Type
+	for _, t := range all {
+		if t.IsNew {
+			types = append(types, t)
+		} else {
+			t.Name, t.Root = t.served.Name, t.served.Root
+		}
+	}
 	// Short names go first, so that customer is Customer, and customer_order gives way to its input CustomerOrder.
-	types := slices.Clone(p.Types)
 	slices.SortStableFunc(types, func(a, b *Type) int { return len(a.noun.fold()) - len(b.noun.fold()) })
 	var typeChoices, rootChoices [][]words
 	for _, t := range types {
@@ -125,49 +211,86 @@ func (p *Plan) nameTypes() {
 		}
 		typeChoices, rootChoices = append(typeChoices, nouns), append(rootChoices, plurals)
 	}
-	names, roots := typeNames().claimAll(typeChoices), rootNames().claimAll(rootChoices)
+	names, roots := p.typeNames.claimAll(typeChoices), p.rootNames.claimAll(rootChoices)
 	for i, t := range types {
 		t.Name, t.Root = names[i].pascal(), roots[i].camel()
 	}
-	for _, t := range p.Types {
-		if own, _ := split(t.Table.Name); len(own) == 0 || t.Name != own.singular().pascal() {
+	for _, t := range all {
+		if own, _ := split(stem(t.Table)); len(own) == 0 || t.Name != own.singular().pascal() {
 			p.Renamed = append(p.Renamed, Note{showTable(t.Table), "the type " + t.Name})
 		}
 	}
 }
 
 func (p *Plan) addFields(t *Type) {
+	if t.served != nil {
+		for _, name := range t.served.Names {
+			t.names.reserve(name)
+		}
+	}
+	var fresh []*Field
 	var choices [][]words
 	for i, c := range t.Table.Columns {
-		subject := showColumns(t.Table, c)
-		if reason := omitted(c); reason != "" {
-			p.LeftOut = append(p.LeftOut, Note{subject, reason})
+		f := p.addField(t, c)
+		if f == nil || !f.IsNew {
 			continue
-		}
-		switch {
-		case c.NoOrder != "" && c.NoFilter != "":
-			p.Limited = append(p.Limited, Note{subject, "cannot order or filter: " + c.NoOrder})
-		case c.NoOrder != "":
-			p.Limited = append(p.Limited, Note{subject, "cannot order: " + c.NoOrder})
-		case c.NoFilter != "":
-			p.Limited = append(p.Limited, Note{subject, "cannot filter: " + c.NoFilter})
 		}
 		w := wordsOf(c.Name, "column", i+1)
 		second := w.and("column")
 		if w.fold() == "id" {
 			second = words{"database", "id"}
 		}
-		choices = append(choices, []words{w, second})
-		t.Fields = append(t.Fields, &Field{Column: c, InKey: slices.Contains(t.key, c)})
+		fresh, choices = append(fresh, f), append(choices, []words{w, second})
 	}
 	for i, w := range t.names.claimAll(choices) {
-		f := t.Fields[i]
+		f := fresh[i]
 		f.words, f.GraphQL, f.Go = w, w.camel(), w.goName()
 		// Nearly every table has an id, so the README says once what becomes of it.
 		if own, _ := split(f.Name); own.fold() != w.fold() && (own.fold() != "id" || f.GraphQL != "databaseId") {
 			p.Renamed = append(p.Renamed, Note{showColumns(t.Table, f.Column), "the field " + t.Name + "." + f.GraphQL})
 		}
 	}
+	for _, f := range t.Fields {
+		if f.Type = p.typeOf(t, f); !f.Nullable {
+			f.Type += "!"
+		}
+		if f.declared != "" && f.declared != f.Type {
+			p.Stale = append(p.Stale, Note{showColumns(t.Table, f.Column), "is still served as " + f.declared + ", though it would now be " + f.Type})
+			f.Type = f.declared
+		}
+	}
+}
+
+// addField returns nil for a column that is left out. A new field has yet to be named.
+func (p *Plan) addField(t *Type, c *catalog.Column) *Field {
+	subject := showColumns(t.Table, c)
+	var served ServedField
+	if t.served != nil {
+		served = t.served.Fields[c]
+	}
+	if omitted(c) == "" && !p.offer(t.Table, "column "+Show(c.Name)) && served.Go == "" {
+		c.Omitted = isRemoved
+	}
+	switch reason := omitted(c); {
+	case reason != "" && served.Go != "":
+		p.Stale = append(p.Stale, Note{subject, "is still served, though " + reason})
+		return nil
+	case reason != "":
+		p.LeftOut = append(p.LeftOut, Note{subject, reason})
+		return nil
+	case c.Element != "":
+		p.Limited = append(p.Limited, Note{subject, "cannot order, and filters by has and hasAny: it is an array"})
+	case c.NoOrder != "" && c.NoFilter != "":
+		p.Limited = append(p.Limited, Note{subject, "cannot order or filter: " + c.NoOrder})
+	case c.NoOrder != "":
+		p.Limited = append(p.Limited, Note{subject, "cannot order: " + c.NoOrder})
+	case c.NoFilter != "":
+		p.Limited = append(p.Limited, Note{subject, "cannot filter: " + c.NoFilter})
+	}
+	f := &Field{Column: c, InKey: slices.Contains(t.key, c), IsNew: served.Go == "", GraphQL: served.GraphQL, Go: served.Go, declared: served.Type}
+	f.words, _ = split(f.GraphQL)
+	t.Fields = append(t.Fields, f)
+	return f
 }
 
 // Key is the fields that tell rows apart, in the order of their index.
@@ -184,37 +307,6 @@ func (t *Type) fieldsOf(columns []*catalog.Column) []*Field {
 		fields = append(fields, t.Fields[i])
 	}
 	return fields
-}
-
-// Sortable is the fields that can order.
-func (t *Type) Sortable() []*Field {
-	return slices.DeleteFunc(slices.Clone(t.Fields), func(f *Field) bool { return f.NoOrder != "" })
-}
-
-// OrderBy is the GraphQL names of the Sortable fields.
-func (t *Type) OrderBy() []string {
-	var names []string
-	for _, f := range t.Sortable() {
-		names = append(names, f.GraphQL)
-	}
-	return names
-}
-
-// Where is the GraphQL fields that can filter.
-func (t *Type) Where() []string {
-	names := []string{"id"}
-	for _, f := range t.Fields {
-		if f.NoFilter == "" {
-			names = append(names, f.GraphQL)
-		}
-	}
-	for _, r := range t.Relations {
-		// A global id holds the key, so it says nothing about a foreign key to other columns.
-		if !r.Many && len(r.To) == len(r.Target.key) && !slices.ContainsFunc(r.To, func(f *Field) bool { return !f.InKey }) {
-			names = append(names, r.Name)
-		}
-	}
-	return names
 }
 
 var plainName = regexp.MustCompile(`^[\pL\pN_.]+$`)

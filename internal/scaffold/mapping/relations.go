@@ -11,27 +11,74 @@ type Relation struct {
 	Name     string
 	Target   *Type
 	Many     bool
+	HoldsKey bool     // From is a foreign key
 	From, To []*Field // of this type and of Target
+	IsNew    bool
 
 	// For many-to-many: the join table, and its columns that equal From and To.
 	Through                *catalog.Table
 	ThroughFrom, ThroughTo []*catalog.Column
+	Edge                   *Edge // set if the join table has more to show
+}
+
+// Edge is the edge type of a many-to-many relation, with fields of the join table's type.
+type Edge struct {
+	Name   string
+	Of     *Type
+	Fields []*Field
 }
 
 // A reference is a foreign key whose target is served.
 type reference struct {
 	*catalog.ForeignKey
+	from   *catalog.Table
 	target *Type
 	to     []*Field
 	role   words // what the row it leads to is called: "support rep", for the column SupportRepId
 }
 
-// addRelations adds to-one fields, then connections, then many-to-many ones: the order in which they choose names.
+func (r reference) isLate() bool { return r.IsGiven || isLate(r.from) || isLate(r.Target) }
+
+// addRelations adds each kind of relation in its turn to choose names. A kind that is added to this list goes last.
 func (p *Plan) addRelations(tables []*catalog.Table) {
 	types := map[*catalog.Table]*Type{}
 	for _, t := range p.Types {
 		types[t.Table] = t
 	}
+	references := p.references(tables, types)
+	each := func(late bool, add func(t *Type, ref reference, siblings []reference)) {
+		for _, t := range p.Types {
+			siblings := slices.DeleteFunc(slices.Clone(references[t.Table]), func(r reference) bool { return r.isLate() && !late })
+			for _, ref := range siblings {
+				if ref.isLate() == late {
+					add(t, ref, siblings)
+				}
+			}
+		}
+	}
+	eachPair := func(first bool) {
+		for _, t := range tables {
+			for i, a := range references[t] {
+				for _, b := range references[t][i+1:] {
+					if joins(t, a, b) && first == (saysNoMore(t, a, b) && !a.isLate() && !b.isLate()) {
+						p.addManyToMany(types[t], a, b)
+						p.addManyToMany(types[t], b, a)
+					}
+				}
+			}
+		}
+	}
+	each(false, p.addToOne)
+	each(false, p.addConnection)
+	eachPair(true)
+	each(true, p.addToOne)
+	each(true, p.addConnection)
+	eachPair(false)
+	each(false, p.addInverse)
+	each(true, p.addInverse)
+}
+
+func (p *Plan) references(tables []*catalog.Table, types map[*catalog.Table]*Type) map[*catalog.Table][]reference {
 	references := map[*catalog.Table][]reference{}
 	for _, t := range tables {
 		if t.Omitted != "" {
@@ -39,49 +86,36 @@ func (p *Plan) addRelations(tables []*catalog.Table) {
 		}
 		for _, key := range t.ForeignKeys {
 			ref, whyNot := resolve(key, types[key.Target])
-			if whyNot == "" {
+			if ref.from = t; whyNot == "" {
 				references[t] = append(references[t], ref)
 			} else if types[t] != nil {
 				p.LeftOut = append(p.LeftOut, Note{"the foreign key " + showColumns(t, key.Columns...), whyNot})
 			}
 		}
 	}
-	for _, t := range p.Types {
-		for _, ref := range references[t.Table] {
-			addToOne(t, ref)
-		}
-	}
-	for _, t := range p.Types {
-		for _, ref := range references[t.Table] {
-			addConnection(t, ref, references[t.Table])
-		}
-	}
-	for _, t := range tables {
-		if refs := references[t]; isJoinTable(t, refs) {
-			addManyToMany(t, refs[0], refs[1])
-			addManyToMany(t, refs[1], refs[0])
-		}
-	}
+	return references
 }
+
+const isLeftOut = " is left out"
 
 func resolve(key *catalog.ForeignKey, target *Type) (ref reference, whyNot string) {
 	switch {
 	case key.Target == nil:
 		return ref, "what it refers to is not in this database"
 	case target == nil:
-		return ref, "the table " + showTable(key.Target) + " is left out"
+		return ref, "the table " + showTable(key.Target) + isLeftOut
 	case !key.Target.IsUnique(key.TargetColumns):
 		return ref, showColumns(key.Target, key.TargetColumns...) + " is not unique"
 	}
 	for _, c := range slices.Concat(key.Columns, key.TargetColumns) {
 		if omitted(c) != "" {
-			return ref, "the column " + Show(c.Name) + " is left out"
+			return ref, "the column " + Show(c.Name) + isLeftOut
 		}
 		if c.NoOrder != "" && c.NoFilter != "" {
 			return ref, "the column " + Show(c.Name) + " cannot be compared"
 		}
 	}
-	return reference{key, target, target.fieldsOf(key.TargetColumns), role(key, target)}, ""
+	return reference{ForeignKey: key, target: target, to: target.fieldsOf(key.TargetColumns), role: role(key, target)}, ""
 }
 
 // role names a foreign key after its column, less any ending such as "id", and failing that after its target.
@@ -105,51 +139,91 @@ func role(key *catalog.ForeignKey, target *Type) words {
 	return w
 }
 
-func (t *Type) relate(r *Relation, choices ...words) {
-	r.Name = t.names.claim(choices...).camel()
-	t.Relations = append(t.Relations, r)
+// relate adds a relation, unless the user has taken it out of the project.
+func (p *Plan) relate(t *Type, r *Relation, choices ...words) {
+	id := Link{r.Many, Columns(r.From), Columns(r.To), r.Target.Table, r.Through, r.ThroughFrom}.ID()
+	if t.served != nil {
+		r.Name = t.served.Relations[id]
+	}
+	if r.IsNew = p.offer(t.Table, id) && r.Name == ""; r.IsNew {
+		r.Name = t.names.claim(choices...).camel()
+	}
+	if r.Name != "" {
+		t.Relations = append(t.Relations, r)
+	}
 }
 
-func addToOne(t *Type, ref reference) {
+// Columns returns the fields' columns.
+func Columns(fields []*Field) (columns []*catalog.Column) {
+	for _, f := range fields {
+		columns = append(columns, f.Column)
+	}
+	return columns
+}
+
+func (p *Plan) addToOne(t *Type, ref reference, _ []reference) {
 	// A column with no ending such as "id" has taken the first choice.
 	second := ref.role.and(ref.target.noun...)
 	if ref.role.last() == ref.target.noun.last() {
 		second = ref.role.and("ref")
 	}
-	t.relate(&Relation{Target: ref.target, From: t.fieldsOf(ref.Columns), To: ref.to}, ref.role, second)
+	p.relate(t, &Relation{Target: ref.target, HoldsKey: true, From: t.fieldsOf(ref.Columns), To: ref.to}, ref.role, second)
 }
 
 // addConnection gives a foreign key's target the rows that refer to it.
-func addConnection(t *Type, ref reference, siblings []reference) {
-	choices := []words{t.noun.plural(), t.noun.plural().and("by").and(ref.role...)}
+func (p *Plan) addConnection(t *Type, ref reference, siblings []reference) {
+	p.relate(ref.target, &Relation{Target: t, Many: true, From: ref.to, To: t.fieldsOf(ref.Columns)}, inverseNames(t.noun.plural(), ref, siblings)...)
+}
+
+// addInverse gives a unique foreign key's target the one row that refers to it.
+func (p *Plan) addInverse(t *Type, ref reference, siblings []reference) {
+	if t.Table.IsUnique(ref.Columns) {
+		p.relate(ref.target, &Relation{Target: t, From: ref.to, To: t.fieldsOf(ref.Columns)}, inverseNames(t.noun, ref, siblings)...)
+	}
+}
+
+func inverseNames(noun words, ref reference, siblings []reference) []words {
+	choices := []words{noun, noun.and("by").and(ref.role...)}
 	ambiguous := slices.ContainsFunc(siblings, func(r reference) bool { return r.target == ref.target && r.ForeignKey != ref.ForeignKey })
-	if ambiguous || ref.target == t {
-		choices = choices[1:]
+	if ambiguous || ref.Target == ref.from {
+		return choices[1:]
 	}
-	ref.target.relate(&Relation{Target: t, Many: true, From: ref.to, To: t.fieldsOf(ref.Columns)}, choices...)
+	return choices
 }
 
-// isJoinTable reports whether a table says nothing but that two rows belong together. It may have an id of its own.
-func isJoinTable(t *catalog.Table, refs []reference) bool {
-	if len(t.ForeignKeys) != 2 || len(refs) != 2 {
-		return false
-	}
-	a, b := refs[0].Columns, refs[1].Columns
-	// A pair that can repeat would list a row twice. A side that is unique by itself relates a row to one other at most.
-	if !t.IsUnique(slices.Concat(a, b)) || t.IsUnique(a) || t.IsUnique(b) {
-		return false
-	}
-	return !slices.ContainsFunc(t.Columns, func(c *catalog.Column) bool {
-		ownID := len(t.PrimaryKey) == 1 && t.PrimaryKey[0] == c
-		return !ownID && !slices.Contains(a, c) && !slices.Contains(b, c)
-	})
+// joins reports whether two of a table's foreign keys pair rows. A pair that can repeat would list a row twice, and a
+// side that is unique by itself relates a row to one other at most.
+func joins(t *catalog.Table, a, b reference) bool {
+	return t.IsUnique(slices.Concat(a.Columns, b.Columns)) && !t.IsUnique(a.Columns) && !t.IsUnique(b.Columns)
 }
 
-func addManyToMany(join *catalog.Table, from, to reference) {
+// saysNoMore reports whether a table says nothing but that two rows belong together.
+func saysNoMore(t *catalog.Table, a, b reference) bool {
+	declared := slices.DeleteFunc(slices.Clone(t.ForeignKeys), func(key *catalog.ForeignKey) bool { return key.IsGiven })
+	return len(declared) == 2 && !slices.ContainsFunc(t.Columns, func(c *catalog.Column) bool { return isExtra(t, c, a, b) })
+}
+
+// isExtra reports whether a column of a join table is neither in the pair nor the row's own id.
+func isExtra(t *catalog.Table, c *catalog.Column, a, b reference) bool {
+	return !slices.Equal(t.PrimaryKey, []*catalog.Column{c}) && !slices.Contains(a.Columns, c) && !slices.Contains(b.Columns, c)
+}
+
+// addManyToMany is given the join table's type, if it has one.
+func (p *Plan) addManyToMany(join *Type, from, to reference) {
 	name := to.role.plural()
-	via := name.and("via").and(wordsOf(join.Name, "table", 1)...)
-	from.target.relate(&Relation{
+	r := &Relation{
 		Target: to.target, Many: true, From: from.to, To: to.to,
-		Through: join, ThroughFrom: from.Columns, ThroughTo: to.Columns,
-	}, name, via)
+		Through: from.from, ThroughFrom: from.Columns, ThroughTo: to.Columns,
+	}
+	if p.relate(from.target, r, name, name.and("via").and(wordsOf(stem(r.Through), "table", 1)...)); join == nil || !r.IsNew {
+		return
+	}
+	shown := slices.DeleteFunc(slices.Clone(join.Fields), func(f *Field) bool {
+		return !isExtra(r.Through, f.Column, from, to) || slices.Contains([]string{"", "node", "cursor"}, f.GraphQL)
+	})
+	if len(shown) > 0 {
+		owner, _ := split(from.target.Name)
+		name, _ = split(r.Name)
+		r.Edge = &Edge{p.typeNames.claim(owner.and(name...)).pascal() + "Edge", join, shown}
+	}
 }

@@ -1,0 +1,64 @@
+package mapping
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
+)
+
+// Existing is a project that a plan may only add to. Its zero value is no project.
+type Existing struct {
+	Types     map[*catalog.Table]*Served
+	TypeNames []string // all that are in use, in GraphQL or in Go
+	RootNames []string
+	// Offered is Plan.Offered from the last run. What is there and not in the project, the user has taken out.
+	Offered map[string][]string
+}
+
+// Served is a table as the project has it.
+type Served struct {
+	Name, Root string
+	Fields     map[*catalog.Column]ServedField
+	Relations  map[string]string // names, by Link.ID
+	Names      []string          // all that are in use: in the type, in its struct, and for its orders and filters
+	HasWhere   bool
+}
+
+// ServedField is a column as the project has it. One that only the model has lacks GraphQL and Type.
+type ServedField struct{ GraphQL, Go, Type string }
+
+// Choose takes the project's own tables as being in --tables.
+func (e Existing) Choose() {
+	for t := range e.Types {
+		if t.Omitted == isUnchosen {
+			t.Omitted = ""
+		}
+	}
+}
+
+// Link says which rows a relation joins, in the database's own names.
+type Link struct {
+	Many            bool
+	From, To        []*catalog.Column
+	Target, Through *catalog.Table
+	ThroughFrom     []*catalog.Column
+}
+
+// ID tells a relation from the others of its table, whatever it is called.
+func (l Link) ID() string {
+	id := fmt.Sprintf("%s %s where %s = %s", map[bool]string{false: "one", true: "many"}[l.Many], showTable(l.Target), ShowColumns(l.To), ShowColumns(l.From))
+	if l.Through != nil {
+		id += " through " + showColumns(l.Through, l.ThroughFrom...)
+	}
+	return id
+}
+
+// offer notes that the API could have a part of a table, and reports whether it is the first time.
+func (p *Plan) offer(t *catalog.Table, part string) bool {
+	name := t.FullName()
+	if !slices.Contains(p.Offered[name], part) {
+		p.Offered[name] = append(p.Offered[name], part)
+	}
+	return !slices.Contains(p.existing.Offered[name], part)
+}
