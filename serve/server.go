@@ -40,6 +40,8 @@ type Server struct {
 	stopped chan struct{} // closed when it accepts no more connections
 	failure error         // why, if not because of Close
 	close   func() error
+
+	stopChecking func()
 }
 
 // Start opens the app's database and serves it until [Server.Close]. The context bounds only the start.
@@ -92,6 +94,7 @@ func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
 	if s.documents, err = s.config.parseDocuments(documentsFile, schema); err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
+	s.stopChecking = s.checkTables(db, schema)
 	s.http = &http.Server{
 		Handler:           guard.edge(s.routes(db, schema, pages)),
 		ReadHeaderTimeout: s.config.HeaderTimeout,
@@ -136,6 +139,7 @@ func (s *Server) URL() string {
 func (s *Server) Close() error { return s.close() }
 
 func (s *Server) drain() error {
+	s.stopChecking()
 	s.log.Info("stopping", "in_flight", s.guard.inFlight.Load())
 	ctx, cancel := context.WithTimeout(context.Background(), s.config.DrainTimeout)
 	defer cancel()

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path/filepath"
 
 	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
@@ -101,7 +100,10 @@ func (w *workspace) open(ctx context.Context, config serve.Config, sqlLog logger
 }
 
 func (w *workspace) add(ctx context.Context, options database.Options) (*store.Store, error) {
-	identity, _ := filepath.Abs(options.Address) // which also leaves equal URLs equal
+	identity, err := database.Canonical(options.Address)
+	if err != nil {
+		return nil, err
+	}
 	if w.addresses[identity] {
 		return nil, relay.ErrInvalidArgument.Errorf("%s is named twice, so its users would be listed twice; drop that --shard",
 			database.Redact(options.Address))

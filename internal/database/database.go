@@ -20,7 +20,7 @@ import (
 
 // Options say which database to open, and how.
 type Options struct {
-	Address  string           // a SQLite path, postgres://… or mysql://…
+	Address  string           // a SQLite path, postgres://…, mysql://…, or a driver's own form
 	Replicas []string         // servers of the same kind that take the reads
 	ReadOnly bool             // the database itself refuses every write
 	Create   bool             // a missing SQLite file is made; a server's database must always exist
@@ -46,6 +46,9 @@ func Open(ctx context.Context, options Options) (*DB, error) {
 	where, err := parseAddress(options.Address)
 	if err != nil {
 		return nil, err
+	}
+	if where.readOnly && !options.ReadOnly {
+		return nil, relay.ErrInvalidArgument.Errorf("the address of %s says mode=ro, and this command writes", where.name())
 	}
 	db := &DB{name: where.name(), inPlace: func() error { return nil }}
 	if where.engine == SQLite {

@@ -8,8 +8,11 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"net"
+	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -43,11 +46,16 @@ func newMySQLConnector(where address, readOnly bool) (driver.Connector, error) {
 }
 
 func mysqlConfig(where address) (*mysql.Config, error) {
-	parameters := where.url.Query()
+	parameters := ownParameters(where.url)
 	password, _ := where.url.User.Password()
-	password, socket := cmp.Or(password, parameters.Get("password")), parameters.Get("socket")
-	parameters.Del("password")
-	parameters.Del("socket")
+	user, password := cmp.Or(where.url.User.Username(), parameters.Get("user")), cmp.Or(password, parameters.Get("password"))
+	socket := parameters.Get("socket")
+	for _, name := range []string{"user", "password", "socket"} {
+		parameters.Del(name)
+	}
+	if err := translateTLS(parameters); err != nil {
+		return nil, err
+	}
 	parameters.Set("parseTime", "true")
 	parameters.Set("loc", "UTC")
 	parameters.Set("time_zone", "'+00:00'")
@@ -64,13 +72,39 @@ func mysqlConfig(where address) (*mysql.Config, error) {
 	if socket != "" {
 		config.Net, config.Addr = "unix", socket
 	}
-	config.User, config.Passwd = where.url.User.Username(), password
+	config.User, config.Passwd = user, password
 	if config.DBName = strings.TrimPrefix(where.url.Path, "/"); config.DBName == "" {
 		return nil, errors.New("it names no database")
 	}
 	config.Timeout = cmp.Or(config.Timeout, connectTimeout)
 	config.Logger = &mysql.NopLogger{} // it would print what the errors already say
 	return config, nil
+}
+
+// tlsModes gives the driver's word for those of MySQL's own clients, and of Prisma.
+var tlsModes = map[string]string{
+	"disabled": "false", "disable": "false", "preferred": "preferred", "prefer": "preferred",
+	"required": "skip-verify", "require": "skip-verify", "accept_invalid_certs": "skip-verify",
+	"verify_ca": "true", "verify_identity": "true", "strict": "true",
+}
+
+// translateTLS takes out the parameters that the driver would send to the server as variables.
+func translateTLS(parameters url.Values) error {
+	for _, name := range slices.Sorted(maps.Keys(parameters)) {
+		switch plain := strings.NewReplacer("-", "", "_", "").Replace(strings.ToLower(name)); {
+		case plain == "sslmode" || plain == "sslaccept":
+			mode := tlsModes[strings.ToLower(parameters.Get(name))]
+			if mode == "" {
+				return fmt.Errorf("%s must be DISABLED, PREFERRED, REQUIRED, VERIFY_CA or VERIFY_IDENTITY", name)
+			}
+			if parameters.Del(name); parameters.Get("tls") != "true" { // of two, the stricter
+				parameters.Set("tls", mode)
+			}
+		case strings.HasPrefix(plain, "ssl"):
+			return fmt.Errorf("%s is not supported; use ssl-mode, and name a certificate authority's file in SSL_CERT_FILE", name)
+		}
+	}
+	return nil
 }
 
 func (c mysqlConnector) Connect(ctx context.Context) (driver.Conn, error) {

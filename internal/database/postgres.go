@@ -5,7 +5,11 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	"maps"
+	"net/url"
+	"slices"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -30,7 +34,7 @@ type postgresConnector struct {
 }
 
 func newPostgresConnector(where address, readOnly bool) (driver.Connector, error) {
-	config, err := pgx.ParseConfig(where.url.String())
+	config, err := pgx.ParseConfig(postgresURL(*where.url))
 	if err != nil {
 		// pgx quotes the whole address before its reason.
 		if invalid, ok := errors.AsType[*pgconn.ParseConfigError](err); ok {
@@ -56,6 +60,18 @@ func newPostgresConnector(where address, readOnly bool) (driver.Connector, error
 	return &postgresConnector{
 		direct: stdlib.GetConnector(*config), pooled: stdlib.GetConnector(*pooled), readOnly: readOnly,
 	}, nil
+}
+
+// postgresURL takes Prisma's schema for the search_path. PgBouncer would refuse that, and needs none for public.
+func postgresURL(u url.URL) string {
+	parameters := ownParameters(&u)
+	if schema := parameters.Get("schema"); schema != "" && (schema != "public" || !u.Query().Has("pgbouncer")) {
+		parameters.Set("search_path", pgx.Identifier{schema}.Sanitize())
+	}
+	if parameters.Del("schema"); !maps.EqualFunc(parameters, u.Query(), slices.Equal) {
+		u.RawQuery = strings.ReplaceAll(parameters.Encode(), "+", "%20")
+	}
+	return u.String()
 }
 
 func (c *postgresConnector) Driver() driver.Driver { return c.direct.Driver() }

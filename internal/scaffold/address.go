@@ -6,21 +6,19 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/internal/database"
 )
 
 var secretParameter = regexp.MustCompile(`(?i)pass(word|wd)|pwd|token|secret`)
 
 // withoutPassword turns --db into an address that may be written down, and that works from any folder.
 func withoutPassword(address string) (safe string, hadPassword bool, err error) {
-	if !strings.Contains(address, "://") {
-		safe, err = filepath.Abs(address)
+	if safe, err = database.Canonical(address); err != nil || filepath.IsAbs(safe) {
 		return safe, false, err
 	}
-	u, err := url.Parse(strings.TrimSpace(address))
+	u, err := url.Parse(safe)
 	if err != nil {
-		// The parser's own message quotes the address.
-		return "", false, relay.ErrInvalidArgument.Errorf("--db is not a valid URL; percent-encode any special characters in the password")
+		return "", false, err
 	}
 	if _, hadPassword = u.User.Password(); hadPassword {
 		u.User = url.User(u.User.Username())
@@ -32,6 +30,6 @@ func withoutPassword(address string) (safe string, hadPassword bool, err error) 
 			hadPassword = true
 		}
 	}
-	u.RawQuery, u.Fragment = parameters.Encode(), ""
+	u.RawQuery = strings.ReplaceAll(parameters.Encode(), "+", "%20")
 	return u.String(), hadPassword, nil
 }

@@ -7,14 +7,14 @@ import (
 
 // gqlgen writes one package, which Go compiles as a whole, so a build's memory grows with the schema.
 
-// These were fitted to builds of 60 and 375 tables.
+// These were fitted to the build of 375 tables in docs/init.md.
 const (
-	megabytesPerType     = 6.0
-	megabytesPerField    = 0.9
-	megabytesPerRelation = 1.5
+	megabytesPerType     = 5.2
+	megabytesPerField    = 0.8
+	megabytesPerRelation = 1.3
 
 	largeBuild = 1500 // megabytes
-	leanShare  = 0.4  // of the memory, with leanBuild
+	leanShare  = 0.35 // of the memory, with leanBuild
 	leanBuild  = "GOGC=25 go build -gcflags='./graph/...=-l -dwarf=false'"
 )
 

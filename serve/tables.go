@@ -1,0 +1,30 @@
+package serve
+
+import (
+	"context"
+	"sync"
+
+	"github.com/99designs/gqlgen/graphql"
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/relaygql"
+)
+
+// checkTables logs what the models name and the database lacks. It runs beside the first requests, since all the rest
+// can be served, and a large schema on a distant server takes a while.
+func (s *Server) checkTables(db *gorm.DB, schema graphql.ExecutableSchema) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var checking sync.WaitGroup
+	checking.Go(func() {
+		// Any other error is of the database as a whole, which /readyz tells of.
+		if missing, ok := relaygql.CheckTables(ctx, db, schema).(interface{ Unwrap() []error }); ok && ctx.Err() == nil { //nolint:errorlint // only the joined list
+			for _, err := range missing.Unwrap() {
+				s.log.Error("the database does not match the models", "error", err)
+			}
+		}
+	})
+	return func() {
+		cancel()
+		checking.Wait()
+	}
+}
