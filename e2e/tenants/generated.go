@@ -230,6 +230,18 @@ type Invoice implements Node @staff {
   name: String!
 }
 
+"What Author lists can be sorted by."
+enum AuthorOrderField {
+  NAME
+}
+
+"One sort key of Author lists. The unique key always breaks ties."
+input AuthorOrder {
+  field: AuthorOrderField!
+  direction: OrderDirection! = ASC
+  nulls: NullsOrder! = LAST
+}
+
 "A page of Author nodes."
 type AuthorConnection {
   "The page's nodes, each with its cursor."
@@ -250,16 +262,29 @@ type AuthorEdge {
   node: Author!
 }
 
-"What Author lists can be sorted by."
-enum AuthorOrderField {
-  NAME
+"What Post lists can be sorted by."
+enum PostOrderField {
+  TITLE
+  STARS
 }
 
-"One sort key of Author lists. The unique key always breaks ties."
-input AuthorOrder {
-  field: AuthorOrderField!
+"One sort key of Post lists. The unique key always breaks ties."
+input PostOrder {
+  field: PostOrderField!
   direction: OrderDirection! = ASC
   nulls: NullsOrder! = LAST
+}
+
+"A condition on Post nodes. Every part that is given must hold."
+input PostWhere {
+  title: StringFilter
+  author: IDFilter
+  "All of these hold."
+  and: [PostWhere!]
+  "At least one of these holds."
+  or: [PostWhere!]
+  "This does not hold."
+  not: PostWhere
 }
 
 "A page of Post nodes."
@@ -280,47 +305,6 @@ type PostEdge {
   cursor: String!
   "The node at this position."
   node: Post!
-}
-
-"What Post lists can be sorted by."
-enum PostOrderField {
-  TITLE
-  STARS
-}
-
-"One sort key of Post lists. The unique key always breaks ties."
-input PostOrder {
-  field: PostOrderField!
-  direction: OrderDirection! = ASC
-  nulls: NullsOrder! = LAST
-}
-
-"A condition on a field of type String. Every part that is given must hold."
-input StringFilter {
-  "Equals this." eq: String
-  "Differs from this." neq: String
-  "Equals one of these." in: [String!]
-  "Holds this text, taken literally. ASCII case is ignored." contains: String
-  "Begins with this text, taken literally. ASCII case is ignored." startsWith: String
-  "Has no value (true), or has one (false)." isNull: Boolean
-}
-
-"A condition on a field of type ID. Every part that is given must hold."
-input IDFilter {
-  "Equals this." eq: ID
-  "Equals one of these." in: [ID!]
-}
-
-"A condition on Post nodes. Every part that is given must hold."
-input PostWhere {
-  title: StringFilter
-  author: IDFilter
-  "All of these hold."
-  and: [PostWhere!]
-  "At least one of these holds."
-  or: [PostWhere!]
-  "This does not hold."
-  not: PostWhere
 }
 
 "A page of Tag nodes."
@@ -349,18 +333,6 @@ interface Node {
   id: ID!
 }
 
-"Where a page lies in the whole list."
-type PageInfo {
-  "Whether the list goes on after this page."
-  hasNextPage: Boolean!
-  "Whether the list has rows before this page."
-  hasPreviousPage: Boolean!
-  "The first edge's cursor, or null if the page is empty."
-  startCursor: String
-  "The last edge's cursor, or null if the page is empty."
-  endCursor: String
-}
-
 "The direction of a sort key."
 enum OrderDirection {
   "Smallest first."
@@ -373,6 +345,39 @@ enum OrderDirection {
 enum NullsOrder {
   FIRST
   LAST
+}
+
+"Where a page lies in the whole list."
+type PageInfo {
+  "Whether the list goes on after this page."
+  hasNextPage: Boolean!
+  "Whether the list has rows before this page."
+  hasPreviousPage: Boolean!
+  "The first edge's cursor, or null if the page is empty."
+  startCursor: String
+  "The last edge's cursor, or null if the page is empty."
+  endCursor: String
+}
+
+"A condition on a field of type String. Every part that is given must hold."
+input StringFilter {
+  "Equals this." eq: String
+  "Differs from this." neq: String
+  "Is less than this." lt: String
+  "Is at most this." lte: String
+  "Is greater than this." gt: String
+  "Is at least this." gte: String
+  "Equals one of these." in: [String!]
+  "Holds this text, taken literally and in any case." contains: String
+  "Begins with this text, taken literally and in any case." startsWith: String
+  "Ends with this text, taken literally and in any case." endsWith: String
+  "Has no value (true), or has one (false)." isNull: Boolean
+}
+
+"A condition on a field of type ID. Every part that is given must hold."
+input IDFilter {
+  "Equals this." eq: ID
+  "Equals one of these." in: [ID!]
 }
 `, BuiltIn: false},
 }
@@ -4366,7 +4371,7 @@ func (ec *executionContext) unmarshalInputStringFilter(ctx context.Context, obj 
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"eq", "neq", "in", "contains", "startsWith", "isNull"}
+	fieldsInOrder := [...]string{"eq", "neq", "lt", "lte", "gt", "gte", "in", "contains", "startsWith", "endsWith", "isNull"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -4387,6 +4392,34 @@ func (ec *executionContext) unmarshalInputStringFilter(ctx context.Context, obj 
 				return it, err
 			}
 			it.Neq = data
+		case "lt":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("lt"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Lt = data
+		case "lte":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("lte"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Lte = data
+		case "gt":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("gt"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Gt = data
+		case "gte":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("gte"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Gte = data
 		case "in":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("in"))
 			data, err := ec.unmarshalOString2ᚕstringᚄ(ctx, v)
@@ -4408,6 +4441,13 @@ func (ec *executionContext) unmarshalInputStringFilter(ctx context.Context, obj 
 				return it, err
 			}
 			it.StartsWith = data
+		case "endsWith":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("endsWith"))
+			data, err := ec.unmarshalOString2ᚖstring(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.EndsWith = data
 		case "isNull":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("isNull"))
 			data, err := ec.unmarshalOBoolean2ᚖbool(ctx, v)

@@ -53,12 +53,22 @@ type StringFilter struct {
 	Eq *string `json:"eq,omitempty"`
 	// Differs from this.
 	Neq *string `json:"neq,omitempty"`
+	// Is less than this.
+	Lt *string `json:"lt,omitempty"`
+	// Is at most this.
+	Lte *string `json:"lte,omitempty"`
+	// Is greater than this.
+	Gt *string `json:"gt,omitempty"`
+	// Is at least this.
+	Gte *string `json:"gte,omitempty"`
 	// Equals one of these.
 	In []string `json:"in,omitempty"`
-	// Holds this text, taken literally. ASCII case is ignored.
+	// Holds this text, taken literally and in any case.
 	Contains *string `json:"contains,omitempty"`
-	// Begins with this text, taken literally. ASCII case is ignored.
+	// Begins with this text, taken literally and in any case.
 	StartsWith *string `json:"startsWith,omitempty"`
+	// Ends with this text, taken literally and in any case.
+	EndsWith *string `json:"endsWith,omitempty"`
 	// Has no value (true), or has one (false).
 	IsNull *bool `json:"isNull,omitempty"`
 }

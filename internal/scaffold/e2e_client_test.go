@@ -11,6 +11,7 @@ import (
 	"io"
 	"math/big"
 	"net/http"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -87,12 +88,23 @@ func decode(text []byte, into any) error {
 }
 
 // checkAnswers reads paragraphs of a query on one line, and text that its answer must hold on the next.
-func (w *walker) checkAnswers(t *testing.T, path string) {
-	for paragraph := range strings.SplitSeq(strings.TrimSpace(readFile(t, path)), "\n\n") {
+func (w *walker) checkAnswers(t *testing.T, text string) {
+	for paragraph := range strings.SplitSeq(strings.TrimSpace(text), "\n\n") {
 		query, want, _ := strings.Cut(paragraph, "\n")
-		if got := string(w.post(t, query, nil)); want == "" || !strings.Contains(got, want) {
+		if got := string(w.post(t, query, nil)); want == "" || !strings.Contains(got, strings.TrimSpace(want)) {
 			t.Errorf("%s\n gave %s\n want %s", query, got, want)
 		}
+	}
+}
+
+// checkManual sends each query in a document, whose last line is a comment with text that its answer must hold.
+func (w *walker) checkManual(t *testing.T, path string) {
+	blocks := regexp.MustCompile("(?s)```graphql\n(.*?)# ([^\n]*)\n```").FindAllStringSubmatch(readFile(t, path), -1)
+	if len(blocks) < 5 {
+		t.Fatalf("%s answers %d questions", path, len(blocks))
+	}
+	for _, block := range blocks {
+		w.checkAnswers(t, strings.ReplaceAll(block[1], "\n", " ")+"\n"+block[2])
 	}
 }
 
@@ -209,7 +221,12 @@ func spellValue(t *testing.T, f *mapping.Field, value any) string {
 	case bool:
 		text = either(v, "1", "0")
 	}
+	if f.Shape == catalog.AsList {
+		return "a list" // the answers in testdata check its items
+	}
 	switch f.Kind {
+	case catalog.Boolean:
+		text = strings.NewReplacer("\x00", "0", "\x01", "1").Replace(text)
 	case catalog.Float:
 		// A column of single precision has no more digits than a float32.
 		bits := either(f.Tag == "", 64, 32)
@@ -260,6 +277,9 @@ func spell(t *testing.T, fields []*mapping.Field, node object) string {
 		}
 		switch v := values[i].(type) {
 		case string:
+			if f.Enum != nil {
+				values[i] = f.Enum.Values[slices.IndexFunc(f.Enum.Values, func(e mapping.EnumValue) bool { return e.Name == v })].Label
+			}
 			if f.Kind == catalog.Bytes {
 				decoded, err := base64.StdEncoding.DecodeString(v)
 				if values[i] = decoded; err != nil {

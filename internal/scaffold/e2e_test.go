@@ -10,7 +10,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"io"
-	"io/fs"
 	"log"
 	"net/url"
 	"os"
@@ -57,10 +56,8 @@ func TestServesChinook(t *testing.T) {
 
 	// As the README has it: through the command line, which finds its own checkout.
 	report := run(t, checkout, nil, "go", "run", ".", "init", "--db", address, dir)
-	for _, want := range []string{"serves 11 tables", "Track: Name; "} {
-		if !strings.Contains(report, want) {
-			t.Errorf("the report lacks %q:\n%s", want, report)
-		}
+	if details := readFile(t, filepath.Join(dir, "TABLES.md")); !strings.Contains(report, "serves 11 tables") || !strings.Contains(details, "Track: Name; ") {
+		t.Errorf("the report is:\n%s\nand the details:\n%s", report, details)
 	}
 
 	before := files(t, dir)
@@ -68,23 +65,42 @@ func TestServesChinook(t *testing.T) {
 	if diff := cmp.Diff(before, files(t, dir)); diff != "" {
 		t.Errorf("go generate changed the project:\n%s", diff)
 	}
-	checkProject(t, dbtest.SQLite, address, dir, "chinook")
+	w := checkProject(t, dbtest.SQLite, Options{DB: address, Dir: dir}, "testdata/chinook.answers")
+	t.Run("manual", func(t *testing.T) { w.checkManual(t, filepath.Join(checkout, "docs/init.md")) })
 }
 
 func TestServesAwkwardSchemas(t *testing.T) {
 	t.Parallel()
 	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
 		t.Parallel()
-		address, dir := awkward(t, s), t.TempDir()
-		defer staysUnchanged(t, s, address)()
-		if err := Run(t.Context(), Options{DB: address, Dir: dir, Source: checkout}, io.Discard, io.Discard); err != nil {
+		o := Options{DB: fixture(t, s, awkward, blog), Dir: t.TempDir(), Source: checkout, Choice: blogFlags(s)}
+		defer staysUnchanged(t, s, o.DB)()
+		if err := Run(t.Context(), o, io.Discard, io.Discard); err != nil {
 			t.Fatal(err)
 		}
-		checkProject(t, s, address, dir, s.Name)
+		checkProject(t, s, o, "testdata/"+s.Name+".answers", blog+"/all.answers")
 	})
 }
 
-func checkProject(t *testing.T, s dbtest.Server, address, dir, name string) {
+func TestAnUpdatedProjectServesWhatIsNew(t *testing.T) {
+	t.Parallel()
+	d := draft{Options{DB: newDatabase(t, dbtest.SQLite, shop), Dir: t.TempDir(), Source: checkout, Choice: shopFlags}, t, dbtest.SQLite}
+	if err := Run(t.Context(), d.Options, io.Discard, io.Discard); err != nil {
+		t.Fatal(err)
+	}
+	d.changeShop()
+	run(t, checkout, []string{"DATABASE_URL=sqlite://" + d.DB}, "go", "run", ".", "init", "--update", "--as", "state=enum", d.Dir)
+	checkModule(t, d.Dir)
+	w := &walker{url: start(t, d.Dir, nil)}
+	w.checkAnswers(t, `{ reviews(orderBy: [{field: USER_FULL_NAME}]) { nodes { state } } }
+		{"state":"NEW"}
+
+		{ users(where: {reviews: {some: {}}, joined: {gt: "2024-01-01"}}) { totalCount } }
+		{"totalCount":1}`)
+}
+
+func checkProject(t *testing.T, s dbtest.Server, o Options, answers ...string) *walker {
+	address, dir := o.DB, o.Dir
 	checkModule(t, dir)
 	// Without a password to give, the project knows its database.
 	env := []string{"TZ=Australia/Sydney"}
@@ -103,7 +119,7 @@ func checkProject(t *testing.T, s dbtest.Server, address, dir, name string) {
 	})
 
 	w := &walker{
-		project: planned(t, address, mapping.Choice{}),
+		project: planned(t, address, o.Choice),
 		db:      plainSQL(t, s, address),
 		url:     start(t, dir, env),
 		enums:   map[*mapping.Type][]string{},
@@ -113,11 +129,14 @@ func checkProject(t *testing.T, s dbtest.Server, address, dir, name string) {
 		query, _, _ = strings.Cut(query, "```")
 		w.ask(t, query, nil)
 	})
-	t.Run("answers", func(t *testing.T) { w.checkAnswers(t, "testdata/"+name+".answers") })
+	for _, path := range answers {
+		t.Run("answers", func(t *testing.T) { w.checkAnswers(t, readFile(t, path)) })
+	}
 	for _, typ := range w.Types {
 		t.Run(typ.Name, func(t *testing.T) { w.checkType(t, typ) })
 	}
 	t.Logf("%d walks, %d requests", w.walks, w.requests)
+	return w
 }
 
 // checkModule checks that the project is tidy, and depends on the versions that this module does.
@@ -189,21 +208,6 @@ func run(t *testing.T, dir string, env []string, name string, args ...string) st
 		t.Fatalf("%s %s: %v\n%s", name, strings.Join(args, " "), err, out)
 	}
 	return string(out)
-}
-
-func files(t *testing.T, dir string) map[string]string {
-	t.Helper()
-	texts := map[string]string{}
-	err := filepath.WalkDir(dir, func(path string, entry fs.DirEntry, err error) error {
-		if err == nil && !entry.IsDir() {
-			texts[path] = readFile(t, path)
-		}
-		return err
-	})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return texts
 }
 
 // staysUnchanged notes what a database holds, and returns a function that checks it again.

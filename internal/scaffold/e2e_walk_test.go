@@ -8,6 +8,7 @@ import (
 	"maps"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -18,17 +19,23 @@ import (
 // An order is one value of orderBy. The zero order is the default.
 type order struct {
 	field            *mapping.Field
+	through          *mapping.Relation // set if the field is a related row's
 	desc, nullsFirst bool
 }
 
 func ordersOf(typ *mapping.Type) []order {
 	orders := []order{{}}
-	for _, f := range typ.Fields {
-		if f.NoOrder == "" {
-			orders = append(orders, order{f, false, false}, order{f, true, false})
-			if f.Nullable {
-				orders = append(orders, order{f, false, true}, order{f, true, true})
-			}
+	for _, key := range typ.OrderBy() {
+		var through *mapping.Relation
+		fields := typ.Fields
+		if name, rest, isRelated := strings.Cut(key, "."); isRelated {
+			through = typ.Relations[slices.IndexFunc(typ.Relations, func(r *mapping.Relation) bool { return r.Name == name })]
+			fields, key = through.Target.Fields, rest
+		}
+		f := fields[slices.IndexFunc(fields, func(f *mapping.Field) bool { return f.GraphQL == key })]
+		orders = append(orders, order{f, through, false, false}, order{f, through, true, false})
+		if f.Nullable || through != nil {
+			orders = append(orders, order{f, through, false, true}, order{f, through, true, true})
 		}
 	}
 	return orders
@@ -45,28 +52,43 @@ func (w *walker) argument(t *testing.T, typ *mapping.Type, o order) string {
 			w.enums[typ] = append(w.enums[typ], value["name"].(string))
 		}
 	}
-	i := slices.IndexFunc(w.enums[typ], func(name string) bool {
-		return strings.EqualFold(strings.ReplaceAll(name, "_", ""), o.field.GraphQL)
-	})
+	key := o.field.GraphQL
+	if o.through != nil {
+		key = o.through.Name + key
+	}
+	i := slices.IndexFunc(w.enums[typ], func(name string) bool { return strings.EqualFold(strings.ReplaceAll(name, "_", ""), key) })
 	if i < 0 {
-		t.Fatalf("%s cannot order; %v can", o.field.GraphQL, w.enums[typ])
+		t.Fatalf("%s cannot order; %v can", key, w.enums[typ])
 	}
 	return fmt.Sprintf(", orderBy: [{field: %s, direction: %s, nulls: %s}]",
 		w.enums[typ][i], either(o.desc, "DESC", "ASC"), either(o.nullsFirst, "FIRST", "LAST"))
 }
 
-// orderBy is the order in plain SQL, for the table under the alias c.
+// orderBy is the order in plain SQL, for the table under the alias c. It starts with a join if it needs one.
 func (w *walker) orderBy(typ *mapping.Type, o order) string {
 	var terms []string
-	fields := typ.Key()
+	join, direction := "", either(o.desc, " DESC", "")
 	if o.field != nil {
-		terms = append(terms, w.columns("c", o.field)+either(o.nullsFirst, " IS NOT NULL", " IS NULL"))
-		fields = slices.Insert(fields, 0, o.field)
+		column := w.columns(either(o.through == nil, "c", "o"), o.field)
+		terms = append(terms, column+either(o.nullsFirst, " IS NOT NULL", " IS NULL"), column+direction)
 	}
-	for _, f := range fields {
-		terms = append(terms, w.columns("c", f)+either(o.desc, " DESC", ""))
+	if o.through != nil {
+		join = " LEFT JOIN " + w.from(o.through.Target.Table) + " o ON " + w.on(o.through, "c", "o")
 	}
-	return " ORDER BY " + strings.Join(terms, ", ")
+	for _, f := range typ.Key() {
+		terms = append(terms, w.columns("c", f)+direction)
+	}
+	return join + " ORDER BY " + strings.Join(terms, ", ")
+}
+
+// on joins a relation's rows. The referenced column comes first, since SQLite compares under the collation on the left.
+func (w *walker) on(r *mapping.Relation, owner, target string) string {
+	var pairs []string
+	for i := range r.From {
+		from, to := w.columns(owner, r.From[i]), w.columns(target, r.To[i])
+		pairs = append(pairs, either(r.HoldsKey, to+" = "+from, from+" = "+to))
+	}
+	return strings.Join(pairs, " AND ")
 }
 
 func (w *walker) checkType(t *testing.T, typ *mapping.Type) {
@@ -91,12 +113,60 @@ func (w *walker) checkType(t *testing.T, typ *mapping.Type) {
 		}
 	}
 	for _, f := range typ.Fields {
-		if f.NoFilter == "" {
+		if f.NoFilter == "" && f.Shape != catalog.AsList {
 			t.Run("where "+f.GraphQL, func(t *testing.T) { w.checkFilter(t, typ, f, rows) })
 		}
 	}
 	for _, r := range typ.Relations {
 		t.Run(r.Name, func(t *testing.T) { either(r.Many, w.checkNested, w.checkToOne)(t, typ, r, rows) })
+		t.Run("where "+r.Name, func(t *testing.T) { w.checkRelatedFilter(t, typ, r, rows) })
+	}
+	for _, lookUp := range typ.LookUps {
+		t.Run(lookUp.Name, func(t *testing.T) { w.checkLookUp(t, lookUp, rows) })
+	}
+}
+
+// checkLookUp sends back keys that the server gave.
+func (w *walker) checkLookUp(t *testing.T, lookUp *mapping.LookUp, rows []object) {
+	for _, row := range rows[:min(len(rows), 4)] {
+		var declared, arguments []string
+		key := object{}
+		for _, f := range lookUp.Fields {
+			declared = append(declared, fmt.Sprintf("$%s: %s!", f.GraphQL, strings.TrimSuffix(f.Type, "!")))
+			arguments, key[f.GraphQL] = append(arguments, f.GraphQL+": $"+f.GraphQL), row[f.GraphQL]
+		}
+		if !slices.Contains(slices.Collect(maps.Values(key)), nil) {
+			found := w.ask(t, fmt.Sprintf("query(%s) { row: %s(%s) { id } }", strings.Join(declared, ", "), lookUp.Name, strings.Join(arguments, ", ")), key)
+			same(t, fmt.Sprint(key), found.object("row")["id"], row["id"])
+		}
+	}
+}
+
+// checkRelatedFilter picks every other one of the target's first rows, and asks who is related to them.
+func (w *walker) checkRelatedFilter(t *testing.T, typ *mapping.Type, r *mapping.Relation, rows []object) {
+	picked, pickedIDs := map[string]bool{}, []string{}
+	for i, target := range w.ask(t, "{ page: "+r.Target.Root+"(first: 40) { nodes { id "+selection(r.Target.Key())+" } } }", nil).object("page").list("nodes") {
+		if i%2 == 0 {
+			picked[spell(t, r.Target.Key(), target)], pickedIDs = true, append(pickedIDs, strconv.Quote(target["id"].(string)))
+		}
+	}
+	inner, related := "{id: {in: ["+strings.Join(pickedIDs, ", ")+"]}}", w.related(t, typ, r, order{})
+	some := func(keys []string) bool {
+		return slices.ContainsFunc(keys, func(key string) bool { return picked[key] })
+	}
+	none := func(keys []string) bool { return !some(keys) }
+	every := func(keys []string) bool {
+		return !slices.ContainsFunc(keys, func(key string) bool { return !picked[key] })
+	}
+	filters := map[string]func([]string) bool{"{%sWhere: %s}": some, "{not: {%sWhere: %s}}": none}
+	if r.Many {
+		filters = map[string]func([]string) bool{"{%s: {some: %s}}": some, "{%s: {none: %s}}": none, "{%s: {every: %s}}": every}
+	}
+	for form, holds := range filters {
+		where := fmt.Sprintf(form, r.Name, inner)
+		want := slices.DeleteFunc(spellAll(t, typ.Key(), rows), func(key string) bool { return !holds(related[key]) })
+		got := w.walk(t, root(typ), ", where: "+where, selection(typ.Key()), pageSize(len(rows)), len(where)%2 == 0, nil)
+		same(t, where, spellAll(t, typ.Key(), got), want)
 	}
 }
 
@@ -122,7 +192,7 @@ func (w *walker) checkFilter(t *testing.T, typ *mapping.Type, f *mapping.Field, 
 		want := w.query(t, "SELECT "+w.columns("c", typ.Key()...)+rest+" WHERE "+condition+inOrder+" LIMIT 1000")
 		same(t, fmt.Sprint(operator, " ", operand), matching(operator, operand), spellRows(t, typ.Key(), want))
 
-		if text, ok := value.(string); ok && f.Kind == catalog.String {
+		if text, ok := value.(string); ok && f.Kind == catalog.String && f.Enum == nil {
 			if part := regexp.MustCompile(`\w+`).FindString(text); part != "" && !slices.Contains(matching("contains", part), spell(t, typ.Key(), row)) {
 				t.Errorf("contains %q misses %q", part, text)
 			}
@@ -135,11 +205,7 @@ func (w *walker) related(t *testing.T, typ *mapping.Type, r *mapping.Relation, o
 	var on, onThrough []string
 	join := ""
 	if r.Through == nil {
-		// The referenced column comes first, since SQLite compares under the collation on the left.
-		for i := range r.From {
-			from, to := w.columns("p", r.From[i]), w.columns("c", r.To[i])
-			on = append(on, either(r.Many, from+" = "+to, to+" = "+from))
-		}
+		on = append(on, w.on(r, "p", "c"))
 	} else {
 		var pair []string
 		for i, c := range r.ThroughFrom {

@@ -81,6 +81,12 @@ func (e *existing) served(t *catalog.Table, s *source.Struct, def *ast.Definitio
 	for _, f := range slices.Backward(e.schema.Types["Query"].Fields) {
 		if f.Type.Name() == s.Name && f.Directives.ForName("paginate") != nil {
 			served.Root = f.Name
+		} else if f.Type.Name() == s.Name {
+			var arguments []string
+			for _, a := range f.Arguments {
+				arguments = append(arguments, a.Name)
+			}
+			served.LookUps = append(served.LookUps, arguments)
 		}
 	}
 	for _, key := range slices.Concat(e.schema.Keys(s.Name, "where"), e.schema.Keys(s.Name, "orderBy")) {

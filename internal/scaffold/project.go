@@ -53,7 +53,7 @@ func newProject(o Options) (*project, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &project{Dir: o.Dir, choice: o.Choice, progress: &progress{Writer: io.Discard}}
+	p := &project{Dir: o.Dir, choice: o.After(mapping.Choice{}), progress: &progress{Writer: io.Discard}}
 	p.Name = strings.Trim(notInName.ReplaceAllString(strings.ToLower(filepath.Base(dir)), "-"), "-_")
 	// A bare name could be that of a standard package, and some names mean something to the go command.
 	if p.Module = "example.com/" + p.Name; module.CheckPath(p.Module) != nil || p.Name == "vendor" {

@@ -108,7 +108,7 @@ func TestWithoutPassword(t *testing.T) {
 		"postgres://ann@db/shop?sslmode=require":               "postgres://ann@db/shop?sslmode=require",
 		"postgres://ann:hunter2@db:5432/shop":                  "postgres://ann@db:5432/shop",
 		"postgres://db/shop?password=hunter2&user=ann":         "postgres://db/shop?user=ann",
-		"postgresql://ann@db/shop?sslpassword=hunter2":         "postgresql://ann@db/shop",
+		"postgresql://ann@db/shop?sslpassword=hunter2":         "postgres://ann@db/shop",
 		"mysql://ann:p%40ss:w@rd-hunter2@db/shop?tls=required": "mysql://ann@db/shop?tls=required",
 	} {
 		got, had, err := withoutPassword(address)

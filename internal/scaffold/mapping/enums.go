@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
@@ -28,6 +29,9 @@ func (p *Plan) typeOf(t *Type, f *Field) string {
 		return strings.TrimSuffix(f.declared, "!")
 	}
 	name, _ := split(t.Name)
+	if len(f.words) > len(name) && slices.Equal(f.words[:len(name)], name) {
+		name = nil // post_status says whose it is
+	}
 	for name = name.and(f.words...); !p.typeNames.free(name) || !p.typeNames.reserve(name.fold()+"filter") || name.last() == "list"; {
 		name = name.and("enum")
 	}

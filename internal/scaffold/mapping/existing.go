@@ -22,7 +22,14 @@ type Served struct {
 	Fields     map[*catalog.Column]ServedField
 	Relations  map[string]string // names, by Link.ID
 	Names      []string          // all that are in use: in the type, in its struct, and for its orders and filters
+	LookUps    [][]string        // the arguments of each root field that finds one row
 	HasWhere   bool
+}
+
+func (s *Served) findsBy(key []*Field) bool {
+	return s != nil && slices.ContainsFunc(s.LookUps, func(arguments []string) bool {
+		return slices.EqualFunc(arguments, key, func(name string, f *Field) bool { return name == f.GraphQL })
+	})
 }
 
 // ServedField is a column as the project has it. One that only the model has lacks GraphQL and Type.

@@ -245,12 +245,12 @@ func (p *Plan) addFields(t *Type) {
 	for i, w := range t.names.claimAll(choices) {
 		f := fresh[i]
 		f.words, f.GraphQL, f.Go = w, w.camel(), w.goName()
-		// Nearly every table has an id, so the README says once what becomes of it.
-		if own, _ := split(f.Name); own.fold() != w.fold() && (own.fold() != "id" || f.GraphQL != "databaseId") {
-			p.Renamed = append(p.Renamed, Note{showColumns(t.Table, f.Column), "the field " + t.Name + "." + f.GraphQL})
-		}
 	}
 	for _, f := range t.Fields {
+		// Nearly every table has an id, so TABLES.md says once what becomes of it.
+		if own, _ := split(f.Name); f.GraphQL != "" && own.fold() != f.words.fold() && (own.fold() != "id" || f.GraphQL != "databaseId") {
+			p.Renamed = append(p.Renamed, Note{showColumns(t.Table, f.Column), "the field " + t.Name + "." + f.GraphQL})
+		}
 		if f.Type = p.typeOf(t, f); !f.Nullable {
 			f.Type += "!"
 		}

@@ -131,6 +131,15 @@ func TestNamesAreAlwaysValidAndDistinct(t *testing.T) {
 			for _, r := range typ.Relations {
 				take("in "+typ.Name, r.Name)
 			}
+			for _, lookUp := range typ.LookUps {
+				take("root", lookUp.Name)
+			}
+			for _, key := range typ.OrderBy() {
+				take("order of "+typ.Name, strings.ReplaceAll(key, ".", ""))
+			}
+			for _, key := range typ.Where() {
+				take("filter of "+typ.Name, key)
+			}
 		}
 	})
 }
@@ -177,15 +186,15 @@ func TestChoice(t *testing.T) {
 		return strings.Join(got, " "), nil
 	}
 	for want, c := range map[string]Choice{
-		"User[email] Post[userId user] AuditLog[email]": {},
-		"Post[userId]":                        {Tables: []string{"posts"}},
-		"AuditLog[email]":                     {Tables: []string{"ops.*"}},
-		"User[email] Post[userId user]":       {Exclude: []string{"AUDIT_*"}},
-		"User[] Post[userId user] AuditLog[]": {Exclude: []string{"*.email"}},
-		"User[email] Post[] AuditLog[email]":  {Exclude: []string{"posts.user_id"}},
-		"User[email password]":                {Tables: []string{"public.users"}, Expose: []string{"users.password"}},
-		"User[email]":                         {Tables: []string{"users"}, Expose: []string{"users.*"}, Exclude: []string{"users.password"}},
-		"Post[userId] AuditLog[email]":        {Exclude: []string{"users.id"}},
+		"User[email posts] Post[userId user userWhere] AuditLog[email]": {},
+		"Post[userId]":    {Tables: []string{"posts"}},
+		"AuditLog[email]": {Tables: []string{"ops.*"}},
+		"User[email posts] Post[userId user userWhere]":      {Exclude: []string{"AUDIT_*"}},
+		"User[posts] Post[userId user userWhere] AuditLog[]": {Exclude: []string{"*.email"}},
+		"User[email] Post[] AuditLog[email]":                 {Exclude: []string{"posts.user_id"}},
+		"User[email password]":                               {Tables: []string{"public.users"}, Expose: []string{"users.password"}},
+		"User[email]":                                        {Tables: []string{"users"}, Expose: []string{"users.*"}, Exclude: []string{"users.password"}},
+		"Post[userId] AuditLog[email]":                       {Exclude: []string{"users.id"}},
 	} {
 		if got, err := served(c); got != want || err != nil {
 			t.Errorf("%+v serves %s (%v); want %s", c, got, err, want)
@@ -196,4 +205,23 @@ func TestChoice(t *testing.T) {
 			t.Errorf("%+v: got %v; want a refusal that lists the tables", c, err)
 		}
 	}
+}
+
+func FuzzChoice(f *testing.F) {
+	for _, seed := range []string{"", "=", "users=id", "posts.user_id=users", "*=*", "email=enum", "users=id,,email", "\xff=[", "users.id=users.id"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, entry string) {
+		entries := strings.Split(entry, ",")
+		for _, c := range []Choice{{Keys: entries}, {Relate: entries}, {As: entries}, {TrimPrefix: entries}, {Exclude: entries}} {
+			tables := []*catalog.Table{table("users", "id", "email"), table("posts", "id", "user_id")}
+			if err := c.Apply(tables); err == nil {
+				if p := New(tables); len(p.Types)+len(p.LeftOut) < len(tables) {
+					t.Errorf("%+v loses a table without a word", c)
+				}
+			} else if !errors.Is(err, relay.ErrInvalidArgument) {
+				t.Errorf("%+v: %v", c, err)
+			}
+		}
+	})
 }

@@ -129,7 +129,7 @@ func (p *Plan) addLookUps(t *Type) {
 		if done = append(done, key); slices.Equal(key, t.key) {
 			choices = []words{noun, by}
 		}
-		if p.offer(t.Table, "key "+ShowColumns(key)) {
+		if p.offer(t.Table, "key "+ShowColumns(key)) && !t.served.findsBy(fields) {
 			t.LookUps = append(t.LookUps, &LookUp{p.rootNames.claim(choices...).camel(), fields})
 		}
 	}

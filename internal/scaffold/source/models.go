@@ -41,7 +41,11 @@ func ReadModels(dir string) (*Models, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Models{files: slices.DeleteFunc(files, func(f *file) bool { return strings.HasSuffix(f.path, "_test.go") })}
+	return parseModels(slices.DeleteFunc(files, func(f *file) bool { return strings.HasSuffix(f.path, "_test.go") })...)
+}
+
+func parseModels(files ...*file) (*Models, error) {
+	m := &Models{files: files}
 	structs := map[string]*Struct{}
 	named := func(name string) *Struct {
 		if structs[name] == nil {

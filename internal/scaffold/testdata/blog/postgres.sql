@@ -1,0 +1,11 @@
+CREATE TYPE comment_mood AS ENUM ('so-so', 'happy', 'unused');
+CREATE TABLE wp_comments (id integer PRIMARY KEY, body bytea, approved bit(1), mood comment_mood, tags text[], scores integer[]);
+INSERT INTO wp_comments VALUES (1, 'Привет', '1', 'so-so', '{a,"b c"}', '{1,NULL,3}'), (2, 'hi', '0', 'happy', '{}', '{2}'), (3, NULL, NULL, NULL, NULL, NULL);
+CREATE TABLE wp_payments (id integer PRIMARY KEY, amount integer);
+CREATE TABLE wp_payments_2024 () INHERITS (wp_payments);
+INSERT INTO wp_payments VALUES (1, 10);
+INSERT INTO wp_payments_2024 VALUES (2, 20), (3, 5);
+CREATE TABLE wp_places (id integer PRIMARY KEY);
+CREATE TABLE wp_towns () INHERITS (wp_places);
+INSERT INTO wp_places VALUES (1);
+INSERT INTO wp_towns VALUES (1);
