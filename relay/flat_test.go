@@ -35,6 +35,8 @@ const noteCount = 60_000
 var (
 	notes        = relay.MustList[note](relay.Config{Sortable: []string{"Made", "Edited", "Flagged", "Stars"}})
 	parentsNotes = relay.MustRelate(parents, "notes", notes)
+	_            = relay.MustRelate(notes, "parent", parents)
+	_            = relay.MustRelate(notes, "replies", notes, relay.Link{From: []string{"ID"}, To: []string{"Flagged"}})
 )
 
 func fillNotes(t *testing.T, db *gorm.DB) {
@@ -203,6 +205,20 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 				filtered.Where = relay.Where("ParentID", "eq", id)
 				cheap(fmt.Sprint(name, " by a filter for parent ", id), perPage, func() { whole(notes.Page(ctx, db, filtered)) })
 			}
+		}
+
+		for name, filter := range map[string]relay.Filter{
+			"some parent":  relay.Where("parent", "some", relay.Where("ID", "neq", 2)),
+			"no parent":    relay.Where("parent", "none", relay.Where("ID", "gt", 2)),
+			"no children":  relay.Where("replies", "none", relay.Where("Stars", "gte", 0)),
+			"all children": relay.Where("replies", "every", relay.Where("Stars", "lt", 3)),
+			"some sibling": relay.Where("parent", "some", relay.Where("notes", "some", relay.Where("Stars", "gte", 0))),
+		} {
+			if s == dbtest.MySQL && strings.HasPrefix(name, "some") || dbtest.IsOracleMySQL(t, db) && name == "no parent" {
+				continue // limits of their planners. See docs/indexes.md
+			}
+			byTime.Where = filter
+			cheap("deep, with "+name, 4*perPage, func() { whole(notes.Page(ctx, db, byTime)) })
 		}
 
 		byTime.Where = relay.Where("Made", "gte", time.Unix(1e9, 0))

@@ -62,6 +62,48 @@ test("the buttons follow pageInfo and keep an edited filter", async ({ page, api
   });
 });
 
+test("it opens on a list that has more than one page", async ({ page, api }) => {
+  const explorer = new Explorer(page);
+  await explorer.open(api.url, { connection: "teams" });
+  expect(await explorer.moves()).toEqual([]);
+  await page.goto("about:blank");
+  await explorer.open(api.url);
+  expect(await explorer.moves()).toEqual(["Next", "Last"]);
+});
+
+test("it builds filters through relations, and follows a row to its connections", async ({ page, api }) => {
+  const channel = await api.newChannel("Århus <b>");
+  for (const text of ["one", "two", "three"]) await channel.post(text);
+  const explorer = new Explorer(page);
+  const filter = async (path: string[], value: string) => {
+    for (const [i, name] of path.entries()) {
+      await explorer.control(i === 0 ? "Filter by" : `In ${path.slice(0, i).join(" ")}`).selectOption(name);
+    }
+    await explorer.control("Value").fill(value);
+    await explorer.press("Add");
+  };
+  await explorer.open(api.url, { connection: "channels" });
+  await filter(["messages", "some", "text", "in"], "two, nothing");
+  await filter(["name", "startsWith"], "århus");
+  await page.reload();
+  await explorer.settled();
+  expect(await explorer.column("name")).toEqual([expect.stringContaining("Århus <b>")]);
+
+  await page.getByRole("link", { name: "messages" }).click();
+  await expect(page.getByRole("status")).toContainText("3 rows of 3");
+  await expect(page.locator("#parent")).toContainText("Channel Århus <b>");
+  await filter(["not", "text", "endsWith"], "E");
+  await filter(["reactionCount", "lt"], "1");
+  expect(await explorer.column("text")).toEqual(["two"]);
+  await explorer.press('Remove not text endsWith "E"');
+  expect(await explorer.column("text")).toEqual(["one", "two", "three"]);
+
+  await page.goBack();
+  await expect(explorer.button('Remove name startsWith "århus"')).toBeVisible();
+  await explorer.pick("Connection", "users");
+  await expect(page.getByRole("button", { name: "Remove" })).toHaveCount(0);
+});
+
 test("a reload keeps the choice, and shows the time, the SQL and its index", async ({ page, api }) => {
   const explorer = new Explorer(page);
   await explorer.open(api.url);
@@ -118,7 +160,7 @@ test("stored text stays text in the table, the SQL and the curl command", async 
 
 test("it works by keyboard alone", async ({ page, api }) => {
   const explorer = new Explorer(page);
-  await explorer.open(api.url);
+  await explorer.open(api.url, { connection: "teams" });
   const tabTo = async (id: string) => {
     for (let i = 0; i < 20 && (await page.evaluate(() => document.activeElement?.id)) !== id; i++) {
       await page.keyboard.press("Tab");
@@ -131,6 +173,10 @@ test("it works by keyboard alone", async ({ page, api }) => {
   await page.keyboard.press("ArrowDown");
   await expect(explorer.control("Query")).toHaveValue(/users\(/);
   await explorer.settled();
+  await tabTo("rows");
+  await page.keyboard.press("Tab");
+  await page.keyboard.press("ArrowDown");
+  await expect(page.locator("tbody tr").nth(1).getByRole("link")).toBeFocused();
   await tabTo("last");
   await page.keyboard.press("Enter");
   await expect(explorer.button("Last")).toBeDisabled();
@@ -177,7 +223,7 @@ test("it asks for the token until it is right, and says when the server has gone
 
     const { command, answer } = await runCurl(explorer, { EDGEWISE_TOKEN: token });
     expect(command).not.toContain(token);
-    expect(answer.data.teams.edges).not.toHaveLength(0);
+    expect(Object.values(answer.data)[0].edges).not.toHaveLength(0);
 
     await server.stop();
     await explorer.press("Run");

@@ -65,12 +65,12 @@ type PostResolver interface {
 	Author(ctx context.Context, obj *model.Post) (*model.Author, error)
 	Editor(ctx context.Context, obj *model.Post) (*model.Author, error)
 	StaffAuthor(ctx context.Context, obj *model.Post) (*model.Author, error)
-	Tags(ctx context.Context, obj *model.Post, first *int, after *string, last *int, before *string, skip *int, around *string) (*relay.Connection[*model.Tag], error)
+	Tags(ctx context.Context, obj *model.Post, first *int, after *string, last *int, before *string, skip *int, around *string, where *TagWhere) (*relay.Connection[*model.Tag], error)
 }
 type QueryResolver interface {
 	Node(ctx context.Context, id string) (Node, error)
 	Nodes(ctx context.Context, ids []string) ([]Node, error)
-	Authors(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*AuthorOrder) (*relay.Connection[*model.Author], error)
+	Authors(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*AuthorOrder, where *AuthorWhere) (*relay.Connection[*model.Author], error)
 	Posts(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*PostOrder, where *PostWhere) (*relay.Connection[*model.Post], error)
 	StaffPosts(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*PostOrder, where *PostWhere) (*relay.Connection[*model.Post], error)
 	AllPosts(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*PostOrder, where *PostWhere) (*relay.Connection[*model.Post], error)
@@ -109,10 +109,14 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 	inputUnmarshalers := func() *graphql.InputUnmarshalerIndex {
 		return graphql.NewInputUnmarshalerIndex(
 			graphql.NewInputUnmarshaler("AuthorOrder", ec.unmarshalInputAuthorOrder),
+			graphql.NewInputUnmarshaler("AuthorWhere", ec.unmarshalInputAuthorWhere),
 			graphql.NewInputUnmarshaler("IDFilter", ec.unmarshalInputIDFilter),
+			graphql.NewInputUnmarshaler("PostListFilter", ec.unmarshalInputPostListFilter),
 			graphql.NewInputUnmarshaler("PostOrder", ec.unmarshalInputPostOrder),
 			graphql.NewInputUnmarshaler("PostWhere", ec.unmarshalInputPostWhere),
 			graphql.NewInputUnmarshaler("StringFilter", ec.unmarshalInputStringFilter),
+			graphql.NewInputUnmarshaler("TagListFilter", ec.unmarshalInputTagListFilter),
+			graphql.NewInputUnmarshaler("TagWhere", ec.unmarshalInputTagWhere),
 		)
 	}
 	first := true
@@ -184,7 +188,7 @@ directive @staff on OBJECT
 type Query {
   node(id: ID!): Node
   nodes(ids: [ID!]!): [Node]!
-  authors("Returns at most this many edges from the start." first: Int, "Starts after this cursor." after: String, "Returns at most this many edges from the end." last: Int, "Ends before this cursor." before: String, "Drops this many rows at the end where paging starts." skip: Int, "Centres a page of ` + "`" + `first` + "`" + ` rows on the node with this id." around: ID, "The sort keys, most significant first." orderBy: [AuthorOrder!]): AuthorConnection! 
+  authors("Returns at most this many edges from the start." first: Int, "Starts after this cursor." after: String, "Returns at most this many edges from the end." last: Int, "Ends before this cursor." before: String, "Drops this many rows at the end where paging starts." skip: Int, "Centres a page of ` + "`" + `first` + "`" + ` rows on the node with this id." around: ID, "The sort keys, most significant first." orderBy: [AuthorOrder!], "Keeps only the rows that match." where: AuthorWhere): AuthorConnection! 
   posts("Returns at most this many edges from the start." first: Int, "Starts after this cursor." after: String, "Returns at most this many edges from the end." last: Int, "Ends before this cursor." before: String, "Drops this many rows at the end where paging starts." skip: Int, "Centres a page of ` + "`" + `first` + "`" + ` rows on the node with this id." around: ID, "The sort keys, most significant first." orderBy: [PostOrder!], "Keeps only the rows that match." where: PostWhere): PostConnection! 
   staffPosts("Returns at most this many edges from the start." first: Int, "Starts after this cursor." after: String, "Returns at most this many edges from the end." last: Int, "Ends before this cursor." before: String, "Drops this many rows at the end where paging starts." skip: Int, "Centres a page of ` + "`" + `first` + "`" + ` rows on the node with this id." around: ID, "The sort keys, most significant first." orderBy: [PostOrder!], "Keeps only the rows that match." where: PostWhere): PostConnection!  @raised
   "Its resolver raises the rights of the page alone."
@@ -216,7 +220,7 @@ type Post implements Node {
   author: Author 
   editor: Author
   staffAuthor: Author @raised 
-  tags("Returns at most this many edges from the start." first: Int, "Starts after this cursor." after: String, "Returns at most this many edges from the end." last: Int, "Ends before this cursor." before: String, "Drops this many rows at the end where paging starts." skip: Int, "Centres a page of ` + "`" + `first` + "`" + ` rows on the node with this id." around: ID): TagConnection! 
+  tags("Returns at most this many edges from the start." first: Int, "Starts after this cursor." after: String, "Returns at most this many edges from the end." last: Int, "Ends before this cursor." before: String, "Drops this many rows at the end where paging starts." skip: Int, "Centres a page of ` + "`" + `first` + "`" + ` rows on the node with this id." around: ID, "Keeps only the rows that match." where: TagWhere): TagConnection! 
 }
 
 type Tag implements Node @lowered {
@@ -240,6 +244,28 @@ input AuthorOrder {
   field: AuthorOrderField!
   direction: OrderDirection! = ASC
   nulls: NullsOrder! = LAST
+}
+
+"A condition on a list of Post nodes. Every part that is given must hold."
+input PostListFilter {
+  "At least one of them matches this."
+  some: PostWhere
+  "All of them match this, or there are none."
+  every: PostWhere
+  "None of them matches this."
+  none: PostWhere
+}
+
+"A condition on Author nodes. Every part that is given must hold."
+input AuthorWhere {
+  name: StringFilter
+  posts: PostListFilter
+  "All of these hold."
+  and: [AuthorWhere!]
+  "At least one of these holds."
+  or: [AuthorWhere!]
+  "This does not hold."
+  not: AuthorWhere
 }
 
 "A page of Author nodes."
@@ -266,6 +292,8 @@ type AuthorEdge {
 enum PostOrderField {
   TITLE
   STARS
+  "No index serves this: every page sorts the whole list."
+  AUTHOR_NAME
 }
 
 "One sort key of Post lists. The unique key always breaks ties."
@@ -275,10 +303,23 @@ input PostOrder {
   nulls: NullsOrder! = LAST
 }
 
+"A condition on a list of Tag nodes. Every part that is given must hold."
+input TagListFilter {
+  "At least one of them matches this."
+  some: TagWhere
+  "All of them match this, or there are none."
+  every: TagWhere
+  "None of them matches this."
+  none: TagWhere
+}
+
 "A condition on Post nodes. Every part that is given must hold."
 input PostWhere {
   title: StringFilter
   author: IDFilter
+  "The author exists, and matches this."
+  authorWhere: AuthorWhere
+  tags: TagListFilter
   "All of these hold."
   and: [PostWhere!]
   "At least one of these holds."
@@ -305,6 +346,17 @@ type PostEdge {
   cursor: String!
   "The node at this position."
   node: Post!
+}
+
+"A condition on Tag nodes. Every part that is given must hold."
+input TagWhere {
+  name: StringFilter
+  "All of these hold."
+  and: [TagWhere!]
+  "At least one of these holds."
+  or: [TagWhere!]
+  "This does not hold."
+  not: TagWhere
 }
 
 "A page of Tag nodes."
@@ -347,18 +399,6 @@ enum NullsOrder {
   LAST
 }
 
-"Where a page lies in the whole list."
-type PageInfo {
-  "Whether the list goes on after this page."
-  hasNextPage: Boolean!
-  "Whether the list has rows before this page."
-  hasPreviousPage: Boolean!
-  "The first edge's cursor, or null if the page is empty."
-  startCursor: String
-  "The last edge's cursor, or null if the page is empty."
-  endCursor: String
-}
-
 "A condition on a field of type String. Every part that is given must hold."
 input StringFilter {
   "Equals this." eq: String
@@ -372,6 +412,18 @@ input StringFilter {
   "Begins with this text, taken literally and in any case." startsWith: String
   "Ends with this text, taken literally and in any case." endsWith: String
   "Has no value (true), or has one (false)." isNull: Boolean
+}
+
+"Where a page lies in the whole list."
+type PageInfo {
+  "Whether the list goes on after this page."
+  hasNextPage: Boolean!
+  "Whether the list has rows before this page."
+  hasPreviousPage: Boolean!
+  "The first edge's cursor, or null if the page is empty."
+  startCursor: String
+  "The last edge's cursor, or null if the page is empty."
+  endCursor: String
 }
 
 "A condition on a field of type ID. Every part that is given must hold."
@@ -802,6 +854,14 @@ func (ec *executionContext) field_Post_tags_args(ctx context.Context, rawArgs ma
 		return nil, err
 	}
 	args["around"] = arg5
+	arg6, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*TagWhere, error) {
+			return ec.unmarshalOTagWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg6
 	return args, nil
 }
 
@@ -948,6 +1008,14 @@ func (ec *executionContext) field_Query_authors_args(ctx context.Context, rawArg
 		return nil, err
 	}
 	args["orderBy"] = arg6
+	arg7, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*AuthorWhere, error) {
+			return ec.unmarshalOAuthorWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐAuthorWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg7
 	return args, nil
 }
 
@@ -2037,7 +2105,7 @@ func (ec *executionContext) _Post_tags(ctx context.Context, field graphql.Collec
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Post().Tags(ctx, obj, fc.Args["first"].(*int), fc.Args["after"].(*string), fc.Args["last"].(*int), fc.Args["before"].(*string), fc.Args["skip"].(*int), fc.Args["around"].(*string))
+			return ec.Resolvers.Post().Tags(ctx, obj, fc.Args["first"].(*int), fc.Args["after"].(*string), fc.Args["last"].(*int), fc.Args["before"].(*string), fc.Args["skip"].(*int), fc.Args["around"].(*string), fc.Args["where"].(*TagWhere))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *relay.Connection[*model.Tag]) graphql.Marshaler {
@@ -2366,7 +2434,7 @@ func (ec *executionContext) _Query_authors(ctx context.Context, field graphql.Co
 		},
 		func(ctx context.Context) (any, error) {
 			fc := graphql.GetFieldContext(ctx)
-			return ec.Resolvers.Query().Authors(ctx, fc.Args["first"].(*int), fc.Args["after"].(*string), fc.Args["last"].(*int), fc.Args["before"].(*string), fc.Args["skip"].(*int), fc.Args["around"].(*string), fc.Args["orderBy"].([]*AuthorOrder))
+			return ec.Resolvers.Query().Authors(ctx, fc.Args["first"].(*int), fc.Args["after"].(*string), fc.Args["last"].(*int), fc.Args["before"].(*string), fc.Args["skip"].(*int), fc.Args["around"].(*string), fc.Args["orderBy"].([]*AuthorOrder), fc.Args["where"].(*AuthorWhere))
 		},
 		nil,
 		func(ctx context.Context, selections ast.SelectionSet, v *relay.Connection[*model.Author]) graphql.Marshaler {
@@ -4178,6 +4246,76 @@ func UnmarshalAuthorOrder(ctx context.Context, raw any) (AuthorOrder, error) {
 	return out, err
 }
 
+func (ec *executionContext) unmarshalInputAuthorWhere(ctx context.Context, obj any) (AuthorWhere, error) {
+	var it AuthorWhere
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"name", "posts", "and", "or", "not"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "name":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("name"))
+			data, err := ec.unmarshalOStringFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐStringFilter(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Name = data
+		case "posts":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("posts"))
+			data, err := ec.unmarshalOPostListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostListFilter(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Posts = data
+		case "and":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("and"))
+			data, err := ec.unmarshalOAuthorWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐAuthorWhereᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.And = data
+		case "or":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("or"))
+			data, err := ec.unmarshalOAuthorWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐAuthorWhereᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Or = data
+		case "not":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("not"))
+			data, err := ec.unmarshalOAuthorWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐAuthorWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Not = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalAuthorWhere unmarshals raw into the AuthorWhere input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalAuthorWhere(ctx context.Context, raw any) (AuthorWhere, error) {
+	var out AuthorWhere
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "AuthorWhere", raw, &out)
+	return out, err
+}
+
 func (ec *executionContext) unmarshalInputIDFilter(ctx context.Context, obj any) (IDFilter, error) {
 	var it IDFilter
 	if obj == nil {
@@ -4224,6 +4362,62 @@ func (ec *executionContext) unmarshalInputIDFilter(ctx context.Context, obj any)
 func UnmarshalIDFilter(ctx context.Context, raw any) (IDFilter, error) {
 	var out IDFilter
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "IDFilter", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputPostListFilter(ctx context.Context, obj any) (PostListFilter, error) {
+	var it PostListFilter
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"some", "every", "none"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "some":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("some"))
+			data, err := ec.unmarshalOPostWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Some = data
+		case "every":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("every"))
+			data, err := ec.unmarshalOPostWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Every = data
+		case "none":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("none"))
+			data, err := ec.unmarshalOPostWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.None = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalPostListFilter unmarshals raw into the PostListFilter input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalPostListFilter(ctx context.Context, raw any) (PostListFilter, error) {
+	var out PostListFilter
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "PostListFilter", raw, &out)
 	return out, err
 }
 
@@ -4301,7 +4495,7 @@ func (ec *executionContext) unmarshalInputPostWhere(ctx context.Context, obj any
 		asMap[k] = v
 	}
 
-	fieldsInOrder := [...]string{"title", "author", "and", "or", "not"}
+	fieldsInOrder := [...]string{"title", "author", "authorWhere", "tags", "and", "or", "not"}
 	for _, k := range fieldsInOrder {
 		v, ok := asMap[k]
 		if !ok {
@@ -4322,6 +4516,20 @@ func (ec *executionContext) unmarshalInputPostWhere(ctx context.Context, obj any
 				return it, err
 			}
 			it.Author = data
+		case "authorWhere":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("authorWhere"))
+			data, err := ec.unmarshalOAuthorWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐAuthorWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.AuthorWhere = data
+		case "tags":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("tags"))
+			data, err := ec.unmarshalOTagListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagListFilter(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Tags = data
 		case "and":
 			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("and"))
 			data, err := ec.unmarshalOPostWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostWhereᚄ(ctx, v)
@@ -4469,6 +4677,125 @@ func (ec *executionContext) unmarshalInputStringFilter(ctx context.Context, obj 
 func UnmarshalStringFilter(ctx context.Context, raw any) (StringFilter, error) {
 	var out StringFilter
 	err := graphql.UnmarshalNamedInputFromContext(ctx, "StringFilter", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputTagListFilter(ctx context.Context, obj any) (TagListFilter, error) {
+	var it TagListFilter
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"some", "every", "none"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "some":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("some"))
+			data, err := ec.unmarshalOTagWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Some = data
+		case "every":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("every"))
+			data, err := ec.unmarshalOTagWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Every = data
+		case "none":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("none"))
+			data, err := ec.unmarshalOTagWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.None = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalTagListFilter unmarshals raw into the TagListFilter input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalTagListFilter(ctx context.Context, raw any) (TagListFilter, error) {
+	var out TagListFilter
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "TagListFilter", raw, &out)
+	return out, err
+}
+
+func (ec *executionContext) unmarshalInputTagWhere(ctx context.Context, obj any) (TagWhere, error) {
+	var it TagWhere
+	if obj == nil {
+		return it, nil
+	}
+
+	asMap := map[string]any{}
+	for k, v := range obj.(map[string]any) {
+		asMap[k] = v
+	}
+
+	fieldsInOrder := [...]string{"name", "and", "or", "not"}
+	for _, k := range fieldsInOrder {
+		v, ok := asMap[k]
+		if !ok {
+			continue
+		}
+		switch k {
+		case "name":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("name"))
+			data, err := ec.unmarshalOStringFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐStringFilter(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Name = data
+		case "and":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("and"))
+			data, err := ec.unmarshalOTagWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhereᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.And = data
+		case "or":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("or"))
+			data, err := ec.unmarshalOTagWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhereᚄ(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Or = data
+		case "not":
+			ctx := graphql.WithPathContext(ctx, graphql.NewPathWithField("not"))
+			data, err := ec.unmarshalOTagWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhere(ctx, v)
+			if err != nil {
+				return it, err
+			}
+			it.Not = data
+		}
+	}
+	return it, nil
+}
+
+// UnmarshalTagWhere unmarshals raw into the TagWhere input type, using the
+// unmarshaler bound to ctx's request. Call it from a resolver to decode an input
+// object that was not passed as a field argument.
+//
+// ctx must come from a gqlgen request; outside one there is no unmarshaler to use
+// and the returned error says so.
+func UnmarshalTagWhere(ctx context.Context, raw any) (TagWhere, error) {
+	var out TagWhere
+	err := graphql.UnmarshalNamedInputFromContext(ctx, "TagWhere", raw, &out)
 	return out, err
 }
 
@@ -5603,6 +5930,11 @@ func (ec *executionContext) marshalNAuthorOrderField2githubᚗcomᚋedgewiseᚑg
 	return v
 }
 
+func (ec *executionContext) unmarshalNAuthorWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐAuthorWhere(ctx context.Context, v any) (*AuthorWhere, error) {
+	res, err := ec.unmarshalInputAuthorWhere(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalNBoolean2bool(ctx context.Context, v any) (bool, error) {
 	res, err := graphql.UnmarshalBoolean(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -5876,6 +6208,11 @@ func (ec *executionContext) marshalNTagEdge2ᚖgithubᚗcomᚋedgewiseᚑgoᚋed
 	return ec._TagEdge(ctx, sel, v)
 }
 
+func (ec *executionContext) unmarshalNTagWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhere(ctx context.Context, v any) (*TagWhere, error) {
+	res, err := ec.unmarshalInputTagWhere(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) marshalN__Directive2githubᚗcomᚋ99designsᚋgqlgenᚋgraphqlᚋintrospectionᚐDirective(ctx context.Context, sel ast.SelectionSet, v introspection.Directive) graphql.Marshaler {
 	return ec.___Directive(ctx, sel, &v)
 }
@@ -6042,6 +6379,31 @@ func (ec *executionContext) unmarshalOAuthorOrder2ᚕᚖgithubᚗcomᚋedgewise�
 	return res, nil
 }
 
+func (ec *executionContext) unmarshalOAuthorWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐAuthorWhereᚄ(ctx context.Context, v any) ([]*AuthorWhere, error) {
+	if v == nil {
+		return nil, nil
+	}
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]*AuthorWhere, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNAuthorWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐAuthorWhere(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) unmarshalOAuthorWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐAuthorWhere(ctx context.Context, v any) (*AuthorWhere, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputAuthorWhere(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalOBoolean2bool(ctx context.Context, v any) (bool, error) {
 	res, err := graphql.UnmarshalBoolean(v)
 	return res, graphql.ErrorOnPath(ctx, err)
@@ -6179,6 +6541,14 @@ func (ec *executionContext) marshalONode2githubᚗcomᚋedgewiseᚑgoᚋedgewise
 	return ec._Node(ctx, sel, v)
 }
 
+func (ec *executionContext) unmarshalOPostListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostListFilter(ctx context.Context, v any) (*PostListFilter, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputPostListFilter(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
 func (ec *executionContext) unmarshalOPostOrder2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostOrderᚄ(ctx context.Context, v any) ([]*PostOrder, error) {
 	if v == nil {
 		return nil, nil
@@ -6279,6 +6649,39 @@ func (ec *executionContext) unmarshalOStringFilter2ᚖgithubᚗcomᚋedgewiseᚑ
 		return nil, nil
 	}
 	res, err := ec.unmarshalInputStringFilter(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalOTagListFilter2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagListFilter(ctx context.Context, v any) (*TagListFilter, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputTagListFilter(ctx, v)
+	return &res, graphql.ErrorOnPath(ctx, err)
+}
+
+func (ec *executionContext) unmarshalOTagWhere2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhereᚄ(ctx context.Context, v any) ([]*TagWhere, error) {
+	if v == nil {
+		return nil, nil
+	}
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]*TagWhere, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNTagWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhere(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) unmarshalOTagWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐTagWhere(ctx context.Context, v any) (*TagWhere, error) {
+	if v == nil {
+		return nil, nil
+	}
+	res, err := ec.unmarshalInputTagWhere(ctx, v)
 	return &res, graphql.ErrorOnPath(ctx, err)
 }
 

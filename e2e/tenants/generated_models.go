@@ -20,12 +20,34 @@ type AuthorOrder struct {
 	Nulls     NullsOrder       `json:"nulls"`
 }
 
+// A condition on Author nodes. Every part that is given must hold.
+type AuthorWhere struct {
+	Name  *StringFilter   `json:"name,omitempty"`
+	Posts *PostListFilter `json:"posts,omitempty"`
+	// All of these hold.
+	And []*AuthorWhere `json:"and,omitempty"`
+	// At least one of these holds.
+	Or []*AuthorWhere `json:"or,omitempty"`
+	// This does not hold.
+	Not *AuthorWhere `json:"not,omitempty"`
+}
+
 // A condition on a field of type ID. Every part that is given must hold.
 type IDFilter struct {
 	// Equals this.
 	Eq *string `json:"eq,omitempty"`
 	// Equals one of these.
 	In []string `json:"in,omitempty"`
+}
+
+// A condition on a list of Post nodes. Every part that is given must hold.
+type PostListFilter struct {
+	// At least one of them matches this.
+	Some *PostWhere `json:"some,omitempty"`
+	// All of them match this, or there are none.
+	Every *PostWhere `json:"every,omitempty"`
+	// None of them matches this.
+	None *PostWhere `json:"none,omitempty"`
 }
 
 // One sort key of Post lists. The unique key always breaks ties.
@@ -39,6 +61,9 @@ type PostOrder struct {
 type PostWhere struct {
 	Title  *StringFilter `json:"title,omitempty"`
 	Author *IDFilter     `json:"author,omitempty"`
+	// The author exists, and matches this.
+	AuthorWhere *AuthorWhere   `json:"authorWhere,omitempty"`
+	Tags        *TagListFilter `json:"tags,omitempty"`
 	// All of these hold.
 	And []*PostWhere `json:"and,omitempty"`
 	// At least one of these holds.
@@ -71,6 +96,27 @@ type StringFilter struct {
 	EndsWith *string `json:"endsWith,omitempty"`
 	// Has no value (true), or has one (false).
 	IsNull *bool `json:"isNull,omitempty"`
+}
+
+// A condition on a list of Tag nodes. Every part that is given must hold.
+type TagListFilter struct {
+	// At least one of them matches this.
+	Some *TagWhere `json:"some,omitempty"`
+	// All of them match this, or there are none.
+	Every *TagWhere `json:"every,omitempty"`
+	// None of them matches this.
+	None *TagWhere `json:"none,omitempty"`
+}
+
+// A condition on Tag nodes. Every part that is given must hold.
+type TagWhere struct {
+	Name *StringFilter `json:"name,omitempty"`
+	// All of these hold.
+	And []*TagWhere `json:"and,omitempty"`
+	// At least one of these holds.
+	Or []*TagWhere `json:"or,omitempty"`
+	// This does not hold.
+	Not *TagWhere `json:"not,omitempty"`
 }
 
 // What Author lists can be sorted by.
@@ -247,16 +293,19 @@ type PostOrderField string
 const (
 	PostOrderFieldTitle PostOrderField = "TITLE"
 	PostOrderFieldStars PostOrderField = "STARS"
+	// No index serves this: every page sorts the whole list.
+	PostOrderFieldAuthorName PostOrderField = "AUTHOR_NAME"
 )
 
 var AllPostOrderField = []PostOrderField{
 	PostOrderFieldTitle,
 	PostOrderFieldStars,
+	PostOrderFieldAuthorName,
 }
 
 func (e PostOrderField) IsValid() bool {
 	switch e {
-	case PostOrderFieldTitle, PostOrderFieldStars:
+	case PostOrderFieldTitle, PostOrderFieldStars, PostOrderFieldAuthorName:
 		return true
 	}
 	return false

@@ -18,7 +18,7 @@ import (
 var (
 	authorList  = relay.MustList[model.Author](relay.Config{Name: "Author", Sortable: []string{"Name"}})
 	invoiceList = relay.MustList[model.Invoice](relay.Config{Name: "Invoice"})
-	postList    = relay.MustList[model.Post](relay.Config{Name: "Post", Sortable: []string{"Title", "Stars"}})
+	postList    = relay.MustList[model.Post](relay.Config{Name: "Post", Sortable: []string{"Title", "Stars", "Author.Name"}})
 	tagList     = relay.MustList[model.Tag](relay.Config{Name: "Tag"})
 )
 

@@ -20,13 +20,13 @@ func (r *authorResolver) Posts(ctx context.Context, obj *model.Author, first *in
 }
 
 // Tags is the resolver for the tags field.
-func (r *postResolver) Tags(ctx context.Context, obj *model.Post, first *int, after *string, last *int, before *string, skip *int, around *string) (*relay.Connection[*model.Tag], error) {
-	return postTagsRelation.Page(ctx, r.DB(ctx), obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around})
+func (r *postResolver) Tags(ctx context.Context, obj *model.Post, first *int, after *string, last *int, before *string, skip *int, around *string, where *TagWhere) (*relay.Connection[*model.Tag], error) {
+	return postTagsRelation.Page(ctx, r.DB(ctx), obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, Where: relaygql.Where(where)})
 }
 
 // Authors is the resolver for the authors field.
-func (r *queryResolver) Authors(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*AuthorOrder) (*relay.Connection[*model.Author], error) {
-	return authorList.Page(ctx, r.DB(ctx), relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy)})
+func (r *queryResolver) Authors(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*AuthorOrder, where *AuthorWhere) (*relay.Connection[*model.Author], error) {
+	return authorList.Page(ctx, r.DB(ctx), relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
 // Posts is the resolver for the posts field.

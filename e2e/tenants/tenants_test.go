@@ -39,9 +39,10 @@ func choices() map[string][]string {
 		ids, node = append(ids, id), append(node, "id: "+id)
 	}
 	posts := []string{"", "skip: 1", "orderBy: {field: TITLE}", "orderBy: {field: STARS, direction: DESC}", `where: {not: {title: {contains: "3"}}}`,
-		"where: {author: {in: [" + idOf("Author", 2) + idOf("Author", 3) + idOf("Author", 5) + "]}}"}
+		"where: {author: {in: [" + idOf("Author", 2) + idOf("Author", 3) + idOf("Author", 5) + "]}}",
+		"orderBy: {field: AUTHOR_NAME, nulls: FIRST}", "where: {not: {authorWhere: {}}}", `where: {tags: {every: {name: {lt: "b"}}}}`}
 	return map[string][]string{
-		"node": node, "nodes": {"ids: [" + strings.Join(ids, " ") + "]"}, "desk": {}, "authors": {"", "orderBy: {field: NAME}"},
+		"node": node, "nodes": {"ids: [" + strings.Join(ids, " ") + "]"}, "desk": {}, "authors": {"", "orderBy: {field: NAME}", "where: {posts: {some: {tags: {none: {name: {endsWith: \"1\"}}}}}}"},
 		"posts": posts, "staffPosts": posts, "allPosts": posts, "promptPosts": posts,
 	}
 }

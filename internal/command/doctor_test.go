@@ -88,11 +88,14 @@ func TestDoctorChecksAnyDatabaseByItsColumns(t *testing.T) {
 		contains(t, diagnostic, "no table")
 
 		db := on.Connect(t, address)
-		runSQL(t, db, "CREATE TABLE shops (id INTEGER PRIMARY KEY)",
+		runSQL(t, db, "CREATE TABLE shops (id INTEGER PRIMARY KEY, name VARCHAR(20) NOT NULL)", "CREATE INDEX by_name ON shops (name, id)",
 			"CREATE TABLE sales (id INTEGER PRIMARY KEY, shop_id INTEGER, total INTEGER, FOREIGN KEY (shop_id) REFERENCES shops (id))")
 		doctor(t, 0, address, "--tables", "shops")
 		out, _ := doctor(t, 1, address)
-		contains(t, out, "-- sales by total: ")
+		contains(t, out, "-- sales by total: ", "whose pages each sort the whole list: sales by shop.name.")
+		if on.Name != "mysql" { // which indexes a foreign key itself
+			contains(t, out, "a filter through this relation can scan for each row")
+		}
 		if on.Name == "postgres" {
 			doctor(t, 1, dbtest.Pooled(t, address))
 		}
@@ -100,6 +103,23 @@ func TestDoctorChecksAnyDatabaseByItsColumns(t *testing.T) {
 		runSQL(t, db, prescribed(out)...)
 		doctor(t, 0, address)
 	})
+}
+
+func TestOnlyCommandsThatReadFallBackOnDatabaseURL(t *testing.T) {
+	address := dbtest.SQLite.Address(t)
+	runSQL(t, dbtest.SQLite.Connect(t, address), "CREATE TABLE notes (id INTEGER PRIMARY KEY)")
+	for _, c := range []struct{ variable, args, want string }{
+		{`"sqlite://` + address + `"`, "doctor", "Every order"},
+		{address, "doctor --db missing.db", "missing.db"},
+		{address, "init --tables nots " + t.TempDir(), "the tables are notes"},
+		{address, "seed", "--db"},
+		{"", "doctor", "DATABASE_URL"},
+	} {
+		t.Setenv("DATABASE_URL", c.variable)
+		var out strings.Builder
+		command.Program().Run(t.Context(), strings.Fields(c.args), cli.Streams{Out: &out, Err: &out})
+		contains(t, out.String(), c.want)
+	}
 }
 
 func TestDoctorLeavesAFileAsItWas(t *testing.T) {

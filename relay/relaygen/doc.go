@@ -47,9 +47,14 @@
 //
 //	reviewed: [Post!]! @paginate @relate(from: ["ID"], to: ["ReviewerID"])
 //
+// Filters and orders can go through a relation, and a root field can find one row by a unique key:
+//
+//	posts: [Post!]! @paginate(orderBy: ["author.name"], where: ["authorWhere", "tags"])
+//	userByEmail(email: String!): User @relate
+//
 // # Keeping tenants apart
 //
-// A model's RelayScope method narrows every page, count, to-one field and look-up by id of that type:
+// A model's RelayScope method narrows every page, count, look-up and relation of that type:
 //
 //	func (Post) RelayScope(db *gorm.DB) *gorm.DB {
 //		return db.Where("posts.tenant_id = ?", tenantOf(db.Statement.Context))

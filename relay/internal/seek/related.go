@@ -42,7 +42,7 @@ type subquery struct {
 	from  []*column
 	alias string // set if it is joined for an order
 
-	isApart bool
+	isApart, isProbed bool
 }
 
 // subquery returns a relation's part of the statement.
@@ -163,6 +163,12 @@ func (q *query) belonging(s *subquery) {
 
 func (q *query) exists(r *Related) {
 	s := q.subquery(r)
+	if s.isProbed {
+		q.put("(SELECT 1")
+		q.belonging(s)
+		q.put(" LIMIT 1) IS NOT NULL")
+		return
+	}
 	if s.isApart {
 		q.put("CASE WHEN ")
 		defer q.put(" THEN 1 ELSE 0 END = 1")
@@ -185,6 +191,22 @@ func (q *query) setApart(joinable int) int {
 		}
 	}
 	return joinable
+}
+
+// probeNegated has each relation under a Not looked up row by row. No index finds the rows that lack a child, and for
+// NOT EXISTS, MySQL's planner overlooks the page's limit and reads all the children first.
+func (q *query) probeNegated(f *Filter, isNegated bool) {
+	if f == nil {
+		return
+	}
+	for i := range f.Terms {
+		q.probeNegated(&f.Terms[i], isNegated || f.Op == Not)
+	}
+	if f.Related != nil {
+		s := q.subquery(f.Related)
+		s.isProbed = isNegated
+		s.probeNegated(s.Filter, isNegated)
+	}
 }
 
 // joinRelated joins one row at most for each key that needs it.

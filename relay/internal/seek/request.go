@@ -114,7 +114,9 @@ func Write(stmt *gorm.Statement, request *Request) (Written, error) {
 		return Written{}, err
 	}
 	if q.dialect.triesEveryJoinOrder {
-		q.setApart(mostJoinable)
+		if q.setApart(mostJoinable); q.Result != Count {
+			q.probeNegated(q.Filter, false)
+		}
 	}
 	q.findLead()
 	q.omitKeys()

@@ -3,11 +3,12 @@
 import { send } from "./api.js";
 import { byId, element } from "./dom.js";
 import { onRun, showOperation } from "./editor.js";
+import { linksOf } from "./follow.js";
 import { isObject, plural } from "./format.js";
-import { pageSize, startPicker } from "./picker.js";
-import { COUNT_LIMIT, count, firstPage, turn } from "./query.js";
+import { linked, pageSize, startPicker } from "./picker.js";
+import { COUNT_LIMIT, count, firstPage, lengths, turn } from "./query.js";
 import { showCost, showErrors } from "./report.js";
-import { findConnections, INTROSPECTION } from "./schema.js";
+import { INTROSPECTION, isRequired, Schema } from "./schema.js";
 import { findPage, renderTable } from "./table.js";
 import { askForToken } from "./token.js";
 
@@ -23,7 +24,7 @@ const total = byId("total", HTMLElement);
 
 /**
  * The connection that was picked, with the query written for it.
- * @type {{ connection: Connection, query: string } | undefined}
+ * @type {{ schema: Schema, connection: Connection, query: string } | undefined}
  */
 let picked;
 
@@ -38,14 +39,35 @@ async function loadSchema() {
   const { data, errors } = await send({ query: INTROSPECTION, variables: {} });
   showErrors(errors);
   if (!isObject(data) || !data.__schema) return showNote("The schema could not be read. Press Run to try again.");
-  const [first, ...others] = findConnections(/** @type {Introspection} */ (data));
+  const schema = new Schema(/** @type {Introspection} */ (data));
+  const connections = schema.connectionsOf();
+  const first = (linked().has("connection") ? undefined : await findLong(connections)) ?? connections[0];
   if (!first) return showNote("Query has no connections. Write a query and press Run.");
-  startPicker([first, ...others], (connection, choice) => {
+  startPicker(schema, first, (connection, choice) => {
     const operation = firstPage(connection, choice);
-    picked = { connection, query: operation.query };
+    picked = { schema, connection, query: operation.query };
     showOperation(operation);
     startWalk(operation);
   });
+}
+
+/**
+ * The first connection that has something to page through, among as many as can be tried quickly.
+ * @param {Connection[]} connections
+ */
+async function findLong(connections) {
+  const [atOnce, most] = [10, 100];
+  const candidates = connections.filter(({ args }) => !args.some(isRequired)).slice(0, most);
+  for (let i = 0; i < candidates.length; i += atOnce) {
+    const some = candidates.slice(i, i + atOnce);
+    const { data } = await send(lengths(some, pageSize()));
+    const long = some.find(({ name }) => {
+      const list = isObject(data) ? data[name] : undefined;
+      return isObject(list) && isObject(list.pageInfo) && list.pageInfo.hasNextPage;
+    });
+    if (long) return long;
+  }
+  return undefined;
 }
 
 /**
@@ -61,7 +83,8 @@ async function startWalk(operation) {
 
   // A request of its own keeps the count out of the page's time and SQL.
   const { data } = await send(count(picked.connection, operation.variables), { signal });
-  const n = isObject(data) && isObject(data.list) ? Number(data.list.totalCount) : 0;
+  const holder = isObject(data) && isObject(data.node) ? data.node : data;
+  const n = isObject(holder) && isObject(holder.list) ? Number(holder.list.totalCount) : 0;
   if (signal.aborted || n === 0) return;
   total.textContent = ` of ${n > COUNT_LIMIT ? "over " : ""}${Math.min(n, COUNT_LIMIT).toLocaleString("en")}`;
 }
@@ -90,12 +113,15 @@ function show(operation, answer) {
   showCost(answer);
 
   const page = findPage(answer.data);
+  // Only in a query of our own is it known what type a row is.
+  const source = operation.query === picked?.query ? picked : undefined;
+  const links = page?.rows.map((row) => (source ? linksOf(source.schema, source.connection, row) : [])) ?? [];
   showData = () => {
     if (!answer.data) showNote("The request returned no data.");
     else if (!page || json.ariaPressed === "true")
       rows.replaceChildren(element("pre", "", JSON.stringify(answer.data, null, 2)));
     else if (page.rows.length === 0) showNote("No rows.");
-    else rows.replaceChildren(renderTable(page.rows, operation.variables.orderBy));
+    else rows.replaceChildren(renderTable(page.rows, operation.variables.orderBy, links));
     rows.scrollTop = 0;
   };
   showData();

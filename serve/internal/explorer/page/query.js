@@ -5,7 +5,7 @@ import { isRequired, printType } from "./schema.js";
 /**
  * @import { Operation } from "./api.js"
  * @import { Connection, Input } from "./schema.js"
- * @typedef {{ order: string, direction: string, size: number }} Choice
+ * @typedef {{ order: string, direction: string, size: number, where: unknown }} Choice
  * @typedef {"first" | "previous" | "next" | "last"} Move
  * @typedef {{ hasNextPage?: unknown, hasPreviousPage?: unknown, startCursor?: unknown, endCursor?: unknown }} PageInfo
  */
@@ -22,31 +22,35 @@ const OFFERED = ["first", "after", "last", "before", "orderBy", "direction", "wh
  * @param {Choice} choice
  * @returns {Operation}
  */
-export function firstPage(connection, { order, direction, size }) {
+export function firstPage(connection, { order, direction, size, where }) {
   const args = connection.args.filter((arg) => OFFERED.includes(arg.name) || isRequired(arg));
   const query = [
     "query Page(",
-    ...wrap(args.map(declaration), "  "),
+    ...wrap(declarations(connection, args), "  "),
     ") {",
-    `  ${connection.name}(`,
-    ...wrap(args.map(argument), "    "),
-    "  ) {",
-    "    edges {",
-    "      node {",
-    ...connection.selection.map((line) => `        ${line}`),
-    "      }",
-    "    }",
-    "    pageInfo {",
-    "      hasPreviousPage hasNextPage",
-    "      startCursor endCursor",
-    "    }",
-    "  }",
+    ...within(connection, [
+      `  ${connection.name}(`,
+      ...wrap(args.map(argument), "    "),
+      "  ) {",
+      "    edges {",
+      "      node {",
+      ...connection.selection.map((line) => `        ${line}`),
+      "      }",
+      "    }",
+      "    pageInfo {",
+      "      hasPreviousPage hasNextPage",
+      "      startCursor endCursor",
+      "    }",
+      "  }",
+    ]),
     "}",
   ].join("\n");
 
   /** @type {Operation["variables"]} */
   const variables = { first: size };
   if (order) variables.orderBy = [{ field: order, direction }];
+  if (where !== undefined) variables.where = where;
+  if (connection.parent) variables.parentId = connection.parent.id;
   if (connection.directed) variables.direction = direction;
   for (const arg of args.filter(isRequired)) variables[arg.name] ??= null;
   return { query, variables };
@@ -60,12 +64,48 @@ export function firstPage(connection, { order, direction, size }) {
  */
 export function count(connection, variables) {
   const args = connection.args.filter((arg) => arg.name === "where" || isRequired(arg));
-  /** @param {(arg: Input) => string} print */
-  const list = (print) => (args.length > 0 ? `(${args.map(print).join(", ")})` : "");
+  /** @param {string[]} items */
+  const list = (items) => (items.length > 0 ? `(${items.join(", ")})` : "");
+  const field = `list: ${connection.name}${list(args.map(argument))} { totalCount(upTo: ${COUNT_LIMIT + 1}) }`;
   return {
-    query: `query Count${list(declaration)} { list: ${connection.name}${list(argument)} { totalCount(upTo: ${COUNT_LIMIT + 1}) } }`,
-    variables: Object.fromEntries(args.map((arg) => [arg.name, variables[arg.name]])),
+    query: `query Count${list(declarations(connection, args))} { ${within(connection, [field]).join(" ")} }`,
+    variables: Object.fromEntries(["parentId", ...args.map((arg) => arg.name)].map((name) => [name, variables[name]])),
   };
+}
+
+/**
+ * The operation that asks which of some connections has more than one page. Each answers under its own name.
+ * @param {Connection[]} connections
+ * @param {number} size
+ * @returns {Operation}
+ */
+export function lengths(connections, size) {
+  const fields = connections.map(({ name }) => `${name}(first: ${size}) { pageInfo { hasNextPage } }`);
+  return { query: `query Lengths { ${fields.join(" ")} }`, variables: {} };
+}
+
+/**
+ * Puts a connection's field under its parent, if it has one.
+ * @param {Connection} connection
+ * @param {string[]} lines
+ */
+function within({ parent }, lines) {
+  if (!parent) return lines;
+  return [
+    "  node(id: $parentId) {",
+    `    ... on ${parent.type} {`,
+    ...lines.map((line) => `    ${line}`),
+    "    }",
+    "  }",
+  ];
+}
+
+/**
+ * @param {Connection} connection
+ * @param {Input[]} args
+ */
+function declarations({ parent }, args) {
+  return [...(parent ? ["$parentId: ID!"] : []), ...args.map(declaration)];
 }
 
 /**

@@ -13,8 +13,11 @@
  * @property {{ name: string }[] | null} possibleTypes
  * @typedef {{ __schema: { queryType: { name: string }, types: Type[] } }} Introspection
  *
+ * @typedef {{ type: string, id: string }} Parent a row that `node(id:)` finds
  * @typedef {object} Connection
- * @property {string} name the field of Query
+ * @property {string} name the field of Query, or of the parent
+ * @property {Parent} [parent]
+ * @property {string} node the type of its rows
  * @property {Input[]} args
  * @property {string[]} orders the values of orderBy's field
  * @property {boolean} directed whether it takes a direction in place of orderBy
@@ -40,15 +43,6 @@ fragment Ref on __Type { kind name ofType { kind name ofType { kind name ofType 
 const LABELS = [/^name$/i, /^(full|display|user|last)_?name$/i, /^title$/i, /^label$/i, /name$/i, /^e?mail$/i];
 
 /**
- * @param {Introspection} introspection
- * @returns {Connection[]}
- */
-export function findConnections({ __schema }) {
-  const schema = new Schema(__schema.types);
-  return (schema.types.get(__schema.queryType.name)?.fields ?? []).flatMap((field) => schema.connection(field) ?? []);
-}
-
-/**
  * A type as SDL writes it, such as [MessageOrder!].
  * @param {TypeRef} ref
  * @returns {string}
@@ -72,10 +66,27 @@ function named(items, name) {
   return items?.find((item) => item.name === name);
 }
 
-class Schema {
-  /** @param {Type[]} types */
-  constructor(types) {
-    this.types = new Map(types.map((type) => [type.name, type]));
+export class Schema {
+  /** @param {Introspection} introspection */
+  constructor({ __schema }) {
+    this.types = new Map(__schema.types.map((type) => [type.name, type]));
+    this.query = this.types.get(__schema.queryType.name);
+    /** @type {Map<Type | undefined, Connection[]>} */
+    this.connections = new Map();
+  }
+
+  /**
+   * The connections of a row, or of Query.
+   * @param {Parent} [parent]
+   * @returns {Connection[]}
+   */
+  connectionsOf(parent) {
+    const node = named(this.query?.fields, "node");
+    if (parent && !(named(node?.args, "id") && named(this.typeOf(node)?.possibleTypes, parent.type))) return [];
+    const type = parent ? this.types.get(parent.type) : this.query;
+    const found = this.connections.get(type) ?? (type?.fields ?? []).flatMap((field) => this.connection(field) ?? []);
+    this.connections.set(type, found);
+    return found.map((connection) => ({ ...connection, parent }));
   }
 
   /**
@@ -99,6 +110,7 @@ class Schema {
     const orderField = named(this.typeOf(named(field.args, "orderBy"))?.inputFields, "field");
     return {
       name: field.name,
+      node: node.name,
       args: field.args,
       orders: this.typeOf(orderField)?.enumValues?.map((value) => value.name) ?? [],
       directed: named(this.typeOf(named(field.args, "direction"))?.enumValues, "DESC") !== undefined,
@@ -137,7 +149,7 @@ class Schema {
       if (!target || target.name === "Bytes" || field.args.some(isRequired)) return [];
       if (this.isLeaf(field)) return [{ field, text: field.name }];
       if (printType(field.type).startsWith("[") || named(target.fields, "pageInfo")) return [];
-      return [{ field, text: `${field.name} { ${this.label(target)} }` }];
+      return [{ field, text: `${field.name} { ${this.label(target.name)} }` }];
     });
   }
 
@@ -147,9 +159,9 @@ class Schema {
     return kind === "SCALAR" || kind === "ENUM";
   }
 
-  /** @param {Type} type */
-  label(type) {
-    const names = (type.fields ?? [])
+  /** @param {string} typeName */
+  label(typeName) {
+    const names = (this.types.get(typeName)?.fields ?? [])
       .filter((field) => this.isLeaf(field) && !field.args.some(isRequired) && this.typeOf(field)?.name !== "Bytes")
       .map((field) => field.name);
     const best = LABELS.flatMap((pattern) => names.filter((name) => pattern.test(name)))[0];

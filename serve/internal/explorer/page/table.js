@@ -35,8 +35,9 @@ export function findPage(data) {
 /**
  * @param {Row[]} rows
  * @param {unknown} orderBy the operation's variable, to mark the sorted column
+ * @param {HTMLElement[][]} links for each row
  */
-export function renderTable(rows, orderBy) {
+export function renderTable(rows, orderBy, links) {
   const order = [orderBy].flat()[0];
   // The opaque id says least, so it goes last. In a union, the columns that most rows have go first.
   /** @param {string} name */
@@ -53,8 +54,12 @@ export function renderTable(rows, orderBy) {
     return th;
   });
   const body = element("tbody", "");
-  for (const row of rows) {
+  const firstLinked = links.findIndex((own) => own.length > 0);
+  if (firstLinked >= 0) headings.unshift(Object.assign(element("th", "", "follow"), { scope: "col" }));
+  for (const [i, row] of rows.entries()) {
     const tr = body.insertRow();
+    for (const link of links[i] ?? []) link.tabIndex = i === firstLinked ? 0 : -1;
+    if (firstLinked >= 0) tr.append(element("td", "links", element("div", "", ...(links[i] ?? []))));
     for (const name of names) {
       const td = tr.appendChild(cell(name, Object.hasOwn(row, name) ? unwrap(row[name]) : undefined));
       if (numeric.has(name)) td.classList.add("number");
