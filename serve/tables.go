@@ -17,7 +17,7 @@ func (s *Server) checkTables(db *gorm.DB, schema graphql.ExecutableSchema) (stop
 	var checking sync.WaitGroup
 	checking.Go(func() {
 		// Any other error is of the database as a whole, which /readyz tells of.
-		if missing, ok := relaygql.CheckTables(ctx, db, schema).(interface{ Unwrap() []error }); ok && ctx.Err() == nil { //nolint:errorlint // only the joined list
+		if missing, ok := relaygql.CheckTables(ctx, db, schema).(interface{ Unwrap() []error }); ok && ctx.Err() == nil {
 			for _, err := range missing.Unwrap() {
 				s.log.Error("the database does not match the models", "error", err)
 			}
