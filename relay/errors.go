@@ -10,6 +10,7 @@ type Code string
 const (
 	ErrInvalidArgument Code = fault.InvalidArgument // a size, order, filter or id makes no sense
 	ErrInvalidCursor   Code = fault.InvalidCursor   // a cursor is damaged, or is from another list or order
+	ErrTokenExpired    Code = fault.TokenExpired    // changes cannot be followed from a token; walk the list again
 	ErrLimitExceeded   Code = fault.LimitExceeded   // a request is larger than [Settings] allow
 	ErrNotFound        Code = fault.NotFound        // an id names no row of the list
 	ErrConflict        Code = fault.Conflict        // a write clashes with what is stored

@@ -1,6 +1,9 @@
 package relay
 
 import (
+	"database/sql"
+	"time"
+
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
@@ -25,6 +28,13 @@ type Settings struct {
 	MaxFilterTerms  int // 200 comparisons, of which a relation counts as 10
 	MaxValues       int // 1,000 values for one "in", or ids for one Get
 	MaxCursorBytes  int // 65,536
+
+	// MaxWatches bounds the calls of [List.Watch] that run at once. More get [ErrUnavailable]. Default: 20,000.
+	MaxWatches int
+	// WatchTimeout bounds the SQL for each of their events. Default: 30 seconds.
+	WatchTimeout time.Duration
+	// FeedWriter is for a handle that cannot write: a pool on the same database that may write to the feeds' own tables.
+	FeedWriter *sql.DB
 }
 
 // Name implements [gorm.Plugin].
@@ -36,7 +46,7 @@ func (s Settings) Initialize(db *gorm.DB) error {
 	if err != nil {
 		return ErrInvalidArgument.Errorf("%v", err)
 	}
-	if min(s.DefaultPageSize, s.MaxPageSize, s.MaxSkip, s.MaxFilterDepth, s.MaxFilterTerms, s.MaxValues, s.MaxCursorBytes) < 0 {
+	if min(s.DefaultPageSize, s.MaxPageSize, s.MaxSkip, s.MaxFilterDepth, s.MaxFilterTerms, s.MaxValues, s.MaxCursorBytes, s.MaxWatches) < 0 || s.WatchTimeout < 0 {
 		return ErrInvalidArgument.Errorf("a limit cannot be negative")
 	}
 	filled := &engine.Settings{Given: engine.Given(s).OrDefaults(), Keys: keys}

@@ -17,6 +17,7 @@ const (
 	ByKey        Format = 1 // the values are a row's keys
 	ByOffset     Format = 2 // the one value counts the rows before this one
 	formatSealed Format = 3
+	Token        Format = 4 // no cursor, but a place in a feed: its epoch, a tick, an entry's number and the tick's nonce
 )
 
 // Fingerprint tells one list and order from another.
@@ -78,11 +79,17 @@ func Decode(text string, keys Keyring) (Cursor, error) {
 		return Cursor{}, errDamaged
 	}
 	c := Cursor{Format: Format(raw[0]), Fingerprint: Fingerprint(raw[1:header])}
-	if c.Format != ByKey && c.Format != ByOffset {
+	if c.Format != ByKey && c.Format != ByOffset && c.Format != Token {
 		return Cursor{}, errors.New("its format is unknown")
 	}
 	c.Values, err = readValues(raw[header:])
 	return c, err
+}
+
+// MayBeToken reports whether a text starts as a token does, plain or sealed.
+func MayBeToken(text string) bool {
+	raw, err := unwrap(text)
+	return err == nil && (Format(raw[0]) == Token || Format(raw[0]) == formatSealed)
 }
 
 // unwrap forgives the padding and the space that URLs and shells add.
@@ -112,6 +119,8 @@ func Describe(text string, keys Keyring) (string, error) {
 	for i, value := range c.Values {
 		if c.Format == ByOffset {
 			line("offset", show(value))
+		} else if parts := []string{"epoch", "tick", "entry", "nonce"}; c.Format == Token && i < len(parts) {
+			line(parts[i], show(value))
 		} else {
 			line(fmt.Sprint("key ", i+1), show(value))
 		}

@@ -51,7 +51,7 @@ func (l *List) Page(ctx context.Context, db *gorm.DB, args Args) (*Page, error) 
 
 // page returns a page of src, which is the table or a parent's share of it.
 func (t *table) page(ctx context.Context, src source, args Args) (*Page, error) {
-	p := &Page{ctx: ctx, source: src, cursors: t.cursors(), Model: t.list}
+	p := &Page{ctx: ctx, source: src, table: t, cursors: t.cursors(), Model: t.list}
 	_, p.isBatched = src.(*share)
 	p.peeks = !p.isBatched
 	if t.list.Offsets {

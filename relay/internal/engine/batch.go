@@ -9,6 +9,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
@@ -26,6 +27,9 @@ type batching struct {
 	unindexed []*group // most groups are never asked about, and are spared the map
 	groupOf   map[any]*group
 	peers     map[peersKey]*peers
+
+	starting sync.Mutex
+	starts   map[[2]any]feed.Position // by feed and connection
 }
 
 // group is nodes that were loaded together.

@@ -18,6 +18,7 @@ type Page struct {
 
 	ctx       context.Context
 	source    source
+	table     *table // nil for a merged list
 	cursors   cursors
 	peeks     bool     // the source can return the cursor's own row cheaply
 	isBatched bool     // the source gathers its nodes for batching by itself
@@ -30,6 +31,7 @@ type Page struct {
 	around            []any
 
 	mu             sync.Mutex
+	token          string
 	loaded         bool
 	rows           []Row
 	err            error
@@ -58,7 +60,7 @@ func (p *Page) Narrowed(fields []string) *Page {
 	return &Page{
 		Model: p.Model, ctx: p.ctx, source: p.source, cursors: p.cursors, peeks: p.peeks, isBatched: p.isBatched, fields: fields,
 		first: p.first, last: p.last, skip: p.skip, after: p.after, before: p.before, around: p.around,
-		origin: p.origin, previous: p.previous, next: p.next, counts: maps.Clone(p.counts),
+		table: p.table, token: p.token, origin: p.origin, previous: p.previous, next: p.next, counts: maps.Clone(p.counts),
 	}
 }
 

@@ -3,12 +3,9 @@ package engine
 import (
 	"context"
 	"fmt"
-	"regexp"
 	"strings"
 
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
-	"gorm.io/gorm/logger"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
@@ -74,28 +71,11 @@ type related struct {
 	signature []any
 }
 
-var comments = regexp.MustCompile(`(?s)^\s*(/\*.*?\*/\s*)*$`)
-
 // source returns a list's query as it stands after callbacks.
-func (r *related) source(db *gorm.DB, l *List) (source *gorm.Statement, _ error) {
-	dest, text := l.newNodes().Interface(), ""
-	tx := l.scoped(db.Statement.Context, db, dest).Session(&gorm.Session{DryRun: true, Logger: logger.Discard, Initialized: true})
-	tx.Statement.BuildClauses = onlyOurClause
-	tx.Statement.Clauses[clauseName] = clause.Clause{Builder: func(_ clause.Clause, builder clause.Builder) {
-		stmt := builder.(*gorm.Statement)
-		source = seek.Keep(stmt)
-		stmt.Build(stmt.Callback().Query().Clauses...)
-		text = stmt.SQL.String()
-	}}
-	if tx = tx.Find(dest); tx.Error != nil {
-		return nil, fault.Of(tx.Error)
-	}
-	before, after, isWhole := strings.Cut(tx.Statement.SQL.String(), text)
-	if source == nil || !isWhole || !comments.MatchString(before+after) {
-		return nil, fault.New(fault.Internal, "a GORM plugin writes the SQL for %s itself, so no list can be filtered or ordered by it", l.Name)
-	}
-	r.signature = appendSQL(r.signature, text, tx.Statement.Vars)
-	return source, nil
+func (r *related) source(db *gorm.DB, l *List) (*gorm.Statement, error) {
+	source, text, vars, err := l.afterCallbacks(db)
+	r.signature = appendSQL(r.signature, text, vars)
+	return source, err
 }
 
 // key returns a field of the table, or one such as "author.name" of a row that it leads to.

@@ -85,6 +85,8 @@ type share struct {
 	table  *table
 	member *member
 	keys   [][]any // the parent's, alone
+	// isTracked keeps it from rows that were read before its change token was.
+	isTracked bool
 }
 
 func (s *share) fetch(ctx context.Context, f fetch) ([]Row, error) {
@@ -120,7 +122,7 @@ func only[V any](values []V, err error) (value V, _ error) {
 func (s *share) describe(f fetch) string {
 	order := fingerprint("", s.table.order)
 	b := append(append(make([]byte, 0, 128), "rows"...), order[:]...)
-	b = appendAll(b, f.backward, f.keysOnly, int64(f.offset), int64(f.limit), int64(f.take), int64(f.tail), int64(len(f.fields)))
+	b = appendAll(b, s.isTracked, f.backward, f.keysOnly, int64(f.offset), int64(f.limit), int64(f.take), int64(f.tail), int64(len(f.fields)))
 	for _, name := range f.fields {
 		b = append(append(b, name...), ',')
 	}

@@ -34,6 +34,8 @@ type run struct {
 	request  *seek.Request   // nil leaves the writing to GORM
 	fields   []string        // if set, the only fields of the model that will be read
 	record   *witness.Record // if set, it is told what the statement reads from its context
+	pin      gorm.ConnPool   // if set, where it runs
+	log      *logTable       // if set, what it reads in place of the table
 	dry      bool
 	isRepeat bool // it has been run before, on facts that a row contradicted
 
@@ -60,6 +62,9 @@ func (l *List) newNodes() reflect.Value {
 
 func (r *run) find(ctx context.Context, db *gorm.DB) error {
 	r.nodes, r.pool = r.list.newNodes(), unprepared(db.Statement.ConnPool)
+	if r.pin != nil {
+		r.pool = r.pin
+	}
 	ctx, end, err := takeTurn(ctx, r.pool)
 	if err != nil {
 		return err
@@ -93,6 +98,9 @@ func (r *run) build(_ clause.Clause, builder clause.Builder) {
 }
 
 func (r *run) write(stmt *gorm.Statement) (err error) {
+	if r.pin != nil {
+		stmt.ConnPool = r.pin
+	}
 	if stmt.ConnPool = unprepared(stmt.ConnPool); !witness.Same(stmt.ConnPool, r.pool) {
 		r.pool = stmt.ConnPool
 		if stmt.Context, r.endTurn, err = takeTurn(stmt.Context, r.pool); err != nil {
@@ -105,10 +113,13 @@ func (r *run) write(stmt *gorm.Statement) (err error) {
 	if stmt.Schema == r.parsed && len(stmt.ColumnMapping) == 0 {
 		r.request.Fields = r.standIn.rereadable
 	}
+	if r.log != nil {
+		r.log.replace(stmt, r.request)
+	}
 	if r.written, err = seek.Write(stmt, r.request); err != nil {
 		return err
 	}
-	if r.request.Result == seek.Rows {
+	if r.request.Result == seek.Rows && r.log == nil {
 		r.restore = stmt.Schema
 	} else {
 		stmt.Preloads = nil
@@ -170,7 +181,7 @@ func (r *run) rows(ctx context.Context, db *gorm.DB) ([]Row, error) {
 }
 
 func (r *run) again(isRepeat bool) *run {
-	return &run{list: r.list, parsed: r.parsed, request: r.request, fields: r.fields, record: r.record, isRepeat: isRepeat}
+	return &run{list: r.list, parsed: r.parsed, request: r.request, fields: r.fields, record: r.record, pin: r.pin, log: r.log, isRepeat: isRepeat}
 }
 
 const tooLate = "was to be read; a page is read after its resolver returns, unless that returns relaygql.ReadNow(list.Page(…))"

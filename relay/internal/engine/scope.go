@@ -2,6 +2,8 @@ package engine
 
 import (
 	"context"
+	"regexp"
+	"strings"
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/callbacks"
@@ -80,4 +82,28 @@ func writeSQL(tx *gorm.DB) (sql string, vars []any) {
 	tx.Statement.BuildClauses = tx.Callback().Query().Clauses
 	callbacks.BuildQuerySQL(tx)
 	return tx.Statement.SQL.String(), tx.Statement.Vars
+}
+
+var comments = regexp.MustCompile(`(?s)^\s*(/\*.*?\*/\s*)*$`)
+
+// afterCallbacks returns a statement that is about to be written, and its SQL. It runs none.
+func (l *List) afterCallbacks(db *gorm.DB) (source *gorm.Statement, text string, vars []any, _ error) {
+	dest := l.newNodes().Interface()
+	tx := l.scoped(db.Statement.Context, db, dest).Session(&gorm.Session{DryRun: true, Logger: logger.Discard, Initialized: true})
+	tx.Statement.BuildClauses = onlyOurClause
+	tx.Statement.Clauses[clauseName] = clause.Clause{Builder: func(_ clause.Clause, builder clause.Builder) {
+		stmt := builder.(*gorm.Statement)
+		source = seek.Keep(stmt)
+		source.ConnPool = stmt.ConnPool
+		stmt.Build(stmt.Callback().Query().Clauses...)
+		text = stmt.SQL.String()
+	}}
+	if tx = tx.Find(dest); tx.Error != nil {
+		return nil, "", nil, fault.Of(tx.Error)
+	}
+	before, after, isWhole := strings.Cut(tx.Statement.SQL.String(), text)
+	if source == nil || !isWhole || !comments.MatchString(before+after) {
+		return nil, "", nil, fault.New(fault.Internal, "a GORM plugin writes the SQL for %s itself, so it cannot be followed, and no list can be filtered or ordered by it", l.Name)
+	}
+	return source, text, tx.Statement.Vars, nil
 }

@@ -2,6 +2,9 @@ package engine
 
 import (
 	"cmp"
+	"database/sql"
+	"sync/atomic"
+	"time"
 
 	"gorm.io/gorm"
 
@@ -15,6 +18,10 @@ type Given struct {
 	DefaultPageSize, MaxPageSize, MaxSkip     int
 	MaxFilterDepth, MaxFilterTerms, MaxValues int
 	MaxCursorBytes                            int
+
+	MaxWatches   int
+	WatchTimeout time.Duration
+	FeedWriter   *sql.DB
 }
 
 // OrDefaults fills in the limits that are zero.
@@ -26,6 +33,8 @@ func (g Given) OrDefaults() Given {
 	g.MaxFilterTerms = cmp.Or(g.MaxFilterTerms, 200)
 	g.MaxValues = cmp.Or(g.MaxValues, 1000)
 	g.MaxCursorBytes = cmp.Or(g.MaxCursorBytes, 64<<10)
+	g.MaxWatches = cmp.Or(g.MaxWatches, 20_000)
+	g.WatchTimeout = cmp.Or(g.WatchTimeout, 30*time.Second)
 	return g
 }
 
@@ -33,6 +42,8 @@ func (g Given) OrDefaults() Given {
 type Settings struct {
 	Given
 	Keys cursor.Keyring
+
+	watches atomic.Int64
 }
 
 // defaults holds for a database that has no settings.

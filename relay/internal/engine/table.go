@@ -48,6 +48,7 @@ type table struct {
 	base     seek.Request
 	related  *related        // set if the filter or the order goes through a relation
 	record   *witness.Record // set while it is read for a batch
+	pin      gorm.ConnPool   // set while its changes are read
 }
 
 func (l *List) table(ctx context.Context, db *gorm.DB, orderBy []Order) (*table, error) {
@@ -77,9 +78,13 @@ func (t *table) watchedBy(record *witness.Record) *table {
 }
 
 func (t *table) rows(ctx context.Context, request *seek.Request, fields []string) ([]Row, seek.Written, error) {
-	r := &run{list: t.list, parsed: t.parsed, request: request, fields: fields, record: t.record}
+	r := t.run(request, fields)
 	rows, err := r.rows(ctx, t.db)
 	return rows, r.written, err
+}
+
+func (t *table) run(request *seek.Request, fields []string) *run {
+	return &run{list: t.list, parsed: t.parsed, request: request, fields: fields, record: t.record, pin: t.pin}
 }
 
 // orderBy puts the table in a client's order, or with none in the list's own.

@@ -16,6 +16,7 @@ import (
 const (
 	InvalidArgument = "INVALID_ARGUMENT"
 	InvalidCursor   = "INVALID_CURSOR"
+	TokenExpired    = "TOKEN_EXPIRED"
 	LimitExceeded   = "LIMIT_EXCEEDED"
 	NotFound        = "NOT_FOUND"
 	Conflict        = "CONFLICT"

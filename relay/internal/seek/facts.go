@@ -74,7 +74,7 @@ func (q *query) describe() error {
 	}
 	var unknown []*column
 	for _, c := range q.columns {
-		if c.sql == c.inner && (q.isSelected(c.Field) || q.ByOffset && c.Expr != "" && !q.Filter.uses(c.is)) {
+		if c.sql == c.inner && (q.isSelected(c.Field) || q.ByOffset && c.Expr != "" && !q.Filter.Uses(c.is)) {
 			continue // it is only sorted by, and may mean nothing outside the caller's SELECT
 		}
 		if known, ok := recall[*facts](q, c.topic()); ok && (!known.notNull || !q.isNullInCursor(c)) {

@@ -58,13 +58,13 @@ type Filter struct {
 	Related *Related
 }
 
-// uses reports whether the filter has a field that passes the test.
-func (f *Filter) uses(test func(Field) bool) bool {
+// Uses reports whether the filter has a field that passes the test.
+func (f *Filter) Uses(test func(Field) bool) bool {
 	if f == nil {
 		return false
 	}
 	for i := range f.Terms {
-		if f.Terms[i].uses(test) {
+		if f.Terms[i].Uses(test) {
 			return true
 		}
 	}

@@ -169,7 +169,7 @@ func hasFarEnd(s span) bool {
 // postgresMayLead keeps "=" where the first key has a far end, or a filter that may be one: a scan stops early only
 // on the column after its equalities.
 func postgresMayLead(q *query) bool {
-	return !slices.ContainsFunc(q.spans, hasFarEnd) && !q.Filter.uses(q.keys[0].is)
+	return !slices.ContainsFunc(q.spans, hasFarEnd) && !q.Filter.Uses(q.keys[0].is)
 }
 
 func postgresPerParent(q *query) {

@@ -91,9 +91,9 @@ func takeApart(stmt *gorm.Statement, request *Request) (*query, error) {
 
 	_, grouped := stmt.Clauses["GROUP BY"]
 	isRelated := func(k Key) bool { return k.Related != nil }
-	q.filterOutside = q.Filter.uses(q.isComputed)
+	q.filterOutside = q.Filter.Uses(q.isComputed)
 	q.derived = grouped || q.distinct || q.selectText != "" && windowCall.MatchString(q.selectText) ||
-		q.Filter.uses(q.needsDerivedTable) ||
+		q.Filter.Uses(q.needsDerivedTable) ||
 		slices.ContainsFunc(q.Keys, func(k Key) bool {
 			return q.needsDerivedTable(k.Field) || isRelated(k) && slices.ContainsFunc(k.Related.From, q.needsDerivedTable)
 		})
@@ -113,7 +113,7 @@ func takeApart(stmt *gorm.Statement, request *Request) (*query, error) {
 		}
 		q.keys[i] = key{c, k.Desc != q.Backward, k.NullsFirst != q.Backward}
 	}
-	q.Filter.uses(func(f Field) bool { q.column(f, q.filterOutside); return false })
+	q.Filter.Uses(func(f Field) bool { q.column(f, q.filterOutside); return false })
 	if q.Link != nil {
 		q.readLink()
 	}

@@ -1,0 +1,120 @@
+package engine
+
+import (
+	"context"
+
+	"github.com/edgewise-go/edgewise/relay/internal/cursor"
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/feed"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// ChangeToken returns where to follow the page's list from. It must come before the page's rows.
+func (p *Page) ChangeToken() (string, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	switch {
+	case p.token != "":
+		return p.token, nil
+	case p.table == nil:
+		return "", fault.New(fault.InvalidArgument, "the changes of a merged list cannot be followed; follow each of its sources")
+	case p.loaded:
+		return "", fault.New(fault.Internal, "the change token of %s was asked for after its rows, so a change between the two would be lost; "+
+			"ask for it first, or under gqlgen use relaygql.Extension", p.Model.Name)
+	}
+	ofParent, err := p.parentConditions()
+	if err != nil {
+		return "", err
+	}
+	f, err := p.table.follow(p.ctx, ofParent...)
+	if err != nil {
+		return "", err
+	}
+	start, err := f.start(p.ctx)
+	if err != nil {
+		return "", err
+	}
+	if s, isShare := p.source.(*share); isShare {
+		s.isTracked = true
+	}
+	p.token = f.token(start)
+	return p.token, nil
+}
+
+func (p *Page) parentConditions() (conditions []seek.Filter, _ error) {
+	link := p.table.base.Link
+	switch {
+	case link == nil:
+		return nil, nil
+	case link.Through != "":
+		return nil, p.Model.cannotFollow("a join table")
+	case p.parent == nil:
+		return []seek.Filter{{Op: seek.Or}}, nil
+	}
+	return conjuncts(new(anyOfKeys("", link.To, [][]any{p.parent}))), nil
+}
+
+// start is read once for an operation, since a batch reads the rows of pages whose tokens are yet to be asked for.
+func (f *followed) start(ctx context.Context) (feed.Position, error) {
+	ctx, end, err := takeTurn(ctx, f.on)
+	if err != nil {
+		return feed.Position{}, fault.Of(err)
+	}
+	defer end()
+	read := func() (feed.Position, error) { return f.feed.Start(ctx, f.on, replicasOf(f.db, f.feed.Reader)) }
+	b, isBatching := ctx.Value(batchingKey{}).(*batching)
+	if !isBatching {
+		return read()
+	}
+	b.starting.Lock()
+	defer b.starting.Unlock()
+	key := [2]any{f.feed, f.on}
+	start, ok := b.starts[key]
+	if ok {
+		return start, nil
+	}
+	if start, err = read(); err != nil {
+		return start, err
+	}
+	if b.starts == nil {
+		b.starts = map[[2]any]feed.Position{}
+	}
+	b.starts[key] = start
+	return start, nil
+}
+
+func (f *followed) token(at feed.Position) string {
+	encoder := cursor.Encoder{Keys: f.settings.Keys}
+	text, _ := encoder.Append(nil, cursor.Cursor{ // integers cannot fail
+		Format: cursor.Token, Fingerprint: f.fingerprint, Values: []any{at.Epoch, at.Tick, at.Number, at.Nonce},
+	})
+	return string(text)
+}
+
+const (
+	longestToken = 200
+	walkAgain    = "; take a new token, and read the list again"
+)
+
+// position reads a token. One that no key opens is expired, since keys are rotated and walking again is the remedy.
+func (f *followed) position(token string) (at feed.Position, _ error) {
+	invalid := fault.New(fault.InvalidArgument, "since is not a change token; pass the changeToken of a page, or the token of the last changes")
+	if len(token) > longestToken || !cursor.MayBeToken(token) {
+		return at, invalid
+	}
+	decoded, err := cursor.Decode(token, f.settings.Keys)
+	if err != nil {
+		return at, fault.New(fault.TokenExpired, "since cannot be read: %v"+walkAgain, err)
+	}
+	parts := []*int64{&at.Epoch, &at.Tick, &at.Number, &at.Nonce}
+	if decoded.Format != cursor.Token || len(decoded.Values) != len(parts) || !areIntegers(decoded.Values) {
+		return at, invalid
+	}
+	if decoded.Fingerprint != f.fingerprint {
+		return at, fault.New(fault.TokenExpired, "since is a token of another list, filter or caller"+walkAgain)
+	}
+	for i, part := range parts {
+		*part = decoded.Values[i].(int64)
+	}
+	return at, nil
+}

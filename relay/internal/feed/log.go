@@ -1,0 +1,174 @@
+package feed
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"time"
+
+	"gorm.io/gorm"
+)
+
+// Log is a feed's own tables.
+type Log struct {
+	*dialect
+	schema, stem string
+}
+
+// The columns that order the entries. SQLite's log lacks the second.
+const (
+	TickColumn   = "relay_tick"
+	NumberColumn = "relay_n"
+)
+
+const entriesPerTick = 5000
+
+// Entries is the table of entries, as SQL.
+func (l Log) Entries() string { return l.qualify(l.schema, logPrefix+l.stem) }
+
+// IsStamped reports whether entries wait for their tick, and are numbered within it.
+func (l Log) IsStamped() bool { return !l.isOneWriter }
+
+func (l Log) ticks() string {
+	if l.isOneWriter {
+		return l.Entries()
+	}
+	return l.qualify(l.schema, ticksPrefix+l.stem)
+}
+
+func (l Log) resetSQL() string {
+	return fmt.Sprintf("UPDATE %s SET relay_nonce = %s, relay_at = %s WHERE relay_tick = 0", l.ticks(), l.random, l.now)
+}
+
+// Position is how far a reader has come. The nonce tells its tick from one of the same number after a restore.
+type Position struct {
+	Epoch, Tick, Nonce int64
+	Number             int64 // of the last entry read, or 0 for all of the tick's
+}
+
+func (p Position) covers(tick int64) bool { return p.Tick > tick || p.Tick == tick && p.Number == 0 }
+
+// State is a log at one moment.
+type State struct {
+	Head       Position
+	Holds      bool // the position that was asked about is good
+	HasPending bool // some entries have no tick yet
+	age        time.Duration
+}
+
+// State reads where the log ends, and whether it goes on from a position.
+func (l Log) State(ctx context.Context, on gorm.ConnPool, from Position) (s State, _ error) {
+	pending := "NULL"
+	if l.IsStamped() {
+		pending = l.firstPending()
+	}
+	isFound := false
+	err := eachRow(ctx, on, fmt.Sprintf(`SELECT e.relay_nonce, h.relay_tick, h.relay_nonce, (SELECT relay_nonce FROM %[1]s WHERE relay_tick = %[2]s), (%[3]s), %[4]s - e.relay_at
+		FROM %[1]s e, (SELECT relay_tick, relay_nonce FROM %[1]s ORDER BY relay_tick DESC LIMIT 1) h WHERE e.relay_tick = 0`, l.ticks(), l.parameter(1), pending, l.now),
+		[]any{from.Tick}, func(row []any) {
+			s.Head, isFound = Position{Epoch: integer(row[0]), Tick: integer(row[1]), Nonce: integer(row[2])}, true
+			s.Holds = from.Tick > 0 && from.Epoch == s.Head.Epoch && row[3] != nil && integer(row[3]) == from.Nonce
+			s.HasPending, s.age = row[4] != nil, time.Duration(integer(row[5]))*time.Second
+		})
+	if err == nil && !isFound {
+		err = errors.New("its table of ticks has been emptied")
+	}
+	return s, err
+}
+
+func (l Log) firstPending() string {
+	order := " ORDER BY relay_tick, relay_n" // which keeps PostgreSQL to the index
+	if l.dialect == mysql {
+		order = ""
+	}
+	return "SELECT relay_n FROM " + l.Entries() + " WHERE relay_tick IS NULL" + order + " LIMIT 1"
+}
+
+func (d *dialect) parameter(n int) string {
+	if d == postgres {
+		return fmt.Sprint("$", n)
+	}
+	return "?"
+}
+
+// At returns the position of an entry.
+func (l Log) At(ctx context.Context, on gorm.ConnPool, epoch, tick, number int64) (Position, error) {
+	p := Position{Epoch: epoch, Tick: tick, Number: number}
+	err := eachRow(ctx, on, "SELECT relay_nonce FROM "+l.ticks()+" WHERE relay_tick = "+l.parameter(1), []any{tick}, func(row []any) { p.Nonce = integer(row[0]) })
+	return p, err
+}
+
+// Stamp gives ticks to the entries that have committed, unless another server is quicker. It reads through one pool,
+// and opens a connection of the other only if there is something to write.
+func (l Log) Stamp(ctx context.Context, reader, writer *sql.DB) error {
+	if !l.IsStamped() {
+		return nil
+	}
+	isPending := false
+	if err := eachRow(ctx, reader, l.firstPending(), nil, func([]any) { isPending = true }); err != nil || !isPending {
+		return err
+	}
+	return l.stampPending(ctx, writer)
+}
+
+// stampPending stops after a while, so that its caller is not kept by a writer that never does.
+func (l Log) stampPending(ctx context.Context, writer *sql.DB) error {
+	for range 8 {
+		if stamped, err := l.stamp(ctx, writer, l); err != nil || stamped < entriesPerTick {
+			return err
+		}
+	}
+	return nil
+}
+
+// Prune drops each tick, with its entries, whose successor is older than keep. The newest stays, however old it is.
+func (l Log) Prune(ctx context.Context, reader, writer *sql.DB, keep time.Duration) error {
+	const ticksAtOnce = 1000
+	for {
+		var first, kept int64
+		err := eachRow(ctx, reader, fmt.Sprintf(`SELECT min(relay_tick), max(relay_tick) FROM (SELECT relay_tick, relay_at FROM %s
+			WHERE relay_tick > 0 ORDER BY relay_tick LIMIT %d) t WHERE relay_at <= %s - %d`, l.ticks(), ticksAtOnce, l.now, int64(keep.Seconds())),
+			nil, func(row []any) { first, kept = integer(row[0]), integer(row[1]) })
+		if err != nil || kept == first {
+			return err
+		}
+		err = l.transact(ctx, writer, func(tx *sql.Tx) error {
+			old := fmt.Sprintf(" WHERE relay_tick > 0 AND relay_tick < %d", kept)
+			_, err := tx.ExecContext(ctx, "DELETE FROM "+l.ticks()+old)
+			if err == nil && l.IsStamped() {
+				_, err = tx.ExecContext(ctx, "DELETE FROM "+l.Entries()+old)
+			}
+			return err
+		})
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// transact works under READ COMMITTED, where MySQL locks no gaps that writers would wait for.
+func (l Log) transact(ctx context.Context, pool *sql.DB, work func(*sql.Tx) error) error {
+	var options sql.TxOptions
+	if !l.isOneWriter {
+		options.Isolation = sql.LevelReadCommitted
+	}
+	tx, err := pool.BeginTx(ctx, &options)
+	if err != nil {
+		return err
+	}
+	if err := work(tx); err != nil {
+		_ = tx.Rollback() // the work's error says more
+		return err
+	}
+	return tx.Commit()
+}
+
+// Snapshot begins a transaction that sees one moment. The caller ends it.
+func (l Log) Snapshot(ctx context.Context, pool *sql.DB) (*sql.Tx, error) {
+	options := sql.TxOptions{ReadOnly: true}
+	if !l.isOneWriter {
+		options.Isolation = sql.LevelRepeatableRead
+	}
+	return pool.BeginTx(ctx, &options)
+}

@@ -1,0 +1,85 @@
+package feed
+
+import (
+	"context"
+	"database/sql"
+	"sync"
+	"time"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+)
+
+// A walk's pages may come from any replica, so it must start from a position that all of them have passed.
+
+type replicas struct {
+	sync.Mutex
+	seen map[*sql.DB]sighting
+}
+
+type sighting struct {
+	head Position
+	at   time.Time
+}
+
+const (
+	freshFor = 100 * time.Millisecond
+	// Other servers may still read a replica that this one has lost, so its last position counts for a while.
+	countsFor      = time.Minute
+	replicaTimeout = time.Second
+)
+
+// Start returns the position that a walk which begins now must follow changes from.
+func (f *Feed) Start(ctx context.Context, on gorm.ConnPool, others []*sql.DB) (Position, error) {
+	state, err := f.State(ctx, on, Position{})
+	if err != nil {
+		return Position{}, f.Blame(ctx, err)
+	}
+	for _, replica := range others {
+		err := f.look(ctx, replica)
+		// After a while, a pool that lacks the feed is taken for another database's.
+		if err != nil && (ctx.Err() != nil || fault.Of(err).Code == fault.Internal && state.age < countsFor) {
+			return Position{}, &fault.Error{Code: fault.Unavailable, Message: "a replica does not have the feed yet; try again", Cause: err}
+		}
+	}
+	start := state.Head
+	f.replicas.Lock()
+	defer f.replicas.Unlock()
+	for replica, s := range f.replicas.seen {
+		switch isFormer := s.head.Epoch != state.Head.Epoch; {
+		case time.Since(s.at) > countsFor:
+			delete(f.replicas.seen, replica)
+		case isFormer && time.Since(s.at) > replicaTimeout: // it is down, and must catch up before it is read again
+		case isFormer:
+			return Position{}, fault.New(fault.Unavailable, "a replica has not caught up since the feed was reset; try again")
+		case s.head.Tick < start.Tick:
+			start = s.head
+		}
+	}
+	return start, nil
+}
+
+func (f *Feed) look(ctx context.Context, replica *sql.DB) error {
+	f.replicas.Lock()
+	last := f.replicas.seen[replica]
+	f.replicas.Unlock()
+	if time.Since(last.at) < freshFor {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, replicaTimeout)
+	defer cancel()
+	state, err := f.State(ctx, replica, Position{})
+	if ctx.Err() != nil {
+		return ctx.Err()
+	} else if err != nil {
+		return err
+	}
+	f.replicas.Lock()
+	defer f.replicas.Unlock()
+	if f.replicas.seen == nil {
+		f.replicas.seen = map[*sql.DB]sighting{}
+	}
+	f.replicas.seen[replica] = sighting{state.Head, time.Now()}
+	return nil
+}

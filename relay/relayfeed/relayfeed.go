@@ -1,0 +1,129 @@
+// Package relayfeed looks after the triggers and tables by which a list's changes are followed.
+//
+// Install a feed once, as a role that may make triggers, and keep it while the program runs:
+//
+//	err := relayfeed.Table{Name: "posts", Columns: []string{"tenant_id"}}.Install(ctx, db)
+//	go relayfeed.Maintain(ctx, db, 0)
+//
+// Then relay's Connection.ChangeToken, List.Changes and List.Watch work on that table. The command `edgewise feed` does
+// the same from a shell, and docs/live.md has the rest.
+package relayfeed
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"slices"
+	"strings"
+
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/feed"
+)
+
+// Table is a table that has a feed, or is to have one.
+type Table struct {
+	// Name is as a model's TableName gives it.
+	Name string
+	// Columns are logged beside the primary key, the foreign keys and deleted_at. They must include all that a list's own
+	// conditions read, such as a tenant in RelayScope, and any Config.Unique. A client's filter needs none.
+	Columns []string
+}
+
+func (t Table) inspect(ctx context.Context, db *gorm.DB) (*feed.Setup, error) {
+	name, err := feed.ParseName(db.Name(), db.Statement.Quote(t.Name))
+	if err != nil {
+		return nil, err
+	}
+	return feed.Inspect(ctx, engine.Primary(db), db.Name(), name)
+}
+
+// SQL returns the statements that [Table.Install] would run, for a migration of your own. It only reads.
+func (t Table) SQL(ctx context.Context, db *gorm.DB) ([]string, error) {
+	setup, err := t.inspect(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	return setup.Installation(t.Columns)
+}
+
+// Install makes the feed, or mends it after a change to the table. If it changes anything, earlier tokens expire.
+// It is safe to call at every start.
+func (t Table) Install(ctx context.Context, db *gorm.DB) error {
+	return t.change(ctx, db, func(setup *feed.Setup) ([]string, error) {
+		statements, err := setup.Installation(t.Columns)
+		if err == nil {
+			err = setup.MayChange()
+		}
+		return statements, err
+	})
+}
+
+// Remove drops the feed's triggers and tables, if it has any.
+func (t Table) Remove(ctx context.Context, db *gorm.DB) error {
+	return t.change(ctx, db, func(setup *feed.Setup) ([]string, error) { return setup.Removal(), setup.MayChange() })
+}
+
+// Reset expires every token. Call it after anything that changes rows and fires no trigger, such as a restore.
+func (t Table) Reset(ctx context.Context, db *gorm.DB) error {
+	return t.change(ctx, db, func(setup *feed.Setup) ([]string, error) {
+		if !setup.IsInstalled() {
+			return nil, relay.ErrNotFound.Errorf("%q has no feed", t.Name)
+		}
+		return []string{setup.Reset()}, nil
+	})
+}
+
+func (t Table) change(ctx context.Context, db *gorm.DB, plan func(*feed.Setup) ([]string, error)) error {
+	setup, err := t.inspect(ctx, db)
+	if err != nil {
+		return err
+	}
+	statements, err := plan(setup)
+	if err != nil || len(statements) == 0 {
+		return err
+	}
+	defer feed.RecheckAll()
+	return setup.Run(ctx, statements)
+}
+
+// Check returns [relay.ErrUnavailable], with the reasons, if the feed could miss a change. It only reads.
+func (t Table) Check(ctx context.Context, db *gorm.DB) error {
+	setup, err := t.inspect(ctx, db)
+	if err != nil {
+		return err
+	}
+	faults, err := setup.Faults(true)
+	if err != nil || len(faults) == 0 {
+		return err
+	}
+	return relay.ErrUnavailable.Errorf("the changes of %q cannot be followed: %s", t.Name, strings.Join(slices.Compact(faults), "; "))
+}
+
+// Tables returns those that have a feed, sound or not.
+func Tables(ctx context.Context, db *gorm.DB) (tables []Table, _ error) {
+	feeds, err := feed.List(ctx, engine.Primary(db), db.Name())
+	part := func(name string) string {
+		if mark := db.Statement.Quote("_")[:1]; strings.ContainsAny(name, ".`\"") { // which GORM would take apart
+			return mark + strings.ReplaceAll(name, mark, mark+mark) + mark
+		}
+		return name
+	}
+	for _, f := range feeds {
+		tables = append(tables, Table{Name: strings.TrimPrefix(part(f.Schema)+"."+part(f.Table), ".")})
+	}
+	return tables, err
+}
+
+func poolsOf(db *gorm.DB) (reader, writer *sql.DB, _ error) {
+	reader, isPool := engine.Primary(db).(*sql.DB)
+	if !isPool {
+		return nil, nil, errors.New("it needs a handle on a *sql.DB, outside any transaction")
+	}
+	if writer = engine.SettingsOf(db).FeedWriter; writer == nil {
+		writer = reader
+	}
+	return reader, writer, nil
+}
