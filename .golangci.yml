@@ -9,10 +9,11 @@ linters:
     depguard:
       rules:
         builder: # links no gqlgen, no driver and no HTTP
-          files: ["${base-path}/relay/*.go", "${base-path}/relay/internal/**", "!**/relay/internal/syntax/**", "!$test"]
+          files: ["${base-path}/relay/*.go", "${base-path}/relay/internal/**", "!**/relay/internal/syntax/**", "!**/relay/internal/lasting/**", "!$test"]
           allow: [$gostd, gorm.io/gorm, github.com/hashicorp/golang-lru, github.com/edgewise-go/edgewise/relay/internal]
           deny:
             - { pkg: net/http, desc: the builder knows nothing of HTTP }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/lasting, desc: the builder knows nothing of HTTP }
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/syntax, desc: the builder knows nothing of GraphQL }
         relayhttp:
           files: ["${base-path}/relay/relayhttp/**", "${base-path}/relay/relaytest/**", "!$test"]

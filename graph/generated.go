@@ -38,6 +38,7 @@ type ResolverRoot interface {
 	MessagePayload() MessagePayloadResolver
 	Mutation() MutationResolver
 	Query() QueryResolver
+	Subscription() SubscriptionResolver
 	Team() TeamResolver
 	User() UserResolver
 }
@@ -89,9 +90,13 @@ type QueryResolver interface {
 	Users(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*UserOrder, where *UserWhere) (*relay.Connection[*model.User], error)
 	Channels(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*ChannelOrder, where *ChannelWhere) (*relay.Connection[*model.Channel], error)
 	Messages(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error)
+	MessageChanges(ctx context.Context, since string, where *MessageWhere, first *int) (*relay.Changes[*model.Message], error)
 	Files(ctx context.Context, first *int, after *string, last *int, before *string, skip *int) (*relay.Connection[*model.File], error)
 	Directory(ctx context.Context, first *int, after *string, last *int, before *string, direction OrderDirection) (*relay.Connection[*model.User], error)
 	Activity(ctx context.Context, first *int, after *string, last *int, before *string, direction OrderDirection, channel *string) (*relay.Connection[model.Activity], error)
+}
+type SubscriptionResolver interface {
+	MessageChanges(ctx context.Context, since string, where *MessageWhere, orderBy []*MessageOrder, from *string, through *string) (<-chan *relay.Changes[*model.Message], error)
 }
 type TeamResolver interface {
 	ID(ctx context.Context, obj *model.Team) (string, error)
@@ -197,6 +202,23 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			ctx = graphql.WithLazyInputUnmarshalerIndex(ctx, inputUnmarshalers)
 			data := ec._Mutation(ctx, opCtx.Operation.SelectionSet)
 			var buf bytes.Buffer
+			data.MarshalGQL(&buf)
+
+			return &graphql.Response{
+				Data: buf.Bytes(),
+			}
+		}
+	case ast.Subscription:
+		next := ec._Subscription(ctx, opCtx.Operation.SelectionSet)
+
+		var buf bytes.Buffer
+		return func(ctx context.Context) *graphql.Response {
+			buf.Reset()
+			data := next(ctx)
+
+			if data == nil {
+				return nil
+			}
 			data.MarshalGQL(&buf)
 
 			return &graphql.Response{
@@ -314,6 +336,15 @@ type Query {
     "Keeps only the rows that match."
     where: MessageWhere
   ): MessageConnection!
+  "What has changed among the messages. Apply it until ` + "`" + `hasMore` + "`" + ` is false, and a copy equals the list."
+  messageChanges(
+    "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last changes."
+    since: String!
+    "The filter of the list that the token is from. For one channel's or one user's messages, add ` + "`" + `channel` + "`" + ` or ` + "`" + `author` + "`" + `."
+    where: MessageWhere
+    "Returns at most this many changes."
+    first: Int
+  ): MessageChanges!
   "Every file. These cursors hold an offset, so a write between pages can repeat or hide a row."
   files(
     "Returns at most this many edges from the start."
@@ -374,6 +405,23 @@ type Mutation {
   reactToMessage(input: ReactToMessageInput!): MessagePayload!
   "Deletes a message. Its cursors stay valid."
   deleteMessage(input: DeleteMessageInput!): DeleteMessagePayload!
+}
+
+"What can be followed, over a WebSocket or by server-sent events."
+type Subscription {
+  "The changes among the messages, as they happen. Drop every node that an event names, and then put each upsert in its place."
+  messageChanges(
+    "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last event."
+    since: String!
+    "The filter of the list that the token is from. For one channel's or one user's messages, add ` + "`" + `channel` + "`" + ` or ` + "`" + `author` + "`" + `."
+    where: MessageWhere
+    "The order of the list."
+    orderBy: [MessageOrder!]
+    "The cursor of the first node that the client holds, or null if it holds the start of the list."
+    from: String
+    "The cursor of the last node that the client holds, or null if it holds the end of the list."
+    through: String
+  ): MessageChanges!
 }
 
 "A group of users with channels of its own."
@@ -691,6 +739,28 @@ type MessageConnection {
     "Stops counting at this number."
     upTo: Int
   ): Int!
+  "Where to follow this list's changes from. Take it with the first page."
+  changeToken: String!
+}
+
+"What has happened to a list of Message nodes. These are rows as they are now, and one may come twice."
+type MessageChanges {
+  "The ids of nodes that are not in the list, and may have been."
+  removedIds: [ID!]!
+  "The nodes that are new or may have changed, in the list's order."
+  upserts: [MessageUpsert!]!
+  "The next ` + "`" + `since` + "`" + `."
+  token: String!
+  "Whether to ask again at once."
+  hasMore: Boolean!
+}
+
+"One Message that is new to a list, or may have changed."
+type MessageUpsert {
+  "The node and its position."
+  edge: MessageEdge!
+  "In a subscription, the cursor of the node before this one, or null if it is the first from ` + "`" + `from` + "`" + ` on. In a query, null."
+  previousCursor: String
 }
 
 "One Message and its position in a list."
@@ -1173,6 +1243,20 @@ func (ec *executionContext) childFields_Message(ctx context.Context, field graph
 	return nil, fmt.Errorf("no field named %q was found under type Message", field.Name)
 }
 
+func (ec *executionContext) childFields_MessageChanges(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "removedIds":
+		return ec.fieldContext_MessageChanges_removedIds(ctx, field)
+	case "upserts":
+		return ec.fieldContext_MessageChanges_upserts(ctx, field)
+	case "token":
+		return ec.fieldContext_MessageChanges_token(ctx, field)
+	case "hasMore":
+		return ec.fieldContext_MessageChanges_hasMore(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type MessageChanges", field.Name)
+}
+
 func (ec *executionContext) childFields_MessageConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "edges":
@@ -1183,6 +1267,8 @@ func (ec *executionContext) childFields_MessageConnection(ctx context.Context, f
 		return ec.fieldContext_MessageConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_MessageConnection_totalCount(ctx, field)
+	case "changeToken":
+		return ec.fieldContext_MessageConnection_changeToken(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type MessageConnection", field.Name)
 }
@@ -1205,6 +1291,16 @@ func (ec *executionContext) childFields_MessagePayload(ctx context.Context, fiel
 		return ec.fieldContext_MessagePayload_edge(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type MessagePayload", field.Name)
+}
+
+func (ec *executionContext) childFields_MessageUpsert(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edge":
+		return ec.fieldContext_MessageUpsert_edge(ctx, field)
+	case "previousCursor":
+		return ec.fieldContext_MessageUpsert_previousCursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type MessageUpsert", field.Name)
 }
 
 func (ec *executionContext) childFields_PageInfo(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -1901,6 +1997,36 @@ func (ec *executionContext) field_Query_files_args(ctx context.Context, rawArgs 
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_messageChanges_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "since",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["since"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*MessageWhere, error) {
+			return ec.unmarshalOMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg2
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_messages_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2136,6 +2262,52 @@ func (ec *executionContext) field_Query_users_args(ctx context.Context, rawArgs 
 		return nil, err
 	}
 	args["where"] = arg7
+	return args, nil
+}
+
+func (ec *executionContext) field_Subscription_messageChanges_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "since",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["since"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*MessageWhere, error) {
+			return ec.unmarshalOMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "orderBy",
+		func(ctx context.Context, v any) ([]*MessageOrder, error) {
+			return ec.unmarshalOMessageOrder2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageOrderᚄ(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["orderBy"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "from",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["from"] = arg3
+	arg4, err := graphql.ProcessArgField(ctx, rawArgs, "through",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["through"] = arg4
 	return args, nil
 }
 
@@ -3646,6 +3818,107 @@ func (ec *executionContext) fieldContext_Message_channel(_ context.Context, fiel
 	return fc, nil
 }
 
+func (ec *executionContext) _MessageChanges_removedIds(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageChanges_removedIds(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.RemovedIDs, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNID2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MessageChanges_removedIds(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MessageChanges", field, false, false, "ID")
+}
+
+func (ec *executionContext) _MessageChanges_upserts(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageChanges_upserts(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Upserts, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*relay.Upsert[*model.Message]) graphql.Marshaler {
+			return ec.marshalNMessageUpsert2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐUpsertᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MessageChanges_upserts(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "MessageChanges",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_MessageUpsert(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _MessageChanges_token(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageChanges_token(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Token, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MessageChanges_token(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MessageChanges", field, false, false, "String")
+}
+
+func (ec *executionContext) _MessageChanges_hasMore(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageChanges_hasMore(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.HasMore, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MessageChanges_hasMore(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MessageChanges", field, false, false, "Boolean")
+}
+
 func (ec *executionContext) _MessageConnection_edges(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Message]) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -3788,6 +4061,29 @@ func (ec *executionContext) fieldContext_MessageConnection_totalCount(ctx contex
 	return fc, nil
 }
 
+func (ec *executionContext) _MessageConnection_changeToken(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageConnection_changeToken(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ChangeToken()
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MessageConnection_changeToken(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MessageConnection", field, true, false, "String")
+}
+
 func (ec *executionContext) _MessageEdge_cursor(ctx context.Context, field graphql.CollectedField, obj *relay.Edge[*model.Message]) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -3917,6 +4213,61 @@ func (ec *executionContext) fieldContext_MessagePayload_edge(ctx context.Context
 		return fc, err
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _MessageUpsert_edge(ctx context.Context, field graphql.CollectedField, obj *relay.Upsert[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageUpsert_edge(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Edge, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Edge[*model.Message]) graphql.Marshaler {
+			return ec.marshalNMessageEdge2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐEdge(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MessageUpsert_edge(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "MessageUpsert",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_MessageEdge(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _MessageUpsert_previousCursor(ctx context.Context, field graphql.CollectedField, obj *relay.Upsert[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageUpsert_previousCursor(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PreviousCursor, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_MessageUpsert_previousCursor(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MessageUpsert", field, false, false, "String")
 }
 
 func (ec *executionContext) _Mutation_createTeam(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
@@ -4627,6 +4978,50 @@ func (ec *executionContext) fieldContext_Query_messages(ctx context.Context, fie
 	return fc, nil
 }
 
+func (ec *executionContext) _Query_messageChanges(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_messageChanges(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().MessageChanges(ctx, fc.Args["since"].(string), fc.Args["where"].(*MessageWhere), fc.Args["first"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Changes[*model.Message]) graphql.Marshaler {
+			return ec.marshalNMessageChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_messageChanges(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_MessageChanges(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_messageChanges_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query_files(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -4831,6 +5226,50 @@ func (ec *executionContext) fieldContext_Query___schema(_ context.Context, field
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields___Schema(ctx, field)
 		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Subscription_messageChanges(ctx context.Context, field graphql.CollectedField) (ret func(ctx context.Context) graphql.Marshaler) {
+	return graphql.ResolveFieldStream(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Subscription_messageChanges(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Subscription().MessageChanges(ctx, fc.Args["since"].(string), fc.Args["where"].(*MessageWhere), fc.Args["orderBy"].([]*MessageOrder), fc.Args["from"].(*string), fc.Args["through"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Changes[*model.Message]) graphql.Marshaler {
+			return ec.marshalNMessageChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Subscription_messageChanges(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Subscription",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_MessageChanges(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Subscription_messageChanges_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
 	}
 	return fc, nil
 }
@@ -8851,6 +9290,54 @@ func (ec *executionContext) _Message(ctx context.Context, sel ast.SelectionSet, 
 	return out
 }
 
+var messageChangesImplementors = []string{"MessageChanges"}
+
+func (ec *executionContext) _MessageChanges(ctx context.Context, sel ast.SelectionSet, obj *relay.Changes[*model.Message]) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, messageChangesImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("MessageChanges")
+		case "removedIds":
+			out.Values[i] = ec._MessageChanges_removedIds(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "upserts":
+			out.Values[i] = ec._MessageChanges_upserts(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "token":
+			out.Values[i] = ec._MessageChanges_token(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "hasMore":
+			out.Values[i] = ec._MessageChanges_hasMore(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var messageConnectionImplementors = []string{"MessageConnection"}
 
 func (ec *executionContext) _MessageConnection(ctx context.Context, sel ast.SelectionSet, obj *relay.Connection[*model.Message]) graphql.Marshaler {
@@ -8883,6 +9370,11 @@ func (ec *executionContext) _MessageConnection(ctx context.Context, sel ast.Sele
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._MessageConnection_totalCount(ctx, field, obj)
 				})
+		case "changeToken":
+			out.Values[i] = ec._MessageConnection_changeToken(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -8960,6 +9452,44 @@ func (ec *executionContext) _MessagePayload(ctx context.Context, sel ast.Selecti
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._MessagePayload_edge(ctx, field, obj)
 				})
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var messageUpsertImplementors = []string{"MessageUpsert"}
+
+func (ec *executionContext) _MessageUpsert(ctx context.Context, sel ast.SelectionSet, obj *relay.Upsert[*model.Message]) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, messageUpsertImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("MessageUpsert")
+		case "edge":
+			out.Values[i] = ec._MessageUpsert_edge(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "previousCursor":
+			out.Values[i] = ec._MessageUpsert_previousCursor(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
+				out.Invalids++
+			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -9172,6 +9702,12 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_messages(ctx, field)
 				})
+		case "messageChanges":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_messageChanges(ctx, field)
+				})
 		case "files":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
 				true, true,
@@ -9219,6 +9755,26 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 	}
 
 	return out
+}
+
+var subscriptionImplementors = []string{"Subscription"}
+
+func (ec *executionContext) _Subscription(ctx context.Context, sel ast.SelectionSet) func(ctx context.Context) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, subscriptionImplementors)
+	ctx = graphql.WithFieldContext(ctx, &graphql.FieldContext{
+		Object: "Subscription",
+	})
+	if len(fields) != 1 {
+		graphql.AddErrorf(ctx, "must subscribe to exactly one stream")
+		return nil
+	}
+
+	switch fields[0].Name {
+	case "messageChanges":
+		return ec._Subscription_messageChanges(ctx, fields[0])
+	default:
+		panic("unknown field " + strconv.Quote(fields[0].Name))
+	}
 }
 
 var teamImplementors = []string{"Team", "Node"}
@@ -10227,6 +10783,14 @@ func (ec *executionContext) marshalNMessage2ᚖgithubᚗcomᚋedgewiseᚑgoᚋed
 	return ec._Message(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalNMessageChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx context.Context, sel ast.SelectionSet, v *relay.Changes[*model.Message]) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "MessageChanges!")
+		return graphql.Null
+	}
+	return ec._MessageChanges(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNMessageConnection2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐConnection(ctx context.Context, sel ast.SelectionSet, v *relay.Connection[*model.Message]) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "MessageConnection!")
@@ -10280,6 +10844,30 @@ func (ec *executionContext) marshalNMessagePayload2ᚖgithubᚗcomᚋedgewiseᚑ
 		return graphql.Null
 	}
 	return ec._MessagePayload(ctx, sel, v)
+}
+
+func (ec *executionContext) marshalNMessageUpsert2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐUpsertᚄ(ctx context.Context, sel ast.SelectionSet, v []*relay.Upsert[*model.Message]) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNMessageUpsert2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐUpsert(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNMessageUpsert2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐUpsert(ctx context.Context, sel ast.SelectionSet, v *relay.Upsert[*model.Message]) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "MessageUpsert!")
+		return graphql.Null
+	}
+	return ec._MessageUpsert(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx context.Context, v any) (*MessageWhere, error) {

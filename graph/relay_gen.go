@@ -63,7 +63,7 @@ func (r *Resolver) RelayBindings() any {
 			Plain: map[string]string{"createdAt": "CreatedAt", "editedAt": "EditedAt", "reactionCount": "ReactionCount", "text": "Text", "updatedAt": "UpdatedAt"},
 			ToOne: map[string]any{"author": messageAuthorRelation, "channel": messageChannelRelation},
 		},
-		"MessageConnection": {Plain: map[string]string{"edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"MessageConnection": {Plain: map[string]string{"changeToken": "ChangeToken", "edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"MessageEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"PageInfo":          {Plain: map[string]string{"endCursor": "EndCursor", "hasNextPage": "HasNextPage", "hasPreviousPage": "HasPreviousPage", "startCursor": "StartCursor"}},
 		"Team": {

@@ -112,6 +112,11 @@ func (r *queryResolver) Messages(ctx context.Context, first *int, after *string,
 	return model.Messages.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
 }
 
+// MessageChanges is the resolver for the messageChanges field.
+func (r *queryResolver) MessageChanges(ctx context.Context, since string, where *MessageWhere, first *int) (*relay.Changes[*model.Message], error) {
+	return model.Messages.Changes(ctx, r.DB, relay.ChangeArgs{Since: since, Where: relaygql.Where(where), First: first})
+}
+
 // Files is the resolver for the files field.
 func (r *queryResolver) Files(ctx context.Context, first *int, after *string, last *int, before *string, skip *int) (*relay.Connection[*model.File], error) {
 	return model.Files.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip})
@@ -130,6 +135,11 @@ func (r *queryResolver) Activity(ctx context.Context, first *int, after *string,
 		args.Where = relay.Where("channel", "eq", *channel)
 	}
 	return relay.Merge[model.Activity](ctx, "activity", args, model.Messages.Source("messages", r.DB), model.Files.Source("files", r.DB))
+}
+
+// MessageChanges is the resolver for the messageChanges field.
+func (r *subscriptionResolver) MessageChanges(ctx context.Context, since string, where *MessageWhere, orderBy []*MessageOrder, from *string, through *string) (<-chan *relay.Changes[*model.Message], error) {
+	return relaygql.Subscribe(ctx, model.Messages.Watch(ctx, r.DB, relay.ChangeArgs{Since: since, Where: relaygql.Where(where), OrderBy: relaygql.Order(orderBy), From: from, Through: through}))
 }
 
 // Users is the resolver for the users field.
@@ -159,6 +169,9 @@ func (r *Resolver) Mutation() MutationResolver { return &mutationResolver{r} }
 // Query returns QueryResolver implementation.
 func (r *Resolver) Query() QueryResolver { return &queryResolver{r} }
 
+// Subscription returns SubscriptionResolver implementation.
+func (r *Resolver) Subscription() SubscriptionResolver { return &subscriptionResolver{r} }
+
 // Team returns TeamResolver implementation.
 func (r *Resolver) Team() TeamResolver { return &teamResolver{r} }
 
@@ -170,6 +183,7 @@ type (
 	messagePayloadResolver struct{ *Resolver }
 	mutationResolver       struct{ *Resolver }
 	queryResolver          struct{ *Resolver }
+	subscriptionResolver   struct{ *Resolver }
 	teamResolver           struct{ *Resolver }
 	userResolver           struct{ *Resolver }
 )

@@ -50,10 +50,14 @@ func (g *guard) trusts(r *http.Request) bool {
 		local, known := r.Context().Value(http.LocalAddrContextKey).(*net.TCPAddr)
 		return !g.config.Public && (!known || local.IP.IsLoopback())
 	}
-	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	return g.isToken(r.Header.Get("Authorization"))
+}
+
+func (g *guard) isToken(authorization string) bool {
+	scheme, token, _ := strings.Cut(authorization, " ")
 	// Comparing digests hides the token's length as well.
 	digest := sha256.Sum256([]byte(strings.TrimSpace(token)))
-	return subtle.ConstantTimeCompare(digest[:], g.token[:]) == 1 && strings.EqualFold(scheme, "Bearer")
+	return g.config.Token != "" && subtle.ConstantTimeCompare(digest[:], g.token[:]) == 1 && strings.EqualFold(scheme, "Bearer")
 }
 
 // authorize reports whether a request may go on, and under what context.

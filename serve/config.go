@@ -32,7 +32,7 @@ type Config struct {
 	AllowHosts []string `group:"Access" name:"allow-host" placeholder:"NAME" help:"On loopback, also answer to this Host, as behind a proxy. Repeatable."`
 	Debug      bool     `group:"Access" help:"Show SQL and plans to any client that asks, and not only on loopback."`
 
-	Timeout       time.Duration `group:"Requests" default:"30s" help:"Deadline of a request, or of each write of a stream."`
+	Timeout       time.Duration `group:"Requests" default:"30s" help:"Deadline of a request, or of each write or event of a stream."`
 	HeaderTimeout time.Duration `group:"Requests" default:"10s" help:"Time in which a request's headers must arrive."`
 	IdleTimeout   time.Duration `group:"Requests" default:"2m" help:"Time for which an idle connection is kept."`
 	DrainTimeout  time.Duration `group:"Requests" default:"30s" help:"Time that requests have to finish after SIGTERM."`
@@ -40,6 +40,10 @@ type Config struct {
 	RateLimit     float64       `group:"Requests" placeholder:"N" help:"Requests a second from one client. More get 429. Off by default."`
 	RateBurst     int           `group:"Requests" placeholder:"N" help:"Requests at once within the rate limit. Defaults to one second's worth."`
 	ClientHeader  string        `group:"Requests" placeholder:"NAME" help:"Header in which your proxy puts the client's address, such as X-Forwarded-For."`
+
+	MaxSubscriptions       int           `group:"Subscriptions" default:"20000" help:"Subscriptions at once, and again their connections. More get UNAVAILABLE."`
+	MaxSocketSubscriptions int           `group:"Subscriptions" default:"100" help:"Subscriptions on one WebSocket."`
+	KeepChanges            time.Duration `group:"Subscriptions" default:"168h" help:"Time for which changes are kept, and so tokens last."`
 
 	MaxBodyBytes    int `group:"Operations" default:"1048576" help:"Size of a request's body."`
 	MaxTokens       int `group:"Operations" default:"15000" help:"Tokens in a document."`
@@ -79,6 +83,7 @@ func (c Config) Settings() relay.Settings {
 	return relay.Settings{
 		CursorKeys: c.CursorKeys, DefaultPageSize: c.DefaultPageSize, MaxPageSize: c.MaxPageSize, MaxSkip: c.MaxSkip,
 		MaxFilterDepth: c.MaxFilterDepth, MaxFilterTerms: c.MaxFilterTerms, MaxValues: c.MaxValues, MaxCursorBytes: c.MaxCursorBytes,
+		MaxWatches: c.MaxSubscriptions, WatchTimeout: c.Timeout,
 	}
 }
 
@@ -86,7 +91,7 @@ func (c Config) limits() relaygql.Limits {
 	return relaygql.Limits{
 		MaxBodyBytes: c.MaxBodyBytes, MaxTokens: c.MaxTokens, MaxDepth: c.MaxDepth, MaxAliases: c.MaxAliases,
 		MaxDirectives: c.MaxDirectives, MaxConnections: c.MaxConnections, MaxNodes: c.MaxNodes, MaxFields: c.MaxFields,
-		Timeout: c.Timeout, CacheBytes: c.CacheBytes,
+		Timeout: c.Timeout, CacheBytes: c.CacheBytes, MaxSocketSubscriptions: c.MaxSocketSubscriptions,
 	}
 }
 

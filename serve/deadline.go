@@ -5,50 +5,79 @@ import (
 	"net/http"
 	"strings"
 	"time"
+
+	"github.com/edgewise-go/edgewise/relay"
 )
 
 // writeGrace is how long after its deadline a request may take to send its answer.
 const writeGrace = 10 * time.Second
 
-// withDeadline bounds a request's time. A stream may run for as long as it keeps writing.
-func (g *guard) withDeadline(ctx context.Context, w http.ResponseWriter, r *http.Request) (http.ResponseWriter, context.Context, func()) {
-	timeout := g.config.Timeout
-	if isGraphQL(r.URL.Path) || !asksForStream(r) {
-		ctx, cancel := context.WithTimeout(ctx, timeout)
-		return w, ctx, cancel
+const eventStream = "text/event-stream"
+
+// withDeadline bounds the time of a request that is in flight, until end is called. A stream may run for as long as it
+// keeps writing.
+func (g *guard) withDeadline(ctx context.Context, w http.ResponseWriter, r *http.Request) (_ http.ResponseWriter, _ context.Context, end func()) {
+	accept := strings.ToLower(strings.Join(r.Header["Accept"], ","))
+	mayLast := strings.Contains(accept, eventStream) || isGraphQL(r.URL.Path) && isUpgrade(r)
+	if !mayLast && (isGraphQL(r.URL.Path) || !strings.Contains(accept, "application/x-ndjson")) {
+		ctx, cancel := context.WithTimeout(ctx, g.config.Timeout)
+		return w, ctx, func() {
+			cancel()
+			g.inFlight.Add(-1)
+		}
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	stream := &streamWriter{
-		statusWriter: statusWriter{ResponseWriter: w},
-		timeout:      timeout,
-		renewed:      time.Now(),
-		timer:        time.AfterFunc(timeout, func() { cancel(context.DeadlineExceeded) }),
+		statusWriter: statusWriter{ResponseWriter: w}, guard: g, cancel: cancel, isBounded: isGraphQL(r.URL.Path),
+		renewed: time.Now(), timer: time.AfterFunc(g.config.Timeout, func() { cancel(context.DeadlineExceeded) }),
 	}
-	return stream, ctx, func() {
-		stream.timer.Stop()
-		cancel(nil)
-	}
-}
-
-func asksForStream(r *http.Request) bool {
-	accept := strings.ToLower(strings.Join(r.Header["Accept"], ","))
-	return strings.Contains(accept, "application/x-ndjson") || strings.Contains(accept, "text/event-stream")
+	return stream, ctx, stream.end
 }
 
 // streamWriter starts its request's deadline again as it writes.
 type streamWriter struct {
 	statusWriter
-	timeout time.Duration
-	timer   *time.Timer
-	renewed time.Time
+	guard     *guard
+	cancel    context.CancelCauseFunc
+	timer     *time.Timer
+	renewed   time.Time
+	isBounded bool        // its deadline holds for the whole answer, unless that comes to last
+	leave     func() bool // set once it lasts
 }
 
 func (w *streamWriter) Write(p []byte) (int, error) {
-	if time.Since(w.renewed) > w.timeout/100 { // a stream may write for every row
-		w.renewed = time.Now()
-		w.timer.Reset(w.timeout)
+	// A stream may write for every row.
+	if timeout := w.guard.config.Timeout; !w.isBounded && time.Since(w.renewed) > timeout/100 {
+		if w.renewed = time.Now(); w.leave == nil {
+			w.timer.Reset(timeout)
+		}
 		// A writer that has no deadline has none to extend.
-		_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(w.renewed.Add(w.timeout + writeGrace))
+		_ = http.NewResponseController(w.ResponseWriter).SetWriteDeadline(w.renewed.Add(timeout + writeGrace))
 	}
 	return w.statusWriter.Write(p)
+}
+
+var errStopping = relay.ErrUnavailable.Errorf("the server is stopping; subscribe again")
+
+// Linger is how the handlers of relaygql and relayhttp say that the answer is a subscription's, which lasts.
+func (w *streamWriter) Linger() error {
+	g := w.guard
+	if g.lasting.Add(1) > int64(g.config.MaxSubscriptions) {
+		g.lasting.Add(-1)
+		return relay.ErrUnavailable.Errorf("the server has its limit of %d subscribers; try again, or try another server", g.config.MaxSubscriptions)
+	}
+	g.inFlight.Add(-1)
+	w.timer.Stop()
+	w.leave = context.AfterFunc(g.stopping, func() { w.cancel(errStopping) })
+	return nil
+}
+
+func (w *streamWriter) end() {
+	w.timer.Stop()
+	if w.cancel(nil); w.leave == nil {
+		w.guard.inFlight.Add(-1)
+		return
+	}
+	w.leave()
+	w.guard.lasting.Add(-1)
 }

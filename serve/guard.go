@@ -1,6 +1,7 @@
 package serve
 
 import (
+	"cmp"
 	"compress/gzip"
 	"context"
 	"crypto/sha256"
@@ -41,7 +42,10 @@ type guard struct {
 	hosts    []string // names to answer to on loopback, besides localhost
 	token    [sha256.Size]byte
 	rates    *rateLimiter // nil if there is no limit
+	cors     *cors.Cors   // nil if no other origin may call
 	inFlight atomic.Int64
+	lasting  atomic.Int64    // answers that stay open for subscriptions, which are not in flight
+	stopping context.Context // its end is theirs
 	observe  func(path string, status int, elapsed time.Duration)
 	compress func(http.Handler) http.HandlerFunc
 }
@@ -56,7 +60,7 @@ func newGuard(config Config) (*guard, error) {
 	}
 	g := &guard{
 		config: config, address: address, loopback: address.IP.IsLoopback(), token: sha256.Sum256([]byte(config.Token)),
-		rates: newRateLimiter(config), observe: func(string, int, time.Duration) {},
+		stopping: context.Background(), rates: newRateLimiter(config), observe: func(string, int, time.Duration) {},
 	}
 	for _, name := range append([]string{host}, config.AllowHosts...) {
 		g.hosts = append(g.hosts, hostName(name))
@@ -64,34 +68,45 @@ func newGuard(config Config) (*guard, error) {
 	if g.log, err = newLogger(config); err != nil {
 		return nil, err
 	}
-	g.compress, err = gzhttp.NewWrapper(gzhttp.CompressionLevel(gzip.BestSpeed), gzhttp.EnableZstd(false))
+	if len(config.CORS) > 0 { // to rs/cors, no origins means all
+		g.cors = cors.New(cors.Options{
+			AllowedOrigins: config.CORS,
+			AllowedMethods: []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"},
+			AllowedHeaders: []string{"*"},
+			ExposedHeaders: []string{"Link", "Retry-After", requestIDHeader},
+			MaxAge:         600,
+		})
+	}
+	// A compressor for each subscriber would be most of its memory.
+	g.compress, err = gzhttp.NewWrapper(gzhttp.CompressionLevel(gzip.BestSpeed), gzhttp.EnableZstd(false),
+		gzhttp.ContentTypeFilter(func(media string) bool { return media != eventStream && gzhttp.DefaultContentTypeFilter(media) }))
 	return g, err
 }
 
 // edge is what every route gets.
 func (g *guard) edge(next http.Handler) http.Handler {
-	next = g.compress(g.recovering(next))
-	if len(g.config.CORS) > 0 { // to rs/cors, no origins means all
-		next = cors.New(cors.Options{
-			AllowedOrigins: g.config.CORS,
-			AllowedMethods: []string{"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"},
-			AllowedHeaders: []string{"*"},
-			ExposedHeaders: []string{"Link", "Retry-After", requestIDHeader},
-			MaxAge:         600,
-		}).Handler(next)
+	upgrades := g.recovering(next)
+	if next = g.compress(upgrades); g.cors != nil {
+		next = g.cors.Handler(next)
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		start, id := time.Now(), requestID(r)
 		w.Header()[requestIDHeader] = []string{id}
 		r = r.WithContext(context.WithValue(r.Context(), requestIDKey{}, id))
 		answer := &statusWriter{ResponseWriter: w}
-		if g.answersTo(r.Host) {
-			next.ServeHTTP(answer, r)
-		} else {
+		switch {
+		case !g.answersTo(r.Host):
 			refuse(answer, r, http.StatusForbidden, relay.ErrUnauthenticated,
 				"this server answers only to localhost; behind a proxy, name your Host with --allow-host")
+		case isUpgrade(r):
+			upgrades.ServeHTTP(answer, r)
+		default:
+			next.ServeHTTP(answer, r)
 		}
-		status, elapsed := max(answer.status, http.StatusOK), time.Since(start)
+		status, elapsed := cmp.Or(answer.status, http.StatusOK), time.Since(start)
+		if !answer.opened.IsZero() { // how long a subscriber stays says nothing of the server
+			elapsed = answer.opened.Sub(start)
+		}
 		g.observe(r.URL.Path, status, elapsed)
 		g.logRequest(r, status, elapsed)
 	})
@@ -104,23 +119,27 @@ func (g *guard) protect(next http.Handler) http.Handler {
 		if !g.withinRate(w, r) {
 			return
 		}
-		ctx, allowed := g.authorize(r)
-		if !allowed {
+		if ctx, allowed := g.authorize(r); allowed {
+			g.serve(ctx, w, r, next)
+		} else {
 			g.challenge(w, r)
-			return
 		}
-		defer g.inFlight.Add(-1)
-		if g.inFlight.Add(1) > int64(g.config.MaxInFlight) {
-			w.Header().Set("Retry-After", "1")
-			refuse(w, r, http.StatusServiceUnavailable, relay.ErrUnavailable, "the server is busy; try again")
-			return
-		}
-		w, ctx, cancel := g.withDeadline(ctx, w, r)
-		defer cancel()
-		r = r.WithContext(ctx)
-		r.Body = http.MaxBytesReader(w, r.Body, int64(g.config.MaxBodyBytes))
-		next.ServeHTTP(w, r)
 	})
+}
+
+// serve bounds a request that may go on.
+func (g *guard) serve(ctx context.Context, w http.ResponseWriter, r *http.Request, next http.Handler) {
+	if g.inFlight.Add(1) > int64(g.config.MaxInFlight) {
+		g.inFlight.Add(-1)
+		w.Header().Set("Retry-After", "1")
+		refuse(w, r, http.StatusServiceUnavailable, relay.ErrUnavailable, "the server is busy; try again")
+		return
+	}
+	w, ctx, end := g.withDeadline(ctx, w, r)
+	defer end()
+	r = r.WithContext(ctx)
+	r.Body = http.MaxBytesReader(w, r.Body, int64(g.config.MaxBodyBytes))
+	next.ServeHTTP(w, r)
 }
 
 func (g *guard) recovering(next http.Handler) http.Handler {
@@ -171,17 +190,27 @@ func refuse(w http.ResponseWriter, r *http.Request, status int, code relay.Code,
 type statusWriter struct {
 	http.ResponseWriter
 	status int
+	opened time.Time // when it became a WebSocket or an event stream
+}
+
+func (w *statusWriter) begin(status int) {
+	if w.status != 0 {
+		return
+	}
+	if w.status = status; status == http.StatusSwitchingProtocols || w.Header().Get("Content-Type") == eventStream {
+		w.opened = time.Now()
+	}
 }
 
 func (w *statusWriter) WriteHeader(status int) {
-	if w.status == 0 && status >= http.StatusOK {
-		w.status = status
+	if status >= http.StatusOK || status == http.StatusSwitchingProtocols {
+		w.begin(status)
 	}
 	w.ResponseWriter.WriteHeader(status)
 }
 
 func (w *statusWriter) Write(p []byte) (int, error) {
-	w.status = max(w.status, http.StatusOK)
+	w.begin(http.StatusOK)
 	return w.ResponseWriter.Write(p)
 }
 

@@ -65,11 +65,12 @@ func workspace(t *testing.T, on dbtest.Server) serve.App {
 type running struct {
 	*serve.Server
 	out, logs output
+	address   string
 }
 
 func start(t *testing.T, app serve.App, config serve.Config) *running {
 	t.Helper()
-	r := &running{}
+	r := &running{address: app.DefaultDB}
 	config.Listen, config.Out, config.Log = "127.0.0.1:0", &r.out, &r.logs
 	var err error
 	if r.Server, err = serve.Start(t.Context(), app, config); err != nil {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -25,14 +26,17 @@ type metrics struct {
 	statements prometheus.Histogram
 }
 
-func newMetrics(inFlight func() float64) *metrics {
+func newMetrics(inFlight, lasting *atomic.Int64) *metrics {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	register := promauto.With(registry)
 	seconds := []float64{.0005, .001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 10, 30}
 	register.NewGaugeFunc(prometheus.GaugeOpts{
 		Name: "edgewise_requests_in_flight", Help: "Requests for data that are being served.",
-	}, inFlight)
+	}, func() float64 { return float64(inFlight.Load()) })
+	register.NewGaugeFunc(prometheus.GaugeOpts{
+		Name: "edgewise_subscribers", Help: "WebSockets and event streams that are open.",
+	}, func() float64 { return float64(lasting.Load()) })
 	return &metrics{
 		Handler: promhttp.HandlerFor(registry, promhttp.HandlerOpts{DisableCompression: true}), // the guard compresses
 		requests: register.NewCounterVec(prometheus.CounterOpts{
@@ -69,7 +73,7 @@ func routeOf(path string) string {
 }
 
 var knownCodes = []relay.Code{
-	relay.ErrInvalidArgument, relay.ErrInvalidCursor, relay.ErrLimitExceeded, relay.ErrNotFound, relay.ErrConflict,
+	relay.ErrInvalidArgument, relay.ErrInvalidCursor, relay.ErrTokenExpired, relay.ErrLimitExceeded, relay.ErrNotFound, relay.ErrConflict,
 	relay.ErrUnauthenticated, relay.ErrUnavailable, relay.ErrInternal, "PERSISTED_QUERY_NOT_FOUND",
 }
 

@@ -41,7 +41,8 @@ type Server struct {
 	failure error         // why, if not because of Close
 	close   func() error
 
-	stopChecking func()
+	stop       context.CancelFunc // ends subscriptions, and the work in the background
+	background sync.WaitGroup
 }
 
 // Start opens the app's database and serves it until [Server.Close]. The context bounds only the start.
@@ -55,7 +56,7 @@ func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
 		return nil, err
 	}
 	s := &Server{app: app, config: guard.config, guard: guard, log: guard.log, stopped: make(chan struct{})}
-	s.metrics = newMetrics(func() float64 { return float64(guard.inFlight.Load()) })
+	s.metrics = newMetrics(&guard.inFlight, &guard.lasting)
 	guard.observe = s.metrics.observeRequest
 	pages, err := explorer.New(explorer.Options{
 		Title: app.Name, Endpoint: "/query", PlaygroundAssets: config.PlaygroundAssets, NeedsToken: config.Token != "",
@@ -85,7 +86,7 @@ func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
 		return nil, err
 	}
 	statements.system = strings.Replace(db.Name(), "postgres", "postgresql", 1)
-	if err := db.Use(s.config.Settings()); err != nil {
+	if err := db.Use(s.settings(pool)); err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
 	s.pool, s.close = pool, sync.OnceValue(s.drain)
@@ -94,7 +95,9 @@ func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
 	if s.documents, err = s.config.parseDocuments(documentsFile, schema); err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
-	s.stopChecking = s.checkTables(db, schema)
+	guard.stopping, s.stop = context.WithCancel(context.Background())
+	s.background.Go(func() { s.checkTables(guard.stopping, db, schema) })
+	s.background.Go(func() { s.maintainFeeds(guard.stopping, db, schema.Schema()) })
 	s.http = &http.Server{
 		Handler:           guard.edge(s.routes(db, schema, pages)),
 		ReadHeaderTimeout: s.config.HeaderTimeout,
@@ -139,7 +142,8 @@ func (s *Server) URL() string {
 func (s *Server) Close() error { return s.close() }
 
 func (s *Server) drain() error {
-	s.stopChecking()
+	s.stop()
+	s.background.Wait()
 	s.log.Info("stopping", "in_flight", s.guard.inFlight.Load())
 	ctx, cancel := context.WithTimeout(context.Background(), s.config.DrainTimeout)
 	defer cancel()
@@ -147,27 +151,34 @@ func (s *Server) drain() error {
 		s.log.Warn("cutting off requests that did not finish", "in_flight", s.guard.inFlight.Load())
 		s.http.Close()
 	}
+	for s.guard.lasting.Load() > 0 && ctx.Err() == nil { // Shutdown does not know of WebSockets
+		time.Sleep(10 * time.Millisecond)
+	}
 	<-s.stopped
 	s.tracing.stop(s.log)
 	return errors.Join(s.failure, s.pool.Close())
 }
 
 func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http.Handler) http.Handler {
-	data := func(handler http.Handler) http.Handler {
+	data := func(handler http.Handler, protect func(http.Handler) http.Handler) http.Handler {
 		if s.app.Middleware != nil {
 			handler = s.app.Middleware(handler)
 		}
-		if handler = s.guard.protect(handler); s.tracing != nil {
+		if handler = protect(handler); s.tracing != nil {
 			handler = s.tracing.traceRequests(handler)
 		}
 		return handler
 	}
 	mux := http.NewServeMux()
-	graphQL := data(s.graphQL(schema))
+	protect := s.guard.protect
+	if schema.Schema().Subscription != nil {
+		protect = s.guard.protectSocket
+	}
+	graphQL := data(s.graphQL(schema), protect)
 	mux.Handle("/query", graphQL)
 	mux.Handle("/graphql", graphQL)
 	if s.app.API != nil {
-		mux.Handle("/api/", data(s.app.API(db, s.log)))
+		mux.Handle("/api/", data(s.app.API(db, s.log), s.guard.protect))
 	}
 	for _, pattern := range explorer.Patterns {
 		mux.Handle(pattern, pages)
@@ -189,7 +200,7 @@ func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http
 }
 
 func (s *Server) graphQL(schema graphql.ExecutableSchema) http.Handler {
-	extensions := []graphql.HandlerExtension{hooks{s.metrics}}
+	extensions := []graphql.HandlerExtension{hooks{s.metrics, s.guard}}
 	if s.tracing != nil {
 		extensions = append(extensions, s.tracing)
 	}
@@ -199,6 +210,7 @@ func (s *Server) graphQL(schema graphql.ExecutableSchema) http.Handler {
 		Extensions:      append(extensions, s.app.Extensions...),
 		Documents:       s.documents,
 		DocumentsOnly:   s.config.DocumentsOnly,
+		WebSocket:       s.guard.socketTransport(),
 		Logger:          s.log,
 		ReadOnly:        s.app.ReadOnly,
 		Debug:           s.config.Debug || s.guard.loopback,
@@ -228,15 +240,18 @@ func (s *Server) ready(w http.ResponseWriter, r *http.Request) {
 }
 
 // hooks is the server's own gqlgen extension.
-type hooks struct{ metrics *metrics }
+type hooks struct {
+	metrics *metrics
+	guard   *guard
+}
 
 func (hooks) ExtensionName() string { return "Serve" }
 
 func (hooks) Validate(graphql.ExecutableSchema) error { return nil }
 
-// InterceptOperation lets a mutation's payload see the write, which a replica may not have yet.
+// InterceptOperation lets a mutation's payload, and the relations of an event's rows, see what a replica may not have yet.
 func (hooks) InterceptOperation(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
-	if graphql.GetOperationContext(ctx).Operation.Operation == ast.Mutation {
+	if graphql.GetOperationContext(ctx).Operation.Operation != ast.Query {
 		ctx = database.OnPrimary(ctx)
 	}
 	return next(ctx)

@@ -2,7 +2,6 @@ package serve
 
 import (
 	"context"
-	"sync"
 
 	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
@@ -12,19 +11,11 @@ import (
 
 // checkTables logs what the models name and the database lacks. It runs beside the first requests, since all the rest
 // can be served, and a large schema on a distant server takes a while.
-func (s *Server) checkTables(db *gorm.DB, schema graphql.ExecutableSchema) (stop func()) {
-	ctx, cancel := context.WithCancel(context.Background())
-	var checking sync.WaitGroup
-	checking.Go(func() {
-		// Any other error is of the database as a whole, which /readyz tells of.
-		if missing, ok := relaygql.CheckTables(ctx, db, schema).(interface{ Unwrap() []error }); ok && ctx.Err() == nil {
-			for _, err := range missing.Unwrap() {
-				s.log.Error("the database does not match the models", "error", err)
-			}
+func (s *Server) checkTables(ctx context.Context, db *gorm.DB, schema graphql.ExecutableSchema) {
+	// Any other error is of the database as a whole, which /readyz tells of.
+	if missing, ok := relaygql.CheckTables(ctx, db, schema).(interface{ Unwrap() []error }); ok && ctx.Err() == nil {
+		for _, err := range missing.Unwrap() {
+			s.log.Error("the database does not match the models", "error", err)
 		}
-	})
-	return func() {
-		cancel()
-		checking.Wait()
 	}
 }

@@ -25,7 +25,7 @@ type doctorCommand struct {
 
 func (*doctorCommand) Help() string {
 	return "It never writes. Its output is SQL: comments, and a CREATE INDEX for each order that one would mend. " +
-		"The exit status is 0 if every order that can be flat is, and 1 if not.\n\n" +
+		"The exit status is 0 if every order that can be flat is and every feed is sound, and 1 if not.\n\n" +
 		"A workspace is checked in the orders that it serves. Any other database is checked by each column that can be " +
 		"sorted and within each foreign key, as `edgewise init` would serve it."
 }
@@ -70,10 +70,13 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 	if c.print(out, findings); len(related) > 0 {
 		comment(out, "No index can serve an order by a related row's field, whose pages each sort the whole list: %s.", strings.Join(related, ", "))
 	}
+	broken, unchecked := checkFeeds(ctx, db.DB, out)
 	orders := len(slices.CompactFunc(findings, func(a, b relaytest.Finding) bool { return a.List == b.List && a.Order == b.Order }))
 	switch {
-	case err != nil:
-		return err
+	case err != nil || unchecked != nil:
+		return errors.Join(err, unchecked)
+	case broken > 0:
+		return relay.ErrUnavailable.Errorf("%d of the feeds of %s could miss changes", broken, mapping.Show(db.Name()))
 	case orders == 1:
 		return relay.ErrNotFound.Errorf("1 order of %s lacks an index", mapping.Show(db.Name()))
 	case orders > 1:

@@ -19,6 +19,7 @@ type initCommand struct {
 	Relate     []string `placeholder:"TABLE.COLUMN=TABLE" help:"Relate two tables where no foreign key does."`
 	As         []string `placeholder:"TABLE.COLUMN=SHAPE" help:"Serve a column as an enum, a list, text or a boolean."`
 	TrimPrefix []string `placeholder:"PREFIX" help:"Leave this out of the names of types, as with wp_."`
+	Changes    []string `placeholder:"TABLE" help:"Serve the changes of these tables, and subscriptions to them. \"edgewise feed\" installs what that needs."`
 	Module     string   `placeholder:"PATH" help:"The project's module path. Default: example.com/ and the folder's name."`
 	Source     string   `placeholder:"CHECKOUT" help:"Checkout of Edgewise for the project to use. Default: the code that this program was built from."`
 }
@@ -28,6 +29,7 @@ func (c *initCommand) Run(ctx context.Context, streams cli.Streams) error {
 		DB: c.DB, Dir: c.Dir, Update: c.Update, Module: c.Module, Source: c.Source,
 		Choice: mapping.Choice{
 			Tables: c.Tables, Exclude: c.Exclude, Expose: c.Expose, Keys: c.Key, Relate: c.Relate, As: c.As, TrimPrefix: c.TrimPrefix,
+			Changes: c.Changes,
 		},
 	}, streams.Out, streams.Err)
 }

@@ -32,11 +32,15 @@ type DB struct {
 	*gorm.DB
 	name    string
 	primary *sql.DB
+	feeds   *sql.DB        // the pool that may write, where primary may not
 	inPlace func() error   // fails if a SQLite file has left its path
 	closers []func() error // run last to first
 }
 
-const connectTimeout = 5 * time.Second
+const (
+	connectTimeout = 5 * time.Second
+	feedWriters    = 2 // one to stamp while another prunes
+)
 
 // Open connects to a database. Its errors have a [relay.Code] and hold no password.
 func Open(ctx context.Context, options Options) (*DB, error) {
@@ -48,7 +52,7 @@ func Open(ctx context.Context, options Options) (*DB, error) {
 		return nil, err
 	}
 	if where.readOnly && !options.ReadOnly {
-		return nil, relay.ErrInvalidArgument.Errorf("the address of %s says mode=ro, and this command writes", where.name())
+		return nil, where.cannotWrite()
 	}
 	db := &DB{name: where.name(), inPlace: func() error { return nil }}
 	if where.engine == SQLite {
@@ -62,6 +66,26 @@ func Open(ctx context.Context, options Options) (*DB, error) {
 	return db, nil
 }
 
+// OpenAsItIs opens another program's database, to work on its feeds. Unlike Open, it leaves a SQLite file's journal mode alone.
+func OpenAsItIs(ctx context.Context, address string, readOnly bool) (_ *gorm.DB, closeDB func() error, _ error) {
+	db, err := Open(ctx, Options{Address: address, ReadOnly: true})
+	if err != nil {
+		return nil, nil, err
+	} else if readOnly {
+		return db.DB, db.Close, nil
+	}
+	if where, _ := parseAddress(address); where.readOnly {
+		return nil, nil, errors.Join(where.cannotWrite(), db.Close())
+	}
+	writable := db.Session(&gorm.Session{Context: ctx})
+	writable.ConnPool, writable.Statement.ConnPool = db.feeds, db.feeds
+	return writable, db.Close, nil
+}
+
+func (a address) cannotWrite() error {
+	return relay.ErrInvalidArgument.Errorf("the address of %s says mode=ro, and this command writes", a.name())
+}
+
 // Name is the file's base name or the database's name. It holds no host or credentials.
 func (db *DB) Name() string { return db.name }
 
@@ -70,6 +94,10 @@ func (db *DB) Engine() Engine { return Engine(db.Dialector.Name()) }
 
 // Primary is the pool that takes writes, for work that GORM cannot do.
 func (db *DB) Primary() *sql.DB { return db.primary }
+
+// FeedWriter is, for a read-only database, the pool through which feeds write to their own tables, and else nil. It
+// connects only once a feed has something to write. Nothing else may be given it.
+func (db *DB) FeedWriter() *sql.DB { return db.feeds }
 
 // Ping reports whether the primary can be reached.
 func (db *DB) Ping(ctx context.Context) error {
@@ -104,6 +132,12 @@ func (db *DB) openServer(ctx context.Context, where address, options Options) er
 	}
 	if err := db.primary.PingContext(ctx); err != nil {
 		return where.cannotOpen(err)
+	}
+	if options.ReadOnly {
+		if db.feeds, err = db.serverPool(where, false); err != nil {
+			return err
+		}
+		db.feeds.SetMaxOpenConns(feedWriters)
 	}
 	dialector := postgresDialector
 	if where.engine == MySQL {

@@ -29,6 +29,7 @@ type replicaSet struct {
 type replica struct {
 	pool  *sql.DB
 	probe *sql.DB // a pool of its own, so that a busy replica is not taken for a dead one
+	lag   lag
 	name  string
 	log   logger.Interface
 
@@ -51,7 +52,7 @@ func (db *DB) openReplicas(ctx context.Context, engine Engine, options Options) 
 		if where.engine != engine {
 			return nil, relay.ErrInvalidArgument.Errorf("the replica %s is not a %s:// address, as its primary is", Redact(text), engine)
 		}
-		r := &replica{name: Redact(text), log: options.Logger}
+		r := &replica{name: Redact(text), log: options.Logger, lag: lag{primary: db.primary, engine: engine}}
 		for _, pool := range []**sql.DB{&r.pool, &r.probe} {
 			if *pool, err = db.serverPool(where, options.ReadOnly); err != nil {
 				return nil, err
@@ -59,20 +60,25 @@ func (db *DB) openReplicas(ctx context.Context, engine Engine, options Options) 
 		}
 		r.lost.Store(new(make(chan struct{})))
 		// A server must be able to start while a replica is down, but a wrong password will not mend itself.
-		if err := r.check(ctx); isRefusal(err) {
+		if err := r.check(ctx, true); isRefusal(err) {
 			return nil, where.cannotOpen(err)
 		}
-		db.every(replicaCheckInterval, func(ctx context.Context) { _ = r.check(ctx) })
+		db.every(replicaCheckInterval, func(ctx context.Context) { _ = r.check(ctx, false) })
 		set.replicas = append(set.replicas, r)
 	}
 	return set, nil
 }
 
 // check also notices a replica that has stopped answering, which no read would before its deadline.
-func (r *replica) check(ctx context.Context) error {
+func (r *replica) check(ctx context.Context, isFirst bool) error {
 	limited, cancel := context.WithTimeout(ctx, replicaCheckTimeout)
 	defer cancel()
 	err := r.probe.PingContext(limited)
+	if err != nil {
+		r.lag.goals = nil
+	} else if isFirst || r.lost.Load() == nil {
+		err = r.lag.check(limited, r.probe)
+	}
 	if ctx.Err() == nil {
 		r.record(ctx, err)
 	}
@@ -155,6 +161,16 @@ func (s *replicaSet) QueryRowContext(ctx context.Context, query string, args ...
 		return row, row.Err()
 	}, func(row *sql.Row) { _ = row.Scan() }) // only Scan closes a Row
 	return row
+}
+
+// Replicas returns those that take reads, which a change token must not be ahead of.
+func (s *replicaSet) Replicas() (pools []*sql.DB) {
+	for _, r := range s.replicas {
+		if r.lost.Load() != nil {
+			pools = append(pools, r.pool)
+		}
+	}
+	return pools
 }
 
 // GetDBConn serves gorm.DB.DB.

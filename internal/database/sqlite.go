@@ -57,7 +57,9 @@ func (db *DB) openSQLite(ctx context.Context, where address, options Options) er
 		return nil
 	}
 	if options.ReadOnly {
-		err = db.openSQLiteReadOnly(ctx, file, options)
+		if err = db.openSQLiteReadOnly(ctx, file, options); where.readOnly { // then not even a feed may write
+			db.feeds = nil
+		}
 	} else {
 		err = db.openSQLiteWritable(ctx, file, options)
 	}
@@ -143,6 +145,7 @@ func (db *DB) openSQLiteReadOnly(ctx context.Context, file sqliteFile, options O
 	if _, hadLog := file.logSize(); !hadLog {
 		db.closers = append(db.closers, file.removeEmptyLog)
 	}
+	db.feeds = db.newPool(file.connector(sqliteWriter), 1)
 	db.primary = db.newPool(file.connector(sqliteReader), poolSize())
 	_, err := db.primary.ExecContext(ctx, sqliteProbe)
 	if _, hasLog := file.logSize(); kindOf(err) == cannotMakeLog && !hasLog {

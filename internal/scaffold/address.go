@@ -33,3 +33,13 @@ func withoutPassword(address string) (safe string, hadPassword bool, err error) 
 	u.RawQuery = strings.ReplaceAll(parameters.Encode(), "+", "%20")
 	return u.String(), hadPassword, nil
 }
+
+// addressToGive has a place for the password, if there was one.
+func (p *project) addressToGive() string {
+	u, err := url.Parse(p.Address)
+	if !p.HadPassword || err != nil {
+		return p.Address
+	}
+	u.User = url.UserPassword(u.User.Username(), "PASSWORD")
+	return u.String()
+}

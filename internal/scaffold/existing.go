@@ -80,7 +80,7 @@ func (e *existing) served(t *catalog.Table, s *source.Struct, def *ast.Definitio
 	}
 	for _, f := range slices.Backward(e.schema.Types["Query"].Fields) {
 		if f.Type.Name() == s.Name && f.Directives.ForName("paginate") != nil {
-			served.Root = f.Name
+			served.Root, served.HasChanges = f.Name, served.HasChanges || f.Directives.ForName("paginate").Arguments.ForName("changes") != nil
 		} else if f.Type.Name() == s.Name {
 			var arguments []string
 			for _, a := range f.Arguments {

@@ -58,6 +58,20 @@ func (p *project) Surprises() []mapping.Note {
 	return append(keyless, others...)
 }
 
+// FeedCommand is the shell command that installs the feeds which the project has just come to need, or "".
+func (p *project) FeedCommand() string {
+	var tables []string
+	for _, t := range p.Types {
+		if t.GainsChanges {
+			tables = append(tables, shellWord(p.tableName(t.Table)))
+		}
+	}
+	if tables == nil {
+		return ""
+	}
+	return "edgewise feed install --db " + shellWord(p.addressToGive()) + " " + strings.Join(tables, " ")
+}
+
 // Tally counts what the summary has no room for.
 func (p *project) Tally() string {
 	var parts []string

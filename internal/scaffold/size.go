@@ -1,9 +1,6 @@
 package scaffold
 
-import (
-	"fmt"
-	"net/url"
-)
+import "fmt"
 
 // gqlgen writes one package, which Go compiles as a whole, so a build's memory grows with the schema.
 
@@ -39,9 +36,8 @@ func (p *project) RunCommand() string {
 	if p.IsLarge() {
 		build, run = leanBuild+" -o "+p.Name+" && ", "./"+p.Name
 	}
-	if u, err := url.Parse(p.Address); p.HadPassword && err == nil {
-		u.User = url.UserPassword(u.User.Username(), "PASSWORD")
-		run = "EDGEWISE_DB=" + shellWord(u.String()) + " " + run
+	if p.HadPassword {
+		run = "EDGEWISE_DB=" + shellWord(p.addressToGive()) + " " + run
 	}
 	return build + run
 }

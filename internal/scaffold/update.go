@@ -105,6 +105,10 @@ func (p *project) add(t *mapping.Type, render func(name string, data any) string
 		for _, lookUp := range t.LookUps {
 			added = append(added, lookUp.Name)
 		}
+		if t.GainsChanges {
+			added = append(added, "its changes")
+			schema.AddArgument(t.Root, "changes: true")
+		}
 		schema.AddKeys(t.Name, "orderBy", mapping.NewKeys(t.Orders))
 		schema.AddKeys(t.Name, "where", mapping.NewKeys(t.Filters))
 	}

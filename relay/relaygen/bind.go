@@ -33,6 +33,9 @@ func (p *plan) relayTypes() map[string]string {
 			bound[c.PageInfo.Name] = "PageInfo"
 		}
 	}
+	for _, c := range p.changes {
+		bound[c.Type.Name], bound[c.Upsert.Name] = "Changes", "Upsert"
+	}
 	return bound
 }
 
@@ -109,11 +112,19 @@ func (p *plugin) writeAliases() error {
 			seen[c.Node.Name] = true
 			fmt.Fprintf(&awaited, "type %s interface{}\n", templates.ToGoModelName(c.Node.Name))
 		}
-		for generic, def := range map[string]*ast.Definition{"Connection": c.Type, "Edge": c.Edge} {
+		alias := func(generic string, def *ast.Definition) {
 			if def != nil && !seen[def.Name] {
 				seen[def.Name] = true
 				fmt.Fprintf(&aliases, "type relaygen_%s = p0.%s[%s]\n", def.Name, generic, types.TypeString(node, qualify))
 				p.cfg.Models.Add(def.Name, p.cfg.Resolver.ImportPath()+".relaygen_"+def.Name)
+			}
+		}
+		alias("Connection", c.Type)
+		alias("Edge", c.Edge)
+		for _, changes := range p.plan.changes {
+			if changes.Edge == c.Edge {
+				alias("Changes", changes.Type)
+				alias("Upsert", changes.Upsert)
 			}
 		}
 	}

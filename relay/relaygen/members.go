@@ -30,6 +30,13 @@ var members = map[string]member{
 	"Connection.nodes":         {name: "Nodes"},
 	"Connection.pageInfo":      {name: "PageInfo"},
 	"Connection.totalCount":    {name: "TotalCount", scalar: intType},
+	"Connection.changeToken":   {name: "ChangeToken", scalar: stringType},
+	"Changes.removedIds":       {name: "RemovedIDs", isField: true, scalar: types.NewSlice(stringType)},
+	"Changes.upserts":          {name: "Upserts", isField: true},
+	"Changes.token":            {name: "Token", isField: true, scalar: stringType},
+	"Changes.hasMore":          {name: "HasMore", isField: true, scalar: boolType},
+	"Upsert.edge":              {name: "Edge", isField: true},
+	"Upsert.previousCursor":    {name: "PreviousCursor", isField: true, scalar: types.NewPointer(stringType)},
 	"Edge.node":                {name: "Node", isField: true},
 	"Edge.cursor":              {name: "Cursor", isField: true, scalar: stringType},
 	"PageInfo.hasNextPage":     {name: "HasNextPage", scalar: boolType},
@@ -52,7 +59,7 @@ func (p *plan) findMember(relayType string, def *ast.Definition, f *ast.FieldDef
 	case m.name == "Nodes" && f.Type.Name() != p.connections[def.Name].Node.Name:
 		return nil
 	}
-	if m.scalar != nil && (f.Type.Elem != nil || p.schema.Types[f.Type.Name()].Kind != ast.Scalar) {
+	if _, isList := m.scalar.(*types.Slice); m.scalar != nil && ((f.Type.Elem != nil) != isList || p.schema.Types[f.Type.Name()].Kind != ast.Scalar) {
 		return nil
 	}
 	return &m
@@ -78,7 +85,7 @@ func (p *plugin) bindFields(data *codegen.Data) error {
 					r.retype(&upTo.TypeReference, types.NewPointer(intType))
 				}
 			}
-			if planned := p.plan.fields[key]; planned != nil && (planned.owned || planned.isConnection()) {
+			if planned := p.plan.fields[key]; planned != nil && (planned.owned || planned.takesArgs()) {
 				r.retypeResolver(f, planned)
 				if planned.kind == pageInfoField {
 					p.checkPageInfo(f)

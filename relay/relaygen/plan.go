@@ -31,6 +31,7 @@ type plan struct {
 	names     map[string]bool           // given to generated variables
 
 	connections map[string]*sdl.Connection // those that are bound to package relay, by type
+	changes     map[string]*sdl.Changes    // likewise
 	pageInfos   map[string]bool            // the PageInfo types that are, too
 	tables      map[string]*table          // by type
 	relations   []*relation
@@ -64,7 +65,9 @@ const (
 	nodeField
 	nodesField
 	byKeyField
-	throughField  // of an edge, read from the join table
+	throughField // of an edge, read from the join table
+	changesField
+	watchField    // the same, as a subscription
 	entityField   // of Apollo Federation
 	pageInfoField // of a connection whose PageInfo type stays the user's
 	rootConnection
@@ -75,8 +78,13 @@ const (
 
 func (f *field) isConnection() bool { return f.kind >= rootConnection }
 
+func (f *field) givesChanges() bool { return f.kind == changesField || f.kind == watchField }
+
+// takesArgs reports whether the resolver hands its arguments to package relay. It is written once, into the user's file.
+func (f *field) takesArgs() bool { return f.isConnection() || f.givesChanges() }
+
 // isServed reports whether the resolver is the plugin's, or began as one that it wrote.
-func (f *field) isServed() bool { return f.owned || f.isConnection() || f.kind == entityField }
+func (f *field) isServed() bool { return f.owned || f.takesArgs() || f.kind == entityField }
 
 // argument returns nil for an argument that has no place in relay.Args.
 func (f *field) argument(name string) *sdl.Argument {
@@ -93,6 +101,7 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept, generated 
 		resolvers:   gocode.Package{Package: cfg.Packages.Load(cfg.Resolver.ImportPath())},
 		names:       map[string]bool{},
 		connections: map[string]*sdl.Connection{},
+		changes:     map[string]*sdl.Changes{},
 		pageInfos:   map[string]bool{},
 		tables:      map[string]*table{},
 		fields:      map[string]*field{},
@@ -105,6 +114,7 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept, generated 
 		return nil, err
 	}
 	p.findConnections()
+	p.findChanges()
 	for _, def := range p.objects() {
 		for _, f := range def.Fields {
 			p.planField(def, f)
@@ -241,6 +251,8 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 		return
 	case c != nil && f.Type.Elem == nil:
 		planned = p.planConnection(def, f, c)
+	case p.changes[f.Type.Name()] != nil && f.Type.Elem == nil:
+		planned = p.planChanges(def, f, p.changes[f.Type.Name()])
 	case p.expansion.Paginated[key] != nil:
 		p.explainUnbound(key, f)
 		return
@@ -264,7 +276,7 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 			"put it on a model's connection, on its to-one field with no arguments, or bare on a root field whose arguments are a key", key)
 	}
 	if planned != nil {
-		planned.owned = !planned.isConnection() && !p.isClaimed(def, f)
+		planned.owned = !planned.takesArgs() && !p.isClaimed(def, f)
 		p.fields[key] = planned
 	}
 }
@@ -316,7 +328,7 @@ func (p *plan) planNode(f *ast.FieldDefinition) *field {
 
 func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sdl.Connection) *field {
 	planned := &field{kind: openConnection}
-	planned.arguments, planned.extra = sdl.Arguments(p.schema, f)
+	planned.arguments, planned.extra = sdl.Arguments(p.schema, f, sdl.OfPages)
 	for _, member := range p.possibleTypes(c.Node) {
 		planned.tables = append(planned.tables, p.tables[member.Name])
 	}
@@ -335,13 +347,19 @@ func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sd
 		}
 	}
 
+	p.checkArguments(def, f, planned, "relay.Args")
+	return planned
+}
+
+// checkArguments checks a resolver against its field's arguments, and their names against the models.
+func (p *plan) checkArguments(def *ast.Definition, f *ast.FieldDefinition, planned *field, argsType string) {
 	method := p.method(def, f)
 	for _, arg := range planned.arguments {
 		variable := templates.ToGoPrivate(arg.Name)
 		// The resolver is written once, so an argument that is added later would be ignored in silence.
-		if method != nil && method.Mentions("relay.Args") && !method.Mentions(variable) && !method.Mentions("graphql.GetFieldContext") {
-			p.mistakes.InCode(method.Position, "%s.%s takes %s, but its resolver does not use it; add `%s` to its relay.Args",
-				def.Name, f.Name, arg.Name, argsEntry(arg, variable, "relaygql."))
+		if method != nil && method.Mentions(argsType) && !method.Mentions(variable) && !method.Mentions("graphql.GetFieldContext") {
+			p.mistakes.InCode(method.Position, "%s.%s takes %s, but its resolver does not use it; add `%s` to its %s",
+				def.Name, f.Name, arg.Name, argsEntry(arg, variable, "relaygql."), argsType)
 		}
 		// A resolver that reads orderBy or where by itself can give the names any meaning.
 		mistakes := &p.mistakes
@@ -357,7 +375,6 @@ func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sd
 			}
 		}
 	}
-	return planned
 }
 
 // newName names a generated variable.

@@ -79,7 +79,7 @@ func (i implementer) Implement(previous string, f *codegen.Field) string {
 		qualifier(relaygqlPath) // A body that was pasted in may name it. It is dropped otherwise.
 	}
 	switch unwritten := previous == "" || previous == stub; {
-	case (unwritten || previous == singleFileStub) && planned != nil && (planned.isConnection() || planned.kind == entityField) && !f.IsBatch():
+	case (unwritten || previous == singleFileStub) && planned != nil && (planned.takesArgs() || planned.kind == entityField) && !f.IsBatch():
 		return i.plugin.body(f)
 	case i.next != nil:
 		return i.next.Implement(previous, f)
@@ -107,6 +107,8 @@ func (p *plugin) body(f *codegen.Field) string {
 		return byKeyBody(f, planned, db)
 	case throughField:
 		return throughBody(f, planned, db)
+	case changesField, watchField:
+		return p.changesBody(f, planned)
 	case entityField:
 		return entityBody(f, planned, db)
 	case pageInfoField:
@@ -158,7 +160,7 @@ func argsEntry(arg sdl.Argument, variable, relaygql string) string {
 	switch {
 	case converters[arg.Name] != "":
 		variable = relaygql + converters[arg.Name] + "(" + variable + ")"
-	case arg.Type.NonNull:
+	case arg.Type.NonNull && arg.Name != "since":
 		variable = "&" + variable
 	}
 	return arg.Field + ": " + variable

@@ -62,6 +62,7 @@ func (p *plugin) warnings() []string {
 	}
 	w.checkCrossings(all)
 	w.checkEdgeFields(all)
+	w.checkChanges(all)
 	w.checkLookUps(all)
 	w.checkHandles(all)
 	w.checkMarked(all)
@@ -90,6 +91,8 @@ func (w *warner) checkGuardedType(t *table, directives string, ways []way) {
 		case way.planned.isConnection() && w.plan.connections[way.Type.Name()].Node != t.def:
 			w.warn(way, "%s gives whole rows without %s, since gqlgen does not run the directives of %s under a union or an interface; "+remedy,
 				way, directives, t.def.Name, t.model)
+		case way.planned.givesChanges():
+			w.warn(way, "%s answers ids and cursors, which hold the sort values, without the %s of %s; "+remedy, way, directives, t.def.Name, t.model)
 		case way.planned.isConnection():
 			w.warn(way, "%s answers totalCount, pageInfo and cursors, which hold the sort values, without the %s of %s; "+remedy,
 				way, directives, t.def.Name, t.model)

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"reflect"
 	"runtime"
 	"strings"
 
@@ -78,6 +79,9 @@ func (e *extension) InterceptOperation(ctx context.Context, next graphql.Operati
 		}
 		incremental.Whole(op)
 	}
+	if op.Operation.Operation == ast.Subscription {
+		return e.subscribe(ctx, run)
+	}
 	return run(ctx)
 }
 
@@ -118,6 +122,8 @@ func (g *guest) Validate(es graphql.ExecutableSchema) error {
 		{o.RecoverFunc != nil, "RecoverFunc", "call the server's SetRecoverFunc"},
 		{o.PersistedQueryCache != nil, "PersistedQueryCache", "use gqlgen's AutomaticPersistedQuery"},
 		{o.Documents != nil || o.DocumentsOnly, "Documents", "gqlgen's transports do not read a document's id"},
+		{!reflect.ValueOf(o.WebSocket).IsZero(), "WebSocket", "pass it to the server's AddTransport"},
+		{o.Limits.MaxSocketSubscriptions != 0, "Limits.MaxSocketSubscriptions", "relay.Settings bounds those of the whole server"},
 		{o.Debug, "Debug", "log SQL with GORM's logger"},
 		{o.Limits.MaxBodyBytes != 0, "Limits.MaxBodyBytes", "wrap the server in http.MaxBytesHandler"},
 		{o.Limits.Timeout != 0, "Limits.Timeout", "give the request's context a deadline"},

@@ -15,7 +15,7 @@ import (
 
 // NewHandler is [Extension] in a server of its own, which speaks GraphQL over HTTP: queries by GET and POST, mutations by
 // POST, arrays of operations, @defer as multipart/mixed, persisted documents and automatic persisted queries.
-// Subscriptions and uploads are not served.
+// Subscriptions go by graphql-transport-ws or server-sent events. Uploads are not served.
 //
 // An operation that is past a limit is refused before any resolver runs. Without an [Options.ErrorPresenter], every error
 // has an extensions.code. Clients then see the message of an error from [relay.Code] or of a resolver's own
@@ -44,7 +44,12 @@ func NewHandler(es graphql.ExecutableSchema, options Options) http.Handler {
 		exec.Use(stock.Introspection{})
 	}
 	exec.Use(core)
+	socket := &options.WebSocket
+	if es.Schema().Subscription == nil {
+		socket = nil
+	}
 	return transport.New(exec, transport.Config{
+		Socket: socket, MaxPerSocket: l.MaxSocketSubscriptions,
 		NewGate: func(operations int) transport.Gate { return core.gate.NewBatch(operations) },
 		Permit:  core.permit, Documents: persisted.NewStore(options.Documents, options.DocumentsOnly), Errors: core.errors,
 		MaxBodyBytes: l.MaxBodyBytes, MaxContainers: l.MaxTokens, Timeout: l.Timeout, Debug: options.Debug,

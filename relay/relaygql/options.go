@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/handler/transport"
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
@@ -47,14 +48,17 @@ type Options struct {
 	Documents map[string]string
 	// DocumentsOnly refuses every query that is not one of the Documents.
 	DocumentsOnly bool
+	// WebSocket configures gqlgen's transport for subscriptions. Its InitFunc is where to check a token from
+	// connection_init, and its Implementation where to allow pages from other origins.
+	WebSocket transport.Websocket
 	// Debug answers a request that has the header "Edgewise-Debug: 1" with its SQL and the database's plans, in
 	// extensions.debug. Leave it off where clients are strangers.
 	Debug bool
 }
 
 // Limits bound one operation, or all those of an array together. Past any but Timeout and CacheBytes, it is refused as
-// LIMIT_EXCEEDED before any resolver runs. A field that is zero takes its default. MaxBodyBytes and Timeout belong to
-// the transport, so they are for [NewHandler] alone.
+// LIMIT_EXCEEDED before any resolver runs. A field that is zero takes its default. MaxBodyBytes, Timeout and
+// MaxSocketSubscriptions belong to the transport, so they are for [NewHandler] alone.
 type Limits struct {
 	// MaxBodyBytes bounds a POST's body or a GET's query string. Default: 1 MiB.
 	MaxBodyBytes int
@@ -74,7 +78,10 @@ type Limits struct {
 	// MaxFields bounds the fields of those rows, with the values of the fields' arguments. Default: 2,000,000.
 	MaxFields int
 
-	// Timeout cancels a request whose context has no deadline of its own. Default: 30 seconds.
+	// MaxSocketSubscriptions bounds the subscriptions of one WebSocket. Default: 100.
+	MaxSocketSubscriptions int
+	// Timeout cancels a request whose context has no deadline of its own. In a subscription it bounds the work for each
+	// event, and its sending. Default: 30 seconds.
 	Timeout time.Duration
 	// CacheBytes bounds the memory of parsed documents, and again that of persisted queries. Default: 16 MiB.
 	CacheBytes int
@@ -92,6 +99,8 @@ func (l Limits) orDefaults() Limits {
 		MaxFields:      cmp.Or(l.MaxFields, 2_000_000),
 		Timeout:        cmp.Or(l.Timeout, 30*time.Second),
 		CacheBytes:     cmp.Or(l.CacheBytes, 16<<20),
+
+		MaxSocketSubscriptions: cmp.Or(l.MaxSocketSubscriptions, 100),
 	}
 }
 

@@ -2,6 +2,7 @@ package relaygql
 
 import (
 	"context"
+	"slices"
 
 	"github.com/99designs/gqlgen/graphql"
 
@@ -48,7 +49,11 @@ func orNil[T any](value *T, err error) (*T, error) {
 func readSelected(ctx context.Context, page *engine.Page, of graphql.CollectedField) (isKnown bool, err error) {
 	operation := graphql.GetOperationContext(ctx)
 	isKnown = len(of.Selections) > 0
-	for _, field := range graphql.CollectFields(operation, of.Selections, nil) {
+	fields := graphql.CollectFields(operation, of.Selections, nil)
+	if slices.ContainsFunc(fields, func(f graphql.CollectedField) bool { return f.Name == "changeToken" }) {
+		_, _ = page.ChangeToken() // it must come before the rows. The page keeps it, or its error, for that field
+	}
+	for _, field := range fields {
 		var ok bool
 		if field.Name == "pageInfo" {
 			if _, err = page.Rows(); err == nil {
@@ -66,7 +71,7 @@ func readSelected(ctx context.Context, page *engine.Page, of graphql.CollectedFi
 
 func readPart(page *engine.Page, name string, upTo any) (isKnown bool, err error) {
 	switch name {
-	case "__typename":
+	case "__typename", "changeToken":
 	case "edges", "nodes", "startCursor", "endCursor":
 		_, err = page.Rows()
 	case "hasNextPage":

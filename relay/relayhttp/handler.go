@@ -7,8 +7,6 @@ import (
 	"net/http"
 	"time"
 
-	"gorm.io/gorm"
-
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 )
@@ -37,27 +35,39 @@ type Handler struct {
 const defaultTimeout = 30 * time.Second
 
 // ServeHTTP answers GET and HEAD with a page, a stream or a problem.
-func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.answer(w, r, h.serve) }
+
+// answer is given a function that returns an error only if it has written nothing.
+func (h *Handler) answer(w http.ResponseWriter, r *http.Request, serve func(http.ResponseWriter, *http.Request) error) {
 	w.Header().Add("Vary", "Accept")
 	w.Header().Set("X-Content-Type-Options", "nosniff")
 	if r.Method != http.MethodGet && r.Method != http.MethodHead {
 		refuseMethod(w, r)
 		return
 	}
-	if err := h.serve(w, r); err != nil {
+	if len(h.sources) == 0 {
+		h.report(r, relay.ErrInternal.Errorf("this handler has no list; make it with relayhttp.New")).write(w, r)
+	} else if err := serve(w, r); err != nil {
 		h.report(r, err).write(w, r)
 	}
 }
 
-// serve returns an error only if it has written nothing.
 func (h *Handler) serve(w http.ResponseWriter, r *http.Request) error {
-	if len(h.sources) == 0 {
-		return relay.ErrInternal.Errorf("this handler has no list; make it with relayhttp.New")
-	}
 	q, err := h.readQuery(r)
+	if err == nil {
+		err = h.narrow(r, q)
+	}
 	if err != nil {
 		return err
 	}
+	if q.isStream {
+		return q.reword(h.serveStream(w, r, q))
+	}
+	return q.reword(h.servePage(w, r, q))
+}
+
+// narrow gives the query each source's handle for this request.
+func (h *Handler) narrow(r *http.Request, q *query) (err error) {
 	for _, s := range h.sources {
 		db := s.DB
 		if s.Query != nil {
@@ -67,10 +77,7 @@ func (h *Handler) serve(w http.ResponseWriter, r *http.Request) error {
 		}
 		q.dbs = append(q.dbs, db)
 	}
-	if q.isStream {
-		return q.reword(h.serveStream(w, r, q))
-	}
-	return q.reword(h.servePage(w, r, q))
+	return nil
 }
 
 // args returns the arguments for the query's first page. It may look up a row.
@@ -97,17 +104,20 @@ func (h *Handler) args(ctx context.Context, q *query) (args engine.Args, err err
 }
 
 // read reads the rows of one page.
-func (h *Handler) read(ctx context.Context, dbs []*gorm.DB, args engine.Args) (p *engine.Page, rows []engine.Row, err error) {
+func (h *Handler) read(ctx context.Context, q *query, args engine.Args) (p *engine.Page, rows []engine.Row, err error) {
 	var needed []string
 	if h.merged == "" {
 		needed = h.sources[0].row.reads
-		p, err = h.sources[0].list.Page(ctx, dbs[0], args)
+		p, err = h.sources[0].list.Page(ctx, q.dbs[0], args)
 	} else {
 		sources := make([]engine.Source, len(h.sources))
 		for i, s := range h.sources {
-			sources[i] = engine.Source{Name: s.Name, List: s.list, DB: dbs[i]}
+			sources[i] = engine.Source{Name: s.Name, List: s.list, DB: q.dbs[i]}
 		}
 		p, err = engine.Merge(ctx, h.merged, args, sources)
+	}
+	if err == nil && q.isTracked {
+		q.changeToken, err = p.ChangeToken()
 	}
 	if err != nil {
 		return nil, nil, err

@@ -24,7 +24,7 @@ func (h *Handler) servePage(w http.ResponseWriter, r *http.Request, q *query) er
 	if err != nil {
 		return err
 	}
-	p, rows, err := h.read(ctx, q.dbs, args)
+	p, rows, err := h.read(ctx, q, args)
 	if err != nil {
 		return err
 	}
@@ -85,6 +85,9 @@ func appendMetadata(b []byte, q *query, at place, links []link) []byte {
 	b = strconv.AppendBool(append(b, `,"has_more":`...), hasMore)
 	b = jsonw.AppendString(append(b, `,"response_metadata":{"next_cursor":`...), at.next)
 	b = append(jsonw.AppendString(append(b, `,"prev_cursor":`...), at.previous), '}')
+	if q.isTracked {
+		b = jsonw.AppendString(append(b, `,"change_token":`...), q.changeToken)
+	}
 	if q.isNumbered() {
 		b = fmt.Appendf(b, `,"paging":{"total":%d,"page":%d,"pages":%d}`, at.total, q.skip/q.limit+1, (at.total+q.limit-1)/q.limit)
 	}

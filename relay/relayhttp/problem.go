@@ -28,6 +28,7 @@ var statuses = map[relay.Code]int{
 	relay.ErrUnauthenticated: http.StatusUnauthorized,
 	relay.ErrNotFound:        http.StatusNotFound,
 	relay.ErrConflict:        http.StatusConflict,
+	relay.ErrTokenExpired:    http.StatusGone,
 	relay.ErrUnavailable:     http.StatusServiceUnavailable,
 }
 

@@ -54,14 +54,24 @@ type query struct {
 	where    *engine.Filter
 	settings *engine.Settings
 	dbs      []*gorm.DB // one for each source
+
+	isTracked   bool
+	changeToken string
 }
 
 func (q *query) isBackward() bool { return q.position == before || q.position == endingBefore }
 func (q *query) isNumbered() bool { return q.position == page || q.position == offset }
 
 func (h *Handler) readQuery(r *http.Request) (q *query, err error) {
-	q = &query{isStream: prefersStream(r.Header.Values("Accept")), settings: engine.SettingsOf(h.sources[0].DB)}
-	if q.values, err = h.readValues(r.URL.RawQuery); err != nil {
+	q = &query{isStream: prefers(streamType, r.Header.Values("Accept")), settings: engine.SettingsOf(h.sources[0].DB)}
+	known := standard
+	if h.isTracked() {
+		known = append(slices.Clip(known), track)
+	}
+	if q.values, err = h.readValues(r.URL.RawQuery, known); err == nil && h.isTracked() {
+		err = q.readTrack()
+	}
+	if err != nil {
 		return nil, err
 	}
 	if err := q.readPosition(); err != nil {
@@ -77,7 +87,7 @@ func (h *Handler) readQuery(r *http.Request) (q *query, err error) {
 	return q, err
 }
 
-func (h *Handler) readValues(rawQuery string) (url.Values, error) {
+func (h *Handler) readValues(rawQuery string, standard []string) (url.Values, error) {
 	// URL.Query would drop what it cannot read, and a dropped filter or cursor gives the wrong rows.
 	values, err := url.ParseQuery(rawQuery)
 	if err != nil {
@@ -88,7 +98,7 @@ func (h *Handler) readValues(rawQuery string) (url.Values, error) {
 		isStandard := slices.Contains(standard, name)
 		switch {
 		case !isFilter && !isStandard:
-			return nil, relay.ErrInvalidArgument.Errorf("%s is not a parameter of this list; use %s", fault.Quote(name), h.accepted())
+			return nil, relay.ErrInvalidArgument.Errorf("%s is not a parameter of this list; use %s", fault.Quote(name), h.accepted(standard))
 		case len(values[name]) > 1:
 			return nil, relay.ErrInvalidArgument.Errorf("%s is given %d times; give it once", name, len(values[name]))
 		case !isStandard:
@@ -205,4 +215,12 @@ func snakeCase(fields string) string {
 		names[i] = schema.NamingStrategy{}.ColumnName("", name)
 	}
 	return strings.Join(names, ", ")
+}
+
+// accepted lists the parameters that a request may have.
+func (h *Handler) accepted(standard []string) string {
+	names := slices.Concat(standard, slices.Collect(maps.Keys(h.filters)))
+	names = slices.DeleteFunc(names, func(name string) bool { return h.refused[name] != "" })
+	slices.Sort(names)
+	return strings.Join(slices.Compact(names), ", ")
 }

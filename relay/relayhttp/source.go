@@ -3,11 +3,9 @@ package relayhttp
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"net/http"
 	"reflect"
 	"slices"
-	"strings"
 
 	"gorm.io/gorm"
 
@@ -35,6 +33,9 @@ type Source struct {
 	// Time is the field that the parameters since and until compare. Without it they are refused.
 	Time string
 
+	// Changes lets a page be asked for with track=true, for the token that [Handler.Changes] takes. The table needs a
+	// feed: see package relayfeed.
+	Changes bool
 	// Query, if set, narrows DB for one request, by its path or its caller. It is called once, before any SQL.
 	// An error made by a [relay.Code] is shown to the client, with the status for that code.
 	Query func(r *http.Request, db *gorm.DB) (*gorm.DB, error)
@@ -98,6 +99,9 @@ func (h *Handler) add(given Source, showsType bool) (err error) {
 	if err != nil {
 		return err
 	}
+	if s.Changes && (h.merged != "" || slices.Contains(s.Filters, track) || slices.Contains(s.Filters, token)) {
+		return errors.New("a Source with Changes cannot be merged, or have a filter called track or token")
+	}
 	if len(h.sources) == 0 {
 		h.filters, h.refused = filters, refusals(s, h.merged != "")
 	}
@@ -137,14 +141,6 @@ func refusals(s source, isMerged bool) map[string]string {
 		refuse("this list has no time to compare", since, until)
 	}
 	return refused
-}
-
-// accepted lists the parameters that a request may have.
-func (h *Handler) accepted() string {
-	names := slices.Concat(standard, slices.Collect(maps.Keys(h.filters)))
-	names = slices.DeleteFunc(names, func(name string) bool { return h.refused[name] != "" })
-	slices.Sort(names)
-	return strings.Join(slices.Compact(names), ", ")
 }
 
 // writerOf returns the writer for a node, which only a source can have made.

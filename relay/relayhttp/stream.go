@@ -24,15 +24,15 @@ const (
 	batchBytes = 1 << 20
 )
 
-// prefersStream reports whether an Accept header names streamType, and likes it no less than JSON.
-func prefersStream(accept []string) bool {
+// prefers reports whether an Accept header names a type, and likes it no less than JSON.
+func prefers(wanted string, accept []string) bool {
 	quality := map[string]float64{}
 	for item := range strings.SplitSeq(strings.Join(accept, ","), ",") {
 		if mediaType, parameters, err := mime.ParseMediaType(item); err == nil {
 			quality[mediaType], _ = strconv.ParseFloat(cmp.Or(parameters["q"], "1"), 64) // what is not a number is 0
 		}
 	}
-	return quality[streamType] > 0 && quality[streamType] >= quality["application/json"]
+	return quality[wanted] > 0 && quality[wanted] >= quality["application/json"]
 }
 
 // stream walks a list a batch at a time. Each batch is a statement of its own, and is read whole before any of it
@@ -99,7 +99,7 @@ func (s *stream) readBatch(ctx context.Context, after string, size int) (b batch
 		}
 	}
 	args.First = &size
-	if b.page, b.rows, b.err = s.read(ctx, s.query.dbs, args); b.err != nil {
+	if b.page, b.rows, b.err = s.read(ctx, s.query, args); b.err != nil {
 		return b
 	}
 	var hasNext bool

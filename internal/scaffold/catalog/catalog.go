@@ -7,6 +7,7 @@ package catalog
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -52,6 +53,7 @@ type Table struct {
 	Omitted     string // why it is left out, if it is
 
 	LacksKey    bool // it is omitted for no other reason than that
+	IsFollowed  bool // its changes are to be served
 	IsInherited bool // its rows include those of the tables that inherit from it
 	Prefix      int  // the bytes at the start of its name that the API leaves out
 
@@ -92,6 +94,8 @@ type engine interface {
 	sample(ctx context.Context, c conn, t *Table, columns []*Column) error
 }
 
+var feedsOwn = regexp.MustCompile(`^edgewise_(log|ticks|guard)_`)
+
 // Read lists the tables of db.
 func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
 	c := &Catalog{conn: conn{pool: db.ConnPool, mark: "`"}}
@@ -109,6 +113,8 @@ func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
 	if err != nil {
 		return nil, fmt.Errorf("reading the list of tables: %w", err)
 	}
+	// A feed's own tables hold the keys of rows that may be private.
+	tables = slices.DeleteFunc(tables, func(t *Table) bool { return feedsOwn.MatchString(t.Name) })
 	// The order decides who keeps a contested name, so it must not depend on the server's collation.
 	slices.SortFunc(tables, func(a, b *Table) int {
 		return slices.Compare([]string{a.Schema, a.Name}, []string{b.Schema, b.Name})

@@ -20,12 +20,13 @@ type Choice struct {
 	Relate     []string `json:"relate,omitempty"` // table.column=table, or =table.column
 	As         []string `json:"as,omitempty"`     // table.column=shape
 	TrimPrefix []string `json:"trim-prefix,omitempty"`
+	Changes    []string `json:"changes,omitempty"` // tables whose changes are served
 
 	mayLapse []string // entries from an earlier run, whose tables may have gone since
 }
 
 func (c *Choice) lists() []*[]string {
-	return []*[]string{&c.Tables, &c.Exclude, &c.Expose, &c.Keys, &c.Relate, &c.As, &c.TrimPrefix}
+	return []*[]string{&c.Tables, &c.Exclude, &c.Expose, &c.Keys, &c.Relate, &c.As, &c.TrimPrefix, &c.Changes}
 }
 
 // After returns the choice with an earlier one's entries before its own.
@@ -61,7 +62,9 @@ const (
 
 func (c Choice) omit(tables []*catalog.Table) error {
 	only, exclude, expose := compile(c.Tables), compile(c.Exclude), compile(c.Expose)
+	changes := compile(c.Changes)
 	for _, t := range tables {
+		t.IsFollowed = changes.match(t, "")
 		chosen := only.match(t, "") || len(only) == 0
 		switch {
 		case exclude.match(t, ""):
@@ -82,7 +85,7 @@ func (c Choice) omit(tables []*catalog.Table) error {
 	for _, flag := range []struct {
 		name, wants string
 		patterns    patterns
-	}{{"--tables", "table", only}, {"--exclude", "table or table.column", exclude}, {"--expose", "table.column", expose}} {
+	}{{"--tables", "table", only}, {"--exclude", "table or table.column", exclude}, {"--expose", "table.column", expose}, {"--changes", "table", changes}} {
 		for _, p := range flag.patterns {
 			if !p.used && !slices.Contains(c.mayLapse, p.text) {
 				return relay.ErrInvalidArgument.Errorf("%s %q matches no %s; the tables are %s", flag.name, p.text, flag.wants, someNames(tables))

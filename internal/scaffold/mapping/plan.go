@@ -48,6 +48,8 @@ type Type struct {
 	Filters   []Key
 	LookUps   []*LookUp // the new ones
 	IsNew     bool
+	// GainsChanges is set if its changes are served, and were not before.
+	GainsChanges bool
 
 	key    []*catalog.Column
 	noun   words // what one row is called
@@ -106,6 +108,9 @@ func Extend(tables []*catalog.Table, existing Existing) *Plan {
 		t.addOrders()
 		p.addFilters(t)
 		p.addLookUps(t)
+	}
+	for _, t := range p.Types {
+		p.addChanges(t)
 	}
 	return p
 }

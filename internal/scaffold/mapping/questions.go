@@ -138,3 +138,14 @@ func (p *Plan) addLookUps(t *Type) {
 func includes(all, some []*catalog.Column) bool {
 	return !slices.ContainsFunc(some, func(c *catalog.Column) bool { return !slices.Contains(all, c) })
 }
+
+// addChanges comes last, since the plugin's names for changes must rename nothing.
+func (p *Plan) addChanges(t *Type) {
+	if !t.Table.IsFollowed || !p.offer(t.Table, "changes") || t.served != nil && t.served.HasChanges {
+		return
+	}
+	t.GainsChanges = t.Root != "" && p.typeNames.reserve(t.Name+"Changes") && p.typeNames.reserve(t.Name+"Upsert") && p.rootNames.reserve(t.Name+"Changes")
+	if !t.GainsChanges {
+		p.LeftOut = append(p.LeftOut, Note{"the changes of " + showTable(t.Table), "they need a root connection, and the names " + t.Name + "Changes and " + t.Name + "Upsert"})
+	}
+}

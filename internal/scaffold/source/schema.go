@@ -145,6 +145,18 @@ func (s *Schema) AddKeys(typeName, argument string, names []string) {
 	}
 }
 
+// AddArgument adds to the @paginate of a root field.
+func (s *Schema) AddArgument(field, text string) {
+	d := s.Types["Query"].Fields.ForName(field).Directives.ForName("paginate")
+	if len(d.Arguments) == 0 {
+		t := s.sources[d.Position.Src]
+		place{t.file, t.offsets[d.Position.Start] + len(d.Name)}.insert("(" + text + ")")
+		return
+	}
+	end, _ := s.closing(d.Position, lexer.ParenR)
+	end.insert("\n    " + text)
+}
+
 // Edited returns the new text of each file that has been added to, by its path.
 func (s *Schema) Edited() map[string]string {
 	edited := map[string]string{}

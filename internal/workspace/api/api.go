@@ -26,6 +26,7 @@ var lists = map[string]relayhttp.Source{
 		List:    model.Messages,
 		Fields:  []string{"text", "reactionCount", "createdAt", "updatedAt", "editedAt", "author", "channel"},
 		Filters: []string{"author", "channel"},
+		Changes: true,
 	},
 }
 
@@ -37,7 +38,9 @@ func New(db *gorm.DB, log *slog.Logger) http.Handler {
 		handler := relayhttp.Must(relayhttp.New(source))
 		handler.Logger, handler.Timeout = log, -1
 		links[name] = "/api/" + name
-		mux.Handle(links[name], handler)
+		if mux.Handle(links[name], handler); source.Changes {
+			mux.Handle(links[name]+"/changes", handler.Changes())
+		}
 	}
 	index, _ := json.Marshal(map[string]any{"_links": links}) // strings cannot fail
 	mux.Handle("/api/{$}", document("application/json", append(index, '\n')))

@@ -121,6 +121,10 @@ paths:
         - $ref: "#/components/parameters/order_by"
         - $ref: "#/components/parameters/author"
         - $ref: "#/components/parameters/channel"
+        - name: track
+          in: query
+          description: Adds `change_token` to a page. Ask for it with the first.
+          schema: {type: boolean}
       responses:
         "200":
           description: A page, or a stream.
@@ -131,6 +135,36 @@ paths:
               schema: {$ref: "#/components/schemas/MessagePage"}
             application/x-ndjson:
               schema: {$ref: "#/components/schemas/MessageLine"}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/messages/changes:
+    get:
+      operationId: listMessageChanges
+      summary: What has changed among the messages
+      description: |
+        Apply it until `has_more` is false, and a copy equals the list. Give the filters that the token was taken with.
+        The status is 410 if the token has expired: walk the list again.
+
+        With `Accept: text/event-stream`, changes are sent as they happen. An event's `id` is its token, so
+        `Last-Event-ID` resumes. An event of the type `error` holds a problem, and is the last.
+      parameters:
+        - name: token
+          in: query
+          required: true
+          description: A page's `change_token`, or the `token` of the last changes.
+          schema: {type: string}
+        - $ref: "#/components/parameters/limit"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/author"
+        - $ref: "#/components/parameters/channel"
+      responses:
+        "200":
+          description: Some changes, or a stream of events whose data are such objects.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/MessageChanges"}
+            text/event-stream:
+              schema: {type: string}
         default: {$ref: "#/components/responses/Problem"}
   /api/files:
     get:
@@ -352,6 +386,16 @@ components:
         response_metadata: {$ref: "#/components/schemas/Cursors"}
         paging: {$ref: "#/components/schemas/Paging"}
         _links: {$ref: "#/components/schemas/Links"}
+        change_token: {type: string}
+    MessageChanges:
+      type: object
+      additionalProperties: false
+      required: [data, removed, token, has_more]
+      properties:
+        data: {type: array, items: {$ref: "#/components/schemas/Message"}}
+        removed: {type: array, items: {type: string}}
+        token: {type: string}
+        has_more: {type: boolean}
     MessageEdge:
       type: object
       required: [cursor, node]
@@ -441,4 +485,4 @@ components:
         detail: {type: string, description: The cause and the remedy.}
         code:
           type: string
-          enum: [INVALID_ARGUMENT, INVALID_CURSOR, LIMIT_EXCEEDED, NOT_FOUND, CONFLICT, UNAUTHENTICATED, UNAVAILABLE, INTERNAL]
+          enum: [INVALID_ARGUMENT, INVALID_CURSOR, TOKEN_EXPIRED, LIMIT_EXCEEDED, NOT_FOUND, CONFLICT, UNAUTHENTICATED, UNAVAILABLE, INTERNAL]

@@ -24,16 +24,16 @@ var migrationFiles embed.FS
 // versionTable is made before any other, so it also marks a database as a workspace.
 const versionTable = "edgewise_migrations"
 
-const migrationAttempts = 8
+const migrationAttempts, feedAttempts = 8, 3
 
 // migrate takes no lock, since none works behind PgBouncer and across Galera's nodes and also dies with its holder.
 // Instead a version can be recorded only once. Of two servers that apply it together, one fails, is rolled back, and
 // finds the work done when it looks again.
 func migrate(ctx context.Context, db *database.DB, readOnly bool) error {
 	for attempt := 1; ; attempt++ {
-		pending, err := inspect(ctx, db)
+		version, err := inspect(ctx, db)
 		switch {
-		case err != nil || !pending:
+		case err != nil || version == feedVersion || readOnly && version == tablesVersion:
 			return err
 		case readOnly:
 			return relay.ErrConflict.Errorf("%s is not a workspace of this release, and is open read-only; "+
@@ -42,7 +42,10 @@ func migrate(ctx context.Context, db *database.DB, readOnly bool) error {
 		if err = db.Retry(ctx, func() error { return applyMigrations(ctx, db) }); err == nil {
 			return nil
 		}
-		if attempt == migrationAttempts || ctx.Err() != nil {
+		if version == tablesVersion && attempt >= feedAttempts && ctx.Err() == nil {
+			db.Logger.Warn(ctx, "the changes of messages cannot be followed in %s until `edgewise feed install messages` is run by a role that may make triggers: %v", db.Name(), err)
+			return nil
+		} else if attempt == migrationAttempts || ctx.Err() != nil {
 			return relay.ErrUnavailable.Errorf("cannot make the workspace's tables in %s: %v", db.Name(), err)
 		}
 		time.Sleep(rand.N(time.Duration(attempt) * 50 * time.Millisecond))
@@ -82,38 +85,31 @@ func migrationsOf(db *database.DB) (*goose.Provider, error) {
 		return nil, err
 	}
 	return goose.NewProvider(engines[db.Engine()].dialect, db.Primary(), files,
-		goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true))
+		goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true), goose.WithGoMigrations(feedMigration(db)))
 }
 
-// inspect reports whether migrations are pending, and refuses a database that they must not touch. It only reads.
-func inspect(ctx context.Context, db *database.DB) (pending bool, err error) {
+// inspect returns the last migration that has run, and refuses a database that the rest must not touch. It only reads.
+func inspect(ctx context.Context, db *database.DB) (version int64, err error) {
 	unreadable := func(err error) error { return relay.ErrUnavailable.Errorf("cannot read %s: %v", db.Name(), err) }
 	var tables []string
 	if err := db.WithContext(ctx).Raw(engines[db.Engine()].listTables).Scan(&tables).Error; err != nil {
-		return false, unreadable(err)
+		return 0, unreadable(err)
 	}
 	if len(tables) == 0 {
-		return true, nil
+		return 0, nil
 	}
 	if !slices.Contains(tables, versionTable) {
-		return false, relay.ErrConflict.Errorf("%s holds tables that are not an Edgewise workspace (%s), and was left untouched; "+
+		return 0, relay.ErrConflict.Errorf("%s holds tables that are not an Edgewise workspace (%s), and was left untouched; "+
 			"name an empty database, or run `edgewise init` to write a server for this one", db.Name(), someOf(tables))
 	}
-	var version int64
 	if err := db.WithContext(ctx).Raw("SELECT coalesce(max(version_id), 0) FROM " + versionTable).Scan(&version).Error; err != nil {
-		return false, unreadable(err)
+		return 0, unreadable(err)
 	}
-	migrations, err := migrationsOf(db)
-	if err != nil {
-		return false, err
+	if version > feedVersion {
+		return 0, relay.ErrConflict.Errorf("%s has schema version %d, newer than this release's %d, and was left untouched; "+
+			"upgrade Edgewise", db.Name(), version, feedVersion)
 	}
-	sources := migrations.ListSources()
-	latest := sources[len(sources)-1].Version
-	if version > latest {
-		return false, relay.ErrConflict.Errorf("%s has schema version %d, newer than this release's %d, and was left untouched; "+
-			"upgrade Edgewise", db.Name(), version, latest)
-	}
-	return version < latest, nil
+	return version, nil
 }
 
 func someOf(names []string) string {

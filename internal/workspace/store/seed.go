@@ -90,8 +90,10 @@ func (s *Store) load(ctx context.Context, tables []sample.Table, progress func(s
 	if empty, err := s.Empty(ctx); err != nil || !empty {
 		return cmp.Or(err, notEmpty)
 	}
-	err := s.DB.Retry(ctx, func() error {
-		return inBulk(ctx, s.DB.Primary(), func(b bulk) error { return engine.load(ctx, b, tables, progress) })
+	err := s.withoutFeed(ctx, func() error {
+		return s.DB.Retry(ctx, func() error {
+			return inBulk(ctx, s.DB.Primary(), func(b bulk) error { return engine.load(ctx, b, tables, progress) })
+		})
 	})
 	switch {
 	case errors.Is(err, ErrNotEmpty), errors.Is(err, relay.ErrConflict): // on MySQL, another seed's keys

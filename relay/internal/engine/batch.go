@@ -4,6 +4,7 @@ import (
 	"context"
 	"reflect"
 	"slices"
+	"strings"
 	"sync"
 
 	"gorm.io/gorm"
@@ -97,6 +98,21 @@ func GatherSlice(ctx context.Context, slice any) {
 		}
 	}
 	b.add(g)
+}
+
+// GatherUpserts makes a group of the nodes, if the value is a slice of relay's upserts.
+func GatherUpserts(ctx context.Context, slice any) {
+	upserts := reflect.ValueOf(slice)
+	if upserts.Kind() != reflect.Slice || !strings.HasPrefix(upserts.Type().Elem().String(), "*relay.Upsert[") {
+		return
+	}
+	var nodes []any
+	for _, u := range upserts.Seq2() {
+		if edge := reflect.Indirect(u).FieldByName("Edge"); !edge.IsNil() {
+			nodes = append(nodes, edge.Elem().FieldByName("Node").Interface())
+		}
+	}
+	gather(ctx, nodes)
 }
 
 func groupOf(ctx context.Context, node any) *group {

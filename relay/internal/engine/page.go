@@ -32,6 +32,7 @@ type Page struct {
 
 	mu             sync.Mutex
 	token          string
+	tokenErr       error
 	loaded         bool
 	rows           []Row
 	err            error
@@ -60,7 +61,7 @@ func (p *Page) Narrowed(fields []string) *Page {
 	return &Page{
 		Model: p.Model, ctx: p.ctx, source: p.source, cursors: p.cursors, peeks: p.peeks, isBatched: p.isBatched, fields: fields,
 		first: p.first, last: p.last, skip: p.skip, after: p.after, before: p.before, around: p.around,
-		table: p.table, token: p.token, origin: p.origin, previous: p.previous, next: p.next, counts: maps.Clone(p.counts),
+		table: p.table, token: p.token, tokenErr: p.tokenErr, origin: p.origin, previous: p.previous, next: p.next, counts: maps.Clone(p.counts),
 	}
 }
 

@@ -13,9 +13,14 @@ import (
 func (p *Page) ChangeToken() (string, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	if p.token == "" && p.tokenErr == nil {
+		p.token, p.tokenErr = p.takeToken()
+	}
+	return p.token, p.tokenErr
+}
+
+func (p *Page) takeToken() (string, error) {
 	switch {
-	case p.token != "":
-		return p.token, nil
 	case p.table == nil:
 		return "", fault.New(fault.InvalidArgument, "the changes of a merged list cannot be followed; follow each of its sources")
 	case p.loaded:
@@ -37,8 +42,7 @@ func (p *Page) ChangeToken() (string, error) {
 	if s, isShare := p.source.(*share); isShare {
 		s.isTracked = true
 	}
-	p.token = f.token(start)
-	return p.token, nil
+	return f.token(start), nil
 }
 
 func (p *Page) parentConditions() (conditions []seek.Filter, _ error) {

@@ -46,7 +46,10 @@ type Method struct {
 	// Returns holds the type of the first value of each return statement, where that is known.
 	Returns   []types.Type
 	HasReturn bool // a stub has none
-	mentions  map[string]bool
+	// Statements counts those of its body, and Calls names each function that it calls, as it is written.
+	Statements int
+	Calls      []string
+	mentions   map[string]bool
 }
 
 // Mentions reports whether the method's body holds this identifier, or this selector, such as "relay.Args".
@@ -61,9 +64,11 @@ func (p Package) Methods() map[string]*Method {
 			continue
 		}
 		fn := decl.(*ast.FuncDecl)
-		method := &Method{Position: p.Fset.Position(fn.Pos()), mentions: map[string]bool{}}
+		method := &Method{Position: p.Fset.Position(fn.Pos()), Statements: len(fn.Body.List), mentions: map[string]bool{}}
 		for node := range ast.Preorder(fn.Body) {
 			switch node := node.(type) {
+			case *ast.CallExpr:
+				method.Calls = append(method.Calls, types.ExprString(node.Fun))
 			case *ast.Ident, *ast.SelectorExpr:
 				method.mentions[types.ExprString(node.(ast.Expr))] = true
 			}

@@ -71,6 +71,11 @@ func (e *editor) removeDirective(d *ast.Directive) {
 	e.replace(name-1, e.endOfArguments(name), "")
 }
 
+func (e *editor) textOf(d *ast.Directive) string {
+	name := e.index(d.Position)
+	return string([]rune(e.source.Input)[e.tokens[name-1].Pos.Start:e.tokens[e.endOfArguments(name)].Pos.End])
+}
+
 func (e *editor) removeDeclaration(d *ast.DirectiveDefinition) {
 	name := e.index(d.Position)
 	first, last := name-2, e.endOfArguments(name) // from "directive @"

@@ -50,6 +50,9 @@ type expander struct {
 	paged    map[string]*pagedType
 	keys     []func() // each reads a name in @paginate, once it is known which fields are connections
 	added    []string // SDL of the supplied types
+
+	roots             map[ast.Operation]string
+	lacksSubscription bool // the schema names its root types, and none for subscriptions
 }
 
 // Expand rewrites sources in place as plain, complete SDL, with Unix line ends and no byte-order mark. The query type
@@ -77,6 +80,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 		return nil, err
 	}
 	x.types = mergedTypes(doc)
+	x.findRoots(doc)
 	x.readDirectives(doc)
 	for _, add := range x.keys {
 		add()
@@ -88,7 +92,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 		return nil, err
 	}
 	x.supplyMissing(doc)
-	x.supplyLookUps(doc, keeps)
+	x.supplyLookUps(keeps)
 	x.share(doc)
 
 	for _, editor := range x.editors {
@@ -175,6 +179,8 @@ func (x *expander) arguments(d *ast.Directive, known ...string) map[string][]*as
 	for _, arg := range d.Arguments {
 		if !slices.Contains(known, arg.Name) {
 			x.mistakes.InSchema(arg.Position, "@%s has no argument %q; use %s", d.Name, arg.Name, strings.Join(known, ", "))
+			continue
+		} else if arg.Name == "changes" { // which is no list
 			continue
 		}
 		items := arg.Value.Children

@@ -13,6 +13,8 @@ type pagedType struct {
 	fields  []pagedField
 	orderBy []sortKey
 	where   []filter
+
+	followed *pagedField // the one with changes: true
 }
 
 type pagedField struct {
@@ -34,7 +36,7 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 		return
 	}
 	x.Paginated[key] = field.Type
-	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "edge"), node.Name
+	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "edge", "changes"), node.Name
 	for _, edge := range args["edge"] {
 		var isEdge bool
 		if prefix, isEdge = strings.CutSuffix(edge.Raw, "Edge"); !isEdge || !x.declares(edge.Raw, "node") || x.types[edge.Raw].Fields.ForName("node").Type.Name() != node.Name {
@@ -42,6 +44,7 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 		}
 	}
 	paged.fields = append(paged.fields, pagedField{field, prefix})
+	x.readChanges(key, paged, pagedField{field, prefix}, d)
 	x.keys = append(x.keys, func() {
 		for _, name := range args["orderBy"] {
 			x.addOrder(paged, name)
@@ -88,6 +91,9 @@ func (x *expander) expand(paged *pagedType) {
 			}
 		}
 		x.editor(field.Position).reshape(field.FieldDefinition, strings.Join(missing, ", "), field.prefix+"Connection")
+	}
+	if paged.followed != nil {
+		x.supplyChanges(paged, arguments)
 	}
 }
 

@@ -60,16 +60,22 @@ type Name struct {
 	Many     bool
 }
 
-// Arguments sorts a connection field's arguments into those that relay.Args has a place for, and the rest.
+// The names that relay.Args and relay.ChangeArgs have a place for.
+var (
+	OfPages   = []string{"first", "last", "skip", "after", "before", "around", "orderBy", "where"}
+	OfChanges = []string{"since", "first", "from", "through", "orderBy", "where"}
+)
+
+// Arguments sorts a field's arguments into those that have one of those places, and the rest.
 // An orderBy or a where of another shape than relaygql reads is one of the rest.
-func Arguments(schema *ast.Schema, field *ast.FieldDefinition) (known []Argument, extra []string) {
+func Arguments(schema *ast.Schema, field *ast.FieldDefinition, places []string) (known []Argument, extra []string) {
 	for _, def := range field.Arguments {
 		arg := Argument{ArgumentDefinition: def, Field: strings.ToUpper(def.Name[:1]) + def.Name[1:]}
 		typ, fits := schema.Types[def.Type.Name()], def.Type.Elem == nil
 		switch def.Name {
 		case "first", "last", "skip":
 			fits = fits && typ.Name == "Int"
-		case "after", "before", "around":
+		case "after", "before", "around", "since", "from", "through":
 			fits = fits && typ.Kind == ast.Scalar && !slices.Contains([]string{"Int", "Float", "Boolean", "Time", "Date"}, typ.Name)
 		case "orderBy":
 			arg.Names = sortKeys(schema, typ)
@@ -77,10 +83,8 @@ func Arguments(schema *ast.Schema, field *ast.FieldDefinition) (known []Argument
 		case "where":
 			arg.Names = Filters(schema, typ)
 			fits = fits && arg.Names != nil
-		default:
-			fits = false
 		}
-		if fits {
+		if fits && slices.Contains(places, def.Name) {
 			known = append(known, arg)
 		} else {
 			extra = append(extra, def.Name)

@@ -111,18 +111,11 @@ func (x *expander) supplyMissing(doc *ast.SchemaDocument) {
 // LookUps declares each of the fields that find a node by its id.
 var LookUps = map[string]string{"node": "node(id: ID!): Node", "nodes": "nodes(ids: [ID!]!): [Node]!"}
 
-func (x *expander) supplyLookUps(doc *ast.SchemaDocument, keeps func(typeName, field string) bool) {
+func (x *expander) supplyLookUps(keeps func(typeName, field string) bool) {
 	if !x.Supplied["Node"] {
 		return
 	}
-	query := "Query"
-	for _, schema := range slices.Concat(doc.Schema, doc.SchemaExtension) {
-		for _, root := range schema.OperationTypes {
-			if root.Operation == ast.Query {
-				query = root.Type
-			}
-		}
-	}
+	query := x.roots[ast.Query]
 	for _, field := range []string{"node", "nodes"} {
 		if !x.declares(query, field) && keeps(query, field) {
 			x.added, x.Kept = append(x.added, render("."+field, query)), append(x.Kept, field)

@@ -8,7 +8,6 @@ package fastpath
 
 import (
 	"context"
-	"slices"
 
 	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
@@ -68,8 +67,10 @@ func (h *Hooks) resolve(ctx context.Context, next graphql.Resolver) (any, error)
 	}
 	if page := engine.PageOf(result); page != nil && err == nil {
 		result, err = readPage(ctx, page, result)
-	} else if err == nil && givesOwnRows(graphql.GetFieldContext(ctx)) {
+	} else if field := graphql.GetFieldContext(ctx); err == nil && givesOwnRows(field) {
 		engine.GatherSlice(ctx, result)
+	} else if field.Field.Name == "upserts" {
+		engine.GatherUpserts(ctx, result)
 	}
 	if err != nil {
 		err = h.errors.Own(ctx, err)
@@ -86,10 +87,12 @@ func givesOwnRows(field *graphql.FieldContext) bool {
 // nodes and pageInfo.
 func readPage(ctx context.Context, page *engine.Page, connection any) (any, error) {
 	field := graphql.GetFieldContext(ctx)
-	needsRows := slices.ContainsFunc(graphql.CollectFields(graphql.GetOperationContext(ctx), field.Field.Selections, nil),
-		func(f graphql.CollectedField) bool {
-			return f.Name == "edges" || f.Name == "nodes" || f.Name == "pageInfo"
-		})
+	needsRows := false
+	for _, f := range graphql.CollectFields(graphql.GetOperationContext(ctx), field.Field.Selections, nil) {
+		if needsRows = needsRows || f.Name == "edges" || f.Name == "nodes" || f.Name == "pageInfo"; f.Name == "changeToken" {
+			_, _ = page.ChangeToken() // it must come before the rows. The page keeps it, or its error, for that field
+		}
+	}
 	read := func(page *engine.Page) (err error) {
 		if needsRows {
 			_, err = page.Rows()

@@ -12,6 +12,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
 )
 
 // writtenPage is a connection's finished JSON.
@@ -100,6 +101,10 @@ func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
 		return w.load() && w.endCursor(f, 0)
 	case "EndCursor":
 		return w.load() && w.endCursor(f, len(w.rows)-1)
+	case "ChangeToken":
+		token, err := w.page.ChangeToken()
+		w.json = jsonw.AppendString(w.json, token)
+		return err == nil
 	case "TotalCount", "CountUpTo":
 		n, err := w.page.Count(f.upTo)
 		w.json = strconv.AppendInt(w.json, int64(n), 10)

@@ -46,7 +46,8 @@ type costedField struct {
 
 type variant struct {
 	*ast.Field
-	connection bool // it takes first or last, and its type has edges or nodes
+	connection bool // it takes first or last, and its type has edges or nodes; or it gives changes
+	isEvent    bool // it gives changes, and each time as many as the largest page
 }
 
 func newOperation(schema *ast.Schema, definition *ast.OperationDefinition, s shape) *operation {
@@ -63,7 +64,8 @@ func (op *operation) plan(schema *ast.Schema, parent *costedField, groups []*fie
 			parent.countOnly = parent.countOnly && (field.Name == "totalCount" || field.Name == "__typename")
 			sameParent := func(v variant) bool { return v.ObjectDefinition == field.ObjectDefinition }
 			if len(field.Arguments)+len(field.SelectionSet) > 0 && !slices.ContainsFunc(child.variants, sameParent) {
-				v := variant{field, isConnectionField(schema, field.Definition)}
+				givesChanges := field.Definition.Arguments.ForName("since") != nil && schema.Types[field.Definition.Type.Name()].Fields.ForName("upserts") != nil
+				v := variant{field, givesChanges || isConnectionField(schema, field.Definition), givesChanges && field.ObjectDefinition == schema.Subscription}
 				child.variants = append(child.variants, v)
 				child.connection = child.connection && v.connection
 			}
@@ -123,7 +125,7 @@ func (t *tally) add(parent *costedField, calls, objects int) *gqlerror.Error {
 	t.fields = plus(t.fields, times(once, parent.leaves))
 	for i := range parent.children {
 		field, repeats := &parent.children[i], once
-		if field.name == "edges" || field.name == "nodes" {
+		if field.name == "edges" || field.name == "nodes" || field.name == "upserts" && parent.connection {
 			repeats = objects
 		}
 		t.fields = plus(t.fields, repeats)
@@ -194,6 +196,8 @@ func (t *tally) addArguments(field variant, calls int, countOnly bool) (each int
 		read = first
 	} else if last >= 0 {
 		read = last
+	} else if field.isEvent {
+		read = t.MaxPageSize
 	}
 	if each = read; last >= 0 {
 		each = min(read, last)

@@ -33,14 +33,16 @@ func (a admission) MutateOperationParameters(ctx context.Context, params *graphq
 
 func (a admission) permit(x *exchange, kind ast.Operation) *gqlerror.Error {
 	switch {
-	case kind == ast.Subscription:
-		return problem.New(relay.ErrInvalidArgument, "subscriptions are not served here")
+	case x.isSocket && kind != ast.Subscription:
+		return problem.New(relay.ErrInvalidArgument, "a WebSocket here takes only subscriptions; send a %s by POST", kind)
+	case kind == ast.Subscription && !x.isSocket && (!x.accepts.events || x.isBatch || x.r.Method == http.MethodHead):
+		return problem.New(relay.ErrInvalidArgument, `send a subscription over a WebSocket, or by itself with "Accept: text/event-stream"`)
 	case kind == ast.Mutation && x.r.Method != http.MethodPost:
 		x.w.Header().Set("Allow", http.MethodPost)
 		return x.reject(http.StatusMethodNotAllowed, relay.ErrInvalidArgument, "send a mutation by POST, as application/json")
 	}
 	err := a.Permit(x, kind)
-	if err != nil && !x.isBatch {
+	if err != nil && !x.isBatch && !x.isSocket {
 		x.w.Header().Set("WWW-Authenticate", "Bearer")
 		x.status = http.StatusUnauthorized
 	}

@@ -1,5 +1,5 @@
 // Package transport speaks GraphQL over HTTP: it reads a request, has a gqlgen executor run it, and writes the answer
-// whole or in parts.
+// whole, in parts, or as events.
 package transport
 
 import (
@@ -11,6 +11,7 @@ import (
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/99designs/gqlgen/graphql/executor"
+	stock "github.com/99designs/gqlgen/graphql/handler/transport"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
@@ -26,9 +27,11 @@ type Config struct {
 	Permit    func(context.Context, ast.Operation) *gqlerror.Error
 	Documents *persisted.Store
 	Errors    problem.Presenter
+	Socket    *stock.Websocket // nil if the schema has no subscriptions
 
 	MaxBodyBytes  int
 	MaxContainers int // the objects and lists in a request's JSON
+	MaxPerSocket  int
 	Timeout       time.Duration
 	Debug         bool
 }
@@ -57,12 +60,13 @@ type handler struct {
 // exchange is one request and its answer. It is also the request's context, which is how gqlgen's hooks find it.
 type exchange struct {
 	context.Context
-	w       http.ResponseWriter
-	r       *http.Request
-	accepts accepts
-	tracer  *tracer
-	gate    Gate
-	isBatch bool
+	w        http.ResponseWriter
+	r        *http.Request
+	accepts  accepts
+	tracer   *tracer
+	gate     Gate
+	isBatch  bool
+	isSocket bool // then it has no writer
 	call
 }
 
@@ -91,6 +95,10 @@ func exchangeOf(ctx context.Context) *exchange {
 }
 
 func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if h.Socket != nil && isUpgrade(r) {
+		h.serveSocket(w, r)
+		return
+	}
 	ctx := problem.StartRequest(graphql.StartOperationTrace(r.Context()))
 	if _, has := ctx.Deadline(); !has {
 		var cancel context.CancelFunc
@@ -121,7 +129,10 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (h *handler) serveOne(x *exchange) {
 	x.gate = h.NewGate(1)
 	operation, refusal := h.prepare(x)
-	if refusal != nil {
+	if x.status == 0 && h.Socket != nil && (x.accepts.onlyEvents || refusal == nil && operation.Operation.Operation == ast.Subscription) {
+		h.serveEvents(x, operation, refusal)
+		return
+	} else if refusal != nil {
 		h.answer(x, refusal)
 		return
 	}

@@ -28,10 +28,11 @@ const (
 )
 
 // accepts is what a client can read besides plain JSON, which all are taken to.
-type accepts struct{ graphql, multipart bool }
+type accepts struct{ graphql, multipart, events, onlyEvents bool }
 
 func parseAccept(lines []string) (a accepts) {
 	var graphqlQuality, jsonQuality float64
+	items := 0
 	for _, line := range lines {
 		for item := range strings.SplitSeq(strings.ToLower(line), ",") {
 			media, parameters, _ := strings.Cut(item, ";")
@@ -41,7 +42,9 @@ func parseAccept(lines []string) (a accepts) {
 					quality, _ = strconv.ParseFloat(number, 64)
 				}
 			}
-			switch strings.TrimSpace(media) {
+			switch items++; strings.TrimSpace(media) {
+			case "text/event-stream":
+				a.events = a.events || quality > 0
 			case mediaGraphQL:
 				graphqlQuality = quality
 			case mediaJSON:
@@ -51,7 +54,7 @@ func parseAccept(lines []string) (a accepts) {
 			}
 		}
 	}
-	a.graphql = graphqlQuality > 0 && graphqlQuality >= jsonQuality
+	a.graphql, a.onlyEvents = graphqlQuality > 0 && graphqlQuality >= jsonQuality, a.events && items == 1
 	return a
 }
 

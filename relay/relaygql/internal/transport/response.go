@@ -80,12 +80,9 @@ type envelope struct {
 // appendResponse copies the data as it is. json.Marshal would check and rewrite it, at several times the cost of the
 // two checks here.
 func appendResponse(out *bytes.Buffer, r *graphql.Response) error {
-	data := []byte(r.Data)
-	if !utf8.Valid(data) { // a database may hold any bytes, and gqlgen passes them on
-		data = bytes.ToValidUTF8(data, []byte("\uFFFD"))
-	}
-	if data != nil && !validJSON(data) {
-		return errors.New("a scalar's marshaler wrote something that is not JSON")
+	data, err := soundData(r.Data)
+	if err != nil {
+		return err
 	}
 	out.Grow(len(data) + len(`{"data":}`))
 	if len(r.Errors) == 0 && len(r.Extensions) == 0 && r.Path == nil && r.HasNext == nil {
@@ -105,4 +102,14 @@ func appendResponse(out *bytes.Buffer, r *graphql.Response) error {
 		out.Write(data)
 	}
 	return out.WriteByte('}')
+}
+
+func soundData(data []byte) ([]byte, error) {
+	if !utf8.Valid(data) { // a database may hold any bytes, and gqlgen passes them on
+		data = bytes.ToValidUTF8(data, []byte("\uFFFD"))
+	}
+	if data != nil && !validJSON(data) {
+		return nil, errors.New("a scalar's marshaler wrote something that is not JSON")
+	}
+	return data, nil
 }

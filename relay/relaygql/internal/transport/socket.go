@@ -1,0 +1,128 @@
+package transport
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"net/http"
+	"strings"
+	"sync/atomic"
+	"time"
+	"unicode/utf8"
+
+	"github.com/99designs/gqlgen/graphql"
+	stock "github.com/99designs/gqlgen/graphql/handler/transport"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/lasting"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
+)
+
+// The close codes of RFC 6455. graphql-ws connects again after the last two.
+const (
+	closeTooBig   = 1009
+	closeRestart  = 1012
+	closeTryLater = 1013
+)
+
+func isUpgrade(r *http.Request) bool { return strings.EqualFold(r.Header.Get("Upgrade"), "websocket") }
+
+func (h *handler) serveSocket(w http.ResponseWriter, r *http.Request) {
+	if err := lasting.Begin(w); err != nil {
+		h.respondBusy(&exchange{Context: r.Context(), w: w, r: r}, err)
+		return
+	}
+	s, transport := &socket{live: live{h}, r: r}, *h.Socket
+	s.implementation, transport.Implementation = transport.Implementation, s
+	transport.InitTimeout = cmp.Or(transport.InitTimeout, 10*time.Second)
+	transport.PayloadReadLimit = cmp.Or(transport.PayloadReadLimit, new(int64(h.MaxBodyBytes)))
+	transport.Do(w, r, s)
+}
+
+// socket is one WebSocket: its executor, and its connection.
+type socket struct {
+	live
+	stock.WebsocketConn
+	r              *http.Request
+	implementation stock.WebsocketImplementation
+	operations     atomic.Int64
+}
+
+func (s *socket) CreateOperationContext(ctx context.Context, params *graphql.RawParams) (*graphql.OperationContext, gqlerror.List) {
+	x := &exchange{Context: problem.StartRequest(ctx), r: s.r, gate: s.NewGate(1), isSocket: true}
+	if x.params.RawParams = *params; s.operations.Load() >= int64(s.MaxPerSocket) {
+		refusal := problem.New(relay.ErrLimitExceeded, "a connection may have %d subscriptions; end one first", s.MaxPerSocket)
+		return new(graphql.OperationContext), s.refuse(x, nil, gqlerror.List{refusal}).Errors
+	}
+	operation, refusal := s.prepare(x)
+	if refusal != nil {
+		return new(graphql.OperationContext), refusal.Errors
+	}
+	s.operations.Add(1)
+	return operation, nil
+}
+
+// DispatchOperation is given a context that ends when the operation does, however that comes about.
+func (s *socket) DispatchOperation(ctx context.Context, operation *graphql.OperationContext) (graphql.ResponseHandler, context.Context) {
+	context.AfterFunc(ctx, func() { s.operations.Add(-1) })
+	return s.dispatch(ctx, operation)
+}
+
+func (s *socket) Accept(w http.ResponseWriter, r *http.Request, options stock.WebsocketAcceptOptions) (_ stock.WebsocketConn, err error) {
+	if s.implementation == nil {
+		s.implementation = stock.CoderWebsocketImplementation{}
+	}
+	s.WebsocketConn, err = s.implementation.Accept(w, r, options)
+	return s, err
+}
+
+// NextReader bounds a message as a body is bounded, before gqlgen decodes it.
+func (s *socket) NextReader() (int, io.Reader, error) {
+	kind, reader, err := s.WebsocketConn.NextReader()
+	if err != nil {
+		return kind, nil, err
+	}
+	text, err := io.ReadAll(reader)
+	if err == nil && (!utf8.Valid(text) || len(text) > s.MaxContainers && countContainers(text) > s.MaxContainers) {
+		err = errors.New("a message is not UTF-8, or has too many objects and lists")
+		_ = s.WebsocketConn.WriteClose(closeTooBig, string(relay.ErrLimitExceeded)+": "+err.Error())
+	}
+	return kind, bytes.NewReader(text), err
+}
+
+// WriteJSON drops a client that has stopped reading. If it goes on within a few seconds, it is told why.
+func (s *socket) WriteJSON(message any) error {
+	defer time.AfterFunc(s.Timeout, func() {
+		_ = s.WebsocketConn.WriteClose(closeTryLater, string(relay.ErrLimitExceeded)+": the client reads too slowly")
+	}).Stop()
+	return s.WebsocketConn.WriteJSON(message)
+}
+
+func (s *socket) WriteClose(code int, reason string) error {
+	if cause := context.Cause(s.r.Context()); errors.Is(cause, relay.ErrUnavailable) {
+		code, reason = closeRestart, string(relay.ErrUnavailable)+": "+shown(cause).Message
+	}
+	return s.WebsocketConn.WriteClose(code, reason)
+}
+
+func (s *socket) SetReadLimit(limit int64) {
+	if conn, ok := s.WebsocketConn.(stock.WebsocketReadLimiter); ok {
+		conn.SetReadLimit(limit)
+	}
+}
+
+func (s *socket) SetReadDeadline(t time.Time) error {
+	if conn, ok := s.WebsocketConn.(stock.WebsocketReadDeadliner); ok {
+		return conn.SetReadDeadline(t)
+	}
+	return nil
+}
+
+// shown presents an error that is no failure of the server's, and so is not logged.
+func shown(err error) *gqlerror.Error {
+	code, message := relay.Public(err)
+	return problem.New(code, "%s", message)
+}

@@ -1,0 +1,31 @@
+package serve
+
+import (
+	"context"
+	"database/sql"
+
+	"github.com/vektah/gqlparser/v2/ast"
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relayfeed"
+)
+
+// settings gives a read-only app the one pool that may write, which only feeds are handed.
+func (s *Server) settings(pool Pool) relay.Settings {
+	settings := s.config.Settings()
+	if db, ok := pool.(interface{ FeedWriter() *sql.DB }); ok {
+		settings.FeedWriter = db.FeedWriter()
+	}
+	return settings
+}
+
+// maintainFeeds does nothing for a schema that follows no changes.
+func (s *Server) maintainFeeds(ctx context.Context, db *gorm.DB, schema *ast.Schema) {
+	for _, t := range schema.Types {
+		if t.Fields.ForName("changeToken") != nil {
+			relayfeed.Maintain(ctx, db, s.config.KeepChanges)
+			return
+		}
+	}
+}
