@@ -1,6 +1,7 @@
 import type { Page } from "@playwright/test";
 import type { Channel } from "./support/api.ts";
 import { expect, test } from "./support/fixtures.ts";
+import { type Link, startLink } from "./support/link.ts";
 import { type Running, startExample } from "./support/processes.ts";
 
 const HISTORY = 300;
@@ -33,10 +34,12 @@ async function post(page: Page, text: string): Promise<void> {
 for (const name of ["relay", "apollo"]) {
   test.describe(name, () => {
     let app: Running;
+    let link: Link;
     test.beforeAll(async ({ api }) => {
-      app = await startExample(name, api.url);
+      link = await startLink(api.url);
+      app = await startExample(name, link.url);
     });
-    test.afterAll(() => app?.stop());
+    test.afterAll(() => app?.stop().then(link.stop));
 
     async function open(page: Page, channel: Channel, at: Record<string, string> = {}) {
       await page.goto(`${app.url}/?${new URLSearchParams({ channel: channel.id, ...at })}`);
@@ -73,16 +76,7 @@ for (const name of ["relay", "apollo"]) {
         expect(writes).toBeGreaterThanOrEqual(8);
         writes = Number.POSITIVE_INFINITY;
 
-        // A deleted or backdated message may or may not have been met. Every other one must be there, in order.
-        const promised = (all: string[]) => all.filter((text) => !deleted.has(text) && !text.startsWith("backdated"));
-        await expect(async () => {
-          const shown = await texts(page).allTextContents();
-          expect(promised(shown)).toEqual(promised(await channel.texts()));
-          expect(new Set(shown).size).toBe(shown.length);
-          expect(shown.filter((text) => text.startsWith("old ") && !deleted.has(text))).toHaveLength(
-            HISTORY - deleted.size,
-          );
-        }).toPass({ timeout: 20_000 });
+        await expect(texts(page)).toHaveText(await channel.texts());
         await page.unrouteAll({ behavior: "wait" });
       });
     }
@@ -90,13 +84,13 @@ for (const name of ["relay", "apollo"]) {
     test("posts and deletes through the cache, and misses nothing posted in between", async ({ page, api }) => {
       const channel = await api.newChannel("write");
       await fill(channel, 2);
-      // One poll finds nothing and the next fails, which stops them. What changes then comes from the payloads alone.
-      let polls = 0;
+      // While no subscription gets through, what changes comes from the payloads alone.
+      let isLive = false;
+      await page.routeWebSocket("**/query", (socket) => (isLive ? socket.connectToServer() : socket.close()));
       await page.route("**/query", (route) =>
-        route.request().postDataJSON().variables.after && ++polls === 2 ? route.abort() : route.fallback(),
+        !isLive && route.request().postDataJSON().variables.since ? route.abort() : route.fallback(),
       );
       await open(page, channel);
-      await expect(page.getByRole("alert")).toBeVisible();
 
       await channel.post("theirs");
       await post(page, "<b>ours</b>");
@@ -104,9 +98,42 @@ for (const name of ["relay", "apollo"]) {
       await messages(page).first().getByRole("button", { name: "Delete" }).click();
       await expect(texts(page)).toHaveText(["old 1", "<b>ours</b>"]);
 
-      await page.getByRole("button", { name: "Continue" }).click();
+      isLive = true;
       await expect(texts(page)).toHaveText(["old 1", "theirs", "<b>ours</b>"]);
       expect(await channel.texts()).toEqual(["old 1", "theirs", "<b>ours</b>"]);
+    });
+
+    test("shows what others do to the loaded part, also through a dropped connection", async ({ page, api }) => {
+      const channel = await api.newChannel("live");
+      const ids = await fill(channel, 100);
+      const requests: string[] = [];
+      page.on("request", (request) => request.url().endsWith("/query") && requests.push(request.postData() ?? ""));
+      await open(page, channel);
+      const loaded = async () => {
+        const all = await channel.texts();
+        return all.slice(all.indexOf(await texts(page).first().innerText()));
+      };
+      await channel.post("new");
+      await expect(texts(page).last()).toHaveText("new");
+      const pages = () => requests.filter((body) => !body.includes("subscription")).length;
+      const pagesBefore = pages();
+
+      for (const [i, when] of ["connected", "cut off"].entries()) {
+        if (when === "cut off") link.cut();
+        await channel.post(`backdated, ${when}`, timeOf(90));
+        await channel.post(`too old to be loaded, ${when}`, timeOf(0));
+        await channel.edit(ids[92 + i], `edited, ${when}`);
+        await channel.delete(ids[95 + i]);
+        await channel.post(`newest, ${when}`);
+        if (when === "cut off") {
+          await page.waitForTimeout(1500);
+          await expect(page.getByText("newest, cut off")).toHaveCount(0);
+          link.mend();
+        }
+        await expect(texts(page)).toHaveText(await loaded());
+      }
+      await expect(page.getByText("too old to be loaded")).toHaveCount(0);
+      expect(pages()).toBe(pagesBefore);
     });
 
     test("keeps the reader's place when older messages arrive, and posts from far back", async ({ page, api }) => {

@@ -232,3 +232,30 @@ test("it asks for the token until it is right, and says when the server has gone
     await server.stop();
   }
 });
+
+test("the live switch shows what others write, until it is turned off", async ({ page, api }) => {
+  const channel = await api.newChannel("live");
+  const live = page.getByRole("button", { name: "Live" });
+  const rows = page.getByRole("region", { name: "Rows" });
+  await page.goto(api.url);
+  await page.getByLabel("Connection").selectOption("teams");
+  await expect(live).toBeHidden();
+  await page.getByLabel("Connection").selectOption("messages");
+  await page.getByLabel("Order by").selectOption("CREATED_AT");
+  await page.getByLabel("Direction").selectOption("DESC");
+
+  const subscribed = page.waitForResponse((response) =>
+    Boolean(response.request().postData()?.includes("subscription")),
+  );
+  await live.click();
+  await subscribed;
+  const id = await channel.post("as it happens");
+  await expect(rows.getByText("as it happens")).toBeVisible();
+  await channel.delete(id);
+  await expect(rows.getByText("as it happens")).toHaveCount(0);
+
+  await live.click();
+  await channel.post("unseen");
+  await page.waitForTimeout(500);
+  await expect(rows.getByText("unseen")).toHaveCount(0);
+});

@@ -80,8 +80,8 @@ func startTogether(t *testing.T, flags ...[]string) []*processtest.Server {
 		servers = append(servers, process.Serving(t))
 	}
 	address := flags[0][1]
-	if versions := ask[[]int](t, address, "SELECT version_id FROM edgewise_migrations ORDER BY 1"); !slices.Equal(versions, []int{0, 1}) {
-		t.Errorf("recorded versions = %v, want [0 1]", versions)
+	if versions := ask[[]int](t, address, "SELECT version_id FROM edgewise_migrations ORDER BY 1"); !slices.Equal(versions, []int{0, 1, 2}) {
+		t.Errorf("recorded versions = %v, want [0 1 2]", versions)
 	}
 	processtest.Run(t, "seed", "--db", address, "--messages", "100000")
 	for _, server := range servers {
@@ -115,6 +115,7 @@ func TestPostgresWithReplicaBehindPgBouncer(t *testing.T) {
 		dbtest.Eventually(t, "reads to go to the replica", func() bool { return !isVisible(posted.ID) })
 		_, err = survivor.React(posted.ID)
 		check(t, err)
+		wantTokensBehind(t, survivor, c["primary"], posted.ID)
 		ask[[]string](t, c["replica"], "SELECT pg_wal_replay_resume()")
 		dbtest.Eventually(t, "the replica to catch up", func() bool { return isVisible(posted.ID) })
 	}
@@ -122,8 +123,13 @@ func TestPostgresWithReplicaBehindPgBouncer(t *testing.T) {
 
 	walkUnderFire(t, servers, func() { c.kill(t, "replica") })
 
+	// A replica that was away takes no reads until it has what tokens have passed over.
+	wantPassedOver := stamped(t, c["primary"])
 	c.revive(t, "replica")
 	survivor.Await(t, "is back")
+	if got := ask[int](t, c["replica"], lastTick); got < wantPassedOver {
+		t.Errorf("the replica took reads at tick %d, before %d", got, wantPassedOver)
+	}
 	wantReadsOnReplica()
 
 	// Without its primary, a server reads and cannot write. Its deadline ends the wait in PgBouncer's queue.

@@ -60,6 +60,9 @@ func walkUnderFire(t *testing.T, servers []*processtest.Server, killNode func())
 		walkers.Go(func() { seen[i] = tr.walk(ctx, walk.order, walk.backward) })
 	}
 
+	copied := &mirror{trial: tr}
+	writers.Go(func() { copied.keep(ctx) })
+
 	// Walkers are reading when each kill comes, and none may run far past it.
 	for i, kill := range []func(){servers[0].Crash, killNode} {
 		mark := int64(i+1) * seededMessages / 3
@@ -74,6 +77,7 @@ func walkUnderFire(t *testing.T, servers []*processtest.Server, killNode func())
 	stop()
 	writers.Wait()
 	tr.verify(seen)
+	copied.verify()
 }
 
 // anywhere repeats a read on one server after another until one can answer.

@@ -4,5 +4,14 @@ const api = loadEnv("development", ".", "EDGEWISE_URL").EDGEWISE_URL ?? "http://
 
 export default defineConfig({
   // Through the proxy, the page and the API share an origin, so the server needs no --cors.
-  server: { proxy: { "/query": { target: api, changeOrigin: true } } },
+  server: {
+    proxy: {
+      "/query": {
+        target: api,
+        // Vite would leave a stream open whose server has gone.
+        configure: (proxy) =>
+          proxy.on("proxyRes", (from, _, to) => from.on("close", () => from.complete || to.destroy())),
+      },
+    },
+  },
 });

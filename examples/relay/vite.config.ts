@@ -6,5 +6,5 @@ const api = loadEnv("development", ".", "EDGEWISE_URL").EDGEWISE_URL ?? "http://
 export default defineConfig({
   plugins: [relay],
   // Through the proxy, the page and the API share an origin, so the server needs no --cors.
-  server: { proxy: { "/query": { target: api, changeOrigin: true } } },
+  server: { proxy: { "/query": { target: api, ws: true } } },
 });

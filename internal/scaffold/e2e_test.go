@@ -89,14 +89,28 @@ func TestAnUpdatedProjectServesWhatIsNew(t *testing.T) {
 		t.Fatal(err)
 	}
 	d.changeShop()
-	run(t, checkout, []string{"DATABASE_URL=sqlite://" + d.DB}, "go", "run", ".", "init", "--update", "--as", "state=enum", d.Dir)
+	run(t, checkout, []string{"DATABASE_URL=sqlite://" + d.DB}, "go", "run", ".", "init", "--update", "--as", "state=enum", "--changes", "shop_users,shop_reviews", d.Dir)
 	checkModule(t, d.Dir)
 	w := &walker{url: start(t, d.Dir, nil)}
 	w.checkAnswers(t, `{ reviews(orderBy: [{field: USER_FULL_NAME}]) { nodes { state } } }
 		{"state":"NEW"}
 
 		{ users(where: {reviews: {some: {}}, joined: {gt: "2024-01-01"}}) { totalCount } }
-		{"totalCount":1}`)
+		{"totalCount":1}
+
+		{ users { changeToken } }
+		edgewise feed install shop_users`)
+
+	run(t, checkout, nil, "go", "run", ".", "feed", "install", "--db", d.DB, "shop_users")
+	var page struct {
+		Data struct{ Users struct{ ChangeToken string } }
+	}
+	dbtest.Eventually(t, "the server to see the feed", func() bool {
+		return decode(w.post(t, "{ users { changeToken } }", nil), &page) == nil && page.Data.Users.ChangeToken != ""
+	})
+	d.alter("UPDATE shop_users SET name = 'Bob' WHERE id = 2")
+	w.checkAnswers(t, `{ userChanges(since: "`+page.Data.Users.ChangeToken+`") { upserts { edge { node { fullName } } } } }
+		[{"edge":{"node":{"fullName":"Bob"}}}]`)
 }
 
 func checkProject(t *testing.T, s dbtest.Server, o Options, answers ...string) *walker {

@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -121,8 +122,11 @@ func TestAnUpdateAddsWhatIsNewAndKeepsTheRest(t *testing.T) {
 		d.changeShop()
 		before := files(t, d.Dir)
 
-		p := d.update(mapping.Choice{As: []string{"state=enum", "age=boolean"}})
-		wantNotes(t, "added", p.Added, "shop_reviews: the type Review", "shop_users: User.joined, User.reviews")
+		p := d.update(mapping.Choice{As: []string{"state=enum", "age=boolean"}, Changes: []string{"shop_users"}})
+		wantNotes(t, "added", p.Added, "shop_reviews: the type Review", "shop_users: User.joined, User.reviews, its changes")
+		if report := reportOf(t, p); !regexp.MustCompile(`edgewise feed install --db \S+ shop_users\n`).MatchString(report) {
+			t.Errorf("the report is:\n%s", report)
+		}
 		wantNotes(t, "gone", p.Gone, "shop_coupons: the type Coupon", "shop_users.fax: the field User.fax")
 		wantNotes(t, "stale", p.Stale, "shop_users.age: is still served as Int, though it would now be Boolean")
 		after := files(t, d.Dir)

@@ -103,3 +103,39 @@ func TestMistakes(t *testing.T) {
 		t.Errorf("a failed run changed the project:\n%s", diff)
 	}
 }
+
+func TestChanges(t *testing.T) {
+	p := newProject(t, "changes")
+	p.replace("schema.graphqls", "[Note!]! @paginate(changes: true)", "[Note!]! @paginate")
+	p.run(generator)
+
+	// Its changes would give what a resolver keeps back, so they are left to whoever wrote that.
+	p.replace("graph/schema.resolvers.go", "noteList.Page(ctx, r.DB,", `noteList.Page(ctx, r.DB.Where("id > 0"),`)
+	p.replace("schema.graphqls", "[Note!]! @paginate", "[Note!]! @paginate(changes: true)")
+	out := p.run(generator)
+	if resolvers := p.read("graph/schema.resolvers.go"); strings.Count(out, "noteChanges is a stub, since the resolver of Root.notes") != 2 ||
+		strings.Count(resolvers, "// TODO: add the checks and the conditions of Root.notes") != 2 || strings.Contains(out, "postChanges is") {
+		t.Errorf("the run says:\n%s\nand wrote:\n%s", out, resolvers)
+	}
+	p.test()
+	if _, err := gqlparser.LoadSchema(&ast.Source{Input: p.read("schema.expanded.graphql")}); err != nil {
+		t.Errorf("the expanded schema is not plain SDL: %v", err)
+	}
+
+	p.replace("graph/schema.resolvers.go", "postList.Page(ctx, r.DB,", `postList.Page(ctx, r.DB.Where("id > 0"),`)
+	if out := p.run(generator); !strings.Contains(out, "Root.postChanges lacks the checks and conditions in the resolver of Root.posts") {
+		t.Errorf("the run says:\n%s", out)
+	}
+	for want, edit := range map[string][2]string{
+		"clients have none for Post":        {"id: ID! @rawId,", ""},
+		"put it on a field of Root":         {"text: String!", "text: String!, posts: [Post!]! @paginate(changes: true)"},
+		"holds \"yes\"; give true or false": {"@paginate(changes: true)", `@paginate(changes: "yes")`},
+	} {
+		schema := p.read("schema.graphqls")
+		p.replace("schema.graphqls", edit[0], edit[1])
+		if out, err := p.try(generator); err == nil || !strings.Contains(out, want) {
+			t.Errorf("got %v: %s\nwant %s", err, out, want)
+		}
+		p.write("schema.graphqls", schema)
+	}
+}

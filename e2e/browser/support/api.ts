@@ -39,6 +39,10 @@ export class Channel {
     return this.api.create("postMessage", "message", { channel: this.id, author: this.author, text, createdAt });
   }
 
+  async edit(id: string, text: string): Promise<void> {
+    await this.api.create("editMessage", "message", { id, text });
+  }
+
   async delete(id: string): Promise<void> {
     await this.api.send("mutation($id: ID!) { deleteMessage(input: {id: $id}) { deletedId } }", { id });
   }

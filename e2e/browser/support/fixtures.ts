@@ -31,7 +31,10 @@ export const test = base.extend<object, { api: Api }>({
     page.on("pageerror", (error) => faults.push(`uncaught: ${error.message}`));
     page.on("console", (message) => {
       // The browser also logs each refused request, which some tests cause on purpose.
-      if (["error", "warning"].includes(message.type()) && !message.text().startsWith("Failed to load resource")) {
+      if (
+        ["error", "warning"].includes(message.type()) &&
+        !/^(Failed to load resource|WebSocket connection to)/.test(message.text())
+      ) {
         faults.push(`console: ${message.text()}`);
       }
     });

@@ -1,5 +1,6 @@
 import { useQuery, useSuspenseQuery } from "@apollo/client/react";
-import { Composer, firstPage, PAGE_SIZE, showNewest, Timeline } from "edgewise-example-ui";
+import { Composer, firstPage, PAGE_SIZE, showNewest, Timeline, useLive } from "edgewise-example-ui";
+import { follow } from "./live.ts";
 import { deleteMessage, postMessage } from "./mutations.ts";
 import { AUTHOR, CHANNEL } from "./operations.ts";
 
@@ -9,6 +10,7 @@ const CLEARED = { first: undefined, last: undefined, around: undefined };
 export function Channel({ id }: { id: string }) {
   const author = useSuspenseQuery(AUTHOR).data.users.nodes[0];
   const { data, error, fetchMore } = useQuery(CHANNEL, { variables: { id, ...firstPage() } });
+  const whileLoading = useLive(data?.node?.messages?.changeToken, (since, listener) => follow(id, since, listener));
   if (error) throw error;
   if (!data) return <p className="note">Loading…</p>;
   if (data.node?.__typename !== "Channel") throw new Error("There is no such channel.");
@@ -16,9 +18,10 @@ export function Channel({ id }: { id: string }) {
 
   async function post(author: string, text: string) {
     await postMessage({ channel: id, author, text });
-    // With no edges there was no cursor to go on from.
-    if (pageInfo.hasNextPage || edges.length === 0) showNewest(id);
+    if (pageInfo.hasNextPage) showNewest(id);
   }
+
+  const load = (page: object) => whileLoading(() => fetchMore({ variables: { ...CLEARED, ...page } }));
 
   return (
     <>
@@ -27,8 +30,8 @@ export function Channel({ id }: { id: string }) {
         messages={edges.map(({ node }) => node)}
         hasOlder={pageInfo.hasPreviousPage}
         hasNewer={pageInfo.hasNextPage}
-        loadOlder={() => fetchMore({ variables: { ...CLEARED, last: PAGE_SIZE, before: pageInfo.startCursor } })}
-        loadNewer={() => fetchMore({ variables: { ...CLEARED, first: PAGE_SIZE, after: pageInfo.endCursor } })}
+        loadOlder={() => load({ last: PAGE_SIZE, before: pageInfo.startCursor })}
+        loadNewer={() => load({ first: PAGE_SIZE, after: pageInfo.endCursor })}
         onDelete={deleteMessage}
       />
       {author && <Composer author={author.name} onPost={(text) => post(author.id, text)} />}

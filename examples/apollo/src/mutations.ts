@@ -16,15 +16,9 @@ export function postMessage(input: { channel: string; author: string; text: stri
         fields: {
           messages(existing, { toReference }) {
             const { edges, pageInfo } = existing as CachedMessages;
-            // Equal cursors are the same row, which a poll has already brought.
+            // Equal cursors are the same row, which the subscription has already brought.
             if (pageInfo.hasNextPage || edges.some(({ cursor }) => cursor === edge.cursor)) return existing;
-            return {
-              ...existing,
-              edges: [...edges, { ...edge, node: toReference(edge.node) }],
-              // After an empty page endCursor is null, and Apollo would use our edge's in its place.
-              // The next page would then skip what others posted just before us.
-              pageInfo: { ...pageInfo, endCursor: pageInfo.endCursor ?? edges.at(-1)?.cursor },
-            };
+            return { ...existing, edges: [...edges, { ...edge, node: toReference(edge.node) }] };
           },
         },
       });

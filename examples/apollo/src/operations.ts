@@ -29,15 +29,24 @@ export const AUTHOR: TypedDocumentNode<{ users: { nodes: Named[] } }, Record<str
   }
 `;
 
+export const MESSAGE: TypedDocumentNode<Edge["node"]> = gql`
+  fragment Message on Message { id text createdAt author { id name } }
+`;
+
 const EDGE: TypedDocumentNode<Edge> = gql`
   fragment Edge on MessageEdge {
     cursor
-    node { id text createdAt author { id name } }
+    node { ...Message }
   }
+  ${MESSAGE}
 `;
 
 export const CHANNEL: TypedDocumentNode<
-  { node: (Named & { __typename: "Channel"; messages: { edges: Edge[]; pageInfo: PageInfo } }) | null },
+  {
+    node:
+      | (Named & { __typename: "Channel"; messages: { changeToken: string; edges: Edge[]; pageInfo: PageInfo } })
+      | null;
+  },
   { id: string; first?: number; after?: string | null; last?: number; before?: string | null; around?: string }
 > = gql`
   query Channel($id: ID!, $first: Int, $after: String, $last: Int, $before: String, $around: ID) {
@@ -46,10 +55,27 @@ export const CHANNEL: TypedDocumentNode<
       ... on Channel {
         name
         messages(first: $first, after: $after, last: $last, before: $before, around: $around) {
+          changeToken
           edges { ...Edge }
           pageInfo { hasPreviousPage hasNextPage startCursor endCursor }
         }
       }
+    }
+  }
+  ${EDGE}
+`;
+
+export type Changes = { token: string; removedIds: string[]; upserts: { previousCursor: string | null; edge: Edge }[] };
+
+export const MESSAGE_CHANGES: TypedDocumentNode<
+  { messageChanges: Changes },
+  { channel: string; since: string; from: string | null; through: string | null }
+> = gql`
+  subscription MessageChanges($channel: ID!, $since: String!, $from: String, $through: String) {
+    messageChanges(since: $since, where: { channel: { eq: $channel } }, from: $from, through: $through) {
+      token
+      removedIds
+      upserts { previousCursor edge { ...Edge } }
     }
   }
   ${EDGE}

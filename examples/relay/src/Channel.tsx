@@ -1,7 +1,8 @@
-import { Composer, PAGE_SIZE, showNewest, Timeline } from "edgewise-example-ui";
+import { Composer, PAGE_SIZE, showNewest, Timeline, useLive } from "edgewise-example-ui";
 import { graphql, type LoadMoreFn, usePaginationFragment } from "react-relay";
 import type { Channel_channel$key } from "./__generated__/Channel_channel.graphql.ts";
 import type { ChannelPageQuery } from "./__generated__/ChannelPageQuery.graphql.ts";
+import { follow } from "./live.ts";
 import { deleteMessage, postMessage } from "./mutations.ts";
 
 // `around` only says where the list opens. With `filters: []` it is no part of the connection's identity.
@@ -20,6 +21,7 @@ const fragment = graphql`
     messages(first: $first, after: $after, last: $last, before: $before, around: $around)
       @connection(key: "Channel_messages", filters: []) {
       __id
+      changeToken
       edges {
         node { id text createdAt author { name } }
       }
@@ -33,6 +35,9 @@ export function Channel({ channel, author }: { channel: Channel_channel$key; aut
     Channel_channel$key
   >(fragment, channel);
   const connection = data.messages.__id;
+  const whileLoading = useLive(data.messages.changeToken, (since, listener) =>
+    follow(data.id, connection, since, listener),
+  );
 
   async function post(author: string, text: string) {
     // A new message belongs right after the loaded ones only when they reach the channel's end.
@@ -47,8 +52,8 @@ export function Channel({ channel, author }: { channel: Channel_channel$key; aut
         messages={data.messages.edges.map(({ node }) => node)}
         hasOlder={hasPrevious}
         hasNewer={hasNext}
-        loadOlder={() => loadPage(loadPrevious)}
-        loadNewer={() => loadPage(loadNext)}
+        loadOlder={() => whileLoading(() => loadPage(loadPrevious))}
+        loadNewer={() => whileLoading(() => loadPage(loadNext))}
         onDelete={(id) => deleteMessage(id, [connection])}
       />
       {author && <Composer author={author.name} onPost={(text) => post(author.id, text)} />}

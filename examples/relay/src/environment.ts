@@ -1,4 +1,12 @@
-import { Environment, type FetchFunction, Network } from "relay-runtime";
+import { createClient } from "graphql-ws";
+import {
+  Environment,
+  type FetchFunction,
+  type GraphQLResponse,
+  Network,
+  Observable,
+  type SubscribeFunction,
+} from "relay-runtime";
 
 const fetchGraphQL: FetchFunction = async (request, variables) => {
   const response = await fetch("/query", {
@@ -15,5 +23,27 @@ const fetchGraphQL: FetchFunction = async (request, variables) => {
   return body;
 };
 
+// Its own retries would repeat the first token, where the app has a later one.
+const socket = createClient({
+  url: `${location.origin.replace("http", "ws")}/query`,
+  retryAttempts: 0,
+  lazyCloseTimeout: 10_000,
+});
+
+const subscribe: SubscribeFunction = (request, variables) =>
+  Observable.create((sink) =>
+    socket.subscribe(
+      { query: request.text ?? "", variables },
+      {
+        next({ data, errors: [error] = [] }) {
+          if (error) sink.error(new Error(error.message, { cause: error.extensions?.code }));
+          else sink.next({ data } as GraphQLResponse);
+        },
+        error: () => sink.closed || sink.error(new Error("The connection was lost.")),
+        complete: sink.complete,
+      },
+    ),
+  );
+
 // Ids are unique across types, so Relay's default store needs no settings.
-export const environment = new Environment({ network: Network.create(fetchGraphQL) });
+export const environment = new Environment({ network: Network.create(fetchGraphQL, subscribe) });

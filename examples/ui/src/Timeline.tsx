@@ -1,4 +1,4 @@
-import { useEffect, useEffectEvent, useRef, useState } from "react";
+import { useEffect, useRef, useState } from "react";
 import { describe } from "./Boundary.tsx";
 import { type Message, MessageRow } from "./MessageRow.tsx";
 import { link } from "./route.ts";
@@ -15,7 +15,6 @@ type Props = {
 };
 
 const LOAD_WITHIN_PX = 400;
-const POLL_MS = 2000;
 
 /** A channel's messages. It loads a page whenever either end scrolls near, one page at a time. */
 export function Timeline({ channel, messages, hasOlder, hasNewer, loadOlder, loadNewer, onDelete }: Props) {
@@ -45,16 +44,6 @@ export function Timeline({ channel, messages, hasOlder, hasNewer, loadOlder, loa
   useSteadyScroll(scroller, !hasNewer);
   useEffect(loadIfNear);
 
-  // At the channel's end, the page after the last cursor is whatever others have posted since.
-  const poll = useEffectEvent(() => hasNewer || load(loadNewer));
-  useEffect(() => {
-    const timer = setInterval(poll, POLL_MS);
-    return () => clearInterval(timer);
-  }, []);
-
-  // Our own post is appended at once, ahead of earlier ones that the next poll brings.
-  const sorted = messages.toSorted((a, b) => Date.parse(a.createdAt) - Date.parse(b.createdAt));
-
   return (
     <>
       <header>
@@ -74,7 +63,7 @@ export function Timeline({ channel, messages, hasOlder, hasNewer, loadOlder, loa
       <div className="timeline" ref={scroller} onScroll={loadIfNear}>
         <p className="end">{hasOlder ? "Loading older messages…" : "This is the start of the channel."}</p>
         <ol aria-label="Messages">
-          {sorted.map((message) => (
+          {messages.map((message) => (
             <MessageRow
               key={message.id}
               channel={channel.id}

@@ -3,3 +3,4 @@ export { Composer } from "./Composer.tsx";
 export { Layout } from "./Layout.tsx";
 export { firstPage, PAGE_SIZE, route, showNewest } from "./route.ts";
 export { Timeline } from "./Timeline.tsx";
+export { type Listener, useLive } from "./useLive.ts";

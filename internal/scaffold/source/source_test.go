@@ -20,7 +20,7 @@ func FuzzSchema(f *testing.F) {
 		`type Query { a: [A!]! @paginate(where: ["x"]) } type A { x: Int }`,
 		"\uFEFF# é }\r\ntype Query {\r\n  \"\"\"名 ] }\r\n\"\"\"\r\n  a: [A] @paginate(where: [\"x\" # ]\r\n]) # }\r\n}\r\ntype A @d(v: {a: 1}) { x(y: I = {}): Int } # end",
 		`extend type Query { a: [A] @paginate(orderBy: "x", where: ["]"]) } extend type A { x: Int }`,
-		"type Query {", "\xff",
+		"type Query { \"é\" a: [A] @ paginate } type A { x: Int }", "type Query {", "\xff",
 	} {
 		f.Add(seed)
 	}
@@ -32,6 +32,9 @@ func FuzzSchema(f *testing.F) {
 		fields, keys := len(s.Types["A"].Fields), len(s.Keys("A", "where"))
 		s.AddFields("A", "\n  added: Int")
 		s.AddKeys("A", "where", []string{"added"})
+		if a := s.Types["Query"].Fields.ForName("a"); a != nil && a.Directives.ForName("paginate") != nil {
+			s.AddArgument("a", "changes: true")
+		}
 		s.AddTypes("\n\ntype Added { y: Int }")
 		edited := s.Edited()["s"]
 		after, err := parseSchema(&file{path: "s", text: edited})

@@ -80,7 +80,7 @@ func (m *queryMaker) fragment(on *ast.Definition, depth int) string {
 func (m *queryMaker) field(on *ast.Definition, depth int) string {
 	f := rapid.SampledFrom(slices.DeleteFunc(slices.Clone(on.Fields), func(f *ast.FieldDefinition) bool {
 		isLeaf := m.schema.Types[f.Type.Name()].IsLeafType()
-		return on.Name == "Query" && !isConnection(f) && m.arguments[f.Name] == nil || depth <= 0 && !isLeaf
+		return on.Name == "Query" && (!isConnection(f) || f.Arguments.ForName("since") != nil) && m.arguments[f.Name] == nil || depth <= 0 && !isLeaf
 	})).Draw(m.T, "field")
 	if on.Name != "Query" && m.chance(9) {
 		return "__typename"

@@ -71,15 +71,26 @@ func TestOpenAPIDescribesRealAnswers(t *testing.T) {
 		var index map[string]map[string]string
 		check(t, json.Unmarshal(send(t, "GET", server+"/api/", "", "").body, &index))
 		delete(index["_links"], "openapi")
-		same(t, "paths", slices.Sorted(maps.Keys(document.Paths.Map())), slices.Sorted(maps.Values(index["_links"])))
+		const changes = "/api/messages/changes"
+		lists := document.Paths.Map()
+		delete(lists, changes)
+		same(t, "paths", slices.Sorted(maps.Keys(lists)), slices.Sorted(maps.Values(index["_links"])))
 
-		for path, item := range document.Paths.Map() {
+		var tracked struct {
+			Token string `json:"change_token"`
+		}
+		check(t, json.Unmarshal(send(t, "GET", server+"/api/messages?track=true", "", "").body, &tracked))
+		check(t, s.Connect(t, address).Exec("UPDATE messages SET reaction_count = 9 WHERE id < 3").Exec("DELETE FROM messages WHERE id = 1").Error)
+		conforms(t, document, send(t, "GET", server+changes+"?token="+tracked.Token, "", ""), 200)
+		conforms(t, document, send(t, "GET", server+changes+"?since=2000-01-01&token="+tracked.Token, "", ""), 410)
+
+		for path, item := range lists {
 			get := func(query, accept string) reply { return send(t, "GET", server+path+"?"+query, accept, "") }
 			edge := getStream(t, server+path)[1]
 			examples := row{
 				"limit": 1000, "cursor": edge.Cursor, "before": edge.Cursor, "page": 2, "offset": 1,
 				"starting_after": edge.Node["id"], "ending_before": edge.Node["id"], "since_id": edge.Node["id"],
-				"since": "2000-01-01", "until": edge.Node["createdAt"], "order_by": "-created_at",
+				"since": "2000-01-01", "until": edge.Node["createdAt"], "order_by": "-created_at", "track": true,
 			}
 			maps.Copy(examples, edge.Node) // for the parents
 			var described []string

@@ -76,9 +76,10 @@ func TestOpeningTogetherMigratesOnce(t *testing.T) {
 			return s.Close()
 		})...))
 		versions := query[[]int](t, open(t, address).DB.DB, "SELECT version_id FROM edgewise_migrations ORDER BY id")
-		if !slices.Equal(versions, []int{0, 1}) {
-			t.Errorf("recorded versions = %v, want [0 1]", versions)
+		if !slices.Equal(versions, []int{0, 1, 2}) {
+			t.Errorf("recorded versions = %v, want [0 1 2]", versions)
 		}
+		check(t, messagesFeed.Check(t.Context(), open(t, address).DB.DB))
 	})
 }
 
@@ -147,7 +148,7 @@ func TestRefusedFileKeepsEveryByte(t *testing.T) {
 func TestHalfAppliedMigrationIsFinished(t *testing.T) {
 	address := dbtest.MySQL.Address(t)
 	db := open(t, address).DB
-	check(t, db.Exec("DROP TABLE files, messages").Error)
+	check(t, db.Exec("DROP TABLE edgewise_guard_messages, edgewise_log_messages, edgewise_ticks_messages, files, messages").Error)
 	check(t, db.Exec("DELETE FROM edgewise_migrations").Error)
 	check(t, open(t, address).Seed(t.Context(), small))
 }

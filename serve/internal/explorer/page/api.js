@@ -65,6 +65,29 @@ async function post(operation, token, debug, signal) {
 }
 
 /**
+ * Gives the data of a subscription's events, until it ends in any way.
+ * @param {Operation} operation
+ * @param {AbortSignal} signal
+ * @returns {AsyncGenerator<unknown>}
+ */
+export async function* events(operation, signal) {
+  const headers = new Headers({ "Content-Type": "application/json", Accept: "text/event-stream" });
+  if (currentToken()) headers.set("Authorization", `Bearer ${currentToken()}`);
+  try {
+    const { body } = await fetch(endpoint, { method: "POST", headers, body: JSON.stringify(operation), signal });
+    const reader = body?.pipeThrough(new TextDecoderStream()).getReader();
+    let rest = "";
+    for (let chunk = await reader?.read(); chunk && !chunk.done; chunk = await reader?.read()) {
+      const lines = (rest + chunk.value).split("\n");
+      rest = lines.pop() ?? "";
+      for (const line of lines) if (line.startsWith("data: ")) yield JSON.parse(line.slice("data: ".length)).data;
+    }
+  } catch {
+    // The next request says what is wrong.
+  }
+}
+
+/**
  * @param {string} code
  * @param {string} message
  * @returns {Answer}

@@ -5,6 +5,7 @@ import { byId, element } from "./dom.js";
 import { onRun, showOperation } from "./editor.js";
 import { linksOf } from "./follow.js";
 import { isObject, plural } from "./format.js";
+import { offerLive } from "./live.js";
 import { linked, pageSize, startPicker } from "./picker.js";
 import { COUNT_LIMIT, count, firstPage, lengths, turn } from "./query.js";
 import { showCost, showErrors } from "./report.js";
@@ -28,6 +29,9 @@ const total = byId("total", HTMLElement);
  */
 let picked;
 
+/** @type {Operation | undefined} */
+let latest;
+
 /** Draws the latest answer, as a table or as JSON. */
 let showData = () => {};
 
@@ -48,7 +52,16 @@ async function loadSchema() {
     picked = { schema, connection, query: operation.query };
     showOperation(operation);
     startWalk(operation);
+    offerLive(schema, connection, refresh);
   });
+}
+
+/** Reads the page again, and keeps the reader's place. A query that the user wrote could be a mutation, and is left. */
+async function refresh() {
+  if (!latest || latest.query !== picked?.query) return;
+  const { scrollTop } = rows;
+  await startWalk(latest, true);
+  rows.scrollTop = scrollTop;
 }
 
 /**
@@ -73,12 +86,13 @@ async function findLong(connections) {
 /**
  * Runs an operation that may list other rows than the last one did, then counts them.
  * @param {Operation} operation
+ * @param {boolean} [isRepeat]
  */
-async function startWalk(operation) {
+async function startWalk(operation, isRepeat = false) {
   counting.abort();
   counting = new AbortController();
   const { signal } = counting;
-  total.textContent = "";
+  if (!isRepeat) total.textContent = "";
   if (!(await run(operation)) || operation.query !== picked?.query || !picked.connection.counted) return;
 
   // A request of its own keeps the count out of the page's time and SQL.
@@ -94,6 +108,7 @@ async function startWalk(operation) {
  * @returns {Promise<boolean>} whether rows are now shown
  */
 async function run(operation) {
+  latest = operation;
   paging.abort();
   paging = new AbortController();
   const { signal } = paging;

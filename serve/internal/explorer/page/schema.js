@@ -11,9 +11,10 @@
  * @property {Input[] | null} inputFields
  * @property {{ name: string }[] | null} enumValues
  * @property {{ name: string }[] | null} possibleTypes
- * @typedef {{ __schema: { queryType: { name: string }, types: Type[] } }} Introspection
+ * @typedef {{ __schema: { queryType: { name: string }, subscriptionType: { name: string } | null, types: Type[] } }} Introspection
  *
  * @typedef {{ type: string, id: string }} Parent a row that `node(id:)` finds
+ * @typedef {{ list: string, changes: string }} Feed a field of Query that gives tokens, and the subscription that takes them
  * @typedef {object} Connection
  * @property {string} name the field of Query, or of the parent
  * @property {Parent} [parent]
@@ -28,6 +29,7 @@
 export const INTROSPECTION = `query ExplorerSchema {
   __schema {
     queryType { name }
+    subscriptionType { name }
     types {
       kind name
       fields { name type { ...Ref } args { name defaultValue type { ...Ref } } }
@@ -71,6 +73,7 @@ export class Schema {
   constructor({ __schema }) {
     this.types = new Map(__schema.types.map((type) => [type.name, type]));
     this.query = this.types.get(__schema.queryType.name);
+    this.subscription = this.types.get(__schema.subscriptionType?.name ?? "");
     /** @type {Map<Type | undefined, Connection[]>} */
     this.connections = new Map();
   }
@@ -87,6 +90,23 @@ export class Schema {
     const found = this.connections.get(type) ?? (type?.fields ?? []).flatMap((field) => this.connection(field) ?? []);
     this.connections.set(type, found);
     return found.map((connection) => ({ ...connection, parent }));
+  }
+
+  /**
+   * @param {string} node a type's name
+   * @returns {Feed | undefined}
+   */
+  feedOf(node) {
+    /** @type {(field: Field | undefined, name: string) => Field | undefined} */
+    const below = (field, name) => named(this.typeOf(field)?.fields, name);
+    const list = this.connectionsOf().find(
+      (c) => c.node === node && !c.args.some(isRequired) && below(named(this.query?.fields, c.name), "changeToken"),
+    );
+    const changes = this.subscription?.fields?.find(
+      (field) =>
+        named(field.args, "since") && this.typeOf(below(below(below(field, "upserts"), "edge"), "node"))?.name === node,
+    );
+    return list && changes && { list: list.name, changes: changes.name };
   }
 
   /**
