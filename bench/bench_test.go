@@ -38,7 +38,7 @@ func TestEveryPartRuns(t *testing.T) {
 	var out strings.Builder
 	err := run(t.Context(), []string{
 		"--work", work, "--plot", picture, "--engines", strings.Join(available, ","), "--reseed", "--cells",
-		"--rows=5000", "--large-rows=8000", "--rounds=1", "--turn=10ms", "--order-time=10ms",
+		"--rows=5000", "--large-rows=8000", "--rounds=1", "--turn=10ms", "--order-time=10ms", "--subscribers=100", "--live-time=200ms",
 	}, &out, t.Output())
 	if err != nil {
 		t.Fatal(err)
@@ -49,6 +49,9 @@ func TestEveryPartRuns(t *testing.T) {
 		"| under 150 MB ":       2,
 		"| at most 1.25× ":      len(orders) - 1,
 		"| at most 1.5× ":       len(orders),
+		"| under 250 ms ":       1,
+		"| under 600 MB ":       1,
+		"| at most 1.3× ":       len(writes),
 		"NaN":                   0,
 	} {
 		if got := strings.Count(out.String(), text); got != want {

@@ -16,31 +16,49 @@ import (
 
 	"github.com/go-sql-driver/mysql"
 	_ "github.com/jackc/pgx/v5/stdlib"
+	_ "github.com/mattn/go-sqlite3"
 )
 
 type engine struct {
 	named
-	variable  string // holds the server's address; empty for SQLite
-	depthOnly bool
+	variable string // holds the server's address; empty for SQLite
+	noPeers  bool
+	// statementCount asks how many statements the server has run, or on PostgreSQL how many transactions.
+	statementCount string
+	durability     string // asks whether a commit waits for the disk
 }
 
 var engines = []engine{
-	{named: named{"sqlite", "SQLite"}},
-	{named: named{"postgres", "PostgreSQL"}, variable: "EDGEWISE_TEST_POSTGRES"},
-	{named: named{"mysql", "MySQL/MariaDB"}, variable: "EDGEWISE_TEST_MYSQL", depthOnly: true},
+	{named: named{"sqlite", "SQLite"}, durability: "SELECT iif(synchronous >= 2, 'yes', 'no') FROM pragma_synchronous"},
+	{
+		named: named{"postgres", "PostgreSQL"}, variable: "EDGEWISE_TEST_POSTGRES",
+		statementCount: "SELECT datname, xact_commit + xact_rollback FROM pg_stat_database WHERE datname = current_database()",
+		durability:     "SELECT CASE WHEN 'off' IN (current_setting('fsync'), current_setting('synchronous_commit')) THEN 'no' ELSE 'yes' END",
+	},
+	{
+		named: named{"mysql", "MySQL/MariaDB"}, variable: "EDGEWISE_TEST_MYSQL", noPeers: true,
+		statementCount: "SHOW GLOBAL STATUS LIKE 'Questions'",
+		durability:     "SELECT IF(@@innodb_flush_log_at_trx_commit = 1, 'yes', 'no')",
+	},
 }
 
 // A database is a seeded workspace.
 type database struct {
-	engine  engine
-	rows    int
-	address string
+	engine         engine
+	rows, channels int
+	address        string
+	isScratch      bool // it is written to, and so seeded on every run
 }
 
 const channelCount = 50
 
-func (b *bench) enginesInUse() []engine {
-	return b.enginesOf(when(b.runs("depth"), "depth"))
+func (o *options) enginesInUse() (most []engine) {
+	for _, part := range o.Parts {
+		if used := o.enginesOf(part); len(used) > len(most) {
+			most = used
+		}
+	}
+	return most
 }
 
 var exported = regexp.MustCompile(`(?m)^export (\w+)='(.*)'$`)
@@ -76,10 +94,14 @@ func (b *bench) findDatabaseServers(ctx context.Context) (stop func() error, err
 
 // database returns a workspace of this size, and seeds it unless an earlier run did.
 func (b *bench) database(ctx context.Context, e engine, rows int) (database, error) {
-	name := "edgewise_bench_" + strconv.Itoa(rows)
-	db := database{e, rows, filepath.Join(b.Work, name+".db")}
+	return b.prepare(ctx, database{engine: e, rows: rows, channels: channelCount}, strconv.Itoa(rows))
+}
+
+func (b *bench) prepare(ctx context.Context, db database, label string) (database, error) {
+	name := "edgewise_bench_" + label
+	db.address = filepath.Join(b.Work, name+".db")
 	prepare := b.prepareFile
-	if e.variable != "" {
+	if e := db.engine; e.variable != "" {
 		address, err := url.Parse(b.servers[e.variable])
 		if err != nil {
 			return db, fmt.Errorf("%s is not a URL", e.variable)
@@ -97,7 +119,7 @@ func (b *bench) database(ctx context.Context, e engine, rows int) (database, err
 
 // prepareFile seeds under another name, so that a file with the right one is complete.
 func (b *bench) prepareFile(ctx context.Context, db database) error {
-	if _, err := os.Stat(db.address); err == nil && !b.Reseed {
+	if _, err := os.Stat(db.address); err == nil && !b.Reseed && !db.isScratch {
 		return nil
 	}
 	partial := db
@@ -118,7 +140,7 @@ func (b *bench) prepareFile(ctx context.Context, db database) error {
 func (b *bench) prepareOnServer(ctx context.Context, db database, name string) error {
 	// A seed is one transaction, so a database that has the last message has them all.
 	last, err := askSQL(ctx, db.address, "SELECT max(id) FROM messages")
-	if err == nil && last == strconv.Itoa(db.rows) && !b.Reseed {
+	if err == nil && last == strconv.Itoa(db.rows) && !b.Reseed && !db.isScratch {
 		return nil
 	}
 	server, err := connect(b.servers[db.engine.variable])
@@ -136,7 +158,11 @@ func (b *bench) prepareOnServer(ctx context.Context, db database, name string) e
 
 func (b *bench) seed(ctx context.Context, db database) error {
 	b.say("seeding %s messages in %s", whole(db.rows), db.engine.title)
-	cmd := command(ctx, b.Work, b.Binary, "seed", "--messages", strconv.Itoa(db.rows), "--channels", strconv.Itoa(channelCount))
+	return b.runOn(ctx, db, "seed", "--messages", strconv.Itoa(db.rows), "--channels", strconv.Itoa(db.channels))
+}
+
+func (b *bench) runOn(ctx context.Context, db database, args ...string) error {
+	cmd := command(ctx, b.Work, b.Binary, args...)
 	cmd.Env = append(cmd.Env, "EDGEWISE_DB="+db.address)
 	_, err := output(cmd)
 	return err
@@ -153,6 +179,9 @@ func askSQL(ctx context.Context, address, query string) (answer string, err erro
 }
 
 func connect(address string) (*sql.DB, error) {
+	if filepath.IsAbs(address) { // with Edgewise's own settings
+		return sql.Open("sqlite3", address+"?_foreign_keys=on&_synchronous=FULL&_busy_timeout=5000")
+	}
 	parsed, err := url.Parse(address)
 	if err != nil {
 		return nil, errors.New("a database server's address is not a URL")

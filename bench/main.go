@@ -19,10 +19,10 @@ import (
 )
 
 type options struct {
-	Parts      []string `default:"compare,memory,curve,depth" enum:"compare,memory,curve,depth" help:"Any of ${enum}."`
-	Engines    []string `default:"sqlite,postgres,mysql" enum:"sqlite,postgres,mysql" help:"Any of ${enum}. Only depth runs on mysql."`
+	Parts      []string `default:"compare,memory,curve,depth,live" enum:"compare,memory,curve,depth,live" help:"Any of ${enum}."`
+	Engines    []string `default:"sqlite,postgres,mysql" enum:"sqlite,postgres,mysql" help:"Any of ${enum}. Only depth and live run on mysql."`
 	Rows       int      `default:"1000000" help:"Messages in the table."`
-	LargeRows  int      `default:"10000000" help:"Messages in the large table of memory and depth, or 0 for none."`
+	LargeRows  int      `default:"10000000" help:"Messages in the large table of memory, depth and live, or 0 for none."`
 	Work       string   `default:"${work}" env:"EDGEWISE_BENCH_WORK" type:"path" placeholder:"DIR" help:"Keeps databases, peers and cursors between runs (default: ${default})."`
 	Reseed     bool     `help:"Seed the databases again, as after a change to the migrations or the sample data."`
 	Binary     string   `type:"existingfile" placeholder:"FILE" help:"Measure this Edgewise binary, and do not build one."`
@@ -39,6 +39,9 @@ type options struct {
 	Orders    []string      `group:"Depth" default:"${orders}" enum:"${orders}" help:"Any of ${enum}."`
 	OrderTime time.Duration `group:"Depth" default:"8s" help:"Time spent on each order on each engine."`
 	Cells     bool          `group:"Depth" help:"Print every page, and not only the worst of each order."`
+
+	Subscribers int           `group:"Live" default:"1000" help:"Subscribers who get the writes. Ten times as many then sit idle."`
+	LiveTime    time.Duration `group:"Live" default:"31s" help:"Length of the writing, and of each idle spell. An idle subscriber gets an event every 30s."`
 }
 
 // Validate is called by kong.
@@ -51,20 +54,22 @@ func (o *options) Validate() error {
 		return errors.New("--large-rows must be more than --rows, or 0")
 	case o.Connections < 1 || o.Rounds < 1 || o.Turn <= 0 || o.OrderTime <= 0:
 		return errors.New("--connections, --rounds, --turn and --order-time must be above zero")
+	case o.Subscribers < liveChannels || o.LiveTime < time.Second/writesPerSecond:
+		return fmt.Errorf("--subscribers must be at least %d, and --live-time long enough for a write", liveChannels)
 	case len(o.Parts) == 0 || len(o.Engines) == 0 || len(o.Cases) == 0 || len(o.Contenders) == 0 || len(o.Orders) == 0:
 		return errors.New("--parts, --engines, --cases, --contenders and --orders cannot be empty")
-	case !slices.Contains(o.Parts, "depth") && len(o.enginesOf("compare")) == 0:
-		return errors.New("only depth runs on mysql; add it to --parts, or name another engine")
+	case len(o.enginesInUse()) == 0:
+		return errors.New("only depth and live run on mysql; add one to --parts, or name another engine")
 	}
 	return nil
 }
 
 func (o *options) enginesOf(part string) []engine {
-	return slices.DeleteFunc(pick(engines, o.Engines), func(e engine) bool { return e.depthOnly && part != "depth" })
+	return slices.DeleteFunc(pick(engines, o.Engines), func(e engine) bool { return e.noPeers && part != "depth" && part != "live" })
 }
 
 func (o *options) sizesOn(e engine) []int {
-	if o.LargeRows == 0 || e.depthOnly {
+	if o.LargeRows == 0 || e.noPeers {
 		return []int{o.Rows}
 	}
 	return []int{o.Rows, o.LargeRows}
@@ -141,6 +146,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) (err error
 		{"memory", func(ctx context.Context) error { return b.memory(ctx, &found) }},
 		{"curve", b.curve},
 		{"depth", b.depth},
+		{"live", b.live},
 	} {
 		if b.runs(part.name) {
 			if err := part.run(ctx); err != nil {

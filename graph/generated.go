@@ -336,11 +336,11 @@ type Query {
     "Keeps only the rows that match."
     where: MessageWhere
   ): MessageConnection!
-  "What has changed among the messages. Apply it until ` + "`" + `hasMore` + "`" + ` is false, and a copy equals the list."
+  "What has changed among the messages. Apply it until ` + "`" + `hasMore` + "`" + ` is false, and a copy equals the list. For one channel's or one user's messages, give ` + "`" + `channel` + "`" + ` or ` + "`" + `author` + "`" + ` in ` + "`" + `where` + "`" + `."
   messageChanges(
     "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last changes."
     since: String!
-    "The filter of the list that the token is from. For one channel's or one user's messages, add ` + "`" + `channel` + "`" + ` or ` + "`" + `author` + "`" + `."
+    "The filter of the list that the token is from."
     where: MessageWhere
     "Returns at most this many changes."
     first: Int
@@ -413,7 +413,7 @@ type Subscription {
   messageChanges(
     "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last event."
     since: String!
-    "The filter of the list that the token is from. For one channel's or one user's messages, add ` + "`" + `channel` + "`" + ` or ` + "`" + `author` + "`" + `."
+    "The filter of the list that the token is from."
     where: MessageWhere
     "The order of the list."
     orderBy: [MessageOrder!]

@@ -31,6 +31,11 @@
 // A [Relation] pages a parent's children, or loads its one child. Under [WithBatching] it does so for a whole page of
 // parents in one statement, at any depth.
 //
+// # Changes
+//
+// Take [Connection.ChangeToken] before a walk, and [List.Changes] gives all that has happened since; [List.Watch] gives
+// it as it happens. The table needs the triggers that package relayfeed installs.
+//
 // # Other schemes
 //
 // [Args] can also skip rows or centre a page on one. [Config.Offsets] pages a query that has no key. [Merge] pages
@@ -44,7 +49,7 @@
 //
 // # What is not promised
 //
-// Pages are not a snapshot. A row that is added, removed or given a new sort key during a walk may be seen or missed,
+// Pages alone are not a snapshot. A row that is added, removed or given a new sort key during a walk may be seen or missed,
 // and one that moves may be seen twice. A sort expression must give the same value each time.
 //
 // SQLite, PostgreSQL and MySQL each get SQL of their own. Any other GORM dialect gets portable SQL, which takes keys

@@ -10,6 +10,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
 type Author struct {
@@ -160,4 +161,30 @@ func ExampleSettings() {
 	}
 	printTitles(books.Page(context.Background(), db, relay.Args{}))
 	// Output: [Valperga]
+}
+
+// A token is taken before the rows. Whatever is written after it, and however, is among its changes.
+func ExampleList_Changes() {
+	ctx, db := context.Background(), library()
+	if err := (relayfeed.Table{Name: "books"}).Install(ctx, db); err != nil {
+		log.Fatal(err)
+	}
+	page, err := books.Page(ctx, db, relay.Args{First: new(2)})
+	if err != nil {
+		log.Fatal(err)
+	}
+	token, err := page.ChangeToken()
+	printTitles(page, err)
+
+	db.Exec("UPDATE books SET title = 'Mathilda' WHERE title = 'Valperga'")
+	db.Exec("DELETE FROM books WHERE title = 'Emma'")
+
+	changes, err := books.Changes(ctx, db, relay.ChangeArgs{Since: token})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(changes.Upserts[0].Edge.Node.Title, len(changes.RemovedIDs), changes.HasMore)
+	// Output:
+	// [Valperga Persuasion]
+	// Mathilda 1 false
 }

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
-# Starts throwaway PostgreSQL, PgBouncer and MariaDB servers for the tests and benchmarks. They skip fsync,
-# and leave the planners' costs alone. "start conda" has PostgreSQL 18 and MySQL 8.4 from conda-forge in place of the
-# installed PostgreSQL and MariaDB.
+# Starts throwaway PostgreSQL, PgBouncer and MariaDB servers for the tests and benchmarks. They skip fsync
+# unless DURABLE is set, and leave the planners' costs alone. "start conda" has PostgreSQL 18 and MySQL 8.4 from
+# conda-forge in place of the installed PostgreSQL and MariaDB.
 #
 #   eval "$(scripts/databases.sh start)"
 #   go test ./...

@@ -114,9 +114,8 @@ init_postgres() {
 		shared_buffers = 2GB
 		maintenance_work_mem = 512MB
 		max_wal_size = 8GB
-		fsync = off
-		full_page_writes = off
 	END
+	[ -n "${DURABLE:-}" ] || printf '%s = off\n' fsync full_page_writes >>"$dir/$1/postgresql.conf"
 }
 
 # start_postgres NAME PORT [OPTION...]
@@ -137,11 +136,12 @@ mariadb_sql() { mariadb --no-defaults --socket="$dir/$1.sock" --user=root "${@:2
 
 # start_mariadb NAME PORT [OPTION...]
 start_mariadb() {
+	local hasty=(--innodb-flush-log-at-trx-commit=0 --innodb-doublewrite=0 --innodb-flush-method=nosync --debug-no-sync)
+	[ -z "${DURABLE:-}" ] || hasty=()
 	launch "$1" mariadbd --no-defaults --datadir="$dir/$1" --socket="$dir/$1.sock" --tmpdir="$dir" \
 		--bind-address=127.0.0.1 --port="$2" --skip-name-resolve --max-connections=600 \
 		--character-set-server=utf8mb4 --max-allowed-packet=64M --innodb-buffer-pool-size=2G \
-		--innodb-log-file-size=512M --innodb-flush-log-at-trx-commit=0 --innodb-doublewrite=0 \
-		--innodb-flush-method=nosync --debug-no-sync "${@:3}"
+		--innodb-log-file-size=512M "${hasty[@]}" "${@:3}"
 	await "$1" mariadb_sql "$1" --execute='SELECT 1 FROM mysql.db'
 }
 
@@ -158,10 +158,11 @@ start_mysql() {
 	# The collation is the default of Oracle's builds, but not of this one.
 	local mysqld=("$dir/mysql8/bin/mysqld" --no-defaults --datadir="$dir/$1" --tmpdir="$dir"
 		--character-set-server=utf8mb4 --collation-server=utf8mb4_0900_ai_ci)
+	local hasty=(--innodb-flush-log-at-trx-commit=0 --innodb-doublewrite=off --innodb-flush-method=nosync --sync-binlog=0)
+	[ -z "${DURABLE:-}" ] || hasty=()
 	unprivileged "${mysqld[@]}" --initialize-insecure >>"$dir/$1.log" 2>&1
 	launch "$1" "${mysqld[@]}" --socket="$dir/$1.sock" --bind-address=127.0.0.1 --port="$2" --mysqlx=off \
-		--skip-name-resolve --max-connections=600 --innodb-buffer-pool-size=2G --innodb-redo-log-capacity=512M \
-		--innodb-flush-log-at-trx-commit=0 --innodb-doublewrite=off --innodb-flush-method=nosync --sync-binlog=0
+		--skip-name-resolve --max-connections=600 --innodb-buffer-pool-size=2G --innodb-redo-log-capacity=512M "${hasty[@]}"
 	await "$1" mariadb_sql "$1" --execute='SELECT 1 FROM mysql.db'
 }
 

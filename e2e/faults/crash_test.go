@@ -13,6 +13,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 	"github.com/edgewise-go/edgewise/internal/workspace/store"
+	"github.com/edgewise-go/edgewise/relay/relayfeed"
 	"github.com/edgewise-go/edgewise/relay"
 )
 
@@ -89,6 +90,7 @@ func TestKillDuringMigration(t *testing.T) {
 		t.Run(s.Name, func(t *testing.T) {
 			address := seeded(t, s.Address(t))
 			db := s.Connect(t, address)
+			check(t, relayfeed.Table{Name: "messages"}.Remove(t.Context(), db))
 			check(t, db.Exec("DROP TABLE files, messages, channels, users, teams").Error)
 			check(t, db.Exec("DELETE FROM edgewise_migrations WHERE version_id > 0").Error)
 			obstacle := db.Begin()
@@ -172,8 +174,8 @@ func TestServersThatStartTogetherMigrateOnce(t *testing.T) {
 		}
 		var versions []int
 		check(t, s.Connect(t, address).Raw("SELECT version_id FROM edgewise_migrations ORDER BY id").Scan(&versions).Error)
-		if !slices.Equal(versions, []int{0, 1}) {
-			t.Errorf("recorded versions = %v, want [0 1]", versions)
+		if !slices.Equal(versions, []int{0, 1, 2}) {
+			t.Errorf("recorded versions = %v, want [0 1 2]", versions)
 		}
 	})
 }

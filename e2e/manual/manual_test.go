@@ -92,16 +92,30 @@ func TestTheREADMEsCommandsAndQueries(t *testing.T) {
 			}
 		}
 	})
+
+	t.Run("mirror", func(t *testing.T) {
+		if _, err := exec.LookPath("node"); err != nil {
+			dbtest.Missing(t, "Node.js is not installed")
+		}
+		node := exec.CommandContext(t.Context(), "node", "mirror.mjs", server.URL+"/query")
+		node.Stdin = strings.NewReader(blocks(t, "docs/live.md", "js", "")[0])
+		if printed, err := node.CombinedOutput(); err != nil || string(printed) != "19999 rows\n" {
+			t.Errorf("%v: %s", err, printed)
+		}
+	})
 }
 
 func TestQuotedCodeIsTheTutorials(t *testing.T) {
 	squeeze := func(code string) string { return strings.Join(strings.Fields(code), " ") }
 	tutorial := squeeze(read(t, "relay/example_test.go"))
 	for _, code := range slices.Concat(blocks(t, "README.md", "go", ""), blocks(t, "docs/library.md", "go", "books"),
-		blocks(t, "docs/library.md", "go", "authorsBooks")) {
+		blocks(t, "docs/library.md", "go", "authorsBooks"), blocks(t, "docs/live.md", "go", "")) {
 		if !strings.Contains(tutorial, squeeze(code)) {
 			t.Errorf("relay/example_test.go does not have\n%s", code)
 		}
+	}
+	if code := blocks(t, "docs/live.md", "ts", "")[0]; !strings.Contains(read(t, "examples/relay/src/live.ts"), code) {
+		t.Errorf("the Relay example does not have\n%s", code)
 	}
 }
 

@@ -1,3 +1,4 @@
+/// <reference types="node" />
 import { defineConfig, loadEnv } from "vite";
 
 const api = loadEnv("development", ".", "EDGEWISE_URL").EDGEWISE_URL ?? "http://127.0.0.1:8080";

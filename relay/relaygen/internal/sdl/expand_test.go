@@ -54,8 +54,8 @@ func TestShorthandExpandsToTheWorkspacesSchema(t *testing.T) {
 		t.Error("the workspace's schema is not plain and complete")
 	}
 	schema, expansion := expand(t, read(t, "testdata/workspace.graphqls"))
-	if got, want := len(expansion.Supplied), 4*5+7+5; got != want {
-		t.Errorf("%d types were supplied, want %d: five for each node type, seven filters and five shared types", got, want)
+	if got, want := len(expansion.Supplied), 4*5+2+7+5; got != want {
+		t.Errorf("%d types were supplied, want %d: five for each node type, two for changes, seven filters and five shared types", got, want)
 	}
 	for name, def := range schema.Types {
 		want := workspace.Types[name]
@@ -241,7 +241,7 @@ func TestArgumentsOfAnotherShapeAreExtra(t *testing.T) {
 			enum(orderBy: Key): Int
 		}`)
 	for field, want := range map[string][]string{"ours": nil, "theirs": {"first", "after", "orderBy", "where", "tag"}, "enum": {"orderBy"}} {
-		if _, extra := Arguments(schema, schema.Query.Fields.ForName(field)); !slices.Equal(extra, want) {
+		if _, extra := Arguments(schema, schema.Query.Fields.ForName(field), OfPages); !slices.Equal(extra, want) {
 			t.Errorf("%s: extra = %v, want %v", field, extra, want)
 		}
 	}

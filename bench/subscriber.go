@@ -1,0 +1,108 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+
+	"github.com/coder/websocket"
+	"github.com/coder/websocket/wsjson"
+	"golang.org/x/sync/errgroup"
+)
+
+// A subscriber follows one channel, newest first, over a WebSocket of its own.
+type subscriber struct{ socket *websocket.Conn }
+
+const (
+	channelsQuery = `{ channels(first: 1000) { nodes { id messages(first: 0) { changeToken } } } }`
+	subscription  = `subscription($since: String!, $channel: ID!) {
+		messageChanges(since: $since, where: {channel: {eq: $channel}}, orderBy: {field: CREATED_AT, direction: DESC}) {
+			token removedIds upserts { previousCursor edge { cursor node { id text reactionCount createdAt } } } } }`
+)
+
+// subscribe spreads subscribers evenly over the channels. They last until ctx ends.
+func (s *server) subscribe(ctx context.Context, count int) ([]subscriber, error) {
+	p, _, err := s.ask(ctx, request{Query: channelsQuery})
+	if err != nil {
+		return nil, err
+	}
+	var answer struct {
+		Data struct {
+			Channels struct {
+				Nodes []struct {
+					ID       string
+					Messages struct{ ChangeToken string }
+				}
+			}
+		}
+	}
+	if err := json.Unmarshal(p.want, &answer); err != nil {
+		return nil, err
+	}
+	subscribers, channels := make([]subscriber, count), answer.Data.Channels.Nodes
+	var group errgroup.Group
+	group.SetLimit(16)
+	for i := range subscribers {
+		channel := channels[i%len(channels)]
+		group.Go(func() error {
+			return subscribers[i].open(ctx, s.host, map[string]any{"since": channel.Messages.ChangeToken, "channel": channel.ID})
+		})
+	}
+	return subscribers, group.Wait()
+}
+
+// open returns after the first event, by which the server has caught up.
+func (s *subscriber) open(ctx context.Context, host string, variables map[string]any) (err error) {
+	s.socket, _, err = websocket.Dial(ctx, "ws://"+host+"/query", &websocket.DialOptions{Subprotocols: []string{"graphql-transport-ws"}}) //nolint:bodyclose // Dial does that
+	if err != nil {
+		return err
+	}
+	s.socket.SetReadLimit(-1)
+	context.AfterFunc(ctx, func() { _ = s.socket.CloseNow() })
+	for _, message := range []map[string]any{
+		{"type": "connection_init"},
+		{"type": "subscribe", "id": "1", "payload": request{Query: subscription, Variables: variables}},
+	} {
+		if err := wsjson.Write(ctx, s.socket, message); err != nil {
+			return err
+		}
+	}
+	_, err = s.next(ctx)
+	return err
+}
+
+// next returns the texts of an event's upserts.
+func (s *subscriber) next(ctx context.Context) (texts []string, _ error) {
+	for {
+		_, text, err := s.socket.Read(ctx)
+		if err != nil {
+			return nil, err
+		}
+		var message struct {
+			Type    string
+			Payload struct {
+				Errors json.RawMessage
+				Data   struct {
+					MessageChanges struct {
+						Upserts []struct {
+							Edge struct{ Node struct{ Text string } }
+						}
+					}
+				}
+			}
+		}
+		switch err := json.Unmarshal(text, &message); {
+		case err != nil || message.Payload.Errors != nil || message.Type == "complete":
+			return nil, fmt.Errorf("a subscription ended with %.300s", text)
+		case message.Type == "ping":
+			if err := wsjson.Write(ctx, s.socket, map[string]string{"type": "pong"}); err != nil {
+				return nil, err
+			}
+		case message.Type == "next":
+			for _, upsert := range message.Payload.Data.MessageChanges.Upserts {
+				texts = append(texts, upsert.Edge.Node.Text)
+			}
+			return texts, nil
+		}
+	}
+}
