@@ -1,7 +1,9 @@
 package serve
 
 import (
+	"bufio"
 	"context"
+	"net"
 	"net/http"
 	"strings"
 	"time"
@@ -70,6 +72,15 @@ func (w *streamWriter) Linger() error {
 	w.timer.Stop()
 	w.leave = context.AfterFunc(g.stopping, func() { w.cancel(errStopping) })
 	return nil
+}
+
+// Hijack hands over small buffers, since the usual two are a third of an idle subscriber's heap.
+func (w *streamWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) {
+	conn, buffers, err := http.NewResponseController(w.ResponseWriter).Hijack()
+	if err == nil && buffers.Reader.Buffered()+buffers.Writer.Buffered() == 0 { // in place, as net/http still points to them
+		*buffers.Reader, *buffers.Writer = *bufio.NewReaderSize(conn, 256), *bufio.NewWriterSize(conn, 1024)
+	}
+	return conn, buffers, err
 }
 
 func (w *streamWriter) end() {

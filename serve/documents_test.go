@@ -5,6 +5,8 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -47,5 +49,26 @@ func TestBadDocumentsStopTheStart(t *testing.T) {
 		if _, err := serve.Start(t.Context(), app, config); !errors.Is(err, relay.ErrInvalidArgument) || !strings.Contains(err.Error(), words) {
 			t.Errorf("got %v, want %q", err, words)
 		}
+	}
+}
+
+func TestASubscriptionMayBeADocument(t *testing.T) {
+	const text = `subscription($since: String!) { messageChanges(since: $since) { token } }`
+	file := fileOf(t, `{"token": "{ messages { changeToken } }", "live": "`+text+`"}`)
+	server := start(t, workspace(t, dbtest.SQLite), serve.Config{Documents: file, DocumentsOnly: true})
+	token := regexp.MustCompile(`"changeToken":"(.*)"`).FindStringSubmatch(server.get("/query?doc_id=token").body)[1]
+	s, _ := server.dial(t, nil)
+	for i, c := range []struct {
+		payload any
+		want    string
+	}{
+		{map[string]any{"doc_id": "live", "variables": map[string]string{"since": token}}, `"token"`},
+		{map[string]any{"documentId": "other"}, "NOT_FOUND"},
+		{map[string]any{"query": subscriptionFrom(token)}, "only its persisted documents"},
+		{map[string]any{"query": 1}, "must be a string"},
+		{nil, "INVALID_ARGUMENT"},
+	} {
+		s.send(map[string]any{"type": "subscribe", "id": strconv.Itoa(i), "payload": c.payload})
+		s.until(`"id":"`+strconv.Itoa(i), c.want)
 	}
 }

@@ -88,7 +88,7 @@ func (m *mirror) keep(ctx context.Context) {
 
 // verify is for when the writers have stopped, and only the primaries are left.
 func (m *mirror) verify() {
-	for m.step() { //nolint:revive // each step does the work
+	for m.step() { // each step does the work
 	}
 	if want, _ := m.walk(); !maps.Equal(m.rows, want) || m.applied < 20 {
 		m.t.Errorf("after %d changes, the copy of %d messages differs from the list of %d", m.applied, len(m.rows), len(want))

@@ -13,8 +13,8 @@ import (
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 	"github.com/edgewise-go/edgewise/internal/workspace/store"
-	"github.com/edgewise-go/edgewise/relay/relayfeed"
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
 func TestMain(m *testing.M) { processtest.Main(m) }

@@ -8,12 +8,18 @@ const { walk, catchUp } = runInThisContext(`(ask) => { ${await text(process.stdi
 let pages = 0;
 async function ask(query, variables) {
   const body = JSON.stringify({ query, variables });
-  const response = await fetch(process.argv[2], { method: "POST", headers: { "Content-Type": "application/json" }, body });
+  const response = await fetch(process.argv[2], {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body,
+  });
   const { data, errors } = await response.json();
   assert.ifError(errors);
   const [value] = Object.values(data);
   if (value.nodes && ++pages === 1) {
-    await ask(`mutation($id: ID!) { editMessage(input: {id: $id, text: "edited"}) { __typename } }`, { id: value.nodes[0].id });
+    await ask(`mutation($id: ID!) { editMessage(input: {id: $id, text: "edited"}) { __typename } }`, {
+      id: value.nodes[0].id,
+    });
     await ask(`mutation($id: ID!) { deleteMessage(input: {id: $id}) { __typename } }`, { id: value.nodes[1].id });
   }
   return value;

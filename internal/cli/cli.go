@@ -36,15 +36,9 @@ type Program struct {
 func (p Program) Main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
-		headroom = make([]byte, 24<<20)
-	}
+	tuneCollector()
 	os.Exit(p.Run(ctx, os.Args[1:], Streams{os.Stdout, os.Stderr}))
 }
-
-// headroom is never touched, so it takes no memory, but the collector counts it. A server keeps so little that it
-// would otherwise collect every few dozen requests. A higher GOGC would also multiply the heap of a large answer.
-var headroom []byte //nolint:unused // it only has to stay reachable
 
 // Run returns the exit status: 0, 1 if the command failed, or 2 if the command line is wrong.
 func (p Program) Run(ctx context.Context, args []string, streams Streams) (status int) {

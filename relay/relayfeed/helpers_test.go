@@ -194,7 +194,7 @@ func (m *mirror[T]) step() (hasMore bool, _ error) {
 
 func (m *mirror[T]) catchUp(t testing.TB) {
 	t.Helper()
-	for must(m.step())(t) { //nolint:revive // each step does the work
+	for must(m.step())(t) { // each step does the work
 	}
 }
 

@@ -19,7 +19,7 @@ import (
 // watcher pulls events.
 type watcher struct {
 	t    *testing.T
-	next func() (*relay.Changes[*Post], error, bool) //nolint:revive // as iter.Pull2 has it
+	next func() (*relay.Changes[*Post], error, bool)
 	stop func()
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/aside"
 )
 
 // Subscribe resolves a subscription with a list's changes:
@@ -84,7 +85,8 @@ func (e *extension) subscribe(ctx context.Context, run graphql.OperationHandler)
 		if isFirst = false; err == nil {
 			limited, cancel := context.WithTimeout(ctx, timeout)
 			defer cancel()
-			response := responses(limited)
+			var response *graphql.Response
+			aside.Do(func() { response = responses(limited) })
 			if response != nil && !isNull(response.Data) {
 				return response
 			} else if response != nil { // a later token would pass over what this event failed to give

@@ -158,7 +158,7 @@ func (r reading) read(ctx context.Context, from feed.Position) (*Changes, error)
 func (f *followed) pinned(on gorm.ConnPool) *followed {
 	own := *f
 	own.table = new(*f.table)
-	own.table.pin = on
+	own.pin = on
 	return &own
 }
 

@@ -11,6 +11,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/relay/internal/aside"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
@@ -36,10 +37,15 @@ type Watch struct {
 
 // Watch checks the arguments. If isWhole is set, each event has all the changes so far, with their places. The caller
 // closes the watch.
-func (l *List) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhole bool) (*Watch, error) {
+func (l *List) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhole bool) (w *Watch, err error) {
 	if db != nil && seek.IsOneConnection(unprepared(db.Statement.ConnPool)) {
 		return nil, fault.New(fault.Internal, "%s cannot be watched in a transaction, which would last as long as the watch", l.Name)
 	}
+	aside.Do(func() { w, err = l.watch(ctx, db, args, isWhole) })
+	return w, err
+}
+
+func (l *List) watch(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhole bool) (*Watch, error) {
 	r, from, err := l.reading(ctx, db, args, isWhole)
 	if err != nil {
 		return nil, err
@@ -73,8 +79,8 @@ func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 		if err != nil {
 			return nil, fault.Of(err)
 		}
-		changes, err := w.look(ctx, from, mustRead)
-		if err != nil {
+		var changes *Changes
+		if aside.Do(func() { changes, err = w.look(ctx, from, mustRead) }); err != nil {
 			return nil, err
 		}
 		if len(changes.Removed)+len(changes.Upserts) > 0 || !time.Now().Before(due) {

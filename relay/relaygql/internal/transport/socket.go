@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"encoding/json"
 	"errors"
 	"io"
 	"net/http"
@@ -17,6 +18,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/aside"
 	"github.com/edgewise-go/edgewise/relay/internal/lasting"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
@@ -49,20 +51,29 @@ type socket struct {
 	r              *http.Request
 	implementation stock.WebsocketImplementation
 	operations     atomic.Int64
+	payload        json.RawMessage // of the operation that was read last
 }
 
-func (s *socket) CreateOperationContext(ctx context.Context, params *graphql.RawParams) (*graphql.OperationContext, gqlerror.List) {
-	x := &exchange{Context: problem.StartRequest(ctx), r: s.r, gate: s.NewGate(1), isSocket: true}
-	if x.params.RawParams = *params; s.operations.Load() >= int64(s.MaxPerSocket) {
-		refusal := problem.New(relay.ErrLimitExceeded, "a connection may have %d subscriptions; end one first", s.MaxPerSocket)
-		return new(graphql.OperationContext), s.refuse(x, nil, gqlerror.List{refusal}).Errors
-	}
-	operation, refusal := s.prepare(x)
-	if refusal != nil {
+func (s *socket) CreateOperationContext(ctx context.Context, empty *graphql.RawParams) (operation *graphql.OperationContext, _ gqlerror.List) {
+	var refusal *graphql.Response
+	if aside.Do(func() { operation, refusal = s.admit(ctx, empty) }); refusal != nil {
 		return new(graphql.OperationContext), refusal.Errors
 	}
 	s.operations.Add(1)
 	return operation, nil
+}
+
+func (s *socket) admit(ctx context.Context, empty *graphql.RawParams) (*graphql.OperationContext, *graphql.Response) {
+	x := &exchange{Context: problem.StartRequest(ctx), r: s.r, gate: s.NewGate(1), isSocket: true}
+	fault := x.decode("the payload", s.payload, &x.params, &s.Config)
+	x.params.Headers, x.params.ReadTime, s.payload = empty.Headers, empty.ReadTime, nil
+	if s.operations.Load() >= int64(s.MaxPerSocket) {
+		fault = problem.New(relay.ErrLimitExceeded, "a connection may have %d subscriptions; end one first", s.MaxPerSocket)
+	}
+	if fault != nil {
+		return nil, s.refuse(x, nil, gqlerror.List{fault})
+	}
+	return s.prepare(x)
 }
 
 // DispatchOperation is given a context that ends when the operation does, however that comes about.
@@ -75,7 +86,7 @@ func (s *socket) Accept(w http.ResponseWriter, r *http.Request, options stock.We
 	if s.implementation == nil {
 		s.implementation = stock.CoderWebsocketImplementation{}
 	}
-	s.WebsocketConn, err = s.implementation.Accept(w, r, options)
+	aside.Do(func() { s.WebsocketConn, err = s.implementation.Accept(w, r, options) })
 	return s, err
 }
 
@@ -90,15 +101,34 @@ func (s *socket) NextReader() (int, io.Reader, error) {
 		err = errors.New("a message is not UTF-8, or has too many objects and lists")
 		_ = s.WebsocketConn.WriteClose(closeTooBig, string(relay.ErrLimitExceeded)+": "+err.Error())
 	}
+	if err == nil {
+		aside.Do(func() { text = s.keepPayload(text) })
+	}
 	return kind, bytes.NewReader(text), err
 }
 
+// keepPayload takes an operation out of its message, to be read as a request's body is. gqlgen would drop a document's id.
+func (s *socket) keepPayload(text []byte) []byte {
+	var message struct {
+		Type    string          `json:"type"`
+		ID      string          `json:"id"`
+		Payload json.RawMessage `json:"payload"`
+	}
+	if s.payload = nil; json.Unmarshal(text, &message) != nil || message.Type != "subscribe" && message.Type != "start" {
+		return text
+	}
+	s.payload, message.Payload = message.Payload, json.RawMessage("{}")
+	text, _ = json.Marshal(message) // strings cannot fail
+	return text
+}
+
 // WriteJSON drops a client that has stopped reading. If it goes on within a few seconds, it is told why.
-func (s *socket) WriteJSON(message any) error {
+func (s *socket) WriteJSON(message any) (err error) {
 	defer time.AfterFunc(s.Timeout, func() {
 		_ = s.WebsocketConn.WriteClose(closeTryLater, string(relay.ErrLimitExceeded)+": the client reads too slowly")
 	}).Stop()
-	return s.WebsocketConn.WriteJSON(message)
+	aside.Do(func() { err = s.WebsocketConn.WriteJSON(message) })
+	return err
 }
 
 func (s *socket) WriteClose(code int, reason string) error {
