@@ -20,6 +20,9 @@ func (b *bench) live(ctx context.Context) error {
 			if err != nil {
 				return fmt.Errorf("%s: %w", e.title, err)
 			}
+			for _, r := range more {
+				b.say("%s: %s", r.what, r.value)
+			}
 			readings = append(readings, more...)
 		}
 		if results == nil {

@@ -99,7 +99,6 @@ func (b *bench) writeCost(ctx context.Context, e engine) (readings []reading, _ 
 // readCost asks for the same 100 changes again and again, of each size of table in turn.
 func (b *bench) readCost(ctx context.Context, e engine) ([]reading, error) {
 	var probes []*probe
-	var connections []*connection
 	for _, rows := range b.sizesOn(e) {
 		db, err := b.database(ctx, e, rows)
 		if err != nil {
@@ -114,12 +113,16 @@ func (b *bench) readCost(ctx context.Context, e engine) ([]reading, error) {
 		if err != nil {
 			return nil, err
 		}
-		c, err := dial(ctx, s.host)
+		probes = append(probes, p)
+	}
+	var connections []*connection // only now, since a seed can outlast an idle one
+	for _, p := range probes {
+		c, err := dial(ctx, p.host)
 		if err != nil {
 			return nil, err
 		}
 		defer c.close()
-		probes, connections = append(probes, p), append(connections, c)
+		connections = append(connections, c)
 	}
 	b.say("reading changes on %s", e.title)
 	spent := make([][]float64, len(probes))

@@ -124,7 +124,7 @@ func (b *bench) idle(ctx context.Context, db database, count int) (statementsPer
 			}
 		}()
 	}
-	time.Sleep(b.LiveTime / 2) // PostgreSQL may take ten seconds to count what a connection has done
+	time.Sleep(min(b.LiveTime, 11*time.Second)) // PostgreSQL may take ten seconds to count what a connection has done
 	before, err := db.statements(ctx)
 	time.Sleep(b.LiveTime)
 	after, later := db.statements(ctx)
