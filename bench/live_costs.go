@@ -61,7 +61,7 @@ var writes = []struct {
 // writeCost writes in turn to a workspace with a feed and to one without.
 func (b *bench) writeCost(ctx context.Context, e engine) (readings []reading, _ error) {
 	var writers [2]writer
-	for i, label := range []string{"live", "no_feed"} {
+	for i, label := range []string{"feed", "no_feed"} { // both new, since a page that has been through a checkpoint costs more to change
 		db, err := b.scratch(ctx, e, label)
 		if err == nil && i == 1 {
 			err = b.runOn(ctx, db, "feed", "remove", "messages")
