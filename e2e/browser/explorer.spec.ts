@@ -62,13 +62,18 @@ test("the buttons follow pageInfo and keep an edited filter", async ({ page, api
   });
 });
 
-test("it opens on a list that has more than one page", async ({ page, api }) => {
-  const explorer = new Explorer(page);
-  await explorer.open(api.url, { connection: "teams" });
-  expect(await explorer.moves()).toEqual([]);
-  await page.goto("about:blank");
-  await explorer.open(api.url);
-  expect(await explorer.moves()).toEqual(["Next", "Last"]);
+test("it opens on a list that has more than one page", async ({ page }) => {
+  const server = await startServer(); // other tests add teams to the shared one
+  try {
+    const explorer = new Explorer(page);
+    await explorer.open(server.url, { connection: "teams" });
+    expect(await explorer.moves()).toEqual([]);
+    await page.goto("about:blank");
+    await explorer.open(server.url);
+    expect(await explorer.moves()).toEqual(["Next", "Last"]);
+  } finally {
+    await server.stop();
+  }
 });
 
 test("it builds filters through relations, and follows a row to its connections", async ({ page, api }) => {
