@@ -101,6 +101,7 @@ func TestAnUpdatedProjectServesWhatIsNew(t *testing.T) {
 		{ users { changeToken } }
 		edgewise feed install shop_users`)
 
+	d.alter("ALTER TABLE shop_users ADD fax TEXT") // the model still names it, and changes read whole rows
 	run(t, checkout, nil, "go", "run", ".", "feed", "install", "--db", d.DB, "shop_users")
 	var page struct {
 		Data struct{ Users struct{ ChangeToken string } }
