@@ -58,6 +58,12 @@ linters:
           allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/internal/scaffold, github.com/edgewise-go/edgewise/internal/cli, github.com/edgewise-go/edgewise/internal/database]
           deny:
             - { pkg: github.com/edgewise-go/edgewise, desc: init knows nothing of the workspace or of serve }
+        export:
+          files: ["${base-path}/internal/export/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/edgewise-go/edgewise/relay$, github.com/edgewise-go/edgewise/internal/cli]
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise, desc: export knows a server only over HTTP }
         workspace:
           files: ["${base-path}/internal/workspace/**", "${base-path}/graph/**", "${base-path}/model/**", "!$test"]
           list-mode: lax

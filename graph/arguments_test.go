@@ -90,6 +90,12 @@ func TestArguments(t *testing.T) {
 		}
 		equal(t, "counts", get[map[string]map[string]int](t, w, `{ messages(first: 1) { all: totalCount some: totalCount(upTo: 3) } }`, nil),
 			map[string]map[string]int{"messages": {"all": 5, "some": 3}})
+		split := get[map[string]struct {
+			EstimatedCount int
+			Splits         []string
+		}](t, w, `{ messages { estimatedCount splits(into: 2) } }`, nil)["messages"]
+		equal(t, "the estimate", split.EstimatedCount, 5)
+		equal(t, "the halves", show(w.page(t, messages, variables{"before": split.Splits[0]}))+show(w.page(t, messages, variables{"after": split.Splits[0]})), "AB><CDE")
 
 		afterA := variables{"first": 1, "after": at['A'].Cursor}
 		equal(t, "after A", show(w.page(t, messages, afterA)), "<B>")

@@ -76,6 +76,7 @@ func TestWhatIsDeferredIsAbsentUntilItsPart(t *testing.T) {
 		`{ channels { nodes { ... @defer { team { a: name } } team { b: name } } } }`: `[]{channels:{nodes:[{team:{b:t}}]}}[] [channels nodes 0]{team:{a:t}}[]`,
 		`{ channels { nodes { ... @defer(label: "plain") { name } } } }`:              `[]{channels:{nodes:[{}]}}[] plain[channels nodes 0]{name:c}[]`,
 		`{ users { ... @defer { totalCount } } }`:                                     `[]{users:{}}[] [users]{totalCount:1}[]`,
+		`{ users { ... @defer { estimatedCount splits(into: 2) } } }`:                 `[]{users:{}}[] [users]{estimatedCount:1,splits:[]}[]`,
 		`{ __typename ... @defer { users { totalCount } } }`:                          `[]{__typename:Query}[] []{users:{totalCount:1}}[]`,
 		`{ messages { nodes { text ... @defer { channel { name } } } } }`:             `[]{messages:{nodes:[{text:hi}]}}[] [messages nodes 0]null[[messages nodes 0 channel]]`,
 	} {
@@ -180,7 +181,7 @@ func TestThePartsAddUpToTheWholeAnswer(t *testing.T) {
 	h := w.handler(unbounded)
 	schema, later := graph.NewSchema(graph.Config{Resolvers: w.Resolver}).Schema(), 0
 	rapid.Check(t, func(t *rapid.T) {
-		query := withDefers(t, strings.ReplaceAll(querytest.Draw(t, schema, nil), "upTo: -1", "upTo: 1"))
+		query := withDefers(t, strings.NewReplacer("upTo: -1", "upTo: 1", "into: 0", "into: 2").Replace(querytest.Draw(t, schema, nil)))
 		parts := partsOf(t, h, query)
 		undeferred := answer(t, h, strings.ReplaceAll(query, "@defer", "@skip(if: true)"))
 		equal(t, "the first part of "+query, []string{string(parts[0].Data)}, undeferred)

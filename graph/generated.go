@@ -483,6 +483,13 @@ type TeamConnection {
     "Stops counting at this number."
     upTo: Int
   ): Int!
+  "About how long the whole list is, and cheap: exact up to 1,000, and within 10% for a whole table. Otherwise a best effort, or null."
+  estimatedCount: Int
+  "Cursors that cut the whole list into windows of about one size. As ` + "`" + `after` + "`" + ` and ` + "`" + `before` + "`" + ` they give every node once."
+  splits(
+    "The number of windows, which is one more than that of cursors."
+    into: Int!
+  ): [String!]!
 }
 
 "One Team and its position in a list."
@@ -564,6 +571,13 @@ type UserConnection {
     "Stops counting at this number."
     upTo: Int
   ): Int!
+  "About how long the whole list is, and cheap: exact up to 1,000, and within 10% for a whole table. Otherwise a best effort, or null."
+  estimatedCount: Int
+  "Cursors that cut the whole list into windows of about one size. As ` + "`" + `after` + "`" + ` and ` + "`" + `before` + "`" + ` they give every node once."
+  splits(
+    "The number of windows, which is one more than that of cursors."
+    into: Int!
+  ): [String!]!
 }
 
 "One User and its position in a list."
@@ -658,6 +672,13 @@ type ChannelConnection {
     "Stops counting at this number."
     upTo: Int
   ): Int!
+  "About how long the whole list is, and cheap: exact up to 1,000, and within 10% for a whole table. Otherwise a best effort, or null."
+  estimatedCount: Int
+  "Cursors that cut the whole list into windows of about one size. As ` + "`" + `after` + "`" + ` and ` + "`" + `before` + "`" + ` they give every node once."
+  splits(
+    "The number of windows, which is one more than that of cursors."
+    into: Int!
+  ): [String!]!
 }
 
 "One Channel and its position in a list."
@@ -739,6 +760,13 @@ type MessageConnection {
     "Stops counting at this number."
     upTo: Int
   ): Int!
+  "About how long the whole list is, and cheap: exact up to 1,000, and within 10% for a whole table. Otherwise a best effort, or null."
+  estimatedCount: Int
+  "Cursors that cut the whole list into windows of about one size. As ` + "`" + `after` + "`" + ` and ` + "`" + `before` + "`" + ` they give every node once."
+  splits(
+    "The number of windows, which is one more than that of cursors."
+    into: Int!
+  ): [String!]!
   "Where to follow this list's changes from. Take it with the first page."
   changeToken: String!
 }
@@ -846,6 +874,13 @@ type FileConnection {
     "Stops counting at this number."
     upTo: Int
   ): Int!
+  "About how long the whole list is, and cheap: exact up to 1,000, and within 10% for a whole table. Otherwise a best effort, or null."
+  estimatedCount: Int
+  "Cursors that cut the whole list into windows of about one size. As ` + "`" + `after` + "`" + ` and ` + "`" + `before` + "`" + ` they give every node once."
+  splits(
+    "The number of windows, which is one more than that of cursors."
+    into: Int!
+  ): [String!]!
 }
 
 "One File and its position in a list."
@@ -872,6 +907,13 @@ type ActivityConnection {
     "Stops counting at this number."
     upTo: Int
   ): Int!
+  "About how long the whole list is, and cheap: exact up to 1,000, and within 10% for a whole table. Otherwise a best effort, or null."
+  estimatedCount: Int
+  "Cursors that cut the whole list into windows of about one size. As ` + "`" + `after` + "`" + ` and ` + "`" + `before` + "`" + ` they give every node once."
+  splits(
+    "The number of windows, which is one more than that of cursors."
+    into: Int!
+  ): [String!]!
 }
 
 "One Activity and its position in a list."
@@ -1087,6 +1129,10 @@ func (ec *executionContext) childFields_ActivityConnection(ctx context.Context, 
 		return ec.fieldContext_ActivityConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_ActivityConnection_totalCount(ctx, field)
+	case "estimatedCount":
+		return ec.fieldContext_ActivityConnection_estimatedCount(ctx, field)
+	case "splits":
+		return ec.fieldContext_ActivityConnection_splits(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type ActivityConnection", field.Name)
 }
@@ -1135,6 +1181,10 @@ func (ec *executionContext) childFields_ChannelConnection(ctx context.Context, f
 		return ec.fieldContext_ChannelConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_ChannelConnection_totalCount(ctx, field)
+	case "estimatedCount":
+		return ec.fieldContext_ChannelConnection_estimatedCount(ctx, field)
+	case "splits":
+		return ec.fieldContext_ChannelConnection_splits(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type ChannelConnection", field.Name)
 }
@@ -1207,6 +1257,10 @@ func (ec *executionContext) childFields_FileConnection(ctx context.Context, fiel
 		return ec.fieldContext_FileConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_FileConnection_totalCount(ctx, field)
+	case "estimatedCount":
+		return ec.fieldContext_FileConnection_estimatedCount(ctx, field)
+	case "splits":
+		return ec.fieldContext_FileConnection_splits(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type FileConnection", field.Name)
 }
@@ -1267,6 +1321,10 @@ func (ec *executionContext) childFields_MessageConnection(ctx context.Context, f
 		return ec.fieldContext_MessageConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_MessageConnection_totalCount(ctx, field)
+	case "estimatedCount":
+		return ec.fieldContext_MessageConnection_estimatedCount(ctx, field)
+	case "splits":
+		return ec.fieldContext_MessageConnection_splits(ctx, field)
 	case "changeToken":
 		return ec.fieldContext_MessageConnection_changeToken(ctx, field)
 	}
@@ -1343,6 +1401,10 @@ func (ec *executionContext) childFields_TeamConnection(ctx context.Context, fiel
 		return ec.fieldContext_TeamConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_TeamConnection_totalCount(ctx, field)
+	case "estimatedCount":
+		return ec.fieldContext_TeamConnection_estimatedCount(ctx, field)
+	case "splits":
+		return ec.fieldContext_TeamConnection_splits(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type TeamConnection", field.Name)
 }
@@ -1385,6 +1447,10 @@ func (ec *executionContext) childFields_UserConnection(ctx context.Context, fiel
 		return ec.fieldContext_UserConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_UserConnection_totalCount(ctx, field)
+	case "estimatedCount":
+		return ec.fieldContext_UserConnection_estimatedCount(ctx, field)
+	case "splits":
+		return ec.fieldContext_UserConnection_splits(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type UserConnection", field.Name)
 }
@@ -1515,6 +1581,20 @@ func (ec *executionContext) childFields___Type(ctx context.Context, field graphq
 
 // region    ***************************** args.gotpl *****************************
 
+func (ec *executionContext) field_ActivityConnection_splits_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "into",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["into"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_ActivityConnection_totalCount_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1526,6 +1606,20 @@ func (ec *executionContext) field_ActivityConnection_totalCount_args(ctx context
 		return nil, err
 	}
 	args["upTo"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_ChannelConnection_splits_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "into",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["into"] = arg0
 	return args, nil
 }
 
@@ -1613,6 +1707,20 @@ func (ec *executionContext) field_Channel_messages_args(ctx context.Context, raw
 	return args, nil
 }
 
+func (ec *executionContext) field_FileConnection_splits_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "into",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["into"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_FileConnection_totalCount_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1624,6 +1732,20 @@ func (ec *executionContext) field_FileConnection_totalCount_args(ctx context.Con
 		return nil, err
 	}
 	args["upTo"] = arg0
+	return args, nil
+}
+
+func (ec *executionContext) field_MessageConnection_splits_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "into",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["into"] = arg0
 	return args, nil
 }
 
@@ -2311,6 +2433,20 @@ func (ec *executionContext) field_Subscription_messageChanges_args(ctx context.C
 	return args, nil
 }
 
+func (ec *executionContext) field_TeamConnection_splits_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "into",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["into"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_TeamConnection_totalCount_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2462,6 +2598,20 @@ func (ec *executionContext) field_Team_users_args(ctx context.Context, rawArgs m
 		return nil, err
 	}
 	args["where"] = arg7
+	return args, nil
+}
+
+func (ec *executionContext) field_UserConnection_splits_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "into",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["into"] = arg0
 	return args, nil
 }
 
@@ -2750,6 +2900,77 @@ func (ec *executionContext) fieldContext_ActivityConnection_totalCount(ctx conte
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_ActivityConnection_totalCount_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ActivityConnection_estimatedCount(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[model.Activity]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ActivityConnection_estimatedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return struct {
+				EstimatedCount func(_ context.Context) (*int, error)
+			}{func(_ context.Context) (*int, error) { return obj.EstimatedCount() }}.EstimatedCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ActivityConnection_estimatedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ActivityConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _ActivityConnection_splits(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[model.Activity]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ActivityConnection_splits(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return struct {
+				Splits func(_ context.Context, into int) ([]string, error)
+			}{func(_ context.Context, into int) ([]string, error) { return obj.Splits(into) }}.Splits(ctx, fc.Args["into"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ActivityConnection_splits(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ActivityConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_ActivityConnection_splits_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -3115,6 +3336,77 @@ func (ec *executionContext) fieldContext_ChannelConnection_totalCount(ctx contex
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_ChannelConnection_totalCount_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _ChannelConnection_estimatedCount(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Channel]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ChannelConnection_estimatedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return struct {
+				EstimatedCount func(_ context.Context) (*int, error)
+			}{func(_ context.Context) (*int, error) { return obj.EstimatedCount() }}.EstimatedCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_ChannelConnection_estimatedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("ChannelConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _ChannelConnection_splits(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Channel]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_ChannelConnection_splits(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return struct {
+				Splits func(_ context.Context, into int) ([]string, error)
+			}{func(_ context.Context, into int) ([]string, error) { return obj.Splits(into) }}.Splits(ctx, fc.Args["into"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_ChannelConnection_splits(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "ChannelConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_ChannelConnection_splits_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -3555,6 +3847,77 @@ func (ec *executionContext) fieldContext_FileConnection_totalCount(ctx context.C
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_FileConnection_totalCount_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _FileConnection_estimatedCount(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.File]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_FileConnection_estimatedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return struct {
+				EstimatedCount func(_ context.Context) (*int, error)
+			}{func(_ context.Context) (*int, error) { return obj.EstimatedCount() }}.EstimatedCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_FileConnection_estimatedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("FileConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _FileConnection_splits(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.File]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_FileConnection_splits(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return struct {
+				Splits func(_ context.Context, into int) ([]string, error)
+			}{func(_ context.Context, into int) ([]string, error) { return obj.Splits(into) }}.Splits(ctx, fc.Args["into"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_FileConnection_splits(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "FileConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_FileConnection_splits_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -4055,6 +4418,77 @@ func (ec *executionContext) fieldContext_MessageConnection_totalCount(ctx contex
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_MessageConnection_totalCount_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _MessageConnection_estimatedCount(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageConnection_estimatedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return struct {
+				EstimatedCount func(_ context.Context) (*int, error)
+			}{func(_ context.Context) (*int, error) { return obj.EstimatedCount() }}.EstimatedCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_MessageConnection_estimatedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MessageConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _MessageConnection_splits(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageConnection_splits(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return struct {
+				Splits func(_ context.Context, into int) ([]string, error)
+			}{func(_ context.Context, into int) ([]string, error) { return obj.Splits(into) }}.Splits(ctx, fc.Args["into"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MessageConnection_splits(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "MessageConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_MessageConnection_splits_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -5573,6 +6007,77 @@ func (ec *executionContext) fieldContext_TeamConnection_totalCount(ctx context.C
 	return fc, nil
 }
 
+func (ec *executionContext) _TeamConnection_estimatedCount(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Team]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_TeamConnection_estimatedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return struct {
+				EstimatedCount func(_ context.Context) (*int, error)
+			}{func(_ context.Context) (*int, error) { return obj.EstimatedCount() }}.EstimatedCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_TeamConnection_estimatedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("TeamConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _TeamConnection_splits(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Team]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_TeamConnection_splits(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return struct {
+				Splits func(_ context.Context, into int) ([]string, error)
+			}{func(_ context.Context, into int) ([]string, error) { return obj.Splits(into) }}.Splits(ctx, fc.Args["into"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_TeamConnection_splits(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "TeamConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_TeamConnection_splits_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _TeamEdge_cursor(ctx context.Context, field graphql.CollectedField, obj *relay.Edge[*model.Team]) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5932,6 +6437,77 @@ func (ec *executionContext) fieldContext_UserConnection_totalCount(ctx context.C
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_UserConnection_totalCount_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _UserConnection_estimatedCount(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.User]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_UserConnection_estimatedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return struct {
+				EstimatedCount func(_ context.Context) (*int, error)
+			}{func(_ context.Context) (*int, error) { return obj.EstimatedCount() }}.EstimatedCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_UserConnection_estimatedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("UserConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _UserConnection_splits(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.User]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_UserConnection_splits(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return struct {
+				Splits func(_ context.Context, into int) ([]string, error)
+			}{func(_ context.Context, into int) ([]string, error) { return obj.Splits(into) }}.Splits(ctx, fc.Args["into"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_UserConnection_splits(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "UserConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_UserConnection_splits_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -8714,6 +9290,18 @@ func (ec *executionContext) _ActivityConnection(ctx context.Context, sel ast.Sel
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._ActivityConnection_totalCount(ctx, field, obj)
 				})
+		case "estimatedCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._ActivityConnection_estimatedCount(ctx, field, obj)
+				})
+		case "splits":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._ActivityConnection_splits(ctx, field, obj)
+				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -8889,6 +9477,18 @@ func (ec *executionContext) _ChannelConnection(ctx context.Context, sel ast.Sele
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._ChannelConnection_totalCount(ctx, field, obj)
+				})
+		case "estimatedCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._ChannelConnection_estimatedCount(ctx, field, obj)
+				})
+		case "splits":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._ChannelConnection_splits(ctx, field, obj)
 				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -9164,6 +9764,18 @@ func (ec *executionContext) _FileConnection(ctx context.Context, sel ast.Selecti
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._FileConnection_totalCount(ctx, field, obj)
 				})
+		case "estimatedCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._FileConnection_estimatedCount(ctx, field, obj)
+				})
+		case "splits":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._FileConnection_splits(ctx, field, obj)
+				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -9369,6 +9981,18 @@ func (ec *executionContext) _MessageConnection(ctx context.Context, sel ast.Sele
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._MessageConnection_totalCount(ctx, field, obj)
+				})
+		case "estimatedCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._MessageConnection_estimatedCount(ctx, field, obj)
+				})
+		case "splits":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._MessageConnection_splits(ctx, field, obj)
 				})
 		case "changeToken":
 			out.Values[i] = ec._MessageConnection_changeToken(ctx, field, obj)
@@ -9865,6 +10489,18 @@ func (ec *executionContext) _TeamConnection(ctx context.Context, sel ast.Selecti
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._TeamConnection_totalCount(ctx, field, obj)
 				})
+		case "estimatedCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._TeamConnection_estimatedCount(ctx, field, obj)
+				})
+		case "splits":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._TeamConnection_splits(ctx, field, obj)
+				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -10012,6 +10648,18 @@ func (ec *executionContext) _UserConnection(ctx context.Context, sel ast.Selecti
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._UserConnection_totalCount(ctx, field, obj)
+				})
+		case "estimatedCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._UserConnection_estimatedCount(ctx, field, obj)
+				})
+		case "splits":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._UserConnection_splits(ctx, field, obj)
 				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -10935,6 +11583,35 @@ func (ec *executionContext) marshalNString2string(ctx context.Context, sel ast.S
 		graphql.AddInvalidNullFromMarshaler(ctx, "String!")
 	}
 	return res
+}
+
+func (ec *executionContext) unmarshalNString2ᚕstringᚄ(ctx context.Context, v any) ([]string, error) {
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]string, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNString2string(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) marshalNString2ᚕstringᚄ(ctx context.Context, sel ast.SelectionSet, v []string) graphql.Marshaler {
+	ret := make(graphql.Array, len(v))
+	for i := range v {
+		ret[i] = ec.marshalNString2string(ctx, sel, v[i])
+	}
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
 }
 
 func (ec *executionContext) marshalNTeam2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋmodelᚐTeamᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Team) graphql.Marshaler {

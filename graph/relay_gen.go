@@ -39,7 +39,7 @@ func NewSchema(cfg Config) graphql.ExecutableSchema {
 func (r *Resolver) RelayBindings() any {
 	db := func(ctx context.Context) *gorm.DB { return r.DB }
 	return relaygql.BindFunc(NewExecutableSchema(Config{Resolvers: r}), db, map[string]relaygql.Binding{
-		"ActivityConnection": {Plain: map[string]string{"edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"ActivityConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"ActivityEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"Channel": {
 			List:  model.Channels,
@@ -47,7 +47,7 @@ func (r *Resolver) RelayBindings() any {
 			Plain: map[string]string{"createdAt": "CreatedAt", "name": "Name"},
 			ToOne: map[string]any{"team": channelTeamRelation},
 		},
-		"ChannelConnection": {Plain: map[string]string{"edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"ChannelConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"ChannelEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"File": {
 			List:  model.Files,
@@ -55,7 +55,7 @@ func (r *Resolver) RelayBindings() any {
 			Plain: map[string]string{"createdAt": "CreatedAt", "name": "Name", "url": "URL"},
 			ToOne: map[string]any{"channel": fileChannelRelation},
 		},
-		"FileConnection": {Plain: map[string]string{"edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"FileConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"FileEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"Message": {
 			List:  model.Messages,
@@ -63,7 +63,7 @@ func (r *Resolver) RelayBindings() any {
 			Plain: map[string]string{"createdAt": "CreatedAt", "editedAt": "EditedAt", "reactionCount": "ReactionCount", "text": "Text", "updatedAt": "UpdatedAt"},
 			ToOne: map[string]any{"author": messageAuthorRelation, "channel": messageChannelRelation},
 		},
-		"MessageConnection": {Plain: map[string]string{"changeToken": "ChangeToken", "edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"MessageConnection": {Plain: map[string]string{"changeToken": "ChangeToken", "edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"MessageEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"PageInfo":          {Plain: map[string]string{"endCursor": "EndCursor", "hasNextPage": "HasNextPage", "hasPreviousPage": "HasPreviousPage", "startCursor": "StartCursor"}},
 		"Team": {
@@ -71,7 +71,7 @@ func (r *Resolver) RelayBindings() any {
 			ID:    "id",
 			Plain: map[string]string{"createdAt": "CreatedAt", "name": "Name"},
 		},
-		"TeamConnection": {Plain: map[string]string{"edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"TeamConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"TeamEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"User": {
 			List:  model.Users,
@@ -79,7 +79,7 @@ func (r *Resolver) RelayBindings() any {
 			Plain: map[string]string{"createdAt": "CreatedAt", "name": "Name", "title": "Title"},
 			ToOne: map[string]any{"team": userTeamRelation},
 		},
-		"UserConnection": {Plain: map[string]string{"edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"UserConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"UserEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 	})
 }

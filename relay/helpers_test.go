@@ -31,6 +31,13 @@ func eachDB(t *testing.T, test func(t *testing.T, db *gorm.DB)) {
 	dbtest.Each(t, func(t *testing.T, s dbtest.Server) { test(t, s.Open(t)) })
 }
 
+// eachRelationDB is eachDB, and also runs the test in the SQL that Citus takes.
+func eachRelationDB(t *testing.T, test func(t *testing.T, db *gorm.DB)) {
+	t.Helper()
+	eachDB(t, test)
+	dbtest.EachCitus(t, func(t *testing.T, s dbtest.Server) { test(t, s.Open(t)) })
+}
+
 func check(t tb, err error) {
 	t.Helper()
 	if err != nil {

@@ -149,10 +149,10 @@ var (
 )
 
 func TestARelationGivesWhatAJoinGives(t *testing.T) {
-	eachDB(t, func(outer *testing.T, db *gorm.DB) {
+	eachRelationDB(t, func(outer *testing.T, db *gorm.DB) {
 		outer.Parallel()
 		if prepareKeyTypes(outer, db); db.Name() == "postgres" {
-			exec(outer, db, "CREATE EXTENSION citext", "CREATE DOMAIN code AS char(4)")
+			exec(outer, db, "CREATE EXTENSION IF NOT EXISTS citext", "CREATE DOMAIN code AS char(4)")
 		}
 		cases, matched := 0, 0
 		rapid.Check(outer, func(t *rapid.T) {

@@ -56,6 +56,7 @@ func drawWorld(t *rapid.T, db *gorm.DB, types []keyType, tables *int) *world {
 		columns = append(columns, name+" "+key.sql)
 	}
 	exec(t, db, fmt.Sprintf("CREATE TABLE %s (%s)", w.table, strings.Join(columns, ", ")))
+	check(t, dbtest.Distribute(db, w.table, "id"))
 	w.insert(t, rapid.IntRange(0, 24).Draw(t, "rows"))
 
 	var terms, indexed []string
@@ -125,10 +126,9 @@ func eachWorld(t *testing.T, property func(*rapid.T, *world)) {
 		tables := 0
 		rapid.Check(t, func(t *rapid.T) { property(t, drawWorld(t, db, types, &tables)) })
 	}
-	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
-		db := s.Open(t)
+	eachRelationDB(t, func(t *testing.T, db *gorm.DB) {
 		prepareKeyTypes(t, db)
-		run(t, db, keyTypes[s.Name])
+		run(t, db, keyTypes[db.Name()])
 	})
 	t.Run("unknown", func(t *testing.T) {
 		db := dbtest.SQLite.Open(t)

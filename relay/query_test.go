@@ -81,7 +81,7 @@ var (
 // eachBlog runs a test on a small blog. Writer 3 has no articles, article 9 has no writer, and 8 is soft-deleted.
 func eachBlog(t *testing.T, test func(t *testing.T, db *gorm.DB)) {
 	t.Helper()
-	eachDB(t, func(t *testing.T, db *gorm.DB) {
+	eachRelationDB(t, func(t *testing.T, db *gorm.DB) {
 		check(t, db.SetupJoinTable(&article{}, "Labels", &articleLabel{}))
 		check(t, db.AutoMigrate(&writer{}, &article{}, &label{}, &photo{}))
 		exec(t, db,
@@ -103,7 +103,8 @@ func TestTheCallersQuery(t *testing.T) {
 	either := func(db *gorm.DB) *gorm.DB { return db.Where("title = ?", "a").Or("title = ?", "c") }
 	all := []int{7, 4, 6, 3, 2, 9, 5, 1}
 	eachBlog(t, func(t *testing.T, db *gorm.DB) {
-		schema := map[string]string{"sqlite": "main", "postgres": "public", "mysql": db.Migrator().CurrentDatabase()}[db.Name()]
+		var schema string
+		check(t, db.Raw(map[string]string{"sqlite": "SELECT 'main'", "postgres": "SELECT current_schema()", "mysql": "SELECT DATABASE()"}[db.Name()]).Scan(&schema).Error)
 		for _, c := range []struct {
 			why   string
 			query *gorm.DB

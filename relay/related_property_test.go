@@ -184,7 +184,7 @@ func (o *office) drawQuestion(t *rapid.T, model string, sortable ...string) (arg
 }
 
 func TestRelatedFiltersAndOrdersAgreeWithPlainSQL(t *testing.T) {
-	eachDB(t, func(outer *testing.T, plain *gorm.DB) {
+	eachRelationDB(t, func(outer *testing.T, plain *gorm.DB) {
 		outer.Parallel()
 		prepareKeyTypes(outer, plain)
 		// Plain SQL sorts only the start of a long text.

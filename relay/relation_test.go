@@ -3,6 +3,7 @@ package relay_test
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -53,6 +54,27 @@ func TestNestedCountsAndFlagsPastTheEnd(t *testing.T) {
 		}
 		equal(t, "rows, counts and flag", lines, []string{"0 5 3 true", "0 2 2 true", "0 0 0 false"})
 		equal(t, "statements for writers, rows, counts and flags", len(ctx.take()), 4)
+	})
+}
+
+func isCitus(t *testing.T) bool { return strings.HasSuffix(t.Name(), "citus") }
+
+func TestOnlyTablesUnderCitusDoWithoutLateral(t *testing.T) {
+	eachBlog(t, func(t *testing.T, db *gorm.DB) {
+		if db.Name() != "postgres" {
+			return
+		}
+		for _, children := range []*gorm.DB{db, db.Table("(SELECT * FROM articles) AS articles")} {
+			ctx := record(relay.WithBatching(t.Context()))
+			var counts []int
+			for _, w := range nodesOf(ctx, t, writers, db, relay.Args{}) {
+				page := must(writersArticles.Page(ctx, children, w, relay.Args{}))(t)
+				counts = append(counts, len(must(page.Nodes())(t)), must(page.CountUpTo(new(3)))(t), must(page.TotalCount())(t))
+			}
+			equal(t, "rows and counts", counts, []int{5, 3, 5, 2, 2, 2, 0, 0, 0})
+			forms := mapped(ctx.take()[1:], regexp.MustCompile(`VALUES|\) UNION ALL \(|relay_n UNION ALL|= ANY`).FindString)
+			equal(t, "forms", forms, map[bool][]string{false: {"VALUES", "VALUES", "VALUES"}, true: {") UNION ALL (", "relay_n UNION ALL", "= ANY"}}[isCitus(t)])
+		}
 	})
 }
 
@@ -131,7 +153,7 @@ func TestTheDatabaseDecidesWhichKeysMatch(t *testing.T) {
 	citysCountry := relay.MustRelate(cities, "country", countries, link)
 	countrysCities := relay.MustRelate(countries, "cities", cities, relay.Link{From: link.To, To: link.From})
 	caseBlind := map[string]string{"sqlite": "TEXT COLLATE NOCASE", "postgres": "text COLLATE case_blind", "mysql": "CHAR(2) COLLATE utf8mb4_general_ci"}
-	eachDB(t, func(t *testing.T, db *gorm.DB) {
+	eachRelationDB(t, func(t *testing.T, db *gorm.DB) {
 		prepareKeyTypes(t, db)
 		exec(t, db, "CREATE TABLE countries (code "+caseBlind[db.Name()]+" PRIMARY KEY)", "INSERT INTO countries VALUES ('fr'), ('nz')",
 			"CREATE TABLE cities (id INTEGER PRIMARY KEY, country_code "+caseBlind[db.Name()]+")",
@@ -169,10 +191,10 @@ func TestABatchIsSplitOnlyAtTheDatabasesLimit(t *testing.T) {
 		equal(t, "labels", total(func(a *article) int { return len(must(under(ctx, articlesLabels, db, a).edges(relay.Args{}))(t)) }), 5)
 		equal(t, "statements for many-to-many", len(ctx.take()), map[string]int{"sqlite": 2, "postgres": 1, "mysql": 1}[db.Name()])
 
-		// MySQL repeats the filter's values for each parent.
+		// A union repeats the filter's values for each parent.
 		wide := relay.Args{Where: relay.Where("ID", "in", append(make([]int, 99), 3))}
 		equal(t, "filtered", total(func(a *article) int { return len(must(under(ctx, articlesPhotos, db, a).edges(wide))(t)) }), 1)
-		equal(t, "statements with a wide filter", len(ctx.take()), map[string]int{"sqlite": 1, "postgres": 1, "mysql": 2}[db.Name()])
+		equal(t, "statements with a wide filter", len(ctx.take()), map[bool]int{false: 1, true: 2}[db.Name() == "mysql" || isCitus(t)])
 
 		equal(t, "by id", must(articles.Get(ctx, db, mapped(all, articles.ID)...))(t), all)
 		equal(t, "statements by id", len(ctx.take()), 1)

@@ -28,6 +28,7 @@ type Settings struct {
 	MaxFilterTerms  int // 200 comparisons, of which a relation counts as 10
 	MaxValues       int // 1,000 values for one "in", or ids for one Get
 	MaxCursorBytes  int // 65,536
+	MaxSplits       int // 256 windows for [Connection.Splits]
 
 	// MaxWatches bounds the calls of [List.Watch] that run at once. More get [ErrUnavailable]. Default: 20,000.
 	MaxWatches int
@@ -46,7 +47,7 @@ func (s Settings) Initialize(db *gorm.DB) error {
 	if err != nil {
 		return ErrInvalidArgument.Errorf("%v", err)
 	}
-	if min(s.DefaultPageSize, s.MaxPageSize, s.MaxSkip, s.MaxFilterDepth, s.MaxFilterTerms, s.MaxValues, s.MaxCursorBytes, s.MaxWatches) < 0 || s.WatchTimeout < 0 {
+	if min(s.DefaultPageSize, s.MaxPageSize, s.MaxSkip, s.MaxFilterDepth, s.MaxFilterTerms, s.MaxValues, s.MaxCursorBytes, s.MaxSplits, s.MaxWatches) < 0 || s.WatchTimeout < 0 {
 		return ErrInvalidArgument.Errorf("a limit cannot be negative")
 	}
 	filled := &engine.Settings{Given: engine.Given(s).OrDefaults(), Keys: keys}

@@ -3,8 +3,9 @@
 #
 #   scripts/cluster.sh start postgres      primary and replica, each behind PgBouncer in transaction mode
 #   scripts/cluster.sh start galera        node1, node2 and node3 of MariaDB Galera
+#   scripts/cluster.sh start shards        coordinator, shard1 and shard2: three empty PostgreSQL servers
 #   scripts/cluster.sh kill DIRECTORY NODE
-#   scripts/cluster.sh revive DIRECTORY primary|replica
+#   scripts/cluster.sh revive DIRECTORY NODE
 #   scripts/cluster.sh stop DIRECTORY
 set -euo pipefail
 # shellcheck source=scripts/servers.sh
@@ -30,6 +31,18 @@ start_replicated() {
 
 	echo "export EDGEWISE_CLUSTER_PRIMARY='$(postgres_url "$primary_pool")'"
 	echo "export EDGEWISE_CLUSTER_REPLICA='$(postgres_url "$replica_pool")'"
+}
+
+start_shards() {
+	local ports node n=0
+	read -r -a ports < <(free_ports 3)
+	for node in coordinator shard1 shard2; do
+		echo "${ports[n]}" >"$dir/$node.port"
+		init_postgres $node
+		revive_postgres $node
+		echo "export EDGEWISE_CLUSTER_${node^^}='$(postgres_url "${ports[n]}")'"
+		n=$((n + 1))
+	done
 }
 
 is_synced() { [[ $(mariadb_sql "$1" --execute="SHOW STATUS LIKE 'wsrep_local_state_comment'") == *Synced ]]; }
@@ -58,13 +71,13 @@ start_galera() {
 	done
 }
 
-usage() { fail "usage: $0 start postgres|galera, kill DIRECTORY NODE, revive DIRECTORY primary|replica, or stop DIRECTORY"; }
+usage() { fail "usage: $0 start postgres|galera|shards, kill DIRECTORY NODE, revive DIRECTORY NODE, or stop DIRECTORY"; }
 
 case ${1:-}/$# in
 start/2)
-	[[ $2 == postgres || $2 == galera ]] || usage
+	[[ $2 =~ ^(postgres|galera|shards)$ ]] || usage
 	make_directory
-	if [ "$2" = postgres ]; then start_replicated; else start_galera; fi
+	"start_${2/postgres/replicated}"
 	echo "export EDGEWISE_CLUSTER_DIRECTORY='$dir'"
 	;;
 kill/3 | revive/3)

@@ -60,6 +60,7 @@ type Config struct {
 	MaxFilterTerms  int `group:"Operations" default:"200" help:"Comparisons in a filter."`
 	MaxValues       int `group:"Operations" default:"1000" help:"Values in \"in\" or \"ids\"."`
 	MaxCursorBytes  int `group:"Operations" default:"65536" help:"Size of a cursor."`
+	MaxSplits       int `group:"Operations" default:"256" help:"Windows that a list may be split into."`
 	CacheBytes      int `group:"Operations" default:"16777216" help:"Memory for parsed documents, and again for persisted queries."`
 
 	Documents       string `group:"Operations" placeholder:"FILE" help:"Persisted documents: relay-compiler's map of ids to queries, or Apollo's manifest."`
@@ -83,7 +84,7 @@ func (c Config) Settings() relay.Settings {
 	return relay.Settings{
 		CursorKeys: c.CursorKeys, DefaultPageSize: c.DefaultPageSize, MaxPageSize: c.MaxPageSize, MaxSkip: c.MaxSkip,
 		MaxFilterDepth: c.MaxFilterDepth, MaxFilterTerms: c.MaxFilterTerms, MaxValues: c.MaxValues, MaxCursorBytes: c.MaxCursorBytes,
-		MaxWatches: c.MaxSubscriptions, WatchTimeout: c.Timeout,
+		MaxSplits: c.MaxSplits, MaxWatches: c.MaxSubscriptions, WatchTimeout: c.Timeout,
 	}
 }
 

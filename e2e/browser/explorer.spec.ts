@@ -33,6 +33,11 @@ test("every connection shows rows in each of its orders", async ({ page, api }) 
   expect(await explorer.headings()).toEqual(expect.arrayContaining(["type", "createdAt"]));
 });
 
+test("a long list's length is an estimate", async ({ page, api }) => {
+  await new Explorer(page).open(api.url, { connection: "messages", size: "5" });
+  await expect(page.getByRole("status")).toContainText(/5 rows of about \d+,\d00/);
+});
+
 test("the buttons follow pageInfo and keep an edited filter", async ({ page, api }) => {
   const channel = await api.newChannel("paging");
   const all = [..."abcdefghijkl"];

@@ -278,6 +278,10 @@ type AuthorConnection {
   pageInfo: PageInfo!
   "The length of the whole list, whatever the cursors. Counted only when selected."
   totalCount("Stops counting at this number." upTo: Int): Int!
+  "About how long the whole list is, and cheap: exact up to 1,000, and within 10% for a whole table. Otherwise a best effort, or null."
+  estimatedCount: Int
+  "Cursors that cut the whole list into windows of about one size. As ` + "`" + `after` + "`" + ` and ` + "`" + `before` + "`" + ` they give every node once."
+  splits("The number of windows, which is one more than that of cursors." into: Int!): [String!]!
 }
 
 "One Author and its position in a list."
@@ -338,6 +342,10 @@ type PostConnection {
   pageInfo: PageInfo!
   "The length of the whole list, whatever the cursors. Counted only when selected."
   totalCount("Stops counting at this number." upTo: Int): Int!
+  "About how long the whole list is, and cheap: exact up to 1,000, and within 10% for a whole table. Otherwise a best effort, or null."
+  estimatedCount: Int
+  "Cursors that cut the whole list into windows of about one size. As ` + "`" + `after` + "`" + ` and ` + "`" + `before` + "`" + ` they give every node once."
+  splits("The number of windows, which is one more than that of cursors." into: Int!): [String!]!
 }
 
 "One Post and its position in a list."
@@ -369,6 +377,10 @@ type TagConnection {
   pageInfo: PageInfo!
   "The length of the whole list, whatever the cursors. Counted only when selected."
   totalCount("Stops counting at this number." upTo: Int): Int!
+  "About how long the whole list is, and cheap: exact up to 1,000, and within 10% for a whole table. Otherwise a best effort, or null."
+  estimatedCount: Int
+  "Cursors that cut the whole list into windows of about one size. As ` + "`" + `after` + "`" + ` and ` + "`" + `before` + "`" + ` they give every node once."
+  splits("The number of windows, which is one more than that of cursors." into: Int!): [String!]!
 }
 
 "One Tag and its position in a list."
@@ -463,6 +475,10 @@ func (ec *executionContext) childFields_AuthorConnection(ctx context.Context, fi
 		return ec.fieldContext_AuthorConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_AuthorConnection_totalCount(ctx, field)
+	case "estimatedCount":
+		return ec.fieldContext_AuthorConnection_estimatedCount(ctx, field)
+	case "splits":
+		return ec.fieldContext_AuthorConnection_splits(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type AuthorConnection", field.Name)
 }
@@ -539,6 +555,10 @@ func (ec *executionContext) childFields_PostConnection(ctx context.Context, fiel
 		return ec.fieldContext_PostConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_PostConnection_totalCount(ctx, field)
+	case "estimatedCount":
+		return ec.fieldContext_PostConnection_estimatedCount(ctx, field)
+	case "splits":
+		return ec.fieldContext_PostConnection_splits(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type PostConnection", field.Name)
 }
@@ -575,6 +595,10 @@ func (ec *executionContext) childFields_TagConnection(ctx context.Context, field
 		return ec.fieldContext_TagConnection_pageInfo(ctx, field)
 	case "totalCount":
 		return ec.fieldContext_TagConnection_totalCount(ctx, field)
+	case "estimatedCount":
+		return ec.fieldContext_TagConnection_estimatedCount(ctx, field)
+	case "splits":
+		return ec.fieldContext_TagConnection_splits(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type TagConnection", field.Name)
 }
@@ -705,6 +729,20 @@ func (ec *executionContext) childFields___Type(ctx context.Context, field graphq
 
 // region    ***************************** args.gotpl *****************************
 
+func (ec *executionContext) field_AuthorConnection_splits_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "into",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["into"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_AuthorConnection_totalCount_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -786,6 +824,20 @@ func (ec *executionContext) field_Author_posts_args(ctx context.Context, rawArgs
 		return nil, err
 	}
 	args["where"] = arg7
+	return args, nil
+}
+
+func (ec *executionContext) field_PostConnection_splits_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "into",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["into"] = arg0
 	return args, nil
 }
 
@@ -1327,6 +1379,20 @@ func (ec *executionContext) field_Query_staffPosts_args(ctx context.Context, raw
 	return args, nil
 }
 
+func (ec *executionContext) field_TagConnection_splits_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "into",
+		func(ctx context.Context, v any) (int, error) {
+			return ec.unmarshalNInt2int(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["into"] = arg0
+	return args, nil
+}
+
 func (ec *executionContext) field_TagConnection_totalCount_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1686,6 +1752,77 @@ func (ec *executionContext) fieldContext_AuthorConnection_totalCount(ctx context
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_AuthorConnection_totalCount_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _AuthorConnection_estimatedCount(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Author]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AuthorConnection_estimatedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return struct {
+				EstimatedCount func(_ context.Context) (*int, error)
+			}{func(_ context.Context) (*int, error) { return obj.EstimatedCount() }}.EstimatedCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_AuthorConnection_estimatedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("AuthorConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _AuthorConnection_splits(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Author]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_AuthorConnection_splits(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return struct {
+				Splits func(_ context.Context, into int) ([]string, error)
+			}{func(_ context.Context, into int) ([]string, error) { return obj.Splits(into) }}.Splits(ctx, fc.Args["into"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_AuthorConnection_splits(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "AuthorConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_AuthorConnection_splits_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -2275,6 +2412,77 @@ func (ec *executionContext) fieldContext_PostConnection_totalCount(ctx context.C
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_PostConnection_totalCount_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _PostConnection_estimatedCount(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Post]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PostConnection_estimatedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return struct {
+				EstimatedCount func(_ context.Context) (*int, error)
+			}{func(_ context.Context) (*int, error) { return obj.EstimatedCount() }}.EstimatedCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_PostConnection_estimatedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PostConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _PostConnection_splits(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Post]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PostConnection_splits(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return struct {
+				Splits func(_ context.Context, into int) ([]string, error)
+			}{func(_ context.Context, into int) ([]string, error) { return obj.Splits(into) }}.Splits(ctx, fc.Args["into"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PostConnection_splits(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "PostConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_PostConnection_splits_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -3036,6 +3244,77 @@ func (ec *executionContext) fieldContext_TagConnection_totalCount(ctx context.Co
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_TagConnection_totalCount_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _TagConnection_estimatedCount(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Tag]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_TagConnection_estimatedCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return struct {
+				EstimatedCount func(_ context.Context) (*int, error)
+			}{func(_ context.Context) (*int, error) { return obj.EstimatedCount() }}.EstimatedCount(ctx)
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *int) graphql.Marshaler {
+			return ec.marshalOInt2ᚖint(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_TagConnection_estimatedCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("TagConnection", field, true, false, "Int")
+}
+
+func (ec *executionContext) _TagConnection_splits(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Tag]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_TagConnection_splits(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return struct {
+				Splits func(_ context.Context, into int) ([]string, error)
+			}{func(_ context.Context, into int) ([]string, error) { return obj.Splits(into) }}.Splits(ctx, fc.Args["into"].(int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNString2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_TagConnection_splits(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "TagConnection",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return nil, errors.New("field of type String does not have child fields")
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_TagConnection_splits_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -4931,6 +5210,18 @@ func (ec *executionContext) _AuthorConnection(ctx context.Context, sel ast.Selec
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._AuthorConnection_totalCount(ctx, field, obj)
 				})
+		case "estimatedCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._AuthorConnection_estimatedCount(ctx, field, obj)
+				})
+		case "splits":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._AuthorConnection_splits(ctx, field, obj)
+				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -5206,6 +5497,18 @@ func (ec *executionContext) _PostConnection(ctx context.Context, sel ast.Selecti
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._PostConnection_totalCount(ctx, field, obj)
 				})
+		case "estimatedCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._PostConnection_estimatedCount(ctx, field, obj)
+				})
+		case "splits":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._PostConnection_splits(ctx, field, obj)
+				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -5441,6 +5744,18 @@ func (ec *executionContext) _TagConnection(ctx context.Context, sel ast.Selectio
 				true, true,
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._TagConnection_totalCount(ctx, field, obj)
+				})
+		case "estimatedCount":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, false,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._TagConnection_estimatedCount(ctx, field, obj)
+				})
+		case "splits":
+			out.ResolveConcurrently(ec.OperationContext, &deferred, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._TagConnection_splits(ctx, field, obj)
 				})
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
@@ -6150,6 +6465,35 @@ func (ec *executionContext) marshalNString2string(ctx context.Context, sel ast.S
 		graphql.AddInvalidNullFromMarshaler(ctx, "String!")
 	}
 	return res
+}
+
+func (ec *executionContext) unmarshalNString2ᚕstringᚄ(ctx context.Context, v any) ([]string, error) {
+	vSlice := graphql.CoerceList(v)
+	var err error
+	res := make([]string, len(vSlice))
+	for i := range vSlice {
+		ctx := graphql.WithPathContext(ctx, graphql.NewPathWithIndex(i))
+		res[i], err = ec.unmarshalNString2string(ctx, vSlice[i])
+		if err != nil {
+			return nil, err
+		}
+	}
+	return res, nil
+}
+
+func (ec *executionContext) marshalNString2ᚕstringᚄ(ctx context.Context, sel ast.SelectionSet, v []string) graphql.Marshaler {
+	ret := make(graphql.Array, len(v))
+	for i := range v {
+		ret[i] = ec.marshalNString2string(ctx, sel, v[i])
+	}
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
 }
 
 func (ec *executionContext) marshalNTag2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚋmodelᚐTagᚄ(ctx context.Context, sel ast.SelectionSet, v []*model.Tag) graphql.Marshaler {

@@ -49,7 +49,7 @@ func (r *Resolver) RelayBindings() any {
 			ID:    "id",
 			Plain: map[string]string{"name": "Name"},
 		},
-		"AuthorConnection": {Plain: map[string]string{"edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"AuthorConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"AuthorEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"Invoice": {
 			List: invoiceList,
@@ -61,12 +61,12 @@ func (r *Resolver) RelayBindings() any {
 			Plain: map[string]string{"stars": "Stars", "title": "Title"},
 			ToOne: map[string]any{"author": postAuthorRelation, "editor": postEditorRelation},
 		},
-		"PostConnection": {Plain: map[string]string{"edges": "Edges", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"PostConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"PostEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"Tag": {
 			List: tagList,
 		},
-		"TagConnection": {Plain: map[string]string{"edges": "Edges", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"TagConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"TagEdge":       {Plain: map[string]string{"cursor": "Cursor"}},
 	})
 }

@@ -144,9 +144,9 @@ func TestOneConnectionMayBeReadTwice(t *testing.T) {
 
 func TestAPageThatIsReadTooLateNamesTheRemedy(t *testing.T) {
 	w := aScope(t, dbtest.SQLite)
-	const selection = `(first:1,skip:1){totalCount a:totalCount(upTo:2) pageInfo{hasPreviousPage} nodes{title}}}`
+	const selection = `(first:1,skip:1){totalCount a:totalCount(upTo:2) estimatedCount splits(into:1) pageInfo{hasPreviousPage} nodes{title}}}`
 	eachPath(t, w, func(want func(query, answer string)) {
-		want(`{promptPosts`+selection, "{promptPosts:{totalCount:10,a:2,pageInfo:{hasPreviousPage:true},nodes:[{title:ant's 8}]}}")
+		want(`{promptPosts`+selection, "{promptPosts:{totalCount:10,a:2,estimatedCount:10,splits:[],pageInfo:{hasPreviousPage:true},nodes:[{title:ant's 8}]}}")
 	})
 	if got := w.serve(relaygql.Options{}).ask(model.Viewer{Tenant: "ant"}, `{latePosts`+selection); !strings.Contains(got, "relaygql.ReadNow") {
 		t.Errorf("got %s", got)

@@ -13,6 +13,7 @@ type commands struct {
 	Serve  serveCommand  `cmd:"" default:"withargs" help:"Serve the chat workspace. This is the default command."`
 	Seed   seedCommand   `cmd:"" help:"Fill an empty workspace with sample data."`
 	Init   initCommand   `cmd:"" help:"Write a server for an existing database."`
+	Export exportCommand `cmd:"" help:"Write a list from a running server to a file, as NDJSON or CSV."`
 	Doctor doctorCommand `cmd:"" help:"Say which orders lack an index, with the CREATE INDEX for each, and check the feeds."`
 	Feed   feedCommand   `cmd:"" help:"Print, install, remove or reset the triggers by which a table's changes are followed."`
 	Cursor cursorCommand `cmd:"" help:"Show what a cursor holds."`

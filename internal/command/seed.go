@@ -4,12 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"time"
-
-	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
@@ -59,31 +54,4 @@ func exactly(count int) int {
 		return store.None
 	}
 	return count
-}
-
-// progress draws a bar for each stage. What cannot be drawn is dropped: it is no reason to stop a seed.
-type progress struct {
-	out   io.Writer
-	stage string
-	bar   *progressbar.ProgressBar
-}
-
-func (p *progress) show(stage string, done, total int) {
-	if stage != p.stage {
-		p.end()
-		redraw := 5 * time.Second // a log keeps every frame
-		if file, ok := p.out.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-			redraw = 100 * time.Millisecond
-		}
-		p.stage, p.bar = stage, progressbar.NewOptions(max(total, 1),
-			progressbar.OptionSetWriter(p.out), progressbar.OptionSetDescription(fmt.Sprintf("%-7s", stage)),
-			progressbar.OptionShowCount(), progressbar.OptionSetWidth(30), progressbar.OptionThrottle(redraw))
-	}
-	_ = p.bar.Set(done)
-}
-
-func (p *progress) end() {
-	if p.bar != nil {
-		fmt.Fprintln(p.out)
-	}
 }

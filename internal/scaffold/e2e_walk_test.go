@@ -3,7 +3,9 @@
 package scaffold
 
 import (
+	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"regexp"
@@ -12,6 +14,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/edgewise-go/edgewise/internal/export"
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
@@ -97,6 +100,8 @@ func (w *walker) checkType(t *testing.T, typ *mapping.Type) {
 	same(t, "values", spellAll(t, typ.Fields, rows),
 		spellRows(t, typ.Fields, w.query(t, "SELECT "+w.columns("c", typ.Fields...)+from+w.orderBy(typ, order{}))))
 
+	w.checkExport(t, typ, rows)
+
 	for chunk := range slices.Chunk(rows, 500) {
 		found := w.ask(t, "query($ids: [ID!]!) { nodes(ids: $ids) { id ... on "+typ.Name+" { "+selection(typ.Fields)+" } } }", object{"ids": ids(chunk)})
 		same(t, "nodes(ids:)", found.list("nodes"), chunk)
@@ -124,6 +129,23 @@ func (w *walker) checkType(t *testing.T, typ *mapping.Type) {
 	for _, lookUp := range typ.LookUps {
 		t.Run(lookUp.Name, func(t *testing.T) { w.checkLookUp(t, lookUp, rows) })
 	}
+}
+
+func (w *walker) checkExport(t *testing.T, typ *mapping.Type, rows []object) {
+	var out bytes.Buffer
+	_, err := export.Run(t.Context(), export.Options{
+		URL: w.url, List: typ.Root, Stream: &out, Workers: 3, PageSize: 1000, Progress: func(int, int) {}, Notify: func(message string) { t.Error(message) },
+	})
+	var exported []object
+	for line := range bytes.Lines(out.Bytes()) {
+		var row object
+		err = errors.Join(err, decode(line, &row))
+		exported = append(exported, row)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	same(t, "the export", spellAll(t, typ.Fields, exported), spellAll(t, typ.Fields, rows))
 }
 
 // checkLookUp sends back keys that the server gave.

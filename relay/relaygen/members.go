@@ -26,23 +26,25 @@ var (
 )
 
 var members = map[string]member{
-	"Connection.edges":         {name: "Edges"},
-	"Connection.nodes":         {name: "Nodes"},
-	"Connection.pageInfo":      {name: "PageInfo"},
-	"Connection.totalCount":    {name: "TotalCount", scalar: intType},
-	"Connection.changeToken":   {name: "ChangeToken", scalar: stringType},
-	"Changes.removedIds":       {name: "RemovedIDs", isField: true, scalar: types.NewSlice(stringType)},
-	"Changes.upserts":          {name: "Upserts", isField: true},
-	"Changes.token":            {name: "Token", isField: true, scalar: stringType},
-	"Changes.hasMore":          {name: "HasMore", isField: true, scalar: boolType},
-	"Upsert.edge":              {name: "Edge", isField: true},
-	"Upsert.previousCursor":    {name: "PreviousCursor", isField: true, scalar: types.NewPointer(stringType)},
-	"Edge.node":                {name: "Node", isField: true},
-	"Edge.cursor":              {name: "Cursor", isField: true, scalar: stringType},
-	"PageInfo.hasNextPage":     {name: "HasNextPage", scalar: boolType},
-	"PageInfo.hasPreviousPage": {name: "HasPreviousPage", scalar: boolType},
-	"PageInfo.startCursor":     {name: "StartCursor", scalar: types.NewPointer(stringType)},
-	"PageInfo.endCursor":       {name: "EndCursor", scalar: types.NewPointer(stringType)},
+	"Connection.edges":          {name: "Edges"},
+	"Connection.nodes":          {name: "Nodes"},
+	"Connection.pageInfo":       {name: "PageInfo"},
+	"Connection.totalCount":     {name: "TotalCount", scalar: intType},
+	"Connection.estimatedCount": {name: "EstimatedCount", scalar: types.NewPointer(intType)},
+	"Connection.splits":         {name: "Splits", scalar: types.NewSlice(stringType)},
+	"Connection.changeToken":    {name: "ChangeToken", scalar: stringType},
+	"Changes.removedIds":        {name: "RemovedIDs", isField: true, scalar: types.NewSlice(stringType)},
+	"Changes.upserts":           {name: "Upserts", isField: true},
+	"Changes.token":             {name: "Token", isField: true, scalar: stringType},
+	"Changes.hasMore":           {name: "HasMore", isField: true, scalar: boolType},
+	"Upsert.edge":               {name: "Edge", isField: true},
+	"Upsert.previousCursor":     {name: "PreviousCursor", isField: true, scalar: types.NewPointer(stringType)},
+	"Edge.node":                 {name: "Node", isField: true},
+	"Edge.cursor":               {name: "Cursor", isField: true, scalar: stringType},
+	"PageInfo.hasNextPage":      {name: "HasNextPage", scalar: boolType},
+	"PageInfo.hasPreviousPage":  {name: "HasPreviousPage", scalar: boolType},
+	"PageInfo.startCursor":      {name: "StartCursor", scalar: types.NewPointer(stringType)},
+	"PageInfo.endCursor":        {name: "EndCursor", scalar: types.NewPointer(stringType)},
 }
 
 // findMember finds what serves a field of a connection, an edge or PageInfo. It returns nil if that is a resolver.
@@ -51,9 +53,16 @@ func (p *plan) findMember(relayType string, def *ast.Definition, f *ast.FieldDef
 	if !ok || p.fields[def.Name+"."+f.Name] != nil || p.isClaimed(def, f) {
 		return nil
 	}
+	takesInt := func(name string) bool {
+		return len(f.Arguments) == 1 && f.Arguments[0].Name == name && f.Arguments[0].Type.NamedType == "Int"
+	}
 	switch {
-	case m.name == "TotalCount" && len(f.Arguments) == 1 && f.Arguments[0].Name == "upTo" && f.Arguments[0].Type.Name() == "Int":
+	case m.name == "TotalCount" && takesInt("upTo"):
 		m.name = "CountUpTo"
+	case m.name == "Splits":
+		if !takesInt("into") || !f.Arguments[0].Type.NonNull {
+			return nil
+		}
 	case len(f.Arguments) > 0:
 		return nil
 	case m.name == "Nodes" && f.Type.Name() != p.connections[def.Name].Node.Name:
@@ -77,12 +86,12 @@ func (p *plugin) bindFields(data *codegen.Data) error {
 				if !m.isField {
 					f.GoFieldType = codegen.GoFieldMethod
 				}
-				if f.Name == "totalCount" {
-					letDefer(f, data)
-				}
 				r.retype(&f.TypeReference, m.scalar)
-				for _, upTo := range f.Args {
-					r.retype(&upTo.TypeReference, types.NewPointer(intType))
+				for _, arg := range f.Args {
+					r.retype(&arg.TypeReference, map[string]types.Type{"upTo": types.NewPointer(intType), "into": intType}[arg.Name])
+				}
+				if slices.Contains([]string{"totalCount", "estimatedCount", "splits"}, f.Name) {
+					letDefer(f, data)
 				}
 			}
 			if planned := p.plan.fields[key]; planned != nil && (planned.owned || planned.takesArgs()) {
@@ -111,19 +120,19 @@ func (p *plugin) bindFields(data *codegen.Data) error {
 	return errors.Join(r.err, p.plan.mistakes.Err())
 }
 
-// letDefer has gqlgen call a count with a context, since it defers no other method. A resolver would do too, but would
+// letDefer has gqlgen call a count or the splits with a context, since it defers no other method. A resolver would do too, but would
 // add a method to ResolverRoot, which the user may implement.
 func letDefer(f *codegen.Field, data *codegen.Data) {
 	if f.HasDirectives() || len(data.AllDirectives.LocationDirectives("FIELD")) > 0 {
 		return // A directive is handed the receiver, and must get the connection itself.
 	}
 	var parameter, argument string
-	if len(f.Args) > 0 {
-		parameter, argument = ", upTo *int", "upTo"
+	for _, arg := range f.Args {
+		parameter, argument = ", "+arg.Name+" "+arg.TypeReference.GO.String(), arg.Name
 	}
 	f.MethodHasContext = true
 	f.GoReceiverName = fmt.Sprintf("struct{ %[1]s %[2]s }{%[2]s { return obj.%[1]s(%[3]s) }}",
-		f.GoFieldName, "func(_ context.Context"+parameter+") (int, error)", argument)
+		f.GoFieldName, "func(_ context.Context"+parameter+") ("+f.TypeReference.GO.String()+", error)", argument)
 }
 
 // checkPageInfo checks that copyPageInfo can fill the user's struct.

@@ -49,6 +49,9 @@ func TestLimitsAreExact(t *testing.T) {
 			return queryBody("{ item {"+numbered(n/2, "a%d: id @skip(if: false) @include(if: true) ")+strings.Repeat("id @skip(if: false)", n%2)+"} }", "")
 		}},
 		"200 connection fields": {200, func(n int) string { return queryBody("{"+numbered(n, "a%d: items { totalCount } ")+"}", "") }},
+		"limit of 200 connection": {198, func(n int) string { // each list is split on its own
+			return queryBody(fmt.Sprintf("{ items(first: %d) { nodes { children { splits(into: 2) } } } }", n), "")
+		}},
 		"100001 nodes": {100_000, func(n int) string { // edges and nodes are the same rows
 			return queryBody(`query($n: Int) { a: items(last: $n) { nodes { id } }
 				items(first: 1000) { edges { node { id } } nodes { children(first: 98) { nodes { id self { id } } edges { node { id } } } } }

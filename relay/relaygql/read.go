@@ -17,8 +17,8 @@ import (
 //	defer tx.Commit()
 //	return relaygql.ReadNow(posts.Page(ctx, tx, args))
 //
-// Where it cannot tell what will be asked, as for a connection that is put in a struct, it reads every part, the count
-// too. The nodes' own to-one fields and connections have resolvers of their own, and are read later.
+// Where it cannot tell what will be asked, as for a connection that is put in a struct, it reads the rows, the flags
+// and the count. The nodes' own to-one fields and connections have resolvers of their own, and are read later.
 func ReadNow[N any](connection *relay.Connection[N], err error) (*relay.Connection[N], error) {
 	page := engine.PageOf(connection)
 	if page == nil || err != nil {
@@ -60,7 +60,7 @@ func readSelected(ctx context.Context, page *engine.Page, of graphql.CollectedFi
 				ok, err = readSelected(ctx, page, field)
 			}
 		} else {
-			ok, err = readPart(page, field.Name, field.ArgumentMap(operation.Variables)["upTo"])
+			ok, err = readPart(page, field.Name, field.ArgumentMap(operation.Variables))
 		}
 		if !ok || err != nil {
 			return false, err
@@ -69,7 +69,7 @@ func readSelected(ctx context.Context, page *engine.Page, of graphql.CollectedFi
 	return isKnown, nil
 }
 
-func readPart(page *engine.Page, name string, upTo any) (isKnown bool, err error) {
+func readPart(page *engine.Page, name string, args map[string]any) (isKnown bool, err error) {
 	switch name {
 	case "__typename", "changeToken":
 	case "edges", "nodes", "startCursor", "endCursor":
@@ -80,10 +80,16 @@ func readPart(page *engine.Page, name string, upTo any) (isKnown bool, err error
 		_, err = page.HasPrevious()
 	case "totalCount":
 		// A limit that makes no sense is refused at its own field, with no statement.
-		if n, invalid := graphql.UnmarshalInt(upTo); upTo == nil {
+		if n, invalid := graphql.UnmarshalInt(args["upTo"]); args["upTo"] == nil {
 			_, err = page.Count(nil)
 		} else if invalid == nil && n > 0 {
 			_, err = page.Count(&n)
+		}
+	case "estimatedCount":
+		_, err = page.Estimate()
+	case "splits":
+		if n, invalid := graphql.UnmarshalInt(args["into"]); invalid == nil && n > 0 {
+			_, err = page.Splits(n)
 		}
 	default:
 		return false, nil

@@ -128,11 +128,8 @@ func (h *Handler) appendChanges(b []byte, changes *engine.Changes) (_ []byte, er
 			return nil, err
 		}
 	}
-	b = append(b, `],"removed":[`...)
-	for i, id := range changes.Removed {
-		b = jsonw.AppendString(append(b, ","[:min(i, 1)]...), id)
-	}
-	b = jsonw.AppendString(append(b, `],"token":`...), changes.Token)
+	b = jsonw.AppendStrings(append(b, `],"removed":`...), changes.Removed)
+	b = jsonw.AppendString(append(b, `,"token":`...), changes.Token)
 	return append(strconv.AppendBool(append(b, `,"has_more":`...), changes.HasMore), "}\n"...), nil
 }
 

@@ -20,6 +20,7 @@
 //	?since=2024-05-01&until=1717200000 a window on [Source.Time], from since up to but not including until
 //	?order_by=-score,created_at        any order that the list allows
 //	?author=ID                         one of [Source.Filters]
+//	?count=estimate                    also about how long the list is
 //
 // The answer has the rows under "data", the cursors under "response_metadata", and links to other pages both under
 // "_links" and in a Link header.
@@ -28,7 +29,8 @@
 //
 // With "Accept: application/x-ndjson" the answer is the whole list: a line {"cursor": …, "node": …} for each row,
 // and then {"done": true}. A stream that fails ends with {"error": …} or with neither, and the cursor of any line
-// resumes it. Nothing is held open in the database while the client reads.
+// resumes it. Nothing is held open in the database while the client reads. A stream stops early at before, and
+// [Handler.Splits] gives the links to several that make up the list.
 //
 // # Errors
 //

@@ -103,26 +103,29 @@ func (h *Handler) args(ctx context.Context, q *query) (args engine.Args, err err
 	return args, err
 }
 
+// open returns a page that has not yet been read.
+func (h *Handler) open(ctx context.Context, q *query, args engine.Args) (*engine.Page, error) {
+	if h.merged == "" {
+		return h.sources[0].list.Page(ctx, q.dbs[0], args)
+	}
+	sources := make([]engine.Source, len(h.sources))
+	for i, s := range h.sources {
+		sources[i] = engine.Source{Name: s.Name, List: s.list, DB: q.dbs[i]}
+	}
+	return engine.Merge(ctx, h.merged, args, sources)
+}
+
 // read reads the rows of one page.
 func (h *Handler) read(ctx context.Context, q *query, args engine.Args) (p *engine.Page, rows []engine.Row, err error) {
-	var needed []string
-	if h.merged == "" {
-		needed = h.sources[0].row.reads
-		p, err = h.sources[0].list.Page(ctx, q.dbs[0], args)
-	} else {
-		sources := make([]engine.Source, len(h.sources))
-		for i, s := range h.sources {
-			sources[i] = engine.Source{Name: s.Name, List: s.list, DB: q.dbs[i]}
-		}
-		p, err = engine.Merge(ctx, h.merged, args, sources)
-	}
-	if err == nil && q.isTracked {
+	if p, err = h.open(ctx, q, args); err == nil && q.isTracked {
 		q.changeToken, err = p.ChangeToken()
 	}
 	if err != nil {
 		return nil, nil, err
 	}
-	p = p.Narrowed(needed)
+	if h.merged == "" {
+		p = p.Narrowed(h.sources[0].row.reads)
+	}
 	rows, err = p.Rows()
 	return p, rows, err
 }

@@ -36,7 +36,7 @@ func TestBadInputIsNamed(t *testing.T) {
 			code   relay.Code
 			detail string
 		}{
-			{"limt=5", invalid, `"limt" is not a parameter of this list; use author, before, cursor, ending_before, limit,`},
+			{"limt=5", invalid, `"limt" is not a parameter of this list; use author, before, count, cursor, ending_before, limit,`},
 			{"secret=hidden", invalid, `"secret" is not a parameter`},
 			{"limit=1&limit=1", invalid, "limit is given 2 times"},
 			{"author=" + author + "&author=", invalid, "author is given 2 times"},

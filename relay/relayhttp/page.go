@@ -15,6 +15,7 @@ type place struct {
 	hasNext, hasPrevious bool
 	next, previous       string // the cursors that lead there, which an empty page does not have
 	total                int    // only for a numbered page
+	estimate             *int
 }
 
 func (h *Handler) servePage(w http.ResponseWriter, r *http.Request, q *query) error {
@@ -29,6 +30,9 @@ func (h *Handler) servePage(w http.ResponseWriter, r *http.Request, q *query) er
 		return err
 	}
 	at, err := locate(p, rows, q.isNumbered())
+	if err == nil && q.isEstimated {
+		at.estimate, err = p.Estimate()
+	}
 	if err != nil {
 		return err
 	}
@@ -87,6 +91,11 @@ func appendMetadata(b []byte, q *query, at place, links []link) []byte {
 	b = append(jsonw.AppendString(append(b, `,"prev_cursor":`...), at.previous), '}')
 	if q.isTracked {
 		b = jsonw.AppendString(append(b, `,"change_token":`...), q.changeToken)
+	}
+	if at.estimate != nil {
+		b = fmt.Appendf(b, `,"estimated_count":%d`, *at.estimate)
+	} else if q.isEstimated {
+		b = append(b, `,"estimated_count":null`...)
 	}
 	if q.isNumbered() {
 		b = fmt.Appendf(b, `,"paging":{"total":%d,"page":%d,"pages":%d}`, at.total, q.skip/q.limit+1, (at.total+q.limit-1)/q.limit)

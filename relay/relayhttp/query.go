@@ -30,14 +30,15 @@ const (
 	since         = "since"
 	until         = "until"
 	orderBy       = "order_by"
+	count         = "count" // unless a filter has that name
 )
 
 var (
 	// positions say where a page starts, so a request has at most one.
 	positions = []string{after, before, startingAfter, endingBefore, sinceID, page, offset}
 	standard  = slices.Concat(positions, []string{limit, since, until, orderBy})
-	// onlyForPages would make a stream less than the rest of the list, or one that a cursor cannot resume.
-	onlyForPages = []string{limit, before, endingBefore, page, offset}
+	// onlyForPages would make a stream less than the rest of its window, or one that a cursor cannot resume.
+	onlyForPages = []string{limit, endingBefore, page, offset}
 )
 
 // endOfList, as the value of before, asks for the last page. It is too short to be a cursor.
@@ -55,6 +56,8 @@ type query struct {
 	settings *engine.Settings
 	dbs      []*gorm.DB // one for each source
 
+	end         string // the cursor before which a stream stops
+	isEstimated bool
 	isTracked   bool
 	changeToken string
 }
@@ -68,8 +71,15 @@ func (h *Handler) readQuery(r *http.Request) (q *query, err error) {
 	if h.isTracked() {
 		known = append(slices.Clip(known), track)
 	}
+	_, countIsFilter := h.filters[count]
+	if !countIsFilter {
+		known = append(slices.Clip(known), count)
+	}
 	if q.values, err = h.readValues(r.URL.RawQuery, known); err == nil && h.isTracked() {
 		err = q.readTrack()
+	}
+	if err == nil && !countIsFilter {
+		err = q.readCount()
 	}
 	if err != nil {
 		return nil, err
@@ -80,11 +90,27 @@ func (h *Handler) readQuery(r *http.Request) (q *query, err error) {
 	if err := q.readNumbers(); err != nil {
 		return nil, err
 	}
-	if q.order, err = readOrder(q.values.Get(orderBy)); err != nil {
-		return nil, err
+	return q, h.readList(q)
+}
+
+// readList reads the order and the filters.
+func (h *Handler) readList(q *query) (err error) {
+	if q.order, err = readOrder(q.values.Get(orderBy)); err == nil {
+		q.where, err = readFilters(h.filters, q.values)
 	}
-	q.where, err = readFilters(h.filters, q.values)
-	return q, err
+	return err
+}
+
+// readCount takes count out of the query, so that links do not repeat it.
+func (q *query) readCount() error {
+	text := q.values.Get(count)
+	if q.isEstimated = text == "estimate"; text != "" && !q.isEstimated {
+		return relay.ErrInvalidArgument.Errorf("%s is %s; it must be estimate, and page=1 gives an exact total", count, fault.Quote(text))
+	} else if q.isEstimated && q.isStream {
+		return relay.ErrInvalidArgument.Errorf("%s cannot be used with Accept: %s; ask for a page with it", count, streamType)
+	}
+	q.values.Del(count)
+	return nil
 }
 
 func (h *Handler) readValues(rawQuery string, standard []string) (url.Values, error) {
@@ -119,8 +145,14 @@ func (q *query) given(names []string) []string {
 
 func (q *query) readPosition() error {
 	if given := q.given(onlyForPages); q.isStream && len(given) > 0 {
-		return relay.ErrInvalidArgument.Errorf("%s cannot be used with Accept: %s; a stream runs from its cursor to the end of the list",
+		return relay.ErrInvalidArgument.Errorf("%s cannot be used with Accept: %s; a stream runs from its cursor to before, or to the end of the list",
 			strings.Join(given, " and "), streamType)
+	}
+	if q.isStream {
+		if q.end = q.values.Get(before); q.end == endOfList {
+			q.end = ""
+		}
+		q.values.Del(before)
 	}
 	given := q.given(positions)
 	if len(given) > 1 {

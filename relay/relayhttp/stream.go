@@ -98,7 +98,7 @@ func (s *stream) readBatch(ctx context.Context, after string, size int) (b batch
 			return b
 		}
 	}
-	args.First = &size
+	args.First, args.Before = &size, &s.query.end
 	if b.page, b.rows, b.err = s.read(ctx, s.query, args); b.err != nil {
 		return b
 	}

@@ -22,8 +22,9 @@ import (
 
 // Server is a place to make databases.
 type Server struct {
-	Name     string // "sqlite", "postgres" or "mysql", as GORM names the dialect
-	variable string
+	Name      string // "sqlite", "postgres" or "mysql", as GORM names the dialect
+	variable  string
+	asIfCitus bool
 }
 
 // The servers, for a test or benchmark that needs just one.
@@ -57,17 +58,22 @@ func (s Server) Address(t testing.TB) string {
 		}
 		return path
 	}
+	if s == Citus {
+		return citusSchema(t)
+	}
 	address := serverURL(t, s.variable)
 	admin, name := address.String(), "test_"+strings.ToLower(rand.Text())
 	s.administer(t, admin, "CREATE DATABASE "+name)
 	t.Cleanup(func() {
 		drop := "DROP DATABASE IF EXISTS " + name
-		if s == Postgres {
+		if s.Name == Postgres.Name {
 			drop += " WITH (FORCE)"
 		}
 		s.administer(t, admin, drop)
 	})
-	address.Path = "/" + name
+	if address.Path = "/" + name; s == AsIfCitus {
+		s.administer(t, address.String(), citusCatalog)
+	}
 	return address.String()
 }
 
@@ -106,10 +112,10 @@ func (s Server) administer(t testing.TB, address, statement string) {
 func (s Server) connect(t testing.TB, address string) (db *gorm.DB, disconnect func()) {
 	t.Helper()
 	var dialector gorm.Dialector
-	switch s {
-	case Postgres:
+	switch s.Name {
+	case Postgres.Name:
 		dialector = postgres.Open(address)
-	case MySQL:
+	case MySQL.Name:
 		dialector = mysql.Open(mysqlDSN(parse(t, address)))
 	default:
 		separator := "?"

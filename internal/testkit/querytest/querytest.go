@@ -2,6 +2,7 @@
 package querytest
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -78,7 +79,11 @@ func (m *queryMaker) fragment(on *ast.Definition, depth int) string {
 }
 
 func (m *queryMaker) field(on *ast.Definition, depth int) string {
-	f := rapid.SampledFrom(slices.DeleteFunc(slices.Clone(on.Fields), func(f *ast.FieldDefinition) bool {
+	fields := slices.Clone(on.Fields)
+	if edges := on.Fields.ForName("edges"); edges != nil { // or a connection's many counts would crowd out its rows
+		fields = append(fields, edges, cmp.Or(on.Fields.ForName("nodes"), edges))
+	}
+	f := rapid.SampledFrom(slices.DeleteFunc(fields, func(f *ast.FieldDefinition) bool {
 		isLeaf := m.schema.Types[f.Type.Name()].IsLeafType()
 		return on.Name == "Query" && (!isConnection(f) || f.Arguments.ForName("since") != nil) && m.arguments[f.Name] == nil || depth <= 0 && !isLeaf
 	})).Draw(m.T, "field")
@@ -91,6 +96,8 @@ func (m *queryMaker) field(on *ast.Definition, depth int) string {
 		arguments = m.pick("first: 3", "last: 2", "first: 0", "first: 4, last: 2")
 	case f.Arguments.ForName("upTo") != nil:
 		arguments = m.pick("", "upTo: $two", "upTo: null", "upTo: 0", "upTo: -1")
+	case f.Arguments.ForName("into") != nil:
+		arguments = m.pick("into: 1", "into: 3", "into: 0")
 	}
 	if choices := m.arguments[f.Name]; choices != nil && len(f.Arguments) > 0 {
 		arguments += " " + m.pick(choices...)

@@ -38,6 +38,7 @@ func New(db *gorm.DB, log *slog.Logger) http.Handler {
 		handler := relayhttp.Must(relayhttp.New(source))
 		handler.Logger, handler.Timeout = log, -1
 		links[name] = "/api/" + name
+		mux.Handle(links[name]+"/splits", handler.Splits())
 		if mux.Handle(links[name], handler); source.Changes {
 			mux.Handle(links[name]+"/changes", handler.Changes())
 		}

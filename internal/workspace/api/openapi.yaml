@@ -9,7 +9,8 @@ info:
     `offset`. A parameter that is unknown or repeated is refused. Every route also answers HEAD.
 
     With `Accept: application/x-ndjson` the answer is the rest of the list, one JSON object to a line; the schema given
-    is that of one line. A stream refuses `limit`, `before`, `ending_before`, `page` and `offset`.
+    is that of one line. A stream stops early at `before`, which it takes beside its position. It refuses `limit`,
+    `count`, `ending_before`, `page` and `offset`.
 servers:
   - url: /
 security:
@@ -33,6 +34,7 @@ paths:
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/count"
       responses:
         "200":
           description: A page, or a stream.
@@ -61,6 +63,7 @@ paths:
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/count"
         - $ref: "#/components/parameters/team"
       responses:
         "200":
@@ -90,6 +93,7 @@ paths:
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/count"
         - $ref: "#/components/parameters/team"
       responses:
         "200":
@@ -119,6 +123,7 @@ paths:
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/count"
         - $ref: "#/components/parameters/author"
         - $ref: "#/components/parameters/channel"
         - name: track
@@ -180,6 +185,7 @@ paths:
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/count"
         - $ref: "#/components/parameters/channel"
       responses:
         "200":
@@ -191,6 +197,71 @@ paths:
               schema: {$ref: "#/components/schemas/FilePage"}
             application/x-ndjson:
               schema: {$ref: "#/components/schemas/FileLine"}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/teams/splits:
+    get:
+      operationId: splitTeams
+      summary: Streams that give every team once between them
+      parameters:
+        - $ref: "#/components/parameters/into"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/order_by"
+      responses:
+        "200": {$ref: "#/components/responses/Splits"}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/users/splits:
+    get:
+      operationId: splitUsers
+      summary: Streams that give every user once between them
+      parameters:
+        - $ref: "#/components/parameters/into"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/team"
+      responses:
+        "200": {$ref: "#/components/responses/Splits"}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/channels/splits:
+    get:
+      operationId: splitChannels
+      summary: Streams that give every channel once between them
+      parameters:
+        - $ref: "#/components/parameters/into"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/team"
+      responses:
+        "200": {$ref: "#/components/responses/Splits"}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/messages/splits:
+    get:
+      operationId: splitMessages
+      summary: Streams that give every message once between them
+      parameters:
+        - $ref: "#/components/parameters/into"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/author"
+        - $ref: "#/components/parameters/channel"
+      responses:
+        "200": {$ref: "#/components/responses/Splits"}
+        default: {$ref: "#/components/responses/Problem"}
+  /api/files/splits:
+    get:
+      operationId: splitFiles
+      summary: Streams that give every file once between them
+      parameters:
+        - $ref: "#/components/parameters/into"
+        - $ref: "#/components/parameters/since"
+        - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/channel"
+      responses:
+        "200": {$ref: "#/components/responses/Splits"}
         default: {$ref: "#/components/responses/Problem"}
 components:
   securitySchemes:
@@ -204,6 +275,20 @@ components:
       required: true
       schema: {type: string}
   responses:
+    Splits:
+      description: Windows of about one size, in the list's order. A list with fewer rows has fewer.
+      content:
+        application/json:
+          schema:
+            type: object
+            additionalProperties: false
+            required: [streams, cursors]
+            properties:
+              streams:
+                description: "A link for each window, to be asked for with `Accept: application/x-ndjson`."
+                type: array
+                items: {type: string, format: uri-reference}
+              cursors: {type: array, items: {type: string}, description: The places between the windows.}
     Problem:
       description: 400 for bad input, 401 without the token, 404 for an id that names no row, 429 or 503 to try again later.
       content:
@@ -265,6 +350,17 @@ components:
       in: query
       description: Fields, with commas between. A leading `-` descends, and a trailing `:nulls_first` puts nulls first.
       schema: {type: string}
+    count:
+      name: count
+      in: query
+      description: Adds `estimated_count` to a page.
+      schema: {type: string, enum: [estimate]}
+    into:
+      name: into
+      in: query
+      required: true
+      description: The number of windows. The server's settings can change the maximum.
+      schema: {type: integer, minimum: 1, maximum: 256}
     team:
       name: team
       in: query
@@ -296,6 +392,7 @@ components:
         has_more: {$ref: "#/components/schemas/HasMore"}
         response_metadata: {$ref: "#/components/schemas/Cursors"}
         paging: {$ref: "#/components/schemas/Paging"}
+        estimated_count: {$ref: "#/components/schemas/Estimate"}
         _links: {$ref: "#/components/schemas/Links"}
     TeamEdge:
       type: object
@@ -325,6 +422,7 @@ components:
         has_more: {$ref: "#/components/schemas/HasMore"}
         response_metadata: {$ref: "#/components/schemas/Cursors"}
         paging: {$ref: "#/components/schemas/Paging"}
+        estimated_count: {$ref: "#/components/schemas/Estimate"}
         _links: {$ref: "#/components/schemas/Links"}
     UserEdge:
       type: object
@@ -353,6 +451,7 @@ components:
         has_more: {$ref: "#/components/schemas/HasMore"}
         response_metadata: {$ref: "#/components/schemas/Cursors"}
         paging: {$ref: "#/components/schemas/Paging"}
+        estimated_count: {$ref: "#/components/schemas/Estimate"}
         _links: {$ref: "#/components/schemas/Links"}
     ChannelEdge:
       type: object
@@ -385,6 +484,7 @@ components:
         has_more: {$ref: "#/components/schemas/HasMore"}
         response_metadata: {$ref: "#/components/schemas/Cursors"}
         paging: {$ref: "#/components/schemas/Paging"}
+        estimated_count: {$ref: "#/components/schemas/Estimate"}
         _links: {$ref: "#/components/schemas/Links"}
         change_token: {type: string}
     MessageChanges:
@@ -424,6 +524,7 @@ components:
         has_more: {$ref: "#/components/schemas/HasMore"}
         response_metadata: {$ref: "#/components/schemas/Cursors"}
         paging: {$ref: "#/components/schemas/Paging"}
+        estimated_count: {$ref: "#/components/schemas/Estimate"}
         _links: {$ref: "#/components/schemas/Links"}
     FileEdge:
       type: object
@@ -445,6 +546,10 @@ components:
       properties:
         next_cursor: {type: string, description: For `cursor`. Empty at the end of the list.}
         prev_cursor: {type: string, description: For `before`. Empty at the start of the list.}
+    Estimate:
+      description: Only with `count`. Exact up to 1,000, and within 10% with no filter. Otherwise a best effort, or null.
+      type: integer
+      nullable: true
     Paging:
       description: Only with `page` or `offset`.
       type: object

@@ -74,6 +74,10 @@ func TestOpenAPIDescribesRealAnswers(t *testing.T) {
 		const changes = "/api/messages/changes"
 		lists := document.Paths.Map()
 		delete(lists, changes)
+		for _, path := range index["_links"] {
+			delete(lists, path+"/splits")
+			conforms(t, document, send(t, "GET", server+path+"/splits?into=2&order_by=-created_at", "", ""), 200)
+		}
 		same(t, "paths", slices.Sorted(maps.Keys(lists)), slices.Sorted(maps.Values(index["_links"])))
 
 		var tracked struct {
@@ -90,7 +94,7 @@ func TestOpenAPIDescribesRealAnswers(t *testing.T) {
 			examples := row{
 				"limit": 1000, "cursor": edge.Cursor, "before": edge.Cursor, "page": 2, "offset": 1,
 				"starting_after": edge.Node["id"], "ending_before": edge.Node["id"], "since_id": edge.Node["id"],
-				"since": "2000-01-01", "until": edge.Node["createdAt"], "order_by": "-created_at", "track": true,
+				"since": "2000-01-01", "until": edge.Node["createdAt"], "order_by": "-created_at", "track": true, "count": "estimate",
 			}
 			maps.Copy(examples, edge.Node) // for the parents
 			var described []string

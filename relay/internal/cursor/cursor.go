@@ -18,7 +18,28 @@ const (
 	ByOffset     Format = 2 // the one value counts the rows before this one
 	formatSealed Format = 3
 	Token        Format = 4 // no cursor, but a place in a feed: its epoch, a tick, an entry's number and the tick's nonce
+	PastKey      Format = 5 // as ByKey, but the place just after that row, which no row can take
+	PastOffset   Format = 6 // likewise for ByOffset
 )
+
+// Past returns the format for the place just after a row.
+func (f Format) Past() Format {
+	if f == ByOffset {
+		return PastOffset
+	}
+	return PastKey
+}
+
+// OfRow undoes Past, and reports whether there was anything to undo.
+func (f Format) OfRow() (_ Format, wasPast bool) {
+	switch f {
+	case PastKey:
+		return ByKey, true
+	case PastOffset:
+		return ByOffset, true
+	}
+	return f, false
+}
 
 // Fingerprint tells one list and order from another.
 type Fingerprint [6]byte
@@ -79,7 +100,7 @@ func Decode(text string, keys Keyring) (Cursor, error) {
 		return Cursor{}, errDamaged
 	}
 	c := Cursor{Format: Format(raw[0]), Fingerprint: Fingerprint(raw[1:header])}
-	if c.Format != ByKey && c.Format != ByOffset && c.Format != Token {
+	if plain, _ := c.Format.OfRow(); plain != ByKey && plain != ByOffset && c.Format != Token {
 		return Cursor{}, errors.New("its format is unknown")
 	}
 	c.Values, err = readValues(raw[header:])
@@ -116,8 +137,12 @@ func Describe(text string, keys Keyring) (string, error) {
 	line("format", c.Format)
 	line("sealed", sealed)
 	line("fingerprint", fmt.Sprintf("%x", c.Fingerprint))
+	plain, isPast := c.Format.OfRow()
+	if isPast {
+		line("place", "just after the row")
+	}
 	for i, value := range c.Values {
-		if c.Format == ByOffset {
+		if plain == ByOffset {
 			line("offset", show(value))
 		} else if parts := []string{"epoch", "tick", "entry", "nonce"}; c.Format == Token && i < len(parts) {
 			line(parts[i], show(value))

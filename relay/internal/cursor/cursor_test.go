@@ -45,6 +45,8 @@ func TestTheFormatNeverChanges(t *testing.T) {
 	}{
 		{Cursor{ByKey, fingerprint, everyType}, nil, "AaMwOVzApQABAgP___________8BBP___________wEFP9MzMzMzMzQF__AAAAAAAAAGA8OpAAcC_wAIAf-T69wD"},
 		{Cursor{ByOffset, fingerprint, []any{int64(40)}}, nil, "AqMwOVzApQNQ"},
+		{Cursor{PastKey, fingerprint, []any{int64(40)}}, nil, "BaMwOVzApQNQ"},
+		{Cursor{PastOffset, fingerprint, []any{int64(40)}}, nil, "BqMwOVzApQNQ"},
 		{Cursor{ByKey, fingerprint, []any{"a", int64(1)}}, keyring(t), "A7TdM0nXJuMu0XdVgNadaxbjM7uBBelol_eizi8"},
 	} {
 		if got := encode(t, c.cursor, c.keys); got != c.text {

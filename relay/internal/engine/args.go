@@ -25,6 +25,7 @@ const absent = -1
 type position struct {
 	keys   []any // nil until an offset on a list that now has keys has been looked up
 	offset int
+	isPast bool // it lies just after that row, as a split does
 }
 
 // cursors is how one list, in one order, writes and reads its cursors.
@@ -145,28 +146,38 @@ func (c *cursors) read(name string, text *string) (*position, error) {
 	if err != nil {
 		return nil, fault.New(fault.InvalidCursor, "%s is not a valid cursor: %v; pass one that this list returned", name, err)
 	}
+	format, isPast := decoded.Format.OfRow()
 	switch {
-	case decoded.Format == cursor.ByOffset && c.offsets != nil && decoded.Fingerprint == c.offsets():
+	case format == cursor.ByOffset && c.offsets != nil && decoded.Fingerprint == c.offsets():
 		if n, ok := decoded.Values[0].(int64); ok && len(decoded.Values) == 1 && n >= 0 && n < math.MaxInt/2 {
 			if c.format == cursor.ByOffset {
-				return &position{keys: decoded.Values}, nil
+				return &position{keys: decoded.Values, isPast: isPast}, nil
 			}
-			return &position{offset: int(n)}, nil
+			return &position{offset: int(n), isPast: isPast}, nil
 		}
-	case decoded.Format != c.format || decoded.Fingerprint != c.fingerprint:
+	case format != c.format || decoded.Fingerprint != c.fingerprint:
 		return nil, fault.New(fault.InvalidCursor,
 			"%s is a cursor of another list or another order; keep orderBy the same for a whole walk, or start again without it", name)
 	case c.fits(decoded.Values):
-		return &position{keys: decoded.Values}, nil
+		return &position{keys: decoded.Values, isPast: isPast}, nil
 	}
 	return nil, fault.New(fault.InvalidCursor, "%s is not a valid cursor: it is damaged or cut short; pass one that this list returned", name)
 }
 
-func (p *position) bound(inclusive bool) *seek.Bound {
+// asStart bounds the rows after the position, and if inclusive any that is at it.
+func (p *position) asStart(inclusive bool) *seek.Bound {
 	if p == nil {
 		return nil
 	}
-	return &seek.Bound{Values: p.keys, Inclusive: inclusive}
+	return &seek.Bound{Values: p.keys, Inclusive: inclusive && !p.isPast}
+}
+
+// asEnd is asStart for the rows before it.
+func (p *position) asEnd(inclusive bool) *seek.Bound {
+	if p == nil {
+		return nil
+	}
+	return &seek.Bound{Values: p.keys, Inclusive: inclusive || p.isPast}
 }
 
 // append appends a row's cursor. It refuses to issue one that read would refuse.

@@ -81,7 +81,7 @@ func (l *List) reading(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhol
 	if err != nil {
 		return r, from, err
 	}
-	r.window = fetch{after: first.bound(true), before: last.bound(true)}
+	r.window = fetch{after: first.asStart(true), before: last.asEnd(true)}
 	from, err = r.position(args.Since)
 	return r, from, err
 }

@@ -113,12 +113,20 @@ func (m *merged) isOrdered(keys []any) bool {
 }
 
 func (m *merged) fetch(ctx context.Context, f fetch) ([]Row, error) {
+	rows, err := m.interleave(f.backward, func(i int) ([]Row, error) {
+		own := f
+		own.after, own.before, own.fields = m.bound(i, f.after, 1), m.bound(i, f.before, -1), nil
+		return m.tables[i].fetch(ctx, own)
+	})
+	return rows[:min(len(rows), f.limit)], err
+}
+
+// interleave puts some rows of each source in the list's order, and gives them their positions in it.
+func (m *merged) interleave(backward bool, read func(source int) ([]Row, error)) ([]Row, error) {
 	n := len(m.shared)
 	lists := make([][]Row, len(m.tables))
 	err := m.each(func(i int) (err error) {
-		own := f
-		own.after, own.before, own.fields = m.bound(i, f.after, 1), m.bound(i, f.before, -1), nil
-		if lists[i], err = m.tables[i].fetch(ctx, own); err != nil {
+		if lists[i], err = read(i); err != nil {
 			return err
 		}
 		for j, row := range lists[i] {
@@ -136,12 +144,12 @@ func (m *merged) fetch(ctx context.Context, f fetch) ([]Row, error) {
 	// The sort is stable, so ties within a source stay as its database put them.
 	rows := slices.Concat(lists...)
 	slices.SortStableFunc(rows, func(a, b Row) int {
-		if f.backward {
+		if backward {
 			a, b = b, a
 		}
 		return m.compare(a.Keys, b.Keys)
 	})
-	return rows[:min(len(rows), f.limit)], nil
+	return rows, nil
 }
 
 // bound turns a position into one source's terms. Side is 1 for the rows after it, and -1 for those before.
@@ -189,8 +197,16 @@ func (m *merged) compareNames(a, b string) int {
 	return strings.Compare(a, b)
 }
 
-func (m *merged) count(ctx context.Context, upTo int) (total int, err error) {
-	counts := make([]int, len(m.tables))
+func (m *merged) count(ctx context.Context, upTo int) (int, error) {
+	_, total, err := m.countEach(ctx, upTo)
+	if upTo > 0 {
+		total = min(total, upTo)
+	}
+	return total, err
+}
+
+func (m *merged) countEach(ctx context.Context, upTo int) (counts []int, total int, err error) {
+	counts = make([]int, len(m.tables))
 	err = m.each(func(i int) (err error) {
 		counts[i], err = m.tables[i].count(ctx, upTo)
 		return err
@@ -198,10 +214,7 @@ func (m *merged) count(ctx context.Context, upTo int) (total int, err error) {
 	for _, n := range counts {
 		total += n
 	}
-	if upTo > 0 {
-		total = min(total, upTo)
-	}
-	return total, err
+	return counts, total, err
 }
 
 // each asks the sources side by side. If one fails, so does the whole: a page without its rows would lose them.

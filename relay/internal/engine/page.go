@@ -38,6 +38,8 @@ type Page struct {
 	err            error
 	previous, next *bool // nil until known
 	counts         map[int]int
+	estimate       *estimate
+	splits         map[int][]string
 }
 
 // origin is set for a page of one parent's children.
@@ -62,6 +64,7 @@ func (p *Page) Narrowed(fields []string) *Page {
 		Model: p.Model, ctx: p.ctx, source: p.source, cursors: p.cursors, peeks: p.peeks, isBatched: p.isBatched, fields: fields,
 		first: p.first, last: p.last, skip: p.skip, after: p.after, before: p.before, around: p.around,
 		table: p.table, token: p.token, tokenErr: p.tokenErr, origin: p.origin, previous: p.previous, next: p.next, counts: maps.Clone(p.counts),
+		estimate: p.estimate, splits: maps.Clone(p.splits),
 	}
 }
 
@@ -93,7 +96,7 @@ func (p *Page) load() ([]Row, error) {
 }
 
 func (p *Page) window() fetch {
-	return fetch{after: p.after.bound(false), before: p.before.bound(false)}
+	return fetch{after: p.after.asStart(false), before: p.before.asEnd(false)}
 }
 
 func (p *Page) readForward() ([]Row, error) {
@@ -132,7 +135,7 @@ func (p *Page) readBackward() ([]Row, error) {
 // read fetches rows, and reports whether it saw proof of a row behind them. It seeks to the cursor's own row and
 // not past it: that row is nearly always still there, and then the page's other flag costs no statement.
 func (p *Page) read(f fetch) (rows []Row, hasRowsBehind bool, err error) {
-	if start := *f.start(); p.peeks && start != nil && f.offset == 0 {
+	if start := *f.start(); p.peeks && start != nil && !start.Inclusive && f.offset == 0 {
 		peek := f
 		peek.limit, *peek.start() = f.limit+1, &seek.Bound{Values: start.Values, Inclusive: true}
 		switch rows, err = p.source.fetch(p.ctx, peek); {
@@ -204,8 +207,10 @@ func (p *Page) convertOffsets() error {
 		if err != nil {
 			return err
 		}
-		if *at = nil; len(rows) > 0 {
-			*at = &position{keys: rows[0].Keys}
+		if len(rows) > 0 {
+			*at = &position{keys: rows[0].Keys, isPast: (*at).isPast}
+		} else {
+			*at = nil
 		}
 	}
 	return nil
@@ -214,14 +219,14 @@ func (p *Page) convertOffsets() error {
 // HasNext is pageInfo.hasNextPage.
 func (p *Page) HasNext() (bool, error) {
 	return p.flag(&p.next, p.first != absent, func() (fetch, bool) {
-		return fetch{after: p.before.bound(true)}, p.before != nil
+		return fetch{after: p.before.asStart(true)}, p.before != nil
 	})
 }
 
 // HasPrevious is pageInfo.hasPreviousPage.
 func (p *Page) HasPrevious() (bool, error) {
 	return p.flag(&p.previous, p.last != absent || p.around != nil, func() (fetch, bool) {
-		return fetch{before: p.after.bound(true), backward: true}, p.after != nil && p.last == absent
+		return fetch{before: p.after.asEnd(true), backward: true}, p.after != nil && p.last == absent
 	})
 }
 

@@ -111,6 +111,13 @@ func (s *share) count(ctx context.Context, upTo int) (int, error) {
 	}))
 }
 
+// alone returns the table narrowed to this parent, for what no other parent could share.
+func (s *share) alone() *table {
+	t := *s.table
+	t.base.Parents = s.keys
+	return &t
+}
+
 func only[V any](values []V, err error) (value V, _ error) {
 	if err != nil {
 		return value, err
@@ -159,6 +166,8 @@ type nothing struct{}
 
 func (nothing) fetch(context.Context, fetch) ([]Row, error) { return nil, nil }
 func (nothing) count(context.Context, int) (int, error)     { return 0, nil }
+func (nothing) estimate(context.Context) (estimate, error)  { return exactly(0, nil) }
+func (nothing) split(context.Context, int) ([]Row, error)   { return nil, nil }
 
 // One returns a parent's one child, or nil.
 func (r *Relation) One(ctx context.Context, db *gorm.DB, parent any) (any, error) {

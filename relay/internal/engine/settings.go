@@ -17,7 +17,7 @@ type Given struct {
 
 	DefaultPageSize, MaxPageSize, MaxSkip     int
 	MaxFilterDepth, MaxFilterTerms, MaxValues int
-	MaxCursorBytes                            int
+	MaxCursorBytes, MaxSplits                 int
 
 	MaxWatches   int
 	WatchTimeout time.Duration
@@ -33,6 +33,7 @@ func (g Given) OrDefaults() Given {
 	g.MaxFilterTerms = cmp.Or(g.MaxFilterTerms, 200)
 	g.MaxValues = cmp.Or(g.MaxValues, 1000)
 	g.MaxCursorBytes = cmp.Or(g.MaxCursorBytes, 64<<10)
+	g.MaxSplits = cmp.Or(g.MaxSplits, 256)
 	g.MaxWatches = cmp.Or(g.MaxWatches, 20_000)
 	g.WatchTimeout = cmp.Or(g.WatchTimeout, 30*time.Second)
 	return g

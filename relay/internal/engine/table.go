@@ -18,6 +18,9 @@ type source interface {
 	fetch(ctx context.Context, f fetch) ([]Row, error)
 	// count counts the rows, stopping at upTo unless that is 0.
 	count(ctx context.Context, upTo int) (int, error)
+	estimate(ctx context.Context) (estimate, error)
+	// split returns the keys of the last row of each window but the last.
+	split(ctx context.Context, into int) ([]Row, error)
 }
 
 // fetch asks for some rows of a window.

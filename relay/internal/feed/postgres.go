@@ -50,6 +50,10 @@ func describePostgres(s *session, t *table) {
 			WHEN relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) THEN 'other tables inherit from it'
 			WHEN EXISTS (SELECT FROM pg_partition_tree(c.oid) JOIN pg_class p ON p.oid = relid WHERE p.relkind = 'f') THEN 'it has partitions on other servers'
 		END FROM pg_class c WHERE oid = to_regclass($1)`, name), "")
+	if len(s.texts("SELECT relname FROM pg_class WHERE oid = to_regclass('pg_catalog.pg_dist_partition')")) > 0 &&
+		len(s.texts("SELECT 'listed' FROM pg_catalog.pg_dist_partition WHERE logicalrelid = to_regclass($1) AND partkey IS NOT NULL", name)) > 0 {
+		t.refusal = "Citus has spread it over other servers"
+	}
 }
 
 func postgresTables(t *table, logged []column, indexed []string) []string {

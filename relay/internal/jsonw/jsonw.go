@@ -94,3 +94,12 @@ func AppendJSON(b []byte, text string) []byte {
 	}
 	return AppendString(b, text)
 }
+
+// AppendStrings appends a list.
+func AppendStrings(b []byte, texts []string) []byte {
+	b = append(b, '[')
+	for i, text := range texts {
+		b = AppendString(append(b, ","[:min(i, 1)]...), text)
+	}
+	return append(b, ']')
+}

@@ -50,6 +50,9 @@ type dialect struct {
 	// triesEveryJoinOrder is set where a filter with many subqueries would take too long to plan. See setApart.
 	triesEveryJoinOrder bool
 
+	// measure says how a table is stored. It may be nil.
+	measure func(q *query) (Storage, error)
+
 	maxParents func(q *query) int
 	perParent  func(q *query)
 

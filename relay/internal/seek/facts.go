@@ -50,6 +50,8 @@ type facts struct {
 	longText bool
 	// isArray is set on PostgreSQL.
 	isArray bool
+	// spread is its table's, on PostgreSQL.
+	spread spread
 	// collation is MySQL's, for text.
 	collation string
 

@@ -33,12 +33,20 @@ func (q *query) matchesUnlike() bool {
 }
 
 // perParent returns how to write a statement for several parents, and the most that it can take. A table of values
-// has one type for each column, so unlike columns take a SELECT for each parent.
+// has one type for each column, so unlike columns take a SELECT for each parent. So does a table under Citus.
 func (q *query) perParent() (write func(*query), most int) {
-	if q.matchesUnlike() {
+	switch isDistributed := q.isDistributed(); {
+	case isDistributed && q.countsByGroup():
+		return groupOfParents, anyNumber(q)
+	case isDistributed:
+		return unionOfParents, longestDeepUnion
+	case q.matchesUnlike():
 		return unionOfParents, longestUnion
 	}
 	return q.dialect.perParent, q.dialect.maxParents(q)
 }
 
-const longestUnion = 500 // SQLITE_MAX_COMPOUND_SELECT
+const (
+	longestUnion     = 500  // SQLITE_MAX_COMPOUND_SELECT
+	longestDeepUnion = 1000 // the servers walk a union recursively, on a small stack
+)

@@ -37,7 +37,7 @@ func (q *query) leadByFilter(f *Filter) {
 
 // leadBy needs a value of the column's own type: MySQL holds both '1' and '01' equal to 1, and sorts them apart.
 func (q *query) leadBy(c *column, value any) {
-	if sameWay, ok := c.followers[q.keys[0].Column]; ok && q.keys[0].Column != "" && c.accepts(value) && c.equalsOther == nil {
+	if sameWay, ok := c.followers[q.keys[0].Column]; ok && q.keys[0].Column != "" && c.accepts(value) && c.equalsOther == nil && c.Column != c.spread.shardKey {
 		q.lead = lead{c, q.keys[0].desc == sameWay}
 	}
 }

@@ -46,7 +46,8 @@ func init() {
 				q.put("/*M! SET STATEMENT max_sort_length = ", strconv.Itoa(mariaDBSortLength), " FOR */ ")
 			}
 		},
-		maxParents:  func(*query) int { return 1000 }, // the server walks a union recursively, on a small stack
+		measure:     measureMySQL,
+		maxParents:  func(*query) int { return longestDeepUnion },
 		perParent:   unionOfParents,
 		bindValue:   bindMySQLValue,
 		compareTime: mysqlCompareTime,

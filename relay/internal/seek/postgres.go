@@ -31,6 +31,7 @@ func init() {
 		mayLead:          postgresMayLead,
 		sortWithNulls:    standardNulls,
 		limit:            literalLimit,
+		measure:          measurePostgres,
 		maxParents:       anyNumber,
 		perParent:        postgresPerParent,
 		bindValue:        func(q *query, c *column, value any) { bindPostgres(q, c.kind, value) },
@@ -70,9 +71,14 @@ func describePostgres(q *query, columns []*column) error {
 	if err != nil {
 		return err
 	}
+	spread, err := askSpread(q)
+	if err != nil {
+		return err
+	}
 	for i, c := range columns {
 		name := strings.ToLower(types[i].DatabaseTypeName())
 		c.facts = postgresFacts(name)
+		c.spread = spread
 		// pgx knows an enum or an extension's type only by its number.
 		if _, notNumber := strconv.Atoi(name); notNumber == nil {
 			if err := q.askRow("SELECT format_type("+name+", -1)", nil, &c.typeName); err != nil {

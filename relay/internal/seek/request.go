@@ -199,7 +199,7 @@ func (q *query) split() error {
 	if hiErr != nil {
 		return hiErr
 	}
-	cut := splitter{keys: q.keys, rowValues: q.dialect.rowValues}
+	cut := splitter{keys: q.keys, rowValues: q.dialect.rowValues && !q.isForeign()}
 	if q.dialect.trimsFarEnd && hi != nil && len(hi.Values) > 0 {
 		farEnd := append([]span{}, cut.window(0, nil, nil, hi)...)
 		// A lead keeps the planner to the parent's index, and cannot go with a far end. The limit ends that scan.

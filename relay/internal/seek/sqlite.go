@@ -22,6 +22,7 @@ func init() {
 		openMember:      "SELECT * FROM (",
 		sortWithNulls:   standardNulls,
 		limit:           literalLimit,
+		measure:         measureSQLite,
 		maxParents: func(q *query) int {
 			if sqliteJoinsParents(q) {
 				return anyNumber(q)

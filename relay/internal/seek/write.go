@@ -297,6 +297,10 @@ func (q *query) conditions(p part, and func()) {
 			}
 		})
 	}
+	q.ownConditions(and)
+}
+
+func (q *query) ownConditions(and func()) {
 	if where := q.stmt.Clauses["WHERE"].Expression; !IsEmpty(where) {
 		and()
 		Bracket{where}.Build(q.out)

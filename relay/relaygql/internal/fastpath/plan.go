@@ -43,7 +43,7 @@ type fieldPlan struct {
 	member  string // relay's name for the field, or one of the three below
 	object  *objectPlan
 
-	upTo     *int
+	number   *int // its one argument
 	index    []int
 	scalar   scalarWriter
 	relation *engine.Relation
@@ -180,11 +180,11 @@ func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, member string,
 		if plan.hasToOne = plan.hasToOne || f.object.hasToOne; f.object.list != nil {
 			plan.list, plan.reads = f.object.list, append(plan.reads, f.object.reads...)
 		}
-	case "CountUpTo":
+	case "CountUpTo", "Splits":
 		for _, given := range field.ArgumentMap(p.operation.Variables) {
 			if given != nil {
 				n, err := graphql.UnmarshalInt(given)
-				f.upTo = &n
+				f.number = &n
 				return err == nil && n <= math.MaxInt32
 			}
 		}

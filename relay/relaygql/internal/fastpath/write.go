@@ -106,8 +106,22 @@ func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
 		w.json = jsonw.AppendString(w.json, token)
 		return err == nil
 	case "TotalCount", "CountUpTo":
-		n, err := w.page.Count(f.upTo)
+		n, err := w.page.Count(f.number)
 		w.json = strconv.AppendInt(w.json, int64(n), 10)
+		return err == nil
+	case "EstimatedCount":
+		n, err := w.page.Estimate()
+		if n == nil {
+			return err == nil && w.null(f)
+		}
+		w.json = strconv.AppendInt(w.json, int64(*n), 10)
+		return true
+	case "Splits":
+		if f.number == nil {
+			return false
+		}
+		splits, err := w.page.Splits(*f.number)
+		w.json = jsonw.AppendStrings(w.json, splits)
 		return err == nil
 	}
 	return false

@@ -50,6 +50,8 @@ type variant struct {
 	isEvent    bool // it gives changes, and each time as many as the largest page
 }
 
+var needNoRows = []string{"totalCount", "estimatedCount", "splits", "__typename"}
+
 func newOperation(schema *ast.Schema, definition *ast.OperationDefinition, s shape) *operation {
 	op := &operation{OperationDefinition: definition, extent: s.extent}
 	op.plan(schema, &op.root, s.fields)
@@ -61,7 +63,7 @@ func (op *operation) plan(schema *ast.Schema, parent *costedField, groups []*fie
 		child := costedField{name: group.fields[0].Name, connection: true, countOnly: true}
 		for _, field := range group.fields {
 			op.introspects = op.introspects || isIntrospection(field)
-			parent.countOnly = parent.countOnly && (field.Name == "totalCount" || field.Name == "__typename")
+			parent.countOnly = parent.countOnly && slices.Contains(needNoRows, field.Name)
 			sameParent := func(v variant) bool { return v.ObjectDefinition == field.ObjectDefinition }
 			if len(field.Arguments)+len(field.SelectionSet) > 0 && !slices.ContainsFunc(child.variants, sameParent) {
 				givesChanges := field.Definition.Arguments.ForName("since") != nil && schema.Types[field.Definition.Type.Name()].Fields.ForName("upserts") != nil
@@ -84,8 +86,11 @@ func isConnectionField(schema *ast.Schema, field *ast.FieldDefinition) bool {
 	if field.Arguments.ForName("first") == nil && field.Arguments.ForName("last") == nil {
 		return false
 	}
-	fields := schema.Types[field.Type.Name()].Fields
-	return fields.ForName("edges") != nil || fields.ForName("nodes") != nil
+	return hasRows(schema.Types[field.Type.Name()])
+}
+
+func hasRows(t *ast.Definition) bool {
+	return t.Fields.ForName("edges") != nil || t.Fields.ForName("nodes") != nil
 }
 
 // checkCost refuses an operation that is too large with these variables. They are as the client sent them: coercion
@@ -183,6 +188,8 @@ func (t *tally) addArguments(field variant, calls int, countOnly bool) (each int
 			first = countIn(value)
 		case name == "last":
 			last = countIn(value)
+		case name == "into" && field.Name == "splits" && hasRows(field.ObjectDefinition):
+			t.connections = plus(t.connections, calls) // each passes over its list, and no batch shares that
 		case (name == "ids" || field.Name == "_entities") && isList && !field.connection:
 			each = len(ids)
 			t.nodes = plus(t.nodes, times(calls, each))

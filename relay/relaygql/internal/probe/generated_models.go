@@ -29,6 +29,7 @@ type ItemConnection struct {
 	Edges      []*ItemEdge `json:"edges"`
 	Nodes      []*Item     `json:"nodes"`
 	TotalCount int         `json:"totalCount"`
+	Splits     []string    `json:"splits"`
 }
 
 type ItemEdge struct {

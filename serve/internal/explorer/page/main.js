@@ -5,9 +5,10 @@ import { byId, element } from "./dom.js";
 import { onRun, showOperation } from "./editor.js";
 import { linksOf } from "./follow.js";
 import { isObject, plural } from "./format.js";
+import { lengthOf } from "./length.js";
 import { offerLive } from "./live.js";
 import { linked, pageSize, startPicker } from "./picker.js";
-import { COUNT_LIMIT, count, firstPage, lengths, turn } from "./query.js";
+import { firstPage, lengths, turn } from "./query.js";
 import { showCost, showErrors } from "./report.js";
 import { INTROSPECTION, isRequired, Schema } from "./schema.js";
 import { findPage, renderTable } from "./table.js";
@@ -93,14 +94,10 @@ async function startWalk(operation, isRepeat = false) {
   counting = new AbortController();
   const { signal } = counting;
   if (!isRepeat) total.textContent = "";
-  if (!(await run(operation)) || operation.query !== picked?.query || !picked.connection.counted) return;
+  if (!(await run(operation)) || operation.query !== picked?.query) return;
 
-  // A request of its own keeps the count out of the page's time and SQL.
-  const { data } = await send(count(picked.connection, operation.variables), { signal });
-  const holder = isObject(data) && isObject(data.node) ? data.node : data;
-  const n = isObject(holder) && isObject(holder.list) ? Number(holder.list.totalCount) : 0;
-  if (signal.aborted || n === 0) return;
-  total.textContent = ` of ${n > COUNT_LIMIT ? "over " : ""}${Math.min(n, COUNT_LIMIT).toLocaleString("en")}`;
+  const length = await lengthOf(picked.connection, operation.variables, signal);
+  if (length && !signal.aborted) total.textContent = ` of ${length}`;
 }
 
 /**

@@ -10,9 +10,6 @@ import { isRequired, printType } from "./schema.js";
  * @typedef {{ hasNextPage?: unknown, hasPreviousPage?: unknown, startCursor?: unknown, endCursor?: unknown }} PageInfo
  */
 
-// Counting is the one thing whose cost grows with the table, so it stops here.
-export const COUNT_LIMIT = 100_000;
-
 /** Arguments that get a variable whenever the connection has them. */
 const OFFERED = ["first", "after", "last", "before", "orderBy", "direction", "where"];
 
@@ -57,16 +54,17 @@ export function firstPage(connection, { order, direction, size, where }) {
 }
 
 /**
- * The operation that counts the rows of a walk.
+ * The operation that counts the rows of a walk, as `list.count`.
  * @param {Connection} connection
  * @param {Operation["variables"]} variables the walk's
+ * @param {string} how the field that gives the count
  * @returns {Operation}
  */
-export function count(connection, variables) {
+export function count(connection, variables, how) {
   const args = connection.args.filter((arg) => arg.name === "where" || isRequired(arg));
   /** @param {string[]} items */
   const list = (items) => (items.length > 0 ? `(${items.join(", ")})` : "");
-  const field = `list: ${connection.name}${list(args.map(argument))} { totalCount(upTo: ${COUNT_LIMIT + 1}) }`;
+  const field = `list: ${connection.name}${list(args.map(argument))} { count: ${how} }`;
   return {
     query: `query Count${list(declarations(connection, args))} { ${within(connection, [field]).join(" ")} }`,
     variables: Object.fromEntries(["parentId", ...args.map((arg) => arg.name)].map((name) => [name, variables[name]])),

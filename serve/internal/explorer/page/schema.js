@@ -24,6 +24,7 @@
  * @property {boolean} directed whether it takes a direction in place of orderBy
  * @property {string[]} selection what to ask of each node, a line each
  * @property {boolean} counted whether it has a totalCount that can stop early
+ * @property {boolean} estimated whether it has an estimatedCount
  */
 
 export const INTROSPECTION = `query ExplorerSchema {
@@ -136,6 +137,7 @@ export class Schema {
       directed: named(this.typeOf(named(field.args, "direction"))?.enumValues, "DESC") !== undefined,
       selection: this.selection(node),
       counted: named(named(fields, "totalCount")?.args, "upTo") !== undefined,
+      estimated: named(fields, "estimatedCount")?.args.length === 0,
     };
   }
 

@@ -1,0 +1,113 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"math"
+	"math/bits"
+	"math/rand/v2"
+
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// hasIntegerKey reports whether the list can be sampled by trying values of its key.
+func (t *table) hasIntegerKey() bool {
+	return len(t.list.unique) == 1 && t.list.unique[0].kind == seek.Int && !t.base.OwnOrder
+}
+
+// keySlots returns the values that the key has between the first and the last row in scope, or nil. It leaves out the
+// filter and the parent, under which finding those two could cost as much as a count.
+func (t *table) keySlots(ctx context.Context) (*seek.Slots, error) {
+	if !t.hasIntegerKey() {
+		return nil, nil
+	}
+	inScope := *t
+	inScope.sort(nil)
+	inScope.base.Filter, inScope.base.ByOffset = nil, false
+	if link := t.base.Link; link != nil && link.Through == "" { // the caller's query may name a join table
+		inScope.base.Link, inScope.base.Parents = nil, nil
+	}
+	var ends [2]int64
+	for i := range ends {
+		rows, err := inScope.fetch(ctx, fetch{keysOnly: true, limit: 1, backward: i == 1})
+		if len(rows) == 0 || !areIntegers(rows[0].Keys) {
+			return nil, err
+		}
+		ends[i] = rows[0].Keys[0].(int64)
+	}
+	return seek.SlotsBetween(ends[0], ends[1], func(keys []int64) (rows, squares int, err error) {
+		rows, err = t.withKeys(keys).count(ctx, 0)
+		return rows, rows, err
+	}), nil
+}
+
+func (t *table) withKeys(keys []int64) *table {
+	among := seek.Filter{Op: seek.In, Field: t.list.column(t.parsed, t.list.unique[0])}
+	for _, key := range keys {
+		among.Values = append(among.Values, key)
+	}
+	narrowed := *t
+	narrowed.base.Filter = both(t.base.Filter, among)
+	return &narrowed
+}
+
+// pick takes one slot from each of n equal stretches. It is not the same one of each, since keys may go up in steps,
+// but it is the same each time, so that an estimate does not flicker.
+func pick(slots *seek.Slots, n int) []int64 {
+	picked := make([]int64, min(int64(n), slots.Len))
+	start := func(i int) int64 {
+		high, low := bits.Mul64(uint64(i), uint64(slots.Len))
+		offset, _ := bits.Div64(high, low, uint64(len(picked)))
+		return int64(offset)
+	}
+	random := rand.New(rand.NewPCG(1, uint64(n)))
+	for i := range picked {
+		picked[i] = slots.First + start(i) + random.Int64N(start(i+1)-start(i))
+	}
+	return picked
+}
+
+// accuracy says how hard to try. Its errors are standard ones, as a share of the estimate.
+type accuracy struct {
+	sizes            []int // of the samples to try
+	aimed, tolerated float64
+}
+
+var (
+	withinATenth = accuracy{sizes: []int{100, 400, 1600, 6400}, aimed: 0.025, tolerated: 0.03}
+	bestEffort   = accuracy{sizes: []int{100, 1600}, aimed: 0.05, tolerated: 0.2}
+)
+
+// extrapolate takes ever larger samples of the slots, which may be nil, until one is good enough or none could be.
+func extrapolate(slots *seek.Slots, want accuracy) (estimate, error) {
+	if slots == nil {
+		return estimate{}, nil
+	}
+	largest := float64(want.sizes[len(want.sizes)-1])
+	needed := 0.0
+	for _, size := range want.sizes {
+		if float64(size) < needed {
+			continue
+		}
+		picked := pick(slots, size)
+		rows, squares, err := slots.Count(picked)
+		if errors.Is(err, seek.ErrTooLarge) {
+			break
+		} else if err != nil || int64(len(picked)) == slots.Len {
+			return exactly(rows, err)
+		}
+		n := float64(size)
+		spread := n // the variance of a slot's rows over the square of their mean: here, as if one had been found
+		if rows > 0 {
+			spread = n*float64(squares)/math.Pow(float64(rows), 2) - 1
+		}
+		switch wrong := math.Sqrt(spread / n); {
+		case wrong <= want.aimed, n == largest && wrong <= want.tolerated:
+			return estimate{int(math.Round(float64(rows) / n * float64(slots.Len))), true}, nil
+		case math.Sqrt(spread/largest) > 2*want.tolerated:
+			return estimate{}, nil
+		}
+		needed = min(spread/math.Pow(want.aimed, 2), largest)
+	}
+	return estimate{}, nil
+}

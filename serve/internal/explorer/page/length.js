@@ -1,0 +1,31 @@
+// Says how long a list is. Requests of its own keep that out of the page's time and SQL.
+
+import { send } from "./api.js";
+import { isObject } from "./format.js";
+import { count } from "./query.js";
+
+/** An estimate is exact up to here. */
+const EXACT = 1000;
+/** A count's cost grows with the list, so it stops here. */
+const COUNT_LIMIT = 100_000;
+
+/**
+ * @param {import("./schema.js").Connection} connection
+ * @param {import("./api.js").Operation["variables"]} variables the walk's
+ * @param {AbortSignal} signal
+ * @returns {Promise<string>} such as "12" or "about 1,200,000", or "" if there is nothing to say
+ */
+export async function lengthOf(connection, variables, signal) {
+  /** @param {string} how */
+  const ask = async (how) => {
+    const { data } = await send(count(connection, variables, how), { signal });
+    const holder = isObject(data) && isObject(data.node) ? data.node : data;
+    return isObject(holder) && isObject(holder.list) ? Number(holder.list.count) : 0;
+  };
+  const estimate = connection.estimated ? await ask("estimatedCount") : 0;
+  if (estimate > EXACT) return `about ${estimate.toLocaleString("en", { maximumSignificantDigits: 2 })}`;
+  if (estimate > 0) return estimate.toLocaleString("en");
+
+  const n = connection.counted ? await ask(`totalCount(upTo: ${COUNT_LIMIT + 1})`) : 0;
+  return n > 0 ? `${n > COUNT_LIMIT ? "over " : ""}${Math.min(n, COUNT_LIMIT).toLocaleString("en")}` : "";
+}
