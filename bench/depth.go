@@ -99,20 +99,11 @@ func worst(pages []string, ratios []float64, most float64) string {
 	return judged(times(ratio)+when(len(pages) > 1, ", "+pages[slices.Index(ratios, ratio)]), ratio > most)
 }
 
-// timeOrders serves both sizes at once, so that their requests are interleaved too.
 func (b *bench) timeOrders(ctx context.Context, e engine, chosen []order) ([]timings, error) {
-	var servers []*server
-	for _, rows := range b.sizesOn(e) {
-		db, err := b.database(ctx, e, rows)
-		if err != nil {
-			return nil, err
-		}
-		s, err := b.start(ctx, edgewise, db)
-		if err != nil {
-			return nil, err
-		}
-		defer s.stop()
-		servers = append(servers, s)
+	servers, stop, err := b.serveEachSize(ctx, e)
+	defer stop()
+	if err != nil {
+		return nil, err
 	}
 	var found []timings
 	for _, o := range chosen {

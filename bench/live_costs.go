@@ -98,50 +98,30 @@ func (b *bench) writeCost(ctx context.Context, e engine) (readings []reading, _ 
 
 // readCost asks for the same 100 changes again and again, of each size of table in turn.
 func (b *bench) readCost(ctx context.Context, e engine) ([]reading, error) {
-	var probes []*probe
-	for _, rows := range b.sizesOn(e) {
-		db, err := b.database(ctx, e, rows)
-		if err != nil {
-			return nil, err
-		}
-		s, err := b.start(ctx, edgewise, db)
-		if err != nil {
-			return nil, err
-		}
-		defer s.stop()
+	servers, stop, err := b.serveEachSize(ctx, e)
+	defer stop()
+	if err != nil {
+		return nil, err
+	}
+	var cells []*cell
+	for _, s := range servers {
 		p, err := s.hundredChanges(ctx)
 		if err != nil {
 			return nil, err
 		}
-		probes = append(probes, p)
-	}
-	var connections []*connection // only now, since a seed can outlast an idle one
-	for _, p := range probes {
-		c, err := dial(ctx, p.host)
-		if err != nil {
-			return nil, err
-		}
-		defer c.close()
-		connections = append(connections, c)
+		cells = append(cells, &cell{probe: p})
 	}
 	b.say("reading changes on %s", e.title)
-	spent := make([][]float64, len(probes))
-	for end := time.Now().Add(b.LiveTime / 6); len(spent[0]) == 0 || time.Now().Before(end); {
-		for _, i := range rand.Perm(len(probes)) {
-			milliseconds, err := connections[i].time(probes[i])
-			if err != nil {
-				return nil, err
-			}
-			spent[i] = append(spent[i], milliseconds)
-		}
+	if err := interleave(ctx, cells, b.LiveTime/6); err != nil {
+		return nil, err
 	}
 	large := "–"
-	if len(spent) > 1 {
-		ratio := median(spent[1]) / median(spent[0])
+	if len(cells) > 1 {
+		ratio := median(cells[1].latencies) / median(cells[0].latencies)
 		large = judged(times(ratio), ratio > 1.1)
 	}
 	return []reading{
-		{"Reading 100 changes, among " + whole(b.Rows) + " messages", "", figure(median(spent[0])) + " ms"},
+		{"Reading 100 changes, among " + whole(b.Rows) + " messages", "", figure(median(cells[0].latencies)) + " ms"},
 		{"The same in the large table, against that", "level", large},
 	}, nil
 }

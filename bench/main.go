@@ -19,10 +19,10 @@ import (
 )
 
 type options struct {
-	Parts      []string `default:"compare,memory,curve,depth,live" enum:"compare,memory,curve,depth,live" help:"Any of ${enum}."`
-	Engines    []string `default:"sqlite,postgres,mysql" enum:"sqlite,postgres,mysql" help:"Any of ${enum}. Only depth and live run on mysql."`
+	Parts      []string `default:"compare,memory,curve,depth,counts,live" enum:"compare,memory,curve,depth,counts,live" help:"Any of ${enum}."`
+	Engines    []string `default:"sqlite,postgres,mysql" enum:"sqlite,postgres,mysql" help:"Any of ${enum}. Only depth, counts and live run on mysql."`
 	Rows       int      `default:"1000000" help:"Messages in the table."`
-	LargeRows  int      `default:"10000000" help:"Messages in the large table of memory, depth and live, or 0 for none."`
+	LargeRows  int      `default:"10000000" help:"Messages in the large table of memory, depth, counts and live, or 0 for none."`
 	Work       string   `default:"${work}" env:"EDGEWISE_BENCH_WORK" type:"path" placeholder:"DIR" help:"Keeps databases, peers and cursors between runs (default: ${default})."`
 	Reseed     bool     `help:"Seed the databases again, as after a change to the migrations or the sample data."`
 	Binary     string   `type:"existingfile" placeholder:"FILE" help:"Measure this Edgewise binary, and do not build one."`
@@ -59,13 +59,13 @@ func (o *options) Validate() error {
 	case len(o.Parts) == 0 || len(o.Engines) == 0 || len(o.Cases) == 0 || len(o.Contenders) == 0 || len(o.Orders) == 0:
 		return errors.New("--parts, --engines, --cases, --contenders and --orders cannot be empty")
 	case len(o.enginesInUse()) == 0:
-		return errors.New("only depth and live run on mysql; add one to --parts, or name another engine")
+		return errors.New("only depth, counts and live run on mysql; add one to --parts, or name another engine")
 	}
 	return nil
 }
 
 func (o *options) enginesOf(part string) []engine {
-	return slices.DeleteFunc(pick(engines, o.Engines), func(e engine) bool { return e.noPeers && part != "depth" && part != "live" })
+	return slices.DeleteFunc(pick(engines, o.Engines), func(e engine) bool { return e.noPeers && slices.Contains([]string{"compare", "memory", "curve"}, part) })
 }
 
 func (o *options) sizesOn(e engine) []int {
@@ -146,6 +146,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) (err error
 		{"memory", func(ctx context.Context) error { return b.memory(ctx, &found) }},
 		{"curve", b.curve},
 		{"depth", b.depth},
+		{"counts", b.counts},
 		{"live", b.live},
 	} {
 		if b.runs(part.name) {

@@ -66,6 +66,27 @@ func (b *bench) start(ctx context.Context, c contender, db database) (*server, e
 	return nil, fmt.Errorf("%s did not start: %s", s, complaints)
 }
 
+// serveEachSize serves both tables at once, so that their requests can be interleaved. Call stop even after an error.
+func (b *bench) serveEachSize(ctx context.Context, e engine) (servers []*server, stop func(), _ error) {
+	stop = func() {
+		for _, s := range servers {
+			s.stop()
+		}
+	}
+	for _, rows := range b.sizesOn(e) {
+		db, err := b.database(ctx, e, rows)
+		if err != nil {
+			return servers, stop, err
+		}
+		s, err := b.start(ctx, edgewise, db)
+		if err != nil {
+			return servers, stop, err
+		}
+		servers = append(servers, s)
+	}
+	return servers, stop, nil
+}
+
 func (s *server) String() string { return s.title + " on " + s.db.engine.title }
 
 func (s *server) stop() {

@@ -36,6 +36,11 @@
 // Take [Connection.ChangeToken] before a walk, and [List.Changes] gives all that has happened since; [List.Watch] gives
 // it as it happens. The table needs the triggers that package relayfeed installs.
 //
+// # Very large lists
+//
+// [Connection.Splits] cuts a list into windows that can be read side by side, and [Connection.EstimatedCount] is a
+// total that costs about a page.
+//
 // # Other schemes
 //
 // [Args] can also skip rows or centre a page on one. [Config.Offsets] pages a query that has no key. [Merge] pages

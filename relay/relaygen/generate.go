@@ -26,6 +26,7 @@ import (
 const (
 	generatedFile = "relay_gen.go"            // in the resolvers' package
 	guardFile     = "relay_node_gen.go"       // in the executor's package
+	objectsFile   = "relay_objects_gen.go"    // likewise
 	expandedFile  = "schema.expanded.graphql" // beside gqlgen.yml
 )
 
@@ -40,7 +41,8 @@ func Generate(cfg *config.Config, options ...api.Option) error {
 	}
 	// gqlgen starts by deleting its output.
 	saved := map[string][]byte{} // nil for a file that is not there
-	for _, name := range []string{cfg.Exec.Filename, cfg.Model.Filename, cfg.Federation.Filename, filepath.Join(cfg.Resolver.Dir(), generatedFile), guardPath(cfg)} {
+	for _, name := range []string{cfg.Exec.Filename, cfg.Model.Filename, cfg.Federation.Filename, filepath.Join(cfg.Resolver.Dir(), generatedFile),
+		besideExecutor(cfg, guardFile), besideExecutor(cfg, objectsFile)} {
 		if content, err := os.ReadFile(name); err == nil || errors.Is(err, fs.ErrNotExist) {
 			saved[name] = content
 		}
@@ -131,7 +133,7 @@ func (p *plugin) clearLastRun() (err error) {
 	if p.kept, err = readKept(p.cfg); err != nil {
 		return err
 	}
-	for _, file := range []string{p.generatedPath(), guardPath(p.cfg), p.scratchPath()} {
+	for _, file := range []string{p.generatedPath(), besideExecutor(p.cfg, guardFile), besideExecutor(p.cfg, objectsFile), p.scratchPath()} {
 		if err := os.Remove(file); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
@@ -190,6 +192,9 @@ func (p *plugin) GenerateCode(data *codegen.Data) error {
 		return err
 	}
 	if err := p.guardLookUps(data); err != nil {
+		return err
+	}
+	if err := p.exposeObjects(data); err != nil {
 		return err
 	}
 	fmt.Fprint(os.Stderr, p.report())

@@ -3,12 +3,9 @@ package relaygen
 import (
 	_ "embed"
 	"go/types"
-	"path/filepath"
 	"slices"
 
 	"github.com/99designs/gqlgen/codegen"
-	"github.com/99designs/gqlgen/codegen/config"
-	"github.com/99designs/gqlgen/codegen/templates"
 	"github.com/vektah/gqlparser/v2/ast"
 )
 
@@ -18,13 +15,6 @@ import (
 
 //go:embed guard.gotpl
 var guardTemplate string
-
-func guardPath(cfg *config.Config) string {
-	if cfg.Exec.Layout == config.ExecLayoutFollowSchema {
-		return filepath.Join(cfg.Exec.DirName, guardFile)
-	}
-	return filepath.Join(filepath.Dir(cfg.Exec.Filename), guardFile)
-}
 
 // directivesOf returns the directives that gqlgen runs at a field of this type, the innermost first.
 func directivesOf(object *codegen.Object) []*codegen.Directive {
@@ -89,13 +79,5 @@ func (p *plugin) guardLookUps(data *codegen.Data) error {
 	if len(file.LookUps) == 0 {
 		return nil
 	}
-	return templates.Render(templates.Options{
-		PackageName:  p.cfg.Exec.Package,
-		PackageDoc:   generatedHeader,
-		Filename:     guardPath(p.cfg),
-		Template:     guardTemplate,
-		Data:         file,
-		Packages:     p.cfg.Packages,
-		PruneOptions: p.cfg.GetPruneOptions(),
-	})
+	return p.writeBesideExecutor(guardFile, guardTemplate, file)
 }

@@ -20,6 +20,6 @@ CREATE INDEX messages_channel_created ON messages (channel_id, created_at, id);
 CREATE INDEX messages_author_created ON messages (author_id, created_at, id);
 
 -- The coordinator sends the order but not the limit, and stops fetching once it has a page. Unless a shard plans for
--- the first rows, it may read and sort a whole range.
-SELECT format('ALTER DATABASE %I SET cursor_tuple_fraction = 0', current_database()) \gexec
+-- the first rows, it may read and sort a whole range. At 0 it would scan the table to look for NULLs.
+SELECT format('ALTER DATABASE %I SET cursor_tuple_fraction = 0.01', current_database()) \gexec
 COMMIT;

@@ -161,13 +161,6 @@ func TestNodeFieldsComeOnlyWithASuppliedNode(t *testing.T) {
 	}
 }
 
-func TestAConnectionIsSuppliedNoFieldThatTheSchemaAddsToIt(t *testing.T) {
-	schema, _ := expand(t, "type Query { all: [A!]! @paginate } type A { id: ID! } extend type AConnection { splits: Boolean }")
-	if fields := schema.Types["AConnection"].Fields; fields.ForName("splits").Type.Name() != "Boolean" || fields.ForName("estimatedCount") == nil {
-		t.Error("splits should be the schema's own, and estimatedCount supplied")
-	}
-}
-
 func TestSuppliedObjectsAreShareableInASubgraph(t *testing.T) {
 	const directives = "directive @link(url: String!, import: [String!]) on SCHEMA directive @shareable on OBJECT\n"
 	for link, want := range map[string]string{

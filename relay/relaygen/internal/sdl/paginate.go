@@ -79,10 +79,7 @@ func (x *expander) expand(paged *pagedType) {
 	for _, field := range paged.fields {
 		// A connection or an edge that the schema spells out is shared, so that it can have extra fields.
 		if !x.declares(field.prefix+"Connection", "pageInfo") {
-			name := field.prefix + "Connection"
-			x.claim(paged.at, name, render("connection", map[string]any{
-				"Node": node, "Prefix": field.prefix, "HasEstimate": x.declares(name, "estimatedCount"), "HasSplits": x.declares(name, "splits"),
-			}))
+			x.claim(paged.at, field.prefix+"Connection", render("connection", map[string]any{"Node": node, "Prefix": field.prefix}))
 			if !x.declares(field.prefix+"Edge", "node") {
 				x.claim(paged.at, node+"Edge", render("edge", node))
 			}

@@ -45,7 +45,16 @@ func (c *chain) isAlone(operation *graphql.OperationContext) bool {
 	return c.others == nil && codeOf(operation.ResolverMiddleware) == chainMiddleware
 }
 
+// run fills a page's gaps after the observers have seen its field end, which is when gqlgen would run those fields.
 func (c *chain) run(ctx context.Context, next graphql.Resolver) (any, error) {
+	result, err := c.resolve(ctx, next)
+	if written, _ := result.(*writtenPage); written != nil && written.gaps != nil && err == nil && !written.gaps.resolve() {
+		return graphql.Null, nil
+	}
+	return result, err
+}
+
+func (c *chain) resolve(ctx context.Context, next graphql.Resolver) (any, error) {
 	if c.observers == nil {
 		return c.unobserved(ctx, next)
 	}

@@ -1,9 +1,10 @@
 // Package fastpath writes a connection straight to bytes, where gqlgen would spend a goroutine on each edge and a
 // context on each field.
 //
-// It has one rule: it handles only what it can finish exactly as gqlgen would. A selection with any field that a
-// Binding does not list gets no plan. A page that meets any error, or a null where none may be, is dropped. Either way
-// gqlgen then runs the connection as usual, so errors and null propagation are always its own.
+// It has one rule: it handles only what it can finish exactly as gqlgen would. A page that meets any error, or a null
+// where none may be, is dropped, and gqlgen then runs the connection as usual. A field that no Binding lists leaves a
+// gap, which gqlgen's own code fills once the page can no longer be dropped. So errors are always gqlgen's, and no
+// resolver runs twice.
 package fastpath
 
 import (
@@ -14,6 +15,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/witness"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -100,13 +102,13 @@ func readPage(ctx context.Context, page *engine.Page, connection any) (any, erro
 		return err
 	}
 	path, _ := ctx.Value(fastPathKey{}).(*fastPath)
-	if plan := path.plan(field); plan != nil {
+	// If the resolver was given this very context, no directive has changed it.
+	if plan := path.plan(ctx, field); plan != nil && (!plan.hidesContext || witness.Same(page.Context(), ctx)) {
 		narrowed := page.Narrowed(plan.fieldsOf(page))
 		if err := read(narrowed); err != nil {
 			return nil, err
 		}
-		if written := path.write(ctx, plan, narrowed); written != nil {
-			written.connection = connection
+		if written := path.write(ctx, plan, narrowed, connection); written != nil {
 			return written, nil
 		}
 	}

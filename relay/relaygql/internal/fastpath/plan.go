@@ -1,19 +1,16 @@
 package fastpath
 
 import (
+	"context"
 	"math"
-	"reflect"
 	"slices"
-	"strconv"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
 )
 
 type fastPathKey struct{}
@@ -35,33 +32,42 @@ type objectPlan struct {
 	list     *engine.List // of the object, if it is a node, or else of the nodes below it
 	reads    []string     // the struct fields of those nodes that are needed
 	hasToOne bool         // here or below
+
+	handed      ast.SelectionSet // the fields that gqlgen runs
+	run         objectRunner     // set if there are any
+	hasHoles    bool             // some are handed over, here or below
+	workerLimit int              // gqlgen's, for a list
+	// hidesContext is set if a directive may give the fields below it another context, which no hook is shown.
+	hidesContext bool
 }
 
 type fieldPlan struct {
 	prefix  string // punctuation and the key; for __typename, the value too
 	nonNull bool
-	member  string // relay's name for the field, or one of the three below
+	member  string // relay's name for the field, or one of the four below
 	object  *objectPlan
 
-	number   *int // its one argument
+	upTo     *int
+	place    int // among those that are handed over
 	index    []int
 	scalar   scalarWriter
 	relation *engine.Relation
 
-	// For the context that an observer is shown.
+	// For the contexts of observers, and of fields that are handed over.
 	field  graphql.CollectedField
-	of     string     // the name of its type
-	parent *fieldPlan // nil for a field of the connection
+	shown  *graphql.FieldContext // as gqlgen would make it, but for its parent and its result
+	parent *fieldPlan            // nil for a field of the connection
 }
 
 const (
 	memberID     = "id"
 	memberScalar = "scalar"
 	memberToOne  = "toOne"
+	memberHanded = "handed"
 )
 
 // plan returns the plan for a connection field, or nil if gqlgen must run it.
-func (p *fastPath) plan(at *graphql.FieldContext) *objectPlan {
+func (p *fastPath) plan(ctx context.Context, at *graphql.FieldContext) *objectPlan {
 	field := at.Field
 	if p == nil || len(field.Selections) == 0 || !p.chain.isAlone(p.operation) {
 		return nil
@@ -74,13 +80,39 @@ func (p *fastPath) plan(at *graphql.FieldContext) *objectPlan {
 		if p.plans == nil {
 			p.plans = map[planKey]*objectPlan{}
 		}
-		// A directive may hand the fields below it another context, which no hook is shown.
-		if plan = p.planObject(field); plan != nil && plan.hasToOne && (p.hasDirective(at) || p.schema.asksWhere.Load()) {
-			plan = nil
-		}
+		plan = p.planConnection(ctx, at)
 		p.plans[key] = plan
 	}
 	return plan
+}
+
+func (p *fastPath) planConnection(ctx context.Context, at *graphql.FieldContext) *objectPlan {
+	plan := p.planObject(at.Field)
+	if plan == nil || plan.hasToOne && p.schema.asksWhere.Load() {
+		return nil
+	}
+	if (plan.hasHoles || plan.hasToOne && p.chain.observers != nil) && !plan.show(ctx, at) {
+		return nil
+	}
+	plan.hidesContext = (plan.hasToOne || plan.hasHoles) && p.hasDirective(at)
+	return plan
+}
+
+// show asks gqlgen for the context of each field that has others below it.
+func (plan *objectPlan) show(ctx context.Context, parent *graphql.FieldContext) bool {
+	for i := range plan.fields {
+		f := &plan.fields[i]
+		if f.object == nil {
+			continue
+		}
+		if parent.Child == nil {
+			return false
+		}
+		if f.shown, _ = parent.Child(ctx, f.field); f.shown == nil || !f.object.show(ctx, f.shown) {
+			return false
+		}
+	}
+	return true
 }
 
 // planKey is shared by nested connections, which share their selection.
@@ -112,37 +144,45 @@ func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
 		satisfies = append(satisfies, abstract.Name)
 	}
 	plan := &objectPlan{list: engine.ListOf(binding.List)}
-	var keys []string
-	for _, field := range graphql.CollectFields(p.operation, parent.Selections, satisfies) {
-		isCustom := func(d *ast.Directive) bool { return d.Name != "skip" && d.Name != "include" }
-		if field.IsDeferred() || slices.ContainsFunc(field.Directives, isCustom) || slices.Contains(keys, field.Alias) {
+	fields := graphql.CollectFields(p.operation, parent.Selections, satisfies)
+	plan.fields = make([]fieldPlan, len(fields))
+	for i, field := range fields {
+		if field.IsDeferred() || slices.ContainsFunc(fields[:i], func(other graphql.CollectedField) bool { return other.Alias == field.Alias }) {
 			return nil
 		}
-		f := fieldPlan{prefix: `"` + field.Alias + `":`}
-		if keys = append(keys, field.Alias); len(keys) > 1 {
-			f.prefix = "," + f.prefix
-		}
+		f, prefix := &plan.fields[i], ","[:min(i, 1)]+`"`+field.Alias+`":`
 		if field.Name == "__typename" {
-			f.prefix += `"` + object.Name + `"`
-		} else {
-			// In a fragment on an interface, the field's definition is the interface's, which may be looser.
-			own := *field.Field
-			own.Definition, field.Field = object.Fields.ForName(field.Name), &own
-			if f.nonNull = own.Definition.Type.NonNull; !p.planField(plan, &f, binding, field) {
-				return nil
-			}
+			f.prefix = prefix + `"` + object.Name + `"`
+			continue
 		}
-		f.field, f.of = field, object.Name
-		plan.fields = append(plan.fields, f)
-	}
-	for i := range plan.fields {
-		for j := 0; plan.fields[i].object != nil && j < len(plan.fields[i].object.fields); j++ {
-			plan.fields[i].object.fields[j].parent = &plan.fields[i]
+		// In a fragment on an interface, the field's definition is the interface's, which may be looser.
+		own := *field.Field
+		own.Definition = object.Fields.ForName(field.Name)
+		*f = fieldPlan{nonNull: own.Definition.Type.NonNull, field: field}
+		f.field.Field = &own
+		isCustom := func(d *ast.Directive) bool { return d.Name != "skip" && d.Name != "include" }
+		if !slices.ContainsFunc(field.Directives, isCustom) && p.planField(plan, f, binding, f.field) {
+			plan.adopt(f)
+		} else if *f = (fieldPlan{member: memberHanded, place: len(plan.handed)}); !p.hand(plan, object.Name, field) {
+			return nil
 		}
+		f.prefix = prefix
 	}
 	slices.Sort(plan.reads)
 	plan.reads = slices.Compact(plan.reads)
 	return plan
+}
+
+// adopt takes note of what lies below one of the plan's fields.
+func (plan *objectPlan) adopt(f *fieldPlan) {
+	if f.object == nil {
+		return
+	}
+	plan.hasToOne = plan.hasToOne || f.object.hasToOne || f.member == memberToOne
+	plan.hasHoles = plan.hasHoles || f.object.hasHoles
+	for i := range f.object.fields {
+		f.object.fields[i].parent = f
+	}
 }
 
 func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, field graphql.CollectedField) bool {
@@ -154,7 +194,6 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 		return true
 	}
 	if f.relation = engine.RelationOf(binding.ToOne[field.Name]); f.relation != nil {
-		plan.hasToOne = true
 		f.member, f.object, plan.reads = memberToOne, p.planObject(field), append(plan.reads, f.relation.FromFields()...)
 		return f.object != nil && f.object.list == f.relation.Child && f.relation.Parent == plan.list
 	}
@@ -177,14 +216,14 @@ func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, member string,
 		if f.object = p.planObject(field); f.object == nil || plan.list != nil && f.object.list != nil && f.object.list != plan.list {
 			return false
 		}
-		if plan.hasToOne = plan.hasToOne || f.object.hasToOne; f.object.list != nil {
+		if f.object.list != nil {
 			plan.list, plan.reads = f.object.list, append(plan.reads, f.object.reads...)
 		}
-	case "CountUpTo", "Splits":
+	case "CountUpTo":
 		for _, given := range field.ArgumentMap(p.operation.Variables) {
 			if given != nil {
 				n, err := graphql.UnmarshalInt(given)
-				f.number = &n
+				f.upTo = &n
 				return err == nil && n <= math.MaxInt32
 			}
 		}
@@ -201,60 +240,10 @@ func (plan *objectPlan) fieldsOf(page *engine.Page) []string {
 }
 
 func (plan *objectPlan) readsOr(list *engine.List) []string {
-	if len(plan.reads) == 0 {
+	if plan.hasHoles { // the user's code may look at any field, also of the objects above its own
+		return nil
+	} else if len(plan.reads) == 0 {
 		return list.UniqueNames() // a statement has to select something
 	}
 	return plan.reads
-}
-
-// scalarWriter appends a value that is not null. It reports false for one that gqlgen would make an error of.
-type scalarWriter func([]byte, reflect.Value) ([]byte, bool)
-
-func scalarWriterFor(scalar, form string, held reflect.Type) scalarWriter {
-	if held.Kind() == reflect.Pointer {
-		held = held.Elem()
-	}
-	switch zero := reflect.Zero(held); {
-	case scalar == "String", scalar == "ID" && held.Kind() == reflect.String:
-		return writerOf(held, jsonw.AppendString)
-	case form == "string" && zero.CanInt():
-		return func(b []byte, v reflect.Value) ([]byte, bool) { return jsonw.AppendBigInt(b, v.Int()), true }
-	case form == "string" && zero.CanUint():
-		return func(b []byte, v reflect.Value) ([]byte, bool) { return jsonw.AppendBigUint(b, v.Uint()), true }
-	case form == "number" && zero.CanUint():
-		return func(b []byte, v reflect.Value) ([]byte, bool) { return strconv.AppendUint(b, v.Uint(), 10), true }
-	case (scalar == "Int" || form == "number") && zero.CanInt():
-		return func(b []byte, v reflect.Value) ([]byte, bool) { return strconv.AppendInt(b, v.Int(), 10), true }
-	case scalar == "Float" && held.Kind() == reflect.Float64:
-		return func(b []byte, v reflect.Value) ([]byte, bool) {
-			return strconv.AppendFloat(b, v.Float(), 'g', -1, 64), !math.IsInf(v.Float(), 0) && !math.IsNaN(v.Float())
-		}
-	case scalar == "Boolean":
-		return writerOf(held, strconv.AppendBool)
-	case scalar == "Time":
-		return writerOf[time.Time](held, jsonw.AppendTime)
-	case scalar == "Date":
-		return writerOf[time.Time](held, jsonw.AppendDate)
-	case scalar == "BigInt":
-		return writerOf(held, jsonw.AppendBigInt)
-	case scalar == "BigUint":
-		return writerOf(held, jsonw.AppendBigUint)
-	case scalar == "Decimal":
-		return writerOf(held, jsonw.AppendDecimal)
-	case scalar == "JSON":
-		return writerOf(held, jsonw.AppendJSON)
-	case scalar == "Bytes":
-		return writerOf(held, jsonw.AppendBytes)
-	}
-	return nil
-}
-
-func writerOf[T any](held reflect.Type, appendValue func([]byte, T) []byte) scalarWriter {
-	if held != reflect.TypeFor[T]() {
-		return nil
-	}
-	return func(b []byte, v reflect.Value) ([]byte, bool) {
-		value, ok := reflect.TypeAssert[T](v)
-		return appendValue(b, value), ok
-	}
 }

@@ -15,33 +15,43 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
 )
 
-// writtenPage is a connection's finished JSON.
+// writtenPage is a connection's JSON.
 type writtenPage struct {
-	connection any // what it was written from, for observers
+	connection any // what it was written from
 	json       []byte
 	encoder    cursor.Encoder
+	gaps       *gaps // nil if it is whole
 }
 
-func (w *writtenPage) MarshalGQL(out io.Writer) { _, _ = out.Write(w.json) }
+func (w *writtenPage) MarshalGQL(out io.Writer) {
+	if w.gaps == nil {
+		_, _ = out.Write(w.json)
+	} else {
+		w.gaps.fill(out, w.json)
+	}
+}
 
 var writtenPages = sync.Pool{New: func() any { return new(writtenPage) }}
 
 func (p *fastPath) release() {
 	for _, w := range p.buffers {
 		if cap(w.json) <= 1<<20 { // one huge page must not pin its memory
-			w.json, w.connection = w.json[:0], nil
+			w.json, w.connection, w.gaps = w.json[:0], nil, nil
 			writtenPages.Put(w)
 		}
 	}
 }
 
 // write returns the page as JSON, or nil if gqlgen must run it.
-func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *engine.Page) *writtenPage {
-	w := pageWriter{writtenPage: writtenPages.Get().(*writtenPage), ctx: ctx, path: p, page: page}
+func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *engine.Page, connection any) *writtenPage {
+	w := &pageWriter{writtenPage: writtenPages.Get().(*writtenPage), ctx: ctx, path: p, page: page}
 	p.mu.Lock()
 	p.buffers = append(p.buffers, w.writtenPage)
 	p.mu.Unlock()
-	if !w.relayObject(plan, 0) {
+	if w.connection = connection; plan.hasHoles {
+		w.gaps = &gaps{writer: w, spans: []span{{}}}
+	}
+	if !w.relayObject(plan, nil, 0) || plan.hasHoles && !w.gaps.prepare(plan) {
 		return nil
 	}
 	return w.writtenPage
@@ -66,14 +76,21 @@ func (w *pageWriter) null(f *fieldPlan) bool {
 	return !f.nonNull
 }
 
-// relayObject writes a connection, the edge of row i, or pageInfo.
-func (w *pageWriter) relayObject(plan *objectPlan, i int) bool {
+// relayObject writes a connection, or else a field's value: the edge of row i, or pageInfo.
+func (w *pageWriter) relayObject(plan *objectPlan, of *fieldPlan, i int) bool {
 	w.put("{")
+	job := w.gaps.add(plan, of, i)
 	for j := range plan.fields {
 		f := &plan.fields[j]
-		if w.put(f.prefix); !w.relayField(f, i) {
+		if w.put(f.prefix); f.member == memberHanded {
+			w.gaps.leave(job, f)
+			continue
+		}
+		outer := w.gaps.open(f.object, f.nonNull)
+		if !w.relayField(f, i) {
 			return false
 		}
+		w.gaps.close(outer)
 	}
 	w.put("}")
 	return true
@@ -86,13 +103,13 @@ func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
 	case "Cursor":
 		return w.cursor(i)
 	case "Node":
-		return w.node(f.object, w.nodes, i)
+		return w.node(f, w.nodes, i)
 	case "Edges":
-		return w.list(func(i int) bool { return w.relayObject(f.object, i) })
+		return w.list(f, func(i int) bool { return w.relayObject(f.object, f, i) })
 	case "Nodes":
-		return w.list(func(i int) bool { return w.node(f.object, w.nodes, i) })
+		return w.list(f, func(i int) bool { return w.node(f, w.nodes, i) })
 	case "PageInfo":
-		return w.relayObject(f.object, 0)
+		return w.relayObject(f.object, f, 0)
 	case "HasNextPage":
 		return w.flag(w.page.HasNext())
 	case "HasPreviousPage":
@@ -106,7 +123,7 @@ func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
 		w.json = jsonw.AppendString(w.json, token)
 		return err == nil
 	case "TotalCount", "CountUpTo":
-		n, err := w.page.Count(f.number)
+		n, err := w.page.Count(f.upTo)
 		w.json = strconv.AppendInt(w.json, int64(n), 10)
 		return err == nil
 	case "EstimatedCount":
@@ -116,13 +133,6 @@ func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
 		}
 		w.json = strconv.AppendInt(w.json, int64(*n), 10)
 		return true
-	case "Splits":
-		if f.number == nil {
-			return false
-		}
-		splits, err := w.page.Splits(*f.number)
-		w.json = jsonw.AppendStrings(w.json, splits)
-		return err == nil
 	}
 	return false
 }
@@ -136,7 +146,7 @@ func (w *pageWriter) load() bool {
 	return err == nil
 }
 
-func (w *pageWriter) list(element func(i int) bool) bool {
+func (w *pageWriter) list(f *fieldPlan, element func(i int) bool) bool {
 	if !w.load() {
 		return false
 	}
@@ -145,9 +155,11 @@ func (w *pageWriter) list(element func(i int) bool) bool {
 		if i > 0 {
 			w.put(",")
 		}
+		outer := w.gaps.open(f.object, f.field.Definition.Type.Elem.NonNull)
 		if !element(i) {
 			return false
 		}
+		w.gaps.close(outer)
 	}
 	w.put("]")
 	return true
@@ -175,13 +187,14 @@ func (w *pageWriter) quoted(json []byte, err error) bool {
 	return err == nil
 }
 
-// node writes nodes[i]. Its to-one fields are loaded for all the nodes when the first needs them.
-func (w *pageWriter) node(plan *objectPlan, nodes []any, i int) bool {
-	row := reflect.ValueOf(nodes[i]).Elem()
+// node writes nodes[i] as a field's value. Its to-one fields are loaded for all the nodes when the first needs them.
+func (w *pageWriter) node(of *fieldPlan, nodes []any, i int) bool {
+	plan, row := of.object, reflect.ValueOf(nodes[i]).Elem()
 	if plan.list == nil || row.Type() != plan.list.Schema.ModelType {
 		return false
 	}
 	w.put("{")
+	job := w.gaps.add(plan, of, i)
 	for j := range plan.fields {
 		f, ok := &plan.fields[j], true
 		switch w.put(f.prefix); f.member {
@@ -192,7 +205,11 @@ func (w *pageWriter) node(plan *objectPlan, nodes []any, i int) bool {
 			w.json, err = plan.list.AppendQuotedID(w.json, nodes[i])
 			ok = err == nil
 		case memberToOne:
+			outer := w.gaps.open(f.object, f.nonNull)
 			ok = w.toOne(f, nodes, i)
+			w.gaps.close(outer)
+		case memberHanded:
+			w.gaps.leave(job, f)
 		}
 		if !ok {
 			return false
@@ -228,14 +245,14 @@ func (w *pageWriter) toOne(f *fieldPlan, nodes []any, i int) bool {
 	if children[i] == nil {
 		return w.null(f)
 	}
-	return w.node(f.object, children, i)
+	return w.node(f, children, i)
 }
 
 // loadToOne returns each node's child, or nil. Observers see it as the resolver of row i.
 func (w *pageWriter) loadToOne(f *fieldPlan, nodes []any, i int) (children []any) {
 	ctx, chain := w.ctx, w.path.chain
 	if chain.observers != nil {
-		ctx = f.context(ctx, i)
+		ctx = f.context(ctx, i, nil)
 	}
 	_, err := chain.observed(ctx, 0, func(outer context.Context) (_ any, err error) {
 		ctx := &standInContext{Context: outer}
@@ -253,17 +270,6 @@ func (w *pageWriter) loadToOne(f *fieldPlan, nodes []any, i int) (children []any
 		return nil
 	}
 	return children
-}
-
-// context adds to a connection's context what gqlgen would on its way to this field of row i.
-func (f *fieldPlan) context(ctx context.Context, i int) context.Context {
-	if f.parent != nil {
-		if ctx = f.parent.context(ctx, i); f.parent.field.Definition.Type.Elem != nil {
-			ctx = graphql.WithFieldContext(ctx, &graphql.FieldContext{Index: &i})
-		}
-	}
-	isToOne := f.member == memberToOne
-	return graphql.WithFieldContext(ctx, &graphql.FieldContext{Object: f.of, Field: f.field, IsMethod: isToOne, IsResolver: isToOne})
 }
 
 // standInContext stands in for the context of a to-one field. It differs only in which field it says it is, so it
