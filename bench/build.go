@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -30,9 +31,17 @@ func (b *bench) build(ctx context.Context) error {
 		}
 	}
 	b.binaries = map[string]string{edgewise.flag: b.Binary, sealed.flag: b.Binary, baseline.flag: b.Baseline}
-	for _, c := range b.contenders() {
-		if c.peer != "" && (b.runs("compare") || b.runs("curve")) {
-			if b.binaries[c.flag], err = b.buildPeer(ctx, os.DirFS(filepath.Join(module, "_peers")), c); err != nil {
+	var needed []contender
+	for _, e := range b.enginesOf("compare") {
+		for _, t := range cases {
+			if b.runs("compare") && slices.Contains(b.Cases, t.flag) || b.runs("curve") && t.flag == deepCase.flag {
+				needed = append(needed, b.contendersAt(t, e)...)
+			}
+		}
+	}
+	for _, c := range needed {
+		if c.peer != "" && b.binaries[c.build()] == "" {
+			if b.binaries[c.build()], err = b.buildPeer(ctx, os.DirFS(filepath.Join(module, "_peers")), c); err != nil {
 				return fmt.Errorf("building %s: %w", c.flag, err)
 			}
 		}
@@ -43,7 +52,7 @@ func (b *bench) build(ctx context.Context) error {
 // buildPeer works on a copy of the peers' module, in a Go workspace with the checkout. So the peer has Edgewise's
 // versions of gqlgen, GORM and the drivers, and opens its database with Edgewise's own code.
 func (b *bench) buildPeer(ctx context.Context, source fs.FS, c contender) (string, error) {
-	dir := filepath.Join(b.Work, "peers", c.flag)
+	dir := filepath.Join(b.Work, "peers", c.build())
 	run := func(in string, args ...string) error {
 		cmd := command(ctx, filepath.Join(dir, in), "go", args...)
 		cmd.Env = append(cmd.Env, "GOWORK="+filepath.Join(dir, "go.work"), "MULTI_ORDER="+when(c.multiOrder, "1"))
@@ -75,7 +84,9 @@ func (b *bench) buildPeer(ctx context.Context, source fs.FS, c contender) (strin
 			return "", err
 		}
 	}
-	b.say("building %s", c.flag)
+	if b.say("building %s", c.flag); c.flag == postgraphile.flag {
+		return b.installNodePeer(ctx, filepath.Join(dir, c.peer))
+	}
 	binary := filepath.Join(dir, "server")
 	return binary, run(c.peer, "build", "-buildvcs=false", "-tags="+when(c.multiOrder, "multiorder"), "-o", binary, ".")
 }
@@ -87,7 +98,9 @@ func (b *bench) stampOf(ctx context.Context, source fs.FS, c contender) ([]byte,
 		return nil, err
 	}
 	hash := sha256.New()
-	fmt.Fprintln(hash, b.root, versions)
+	if fmt.Fprintln(hash, b.root, versions); slices.Contains(c.generate, relaygen) {
+		fmt.Fprint(hash, b.started) // its generator is the checkout's
+	}
 	for _, part := range []string{"go.mod", "go.sum", "host", c.peer} {
 		err := fs.WalkDir(source, part, func(path string, entry fs.DirEntry, err error) error {
 			if err != nil || entry.IsDir() {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
@@ -75,7 +76,7 @@ func (b *bench) compare(ctx context.Context, found *findings) error {
 
 // contest starts the servers afresh, so that each one's peak memory belongs to this case.
 func (b *bench) contest(ctx context.Context, db database, t testCase) ([]score, error) {
-	servers, stop, err := b.startAll(ctx, b.contenders(), db)
+	servers, stop, err := b.startAll(ctx, b.contendersAt(t, db.engine), db, t.env...)
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +90,7 @@ func (b *bench) contest(ctx context.Context, db database, t testCase) ([]score, 
 	scores := make([]score, len(entries))
 	for i, e := range entries {
 		s := &scores[i]
-		if err := s.begin(ctx, e); err != nil {
+		if err := cmp.Or(b.warm(ctx, e), s.begin(ctx, e)); err != nil {
 			return nil, err
 		}
 		if err := s.takeTurn(ctx, b.Connections, b.Turn); err != nil {
@@ -125,7 +126,15 @@ func (b *bench) contest(ctx context.Context, db database, t testCase) ([]score, 
 	return scores, nil
 }
 
-func (b *bench) startAll(ctx context.Context, all []contender, db database) (_ []*server, stop func(), _ error) {
+// warm gives Node's compiler the time that it needs, which is several seconds.
+func (b *bench) warm(ctx context.Context, e entry) (err error) {
+	if e.flag == postgraphile.flag {
+		_, err = e.load(ctx, b.Connections, 20*b.Turn)
+	}
+	return err
+}
+
+func (b *bench) startAll(ctx context.Context, all []contender, db database, env ...string) (_ []*server, stop func(), _ error) {
 	var servers []*server
 	stop = func() {
 		for _, s := range servers {
@@ -133,7 +142,7 @@ func (b *bench) startAll(ctx context.Context, all []contender, db database) (_ [
 		}
 	}
 	for _, c := range all {
-		s, err := b.start(ctx, c, db)
+		s, err := b.start(ctx, c, db, env...)
 		if err != nil {
 			stop()
 			return nil, nil, err

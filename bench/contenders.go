@@ -1,16 +1,27 @@
 package main
 
+import (
+	"slices"
+	"strings"
+)
+
 // A contender is a server that answers the benchmark's requests.
 type contender struct {
 	named
-	peer       string   // its package in _peers; empty for Edgewise
+	peer       string   // its folder in _peers; empty for Edgewise
 	multiOrder bool     // entgql is generated with that annotation
 	generate   []string // what `go run` is given in its package, in turn
 	args       []string
 	cursorType string // the GraphQL type of `after`
+	// renames puts a request in the words of its schema, under the same keys. It may be nil.
+	renames *strings.Replacer
 }
 
-const gqlgen = "github.com/99designs/gqlgen" // with no arguments, it generates
+// With no arguments, these generate.
+const (
+	gqlgen   = "github.com/99designs/gqlgen"
+	relaygen = "github.com/edgewise-go/edgewise/relay/relaygen/cmd/relaygen"
+)
 
 var (
 	edgewise = contender{named: named{"edgewise", "Edgewise"}, cursorType: "String"}
@@ -27,19 +38,46 @@ var (
 		named: named{"entgql-multi", "entgql, MultiOrder"}, cursorType: "Cursor",
 		peer: "entgql", generate: []string{"entc.go", gqlgen}, multiOrder: true,
 	}
+	postgraphile = contender{
+		named: named{"postgraphile", "PostGraphile"}, cursorType: "Cursor", peer: "postgraphile",
+		renames: strings.NewReplacer(
+			"messages(first: 10,", "messages: messagesByChannelId(first: 10,", "messages(", "messages: allMessages(",
+			"channels(", "channels: allChannels(", "author {", "author: userByAuthorId {", oldestFirst, "CREATED_AT_ASC", "skip:", "offset:"),
+	}
 	offset = contender{
 		named: named{"offset", "gqlgen, GORM, OFFSET"}, cursorType: "String",
 		peer: "offset", generate: []string{gqlgen},
 	}
 	floor = contender{named: named{"floor", "Floor (no GraphQL)"}, cursorType: "String", peer: "floor"}
 
-	contenders = []contender{edgewise, sealed, entgql, entgqlMulti, offset, floor}
+	app          = application("app", "An application, under NewHandler", "handler", nil)
+	appExtension = application("app-extension", "Under its own handler, with Extension", "extension", nil)
+	appObserver  = application("app-observer", "The same with an observing tracer", "observer", nil)
+	appScoped    = application("app-scoped", "Under NewHandler, with a RelayScope", "handler", strings.NewReplacer("messages(", "messages: scopedMessages("))
+
+	standard   = []contender{edgewise, sealed, entgql, entgqlMulti, postgraphile, offset, floor, baseline}
+	contenders = append(slices.Clone(standard[:len(standard)-1]), app, appExtension, appObserver, appScoped)
 )
 
-func (o *options) contenders() []contender {
-	chosen := pick(contenders, o.Contenders)
-	if o.Baseline != "" {
-		chosen = append(chosen, baseline)
+func application(flag, title, way string, renames *strings.Replacer) contender {
+	return contender{named: named{flag, title}, peer: "app", generate: []string{relaygen}, args: []string{way}, renames: renames}
+}
+
+// build names the binary, which several contenders may share.
+func (c contender) build() string { return c.peer + when(c.multiOrder, "-multi") }
+
+func (c contender) reword(query string) string {
+	if query = strings.Replace(query, "$Cursor", c.cursorType, 1); c.renames != nil {
+		return c.renames.Replace(query)
 	}
-	return chosen
+	return query
+}
+
+// contendersAt returns those of a case's contenders that were chosen, and that run on an engine.
+func (o *options) contendersAt(t testCase, e engine) []contender {
+	chosen := slices.Clone(o.Contenders)
+	if o.Baseline != "" {
+		chosen = append(chosen, baseline.flag)
+	}
+	return slices.DeleteFunc(pick(t.contenders, chosen), func(c contender) bool { return c.flag == postgraphile.flag && e.flag != "postgres" })
 }

@@ -26,7 +26,9 @@ const longestSkip = 1_000_000 // Edgewise's default limit
 
 // at returns the cursor of the message that has offset others before it. Peers know only the order oldestFirst.
 func (c *cursorCache) at(ctx context.Context, s *server, orderBy string, offset int) (string, error) {
-	if s.peer != "" {
+	if s.flag == postgraphile.flag {
+		return s.neighbour(ctx, orderBy, fmt.Sprint("first: 1, skip: ", offset))
+	} else if s.peer != "" {
 		return s.get(ctx, "/cursor/"+strconv.Itoa(offset))
 	}
 	// The first cursor stands for the order, the format and the key.
@@ -62,7 +64,7 @@ func (c *cursorCache) save() error {
 
 // neighbour returns the cursor of the one edge that the arguments select.
 func (s *server) neighbour(ctx context.Context, orderBy, arguments string) (string, error) {
-	_, found, err := s.ask(ctx, request{Query: fmt.Sprintf("{ messages(%s, orderBy: %s) { edges { cursor } } }", arguments, orderBy)})
+	_, found, err := s.ask(ctx, request{Query: s.reword(fmt.Sprintf("{ messages(%s, orderBy: %s) { edges { cursor } } }", arguments, orderBy))})
 	if err == nil && len(found.Messages.Edges) != 1 {
 		err = fmt.Errorf("%s has no message at (%s); try --reseed", s, arguments)
 	}

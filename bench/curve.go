@@ -24,8 +24,6 @@ type curve struct {
 
 // curve measures latency against depth, on one connection.
 func (b *bench) curve(ctx context.Context) error {
-	// Sealed cursors would only draw over plain ones.
-	drawn := slices.DeleteFunc(b.contenders(), func(c contender) bool { return c.flag == sealed.flag && len(b.Contenders) > 1 })
 	var panels []panel
 	results := table{{"Database", "Server", "First page", "10%", "50%", "90%", "Last page"}}
 	for _, e := range b.enginesOf("curve") {
@@ -34,6 +32,8 @@ func (b *bench) curve(ctx context.Context) error {
 			return err
 		}
 		b.say("measuring the curve on %s", e.title)
+		// Sealed cursors would only draw over plain ones.
+		drawn := slices.DeleteFunc(b.contendersAt(deepCase, e), func(c contender) bool { return c.flag == sealed.flag && len(b.Contenders) > 1 })
 		curves, err := b.trace(ctx, drawn, db)
 		if err != nil {
 			return err
@@ -64,6 +64,11 @@ func (b *bench) trace(ctx context.Context, drawn []contender, db database) ([]cu
 			t = firstCase
 		}
 		if entries[step], err = b.enterAll(ctx, servers, t, min(db.rows*step/curveSteps, db.rows-pageSize)); err != nil {
+			return nil, err
+		}
+	}
+	for _, e := range entries[1] {
+		if err := b.warm(ctx, e); err != nil {
 			return nil, err
 		}
 	}

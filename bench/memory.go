@@ -32,7 +32,7 @@ func (b *bench) peakUnderLoad(ctx context.Context, db database) (float64, error)
 	}
 	defer s.stop()
 	var entries []entry
-	for _, t := range pick(cases, b.Cases) {
+	for _, t := range pick(standardCases, b.Cases) {
 		e, err := b.enter(ctx, s, t, ninetyPercent(db.rows))
 		if err != nil {
 			return 0, fmt.Errorf("%s: %w", t.title, err)

@@ -19,13 +19,14 @@ text { fill: currentColor }
 polyline { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round; stroke-linecap: round }
 .edgewise, .sealed { color: #0969da } .edgewise polyline { stroke-width: 3.5 }
 .entgql { color: #1a7f37 } .entgql-multi { color: #bc4c00 } .offset { color: #8250df }
-.floor { color: #59636e } .baseline { color: #bf3989 }
+.floor { color: #59636e } .postgraphile { color: #cf222e } .postgraphile polyline { stroke-dasharray: 3 4 }
+.baseline { color: #bf3989 }
 .entgql-multi polyline { stroke-dasharray: 9 5 } .offset polyline { stroke-dasharray: 9 5 1 5 }
 .floor polyline { stroke-dasharray: 1 5 }
 @media (prefers-color-scheme: dark) {
   svg { color: #f0f6fc } .paper { fill: #0d1117 } .quiet, .floor { color: #9198a1 } .grid { stroke: #3d444d }
   .edgewise, .sealed { color: #4493f8 } .entgql { color: #3fb950 } .entgql-multi { color: #f0883e }
-  .offset { color: #be8fff } .baseline { color: #f778ba }
+  .offset { color: #be8fff } .postgraphile { color: #ff7b72 } .baseline { color: #f778ba }
 }`
 
 // In pixels.

@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -12,6 +13,9 @@ type testCase struct {
 	operation string // the floor knows a request by this name
 	query     string
 	deep      bool // it takes a cursor, whose type is $Cursor
+
+	contenders []contender
+	env        []string // of every server
 }
 
 const (
@@ -24,32 +28,50 @@ const (
 
 var (
 	firstCase = testCase{
-		named: named{"first", "First page"}, operation: "First",
+		named: named{"first", "First page"}, operation: "First", contenders: standard,
 		query: "query First { " + firstPage + " { " + edges + " } }",
 	}
 	relayCase = testCase{
-		named: named{"relay", "With author, as Relay sends it"}, operation: "Relay",
+		named: named{"relay", "With author, as Relay sends it"}, operation: "Relay", contenders: standard,
 		query: "query Relay { ...List_query } " +
 			"fragment List_query on Query { " + firstPage + " { edges { cursor node { id ...Row_message __typename } } } } " +
 			"fragment Row_message on Message { text reactionCount createdAt author { ...Name_user id } } " +
 			"fragment Name_user on User { name }",
 	}
 	pageInfoCase = testCase{
-		named: named{"pageinfo", "With pageInfo"}, operation: "PageInfo",
+		named: named{"pageinfo", "With pageInfo"}, operation: "PageInfo", contenders: standard,
 		query: "query PageInfo { " + firstPage + " { " + edges + " pageInfo { hasNextPage hasPreviousPage startCursor endCursor } } }",
 	}
 	deepCase = testCase{
-		named: named{"deep", "At 90% depth"}, operation: "Deep", deep: true,
+		named: named{"deep", "At 90% depth"}, operation: "Deep", contenders: standard, deep: true,
 		query: "query Deep($after: $Cursor) { messages(first: 100, after: $after, orderBy: " + oldestFirst + ") { " + edges + " } }",
 	}
 	nestedCase = testCase{
-		named: named{"nested", "10 messages for each of 50 channels"}, operation: "Nested",
+		named: named{"nested", "10 messages for each of 50 channels"}, operation: "Nested", contenders: standard,
 		query: "query Nested { channels(first: 50, orderBy: " + oldestFirst + ") { edges { node { id name " +
 			"messages(first: 10, orderBy: " + oldestFirst + ") { " + edges + " } } } } }",
 	}
 
-	cases = []testCase{firstCase, relayCase, pageInfoCase, deepCase, nestedCase}
+	resolverCase = testCase{
+		named: named{"resolver", "First page, one field with a resolver"}, operation: "First", contenders: []contender{app, entgql, entgqlMulti},
+		query: strings.Replace(firstCase.query, "text", "text: shout", 1),
+	}
+	applicationCase = testCase{
+		named: named{"application", "First page, in an application"}, operation: "First", query: firstCase.query,
+		contenders: []contender{app, appExtension, appObserver, appScoped},
+	}
+	firstCollectedCase, relayCollectedCase = firstCase.collectedAsGoDoes(), relayCase.collectedAsGoDoes()
+
+	standardCases = []testCase{firstCase, relayCase, pageInfoCase, deepCase, nestedCase}
+	cases         = append(slices.Clone(standardCases), resolverCase, applicationCase, firstCollectedCase, relayCollectedCase)
 )
+
+// collectedAsGoDoes takes away the room that Edgewise gives its garbage collector.
+func (t testCase) collectedAsGoDoes() testCase {
+	t.named, t.env = named{t.flag + "-gogc", t.title + ", GOGC=100"}, []string{"GOGC=100"}
+	t.contenders = []contender{edgewise, entgql, entgqlMulti, baseline}
+	return t
+}
 
 func (t testCase) messages() int {
 	if t.flag == nestedCase.flag {
@@ -67,7 +89,7 @@ type entry struct {
 
 // enter sends a case once, and checks the response. A deep one starts after this many messages.
 func (b *bench) enter(ctx context.Context, s *server, t testCase, depth int) (entry, error) {
-	r := request{Query: strings.Replace(t.query, "$Cursor", s.cursorType, 1), OperationName: t.operation}
+	r := request{Query: s.reword(t.query), OperationName: t.operation}
 	if t.deep {
 		cursor, err := b.cursors.at(ctx, s, oldestFirst, depth-1)
 		if err != nil {

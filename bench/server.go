@@ -2,6 +2,7 @@ package main
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -29,9 +30,11 @@ const patience = 5 * time.Minute // for a start or for one response
 
 var announcement = regexp.MustCompile(`GraphQL\s+http://(127\.0\.0\.1:\d+)/`)
 
-func (b *bench) start(ctx context.Context, c contender, db database) (*server, error) {
-	var args []string
-	if c.peer == "" {
+func (b *bench) start(ctx context.Context, c contender, db database, env ...string) (*server, error) {
+	program, args := b.binaries[cmp.Or(c.build(), c.flag)], c.args
+	if c.flag == postgraphile.flag {
+		args = []string{filepath.Join(b.Work, "peers", c.build(), c.peer, "server.js")}
+	} else if c.peer == "" {
 		args = slices.Concat([]string{"serve", "--listen", "127.0.0.1:0"}, c.args)
 		if c.flag != baseline.flag {
 			args = append(args, b.ServerFlag...)
@@ -42,9 +45,9 @@ func (b *bench) start(ctx context.Context, c contender, db database) (*server, e
 		return nil, err
 	}
 	defer log.Close()
-	s := &server{contender: c, db: db, process: command(ctx, b.Work, b.binaries[c.flag], args...)}
+	s := &server{contender: c, db: db, process: command(ctx, b.Work, program, args...)}
 	// entgql reads a cursor's time in the local zone, and SQLite compares times as text.
-	s.process.Env = append(s.process.Env, "EDGEWISE_DB="+db.address, "TZ=UTC")
+	s.process.Env = slices.Concat(s.process.Env, env, []string{"EDGEWISE_DB=" + db.address, "TZ=UTC"})
 	s.process.Stderr = log
 	printed, err := s.process.StdoutPipe()
 	if err != nil {
@@ -116,14 +119,23 @@ func (s *server) get(ctx context.Context, path string) (string, error) {
 type usage struct{ allocations, cpuSeconds float64 }
 
 func (s *server) usage(ctx context.Context) (usage, error) {
+	if s.flag == postgraphile.flag {
+		return usage{math.NaN(), math.NaN()}, nil
+	}
 	metrics, err := s.get(ctx, "/metrics")
 	return usage{numberAfter(metrics, "go_memstats_mallocs_total "), numberAfter(metrics, "process_cpu_seconds_total ")}, err
 }
 
-// peakMegabytes is the kernel's high-water mark of resident memory, or NaN on a system other than Linux.
-func (s *server) peakMegabytes() float64 {
-	status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", s.process.Process.Pid))
-	return numberAfter(string(status), "VmHWM:") * 1024 / 1e6
+// peakMegabytes is the kernel's high-water mark of resident memory, added up over the server's processes, or NaN on a
+// system other than Linux.
+func (s *server) peakMegabytes() (total float64) {
+	own := strconv.Itoa(s.process.Process.Pid)
+	children, _ := os.ReadFile("/proc/" + own + "/task/" + own + "/children")
+	for _, id := range append(strings.Fields(string(children)), own) {
+		status, _ := os.ReadFile("/proc/" + id + "/status")
+		total += numberAfter(string(status), "VmHWM:") * 1024 / 1e6
+	}
+	return total
 }
 
 // numberAfter reads the line that has this prefix, and returns NaN if there is none.

@@ -14,43 +14,40 @@ type target struct {
 	least   float64
 }
 
-func targets() []target {
+func targets() (all []target) {
 	const faster = "the faster entgql"
 	both := []contender{entgql, entgqlMulti}
-	all := []target{
-		{firstCase, edgewise, faster, both, 4},
-		{relayCase, edgewise, faster, both, 3},
-		{pageInfoCase, edgewise, faster, both, 30},
-		{deepCase, edgewise, "entgql with MultiOrder", []contender{entgqlMulti}, 100},
-		{deepCase, edgewise, "entgql without MultiOrder", []contender{entgql}, 4},
-		{nestedCase, edgewise, faster, both, 50},
-		{firstCase, edgewise, "the floor", []contender{floor}, 0.8},
+	for i, t := range standardCases {
+		all = append(all,
+			target{t, edgewise, "the fastest peer", []contender{entgql, entgqlMulti, postgraphile, offset}, 0},
+			target{t, edgewise, "PostGraphile", []contender{postgraphile}, []float64{3, 2.5, 3, 3, 2.5}[i]},
+			target{t, edgewise, faster, both, []float64{4, 3, 30, 4, 50}[i]},
+			target{t, edgewise, "the floor", []contender{floor}, []float64{0.8, 0.65, 0.8, 0.8, 0.6}[i]},
+			target{t, sealed, "sealed cursors against plain", []contender{edgewise}, 0.85},
+			target{t, edgewise, "the baseline", []contender{baseline}, 0})
 	}
-	for _, t := range cases {
-		all = append(all, target{t, sealed, "sealed cursors against plain", []contender{edgewise}, 0.85})
-	}
-	for _, t := range cases {
-		all = append(all, target{t, edgewise, "the baseline", []contender{baseline}, 0})
-	}
-	return all
+	return append(all,
+		target{resolverCase, app, faster, both, 2.5},
+		target{applicationCase, appExtension, "Extension against NewHandler", []contender{app}, 0.85},
+		target{applicationCase, appObserver, "Extension and a tracer against NewHandler", []contender{app}, 0.85},
+		target{applicationCase, appScoped, "a RelayScope against none", []contender{app}, 0.9},
+		target{firstCollectedCase, edgewise, faster, both, 5},
+		target{relayCollectedCase, edgewise, faster, both, 4})
 }
 
-// ratio is NaN unless the subject and every rival ran.
+// ratio is NaN unless the subject and a rival ran.
 func (t target) ratio(found findings, e engine) float64 {
-	rate := func(c contender) float64 {
-		if rate, ran := found.perSecond[[3]string{e.flag, t.request.flag, c.flag}]; ran {
-			return rate
-		}
-		return math.NaN()
-	}
 	var best float64
 	for _, rival := range t.rivals {
-		best = max(best, rate(rival))
+		best = max(best, found.perSecond[[3]string{e.flag, t.request.flag, rival.flag}])
 	}
-	return rate(t.subject) / best
+	if own := found.perSecond[[3]string{e.flag, t.request.flag, t.subject.flag}]; own > 0 && best > 0 {
+		return own / best
+	}
+	return math.NaN()
 }
 
-const mostMegabytes = 150
+const mostMegabytes = 85
 
 func (b *bench) printTargets(found findings) {
 	measured := b.enginesOf("compare")
@@ -60,7 +57,7 @@ func (b *bench) printTargets(found findings) {
 		var ran bool
 		for _, e := range measured {
 			ratio := t.ratio(found, e)
-			row, ran = append(row, judged(times(ratio), ratio < t.least)), !math.IsNaN(ratio)
+			row, ran = append(row, judged(when(!math.IsNaN(ratio), times(ratio)), ratio < t.least)), ran || !math.IsNaN(ratio)
 		}
 		if ran {
 			results.add(row...)
@@ -68,10 +65,10 @@ func (b *bench) printTargets(found findings) {
 	}
 	if b.runs("memory") {
 		for i, rows := range b.sizesOn(measured[0]) {
-			row := []string{"Peak resident memory", whole(rows) + " messages", fmt.Sprintf("under %d MB", mostMegabytes)}
+			row := []string{"Peak resident memory", whole(rows) + " messages", fmt.Sprintf("at most %d MB", mostMegabytes)}
 			for _, e := range measured {
 				peak := found.megabytes[e.flag][i]
-				row = append(row, judged(figure(peak)+" MB", peak >= mostMegabytes))
+				row = append(row, judged(figure(peak)+" MB", peak > mostMegabytes))
 			}
 			results.add(row...)
 		}

@@ -1,4 +1,4 @@
-schema: [ent.graphqls]
+schema: [ent.graphqls, own.graphqls]
 exec:
   filename: graph/generated.go
   package: graph

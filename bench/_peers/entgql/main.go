@@ -29,6 +29,12 @@ type resolver struct{ client *ent.Client }
 
 func (r resolver) Query() graph.QueryResolver { return r }
 
+func (r resolver) Message() graph.MessageResolver { return r }
+
+func (resolver) Shout(_ context.Context, m *ent.Message) (string, error) {
+	return strings.ToUpper(m.Text), nil
+}
+
 func (r resolver) Node(ctx context.Context, id string) (ent.Noder, error) {
 	return r.client.Noder(ctx, id)
 }

@@ -22,12 +22,18 @@ import (
 	"github.com/edgewise-go/edgewise/internal/database"
 )
 
-// Open opens $EDGEWISE_DB as Edgewise does, and returns the pool that takes its reads.
-func Open() (*sql.DB, database.Engine) {
+// Workspace opens $EDGEWISE_DB as Edgewise does.
+func Workspace() *database.DB {
 	db, err := database.Open(context.Background(), database.Options{Address: os.Getenv("EDGEWISE_DB")})
 	if err != nil {
 		log.Fatal(err)
 	}
+	return db
+}
+
+// Open returns the pool that takes the workspace's reads.
+func Open() (*sql.DB, database.Engine) {
+	db := Workspace()
 	reads := db.Clauses(dbresolver.Read).Statement.ConnPool
 	pool, ok := reads.(*sql.DB)
 	if !ok || pool.Stats().MaxOpenConnections == 1 {
@@ -37,7 +43,7 @@ func Open() (*sql.DB, database.Engine) {
 }
 
 // GraphQL is gqlgen's handler with its query cache, and with no limits or middleware to slow it.
-func GraphQL(schema graphql.ExecutableSchema) http.Handler {
+func GraphQL(schema graphql.ExecutableSchema) *handler.Server {
 	server := handler.New(schema)
 	server.AddTransport(transport.POST{})
 	server.SetQueryCache(lru.New[*ast.QueryDocument](1000))
