@@ -7,14 +7,9 @@ import (
 	"runtime/metrics"
 )
 
-// headroom is never touched, so it takes no memory, but the collector counts it. A server keeps so little that it
-// would otherwise collect every few dozen requests. A higher GOGC would also multiply the heap of a large answer.
-var headroom []byte //nolint:unused // it only has to stay reachable
-
 // tuneCollector gives a small heap more room for garbage than Go would, and a large one less.
 func tuneCollector() {
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
-		headroom = make([]byte, 24<<20)
 		afterEachCollection(100)
 	}
 }
@@ -22,15 +17,17 @@ func tuneCollector() {
 func afterEachCollection(percent int) {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
-	wanted := percentFor(live[0].Value.Uint64())
-	if wanted != percent { // setting it stops the world
-		debug.SetGCPercent(wanted)
+	if wanted := percentFor(live[0].Value.Uint64()); 8*max(wanted-percent, percent-wanted) > percent { // setting it stops the world
+		percent = wanted
+		debug.SetGCPercent(percent)
 	}
-	runtime.AddCleanup(new(*byte), afterEachCollection, wanted)
+	runtime.AddCleanup(new(*byte), afterEachCollection, percent)
 }
 
-// percentFor keeps the memory of many subscribers, which is all in use, from being doubled.
+// percentFor spares a server, which keeps little, from collecting every few dozen requests. It also keeps the memory
+// of many subscribers, which is all in use, from being doubled.
 func percentFor(live uint64) int {
-	const room = 64 << 20
-	return int(max(25, 100*room/max(live, room)))
+	const least, usual, most = 4 << 20, 24 << 20, 64 << 20
+	live = max(live, least) // Go's own floor, which the percentage also multiplies
+	return int(max(25, 100*min(max(live, usual), most)/live))
 }

@@ -1,12 +1,14 @@
 package relaygql
 
 import (
+	"cmp"
 	"fmt"
 	"iter"
 	"maps"
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/edgewise-go/edgewise/relay"
@@ -22,12 +24,12 @@ func Order(input any) []relay.Order {
 	var order []relay.Order
 	for element := range elements(reflect.ValueOf(input)) {
 		if !isObject(element) {
-			order = append(order, relay.Order{Field: fmt.Sprint(element)})
+			order = append(order, relay.Order{Field: enumName(element)})
 			continue
 		}
 		var key relay.Order
 		for name, value := range members(element) {
-			switch text := fmt.Sprint(value); name {
+			switch text := enumName(value); name {
 			case "field":
 				key.Field = text
 			case "direction":
@@ -39,6 +41,13 @@ func Order(input any) []relay.Order {
 		order = append(order, key)
 	}
 	return order
+}
+
+func enumName(v reflect.Value) string {
+	if named, ok := reflect.TypeAssert[fmt.Stringer](v); ok {
+		return named.String()
+	}
+	return fmt.Sprint(v)
 }
 
 // Where converts a where argument as gqlgen passes it, of the form
@@ -124,7 +133,7 @@ func isObject(v reflect.Value) bool {
 	if v.Kind() != reflect.Struct {
 		return v.Kind() == reflect.Map
 	}
-	return v.Type() != reflect.TypeFor[time.Time]() && !v.MethodByName("Value").IsValid()
+	return v.Type() != reflect.TypeFor[time.Time]() && (v.NumMethod() == 0 || !v.MethodByName("Value").IsValid())
 }
 
 // elements yields a list's values, or else the value itself.
@@ -156,22 +165,28 @@ func members(v reflect.Value) iter.Seq2[string, reflect.Value] {
 			}
 			return
 		}
-		for i := range v.NumField() {
+		for i, name := range memberNames(v.Type()) {
 			if !v.Field(i).CanInterface() {
 				continue
 			}
-			value := given(v.Field(i))
-			if !value.IsValid() {
-				continue
-			}
-			field := v.Type().Field(i)
-			name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-			if name == "" {
-				name = strings.ToLower(field.Name[:1]) + field.Name[1:]
-			}
-			if !yield(name, value) {
+			if value := given(v.Field(i)); value.IsValid() && !yield(name, value) {
 				return
 			}
 		}
 	}
+}
+
+var knownNames sync.Map // from an input's type to the names of its fields
+
+func memberNames(input reflect.Type) []string {
+	if known, ok := knownNames.Load(input); ok {
+		return known.([]string)
+	}
+	var names []string
+	for field := range input.Fields() {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		names = append(names, cmp.Or(name, strings.ToLower(field.Name[:1])+field.Name[1:]))
+	}
+	knownNames.Store(input, names)
+	return names
 }

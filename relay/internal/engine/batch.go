@@ -193,7 +193,7 @@ func loadShared[V any](ctx context.Context, m *member, request string, keys [][]
 	values := make([]V, len(keys))
 	for i, key := range keys {
 		var ok bool
-		if values[i], ok = byKey[identity(key)]; !ok { // the load failed, or the parent has been changed since
+		if values[i], ok = byIdentity(byKey, key); !ok { // the load failed, or the parent has been changed since
 			values, err := load(keys, nil)
 			if b.err != nil && fault.SQLState(err) == inFailedTransaction {
 				err = b.err

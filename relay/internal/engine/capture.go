@@ -21,7 +21,8 @@ type runKey struct{}
 // standIn is the schema that GORM scans by.
 type standIn struct {
 	*schema.Schema
-	rereadable []seek.Field // the fields that a driver may misread
+	plain      map[string]*plainField // by column
+	rereadable []seek.Field           // the fields that a driver may misread
 }
 
 var standIns, _ = lru.New[standInKey, *standIn](1024)
@@ -72,9 +73,11 @@ func (l *List) standInFor(model *schema.Schema) *standIn {
 	if known, ok := standIns.Peek(standInKey{l, model}); ok {
 		return known
 	}
-	s, byColumn := &standIn{}, map[string]*schema.Field{}
+	s, byColumn := &standIn{plain: map[string]*plainField{}}, map[string]*schema.Field{}
 	for column, f := range model.FieldsByDBName {
-		byColumn[column] = scannedDirectly(f)
+		if byColumn[column], s.plain[column] = f, asPlain(f); s.plain[column] != nil {
+			byColumn[column] = s.plain[column].standIn()
+		}
 	}
 	for _, column := range model.DBNames {
 		m := model.FieldsByDBName[column]

@@ -15,12 +15,14 @@ import (
 // No field has this name, and any name that is not a column's keeps the select list whole.
 const AllFields = "*"
 
-// neededColumns narrows the select list, unless code that we cannot see into will look at the rows.
-func (r *run) neededColumns(stmt *gorm.Statement) []string {
-	if r.fields == nil || r.parsed.AfterFind || stmt.Schema != r.parsed || len(stmt.Preloads)+len(stmt.ColumnMapping) > 0 ||
-		slices.ContainsFunc(r.parsed.Fields, hasOwnSerializer) || mayReadRows(stmt.DB) {
-		return nil
-	}
+// isUnseen reports whether no code that we cannot see into will look at the rows while they are being found.
+func (r *run) isUnseen(stmt *gorm.Statement) bool {
+	return !r.parsed.AfterFind && stmt.Schema == r.parsed && len(stmt.Preloads)+len(stmt.ColumnMapping) == 0 &&
+		!slices.ContainsFunc(r.parsed.Fields, hasOwnSerializer) && !mayReadRows(stmt.DB)
+}
+
+// neededColumns narrows the select list.
+func (r *run) neededColumns() []string {
 	columns := make([]string, 0, len(r.fields))
 	for _, name := range r.fields {
 		found := false
@@ -61,7 +63,7 @@ func (r *run) fillableColumns() (columns []string) {
 		return nil
 	}
 	for _, k := range r.request.Keys {
-		if f := r.parsed.FieldsByDBName[k.Column]; f != nil && f.Readable && f.Serializer == nil && isDirect(f) &&
+		if f := r.parsed.FieldsByDBName[k.Column]; f != nil && f.Readable && r.standIn.plain[k.Column] != nil &&
 			stores[f.IndirectFieldType] != nil && (k.Kind == seek.Int || k.Kind == seek.Time) {
 			columns = append(columns, k.Column)
 		}
@@ -72,12 +74,15 @@ func (r *run) fillableColumns() (columns []string) {
 // fillFromKeys sets the fields that were selected only as keys. It reports false for a value that only the driver
 // can read, as SQLite's may be.
 func (r *run) fillFromKeys(row Row) bool {
-	for _, i := range r.written.Omitted() {
-		key := r.request.Keys[i]
+	for n, i := range r.written.Omitted() {
+		key := &r.request.Keys[i]
+		if n == len(r.filled) {
+			r.filled = append(r.filled, r.standIn.plain[key.Column])
+		}
 		_, isInt := row.Keys[i].(int64)
 		_, isTime := row.Keys[i].(time.Time)
 		if row.Keys[i] != nil && (isInt != (key.Kind == seek.Int) || isTime != (key.Kind == seek.Time)) ||
-			r.standIn.FieldsByDBName[key.Column].Set(r.stmt.Context, reflect.ValueOf(row.Node), &row.Keys[i]) != nil {
+			r.filled[n].set(reflect.ValueOf(row.Node).Elem(), row.Keys[i]) != nil {
 			return false
 		}
 	}

@@ -59,6 +59,7 @@ type field struct {
 	expr      string
 	related   string // such as "author.name"
 	kind      seek.Kind
+	holds     holding
 	holdsNull bool
 }
 
@@ -95,7 +96,7 @@ func (l *List) define(model reflect.Type) (err error) {
 func (l *List) defineFields() error {
 	for _, column := range l.Schema.DBNames {
 		m := l.Schema.FieldsByDBName[column]
-		f := &field{name: m.Name, identity: column, model: m, path: m.BindName(), kind: kindOf(m.IndirectFieldType)}
+		f := &field{name: m.Name, identity: column, model: m, path: m.BindName(), kind: kindOf(m.IndirectFieldType), holds: holdingOf(m)}
 		f.holdsNull = !m.NotNull && holdsNull(m.FieldType)
 		if m.Serializer != nil {
 			f.kind = seek.Other

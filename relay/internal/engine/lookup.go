@@ -64,8 +64,10 @@ func (t *table) lookUp(ctx context.Context, argument string, keys [][]any, field
 	storesIntegers, isUnlike := true, false
 	err := inHalves(0, len(keys), func(from, to int) error {
 		request := t.base
-		request.Link, request.Unordered = nil, true
-		request.Filter = both(request.Filter, anyOfKeys(argument, columns, padded(keys[from:to])))
+		request.Link, request.Unordered, request.Expected = nil, true, to-from
+		among := anyOfKeys(argument, columns, padded(keys[from:to]))
+		among.AreKeys = true
+		request.Filter = both(request.Filter, among)
 		rows, written, err := t.rows(ctx, &request, fields)
 		isUnlike = err == nil && written.MatchesUnlike()
 		for _, row := range rows {
@@ -84,7 +86,7 @@ func (t *table) lookUp(ctx context.Context, argument string, keys [][]any, field
 	var doubtful [][]any
 	var places []int
 	for i, key := range keys {
-		if nodes[i] = byKey[identity(key)]; isUnlike && len(keys) > 1 || nodes[i] == nil && len(byKey) > 0 && (!storesIntegers || !areIntegers(key)) {
+		if nodes[i], _ = byIdentity(byKey, key); isUnlike && len(keys) > 1 || nodes[i] == nil && len(byKey) > 0 && (!storesIntegers || !areIntegers(key)) {
 			doubtful, places = append(doubtful, key), append(places, i)
 		}
 	}

@@ -77,7 +77,10 @@ func hasField(order []step, f *field) bool {
 }
 
 func fingerprint(name string, order []step) cursor.Fingerprint {
-	description := append(make([]byte, 0, 128), name...)
+	return cursor.FingerprintOf(appendOrder(append(make([]byte, 0, 128), name...), order))
+}
+
+func appendOrder(description []byte, order []step) []byte {
 	for _, s := range order {
 		placement := byte('0')
 		if s.desc {
@@ -88,7 +91,7 @@ func fingerprint(name string, order []step) cursor.Fingerprint {
 		}
 		description = append(append(append(description, 0), s.identity...), 0, placement)
 	}
-	return cursor.FingerprintOf(description)
+	return description
 }
 
 // offsetFingerprint leaves out the default order and the tie-break, which may first be given when a list is

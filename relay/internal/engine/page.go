@@ -35,6 +35,7 @@ type Page struct {
 	tokenErr       error
 	loaded         bool
 	rows           []Row
+	nodes          []any
 	err            error
 	previous, next *bool // nil until known
 	counts         map[int]int
@@ -75,6 +76,9 @@ func (p *Page) Rows() ([]Row, error) {
 	return p.load()
 }
 
+// Nodes returns the nodes of a page that has been read. They are not the caller's to change.
+func (p *Page) Nodes() []any { return p.nodes }
+
 func (p *Page) load() ([]Row, error) {
 	if p.loaded {
 		return p.rows, p.err
@@ -89,8 +93,8 @@ func (p *Page) load() ([]Row, error) {
 			p.rows, p.err = p.readBackward()
 		}
 	}
-	if p.loaded = true; !p.isBatched && len(p.rows) > 1 {
-		gather(p.ctx, NodesOf(p.rows))
+	if p.loaded, p.nodes = true, NodesOf(p.rows); !p.isBatched && len(p.rows) > 1 {
+		gather(p.ctx, p.nodes)
 	}
 	return p.rows, p.err
 }

@@ -55,7 +55,7 @@ func (r *Relation) sourceFor(ctx context.Context, t *table, parent any, keys [][
 
 // keysOf returns the parents' distinct keys, and for each parent the index of its key, or -1 if that has a NULL.
 func (r *Relation) keysOf(parents []any) (keys [][]any, keyOf []int, err error) {
-	keyOf = make([]int, len(parents))
+	keys, keyOf = make([][]any, 0, len(parents)), make([]int, len(parents))
 	seen := make(map[string]int, len(parents))
 	values := make([]any, 0, len(parents)*len(r.from))
 	for i, parent := range parents {
@@ -70,10 +70,9 @@ func (r *Relation) keysOf(parents []any) (keys [][]any, keyOf []int, err error) 
 		if slices.Contains(key, nil) {
 			continue
 		}
-		id := identity(key)
-		at, ok := seen[id]
+		at, ok := byIdentity(seen, key)
 		if !ok {
-			at, seen[id], keys = len(keys), len(keys), append(keys, key)
+			at, seen[identity(key)], keys = len(keys), len(keys), append(keys, key)
 		}
 		keyOf[i] = at
 	}
@@ -92,10 +91,13 @@ type share struct {
 func (s *share) fetch(ctx context.Context, f fetch) ([]Row, error) {
 	return only(loadShared(ctx, s.member, s.describe(f), s.keys, func(keys [][]any, record *witness.Record) ([][]Row, error) {
 		lists, err := s.table.watchedBy(record).fetchFor(ctx, f, keys)
-		shown := new(group)
+		shown := &group{nodes: make([]any, 0, min(len(keys)*f.take, 4096))}
 		for i, rows := range lists {
 			rows = f.shown(rows)
-			if shown.nodes = append(shown.nodes, NodesOf(rows)...); s.table.base.Link.Through != "" {
+			for _, row := range rows {
+				shown.nodes = append(shown.nodes, row.Node)
+			}
+			if s.table.base.Link.Through != "" {
 				shown.parents = append(shown.parents, slices.Repeat(keys[i:i+1], len(rows))...)
 			}
 		}
@@ -127,8 +129,7 @@ func only[V any](values []V, err error) (value V, _ error) {
 
 // describe is the same for two fetches only if they ask for the same rows.
 func (s *share) describe(f fetch) string {
-	order := fingerprint("", s.table.order)
-	b := append(append(make([]byte, 0, 128), "rows"...), order[:]...)
+	b := append(appendOrder(append(make([]byte, 0, 256), "rows"...), s.table.order), ';')
 	b = appendAll(b, s.isTracked, f.backward, f.keysOnly, int64(f.offset), int64(f.limit), int64(f.take), int64(f.tail), int64(len(f.fields)))
 	for _, name := range f.fields {
 		b = append(append(b, name...), ',')

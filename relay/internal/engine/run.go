@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -49,6 +50,8 @@ type run struct {
 	rereads  []seek.Reread
 	width    int   // of a row in captured
 	captured []any // the key, value and parent columns, row by row
+	found    []Row
+	filled   []*plainField // the fields of written.Omitted
 	traced   Statement
 }
 
@@ -108,7 +111,11 @@ func (r *run) write(stmt *gorm.Statement) (err error) {
 		}
 	}
 	r.standIn = r.list.standInFor(r.parsed)
-	r.request.Columns = r.neededColumns(stmt)
+	isUnseen := r.request.Result == seek.Rows && r.isUnseen(stmt)
+	if r.request.Columns = nil; isUnseen {
+		r.request.Columns = r.neededColumns()
+	}
+	stmt.SQL.Grow(512)
 	r.request.FromKeys, r.request.Fields = r.fillableColumns(), nil
 	if stmt.Schema == r.parsed && len(stmt.ColumnMapping) == 0 {
 		r.request.Fields = r.standIn.rereadable
@@ -126,11 +133,12 @@ func (r *run) write(stmt *gorm.Statement) (err error) {
 	}
 	r.rereads, r.width = r.written.Rereads()
 	r.width += r.keyColumns() + min(len(r.request.Parents), 1)
-	expected := min(r.request.Limit*max(len(r.request.Parents), 1), 2048)
-	r.nodes.Elem().Grow(expected)
-	r.captured = make([]any, 0, expected*r.width)
+	expected := min(cmp.Or(r.request.Limit*max(len(r.request.Parents), 1), r.request.Expected), 2048)
+	r.captured, r.found = make([]any, 0, expected*r.width), make([]Row, 0, expected)
 	r.stmt, r.traced = stmt, statementOf(stmt)
-	if r.width > 0 {
+	if isUnseen && r.log == nil && !stmt.DryRun && stmt.Error == nil && r.written.SelectsOwnColumns() {
+		r.readDirectly(stmt)
+	} else if r.nodes.Elem().Grow(expected); r.width > 0 {
 		stmt.Schema, stmt.Context = r.standIn.Schema, context.WithValue(stmt.Context, runKey{}, r)
 	}
 	return nil
@@ -153,13 +161,15 @@ func (r *run) rows(ctx context.Context, db *gorm.DB) ([]Row, error) {
 	if err != nil {
 		return nil, r.blame(ctx, err, wasCancelled)
 	}
-	nodes, width, keys := r.nodes.Elem(), r.width, r.keyColumns()
-	if r.stmt == nil || len(r.captured) != nodes.Len()*width {
+	rows, width, keys := r.found, r.width, r.keyColumns()
+	for i, nodes := 0, r.nodes.Elem(); i < nodes.Len(); i++ { // if GORM has read them
+		rows = append(rows, Row{Node: nodes.Index(i).Interface()})
+	}
+	if r.stmt == nil || len(r.captured) != len(rows)*width {
 		return nil, fault.New(fault.Internal, "a GORM plugin answered the query for %s without running it", r.list.Name)
 	}
-	rows := make([]Row, nodes.Len())
 	for i := range rows {
-		row := Row{Node: nodes.Index(i).Interface(), Keys: r.captured[i*width : i*width+keys : i*width+keys]}
+		row := Row{Node: rows[i].Node, Keys: r.captured[i*width : i*width+keys : i*width+keys]}
 		if len(r.request.Parents) > 0 {
 			row.parent = integer(r.captured[(i+1)*width-1])
 		}

@@ -42,7 +42,7 @@ func (t *table) keySlots(ctx context.Context) (*seek.Slots, error) {
 }
 
 func (t *table) withKeys(keys []int64) *table {
-	among := seek.Filter{Op: seek.In, Field: t.list.column(t.parsed, t.list.unique[0])}
+	among := seek.Filter{Op: seek.In, Field: t.list.column(t.parsed, t.list.unique[0]), AreKeys: true}
 	for _, key := range keys {
 		among.Values = append(among.Values, key)
 	}

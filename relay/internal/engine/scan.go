@@ -6,17 +6,26 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+	"strconv"
 	"time"
 
 	"gorm.io/gorm/schema"
 )
 
-// scannedDirectly returns a stand-in for a field of a common type, or else the field itself. GORM scans through a
-// pointer to a pointer, which costs an allocation for each value and converts numbers by way of text.
-func scannedDirectly(f *schema.Field) *schema.Field {
-	held, index := f.FieldType, f.StructField.Index
-	isPointer := held.Kind() == reflect.Pointer
-	if isPointer {
+// plainField is a field of a common type, which takes a driver's value as it comes. GORM scans through a pointer to a
+// pointer, which costs an allocation for each value and converts numbers by way of text.
+type plainField struct {
+	*schema.Field
+	store         func(target, value any) error
+	isWideInteger bool
+}
+
+var stringType = reflect.TypeFor[string]()
+
+// asPlain returns nil for a field that only GORM can fill.
+func asPlain(f *schema.Field) *plainField {
+	held := f.FieldType
+	if held.Kind() == reflect.Pointer {
 		held = held.Elem()
 	}
 	store := stores[held]
@@ -24,28 +33,43 @@ func scannedDirectly(f *schema.Field) *schema.Field {
 		store = func(target, value any) error { return target.(sql.Scanner).Scan(value) }
 	}
 	if store == nil || f.Serializer != nil || !isDirect(f) {
-		return f
+		return nil
 	}
-	standIn := *f
+	return &plainField{f, store, f.FieldType == reflect.TypeFor[int64]() || f.FieldType == reflect.TypeFor[int]() && strconv.IntSize == 64}
+}
+
+// set takes a struct that is new, and so already holds any NULL.
+func (f *plainField) set(row reflect.Value, value any) error {
+	if value == nil {
+		return nil
+	}
+	target := row.FieldByIndex(f.StructField.Index)
+	if text, ok := value.(string); ok && f.FieldType == stringType {
+		target.SetString(text)
+		return nil
+	} else if n, ok := value.(int64); ok && f.isWideInteger {
+		target.SetInt(n)
+		return nil
+	} else if target.Kind() == reflect.Pointer {
+		target.Set(reflect.New(f.FieldType.Elem()))
+	} else {
+		target = target.Addr()
+	}
+	if err := f.store(target.Interface(), value); err != nil {
+		return fmt.Errorf("reading the column %s: %w", f.DBName, err)
+	}
+	return nil
+}
+
+// standIn returns a field by which GORM's scan calls set.
+func (f *plainField) standIn() *schema.Field {
+	standIn := *f.Field
 	standIn.NewValuePool = capturedField.NewValuePool
 	standIn.Set = func(ctx context.Context, node reflect.Value, scanned any) error {
-		value, isScanned := scanned.(*any)
-		if !isScanned {
-			return f.Set(ctx, node, scanned)
+		if value, isScanned := scanned.(*any); isScanned {
+			return f.set(reflect.Indirect(node), *value)
 		}
-		if *value == nil {
-			return nil // each node is new
-		}
-		target := reflect.Indirect(node).FieldByIndex(index)
-		if isPointer {
-			target.Set(reflect.New(held))
-		} else {
-			target = target.Addr()
-		}
-		if err := store(target.Interface(), *value); err != nil {
-			return fmt.Errorf("reading the column %s: %w", f.DBName, err)
-		}
-		return nil
+		return f.Set(ctx, node, scanned)
 	}
 	return &standIn
 }

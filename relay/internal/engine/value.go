@@ -75,8 +75,7 @@ func assign(target, value reflect.Value) bool {
 func valuesOf(values []any, node any, fields []*field) ([]any, error) {
 	row := reflect.ValueOf(node)
 	for _, f := range fields {
-		value, _ := f.model.ValueOf(context.Background(), row)
-		value, err := driverValue(value)
+		value, err := f.storedValue(row)
 		if err != nil {
 			return nil, &fault.Error{Code: fault.Internal, Message: f.name + " cannot be used as a key", Cause: err}
 		}
@@ -85,12 +84,64 @@ func valuesOf(values []any, node any, fields []*field) ([]any, error) {
 	return values, nil
 }
 
+func (f *field) storedValue(node reflect.Value) (any, error) {
+	if n, ok := f.storedInteger(node); ok {
+		return n, nil
+	} else if f.holds == holdsValuer {
+		return driver.DefaultParameterConverter.ConvertValue(node.Elem().FieldByIndex(f.model.StructField.Index).Addr().Interface())
+	}
+	value, _ := f.model.ValueOf(context.Background(), node)
+	return driverValue(value)
+}
+
+func (f *field) storedInteger(node reflect.Value) (_ int64, ok bool) {
+	if f.holds != holdsInteger {
+		return 0, false
+	}
+	if held := node.Elem().FieldByIndex(f.model.StructField.Index); held.CanInt() {
+		return held.Int(), true
+	} else if held.Uint() <= math.MaxInt64 {
+		return int64(held.Uint()), true
+	}
+	return 0, false
+}
+
+// holding marks the commonest kinds of key, which are read for every row, and can be without a copy through GORM.
+type holding uint8
+
+const (
+	holdsOther holding = iota
+	holdsInteger
+	holdsValuer
+)
+
+func holdingOf(m *schema.Field) holding {
+	switch zero := reflect.Zero(m.FieldType); {
+	case m.Serializer != nil || !isDirect(m) || zero.Kind() == reflect.Pointer || zero.Kind() == reflect.Interface:
+	case m.FieldType.Implements(reflect.TypeFor[driver.Valuer]()):
+		return holdsValuer
+	case zero.CanInt() || zero.CanUint():
+		return holdsInteger
+	}
+	return holdsOther
+}
+
 func isStorableYear(t time.Time) bool { return t.UTC().Year() >= 1 && t.UTC().Year() <= 9999 }
 
 // identity is a map key for values. Drivers return one column as text or as bytes, so those count as the same.
 func identity(values []any) string {
 	var room [64]byte
-	b := room[:0]
+	return string(appendIdentity(room[:0], values))
+}
+
+// byIdentity is m[identity(values)], with no allocation.
+func byIdentity[V any](m map[string]V, values []any) (V, bool) {
+	var room [64]byte
+	value, ok := m[string(appendIdentity(room[:0], values))]
+	return value, ok
+}
+
+func appendIdentity(b []byte, values []any) []byte {
 	for i, value := range values {
 		if raw, ok := value.([]byte); ok {
 			b, _ = cursor.AppendValues(b, []any{string(raw)})
@@ -98,5 +149,5 @@ func identity(values []any) string {
 			b, _ = cursor.AppendValues(b, values[i:i+1])
 		}
 	}
-	return string(b)
+	return b
 }

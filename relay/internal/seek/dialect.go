@@ -60,8 +60,10 @@ type dialect struct {
 	compareTime func(q *query, c *column, op Op, t time.Time)
 	// compareOdd returns how to compare with a value that cannot simply be bound, or nil. It may be nil.
 	compareOdd func(c *column, value any) func(*query, *column, Op, any)
-	isNull     func(c *column) string // may be nil
-	search     func(q *query, c *column, s search)
+	// amongKeys writes a better "column IN (values)" for many keys, if it can. It may be nil.
+	amongKeys func(q *query, c *column, values []any) bool
+	isNull    func(c *column) string // may be nil
+	search    func(q *query, c *column, s search)
 }
 
 var dialects = map[string]*dialect{}

@@ -54,6 +54,8 @@ type Filter struct {
 	Field  Field
 	Values []any
 	Name   string // of the client's argument that the values came from, if they did
+	// AreKeys marks an In whose values each find a row at most, and which is the way into the table.
+	AreKeys bool
 
 	Related *Related
 }
@@ -105,7 +107,9 @@ func (q *query) filter(f *Filter) {
 	case HasAny:
 		q.hasAny(c, f)
 	case In:
-		q.in(c, f.Values)
+		if !f.AreKeys || q.dialect.amongKeys == nil || !q.dialect.amongKeys(q, c, f.Values) {
+			q.in(c, f.Values)
+		}
 	case Eq:
 		q.equate(c, func(op Op) { q.compare(c, op, f.Values[0]) })
 	default:

@@ -35,6 +35,7 @@ func init() {
 		maxParents:       anyNumber,
 		perParent:        postgresPerParent,
 		bindValue:        func(q *query, c *column, value any) { bindPostgres(q, c.kind, value) },
+		amongKeys:        amongPostgresKeys,
 		compareTime:      compareStepped,
 		search:           searchPostgres,
 	}
@@ -166,6 +167,42 @@ func bindPostgres(q *query, kind Kind, value any) {
 	default:
 		q.bind(signed(value))
 	}
+}
+
+// amongPostgresKeys binds integers or UUIDs as one array. A statement with a parameter for each is planned anew for each
+// run, at more than the cost of running it. No subquery is sent on to another server, so a spread table keeps its list.
+func amongPostgresKeys(q *query, c *column, values []any) bool {
+	const fewest = 8
+	if len(values) < fewest || c.equalsOther != nil || c.spread != (spread{}) {
+		return false
+	}
+	array := make([]byte, 0, 40*len(values))
+	for _, value := range values {
+		if array = append(array, ','); !c.hasOneSpelling(value) {
+			return false
+		} else if n, ok := value.(int64); ok {
+			array = strconv.AppendInt(array, n, 10)
+		} else {
+			array = append(array, value.(string)...)
+		}
+	}
+	array[0] = '{'
+	q.bindIn(c.sql+" IN (SELECT unnest(CAST(", string(append(array, '}')), " AS "+c.typeName+"[])))")
+	return true
+}
+
+// hasOneSpelling reports whether a value is an integer or a UUID for a column of that type, as PostgreSQL writes it.
+func (c *column) hasOneSpelling(value any) bool {
+	text, isText := value.(string)
+	if !isText {
+		return c.kind == Int && is[int64](value)
+	}
+	const shape = "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx"
+	fits := c.typeName == `"uuid"` && len(text) == len(shape)
+	for i := 0; fits && i < len(shape); i++ {
+		fits = text[i] == '-' && shape[i] == '-' || shape[i] == 'x' && (text[i]-'0' <= 9 || text[i]-'a' <= 5)
+	}
+	return fits
 }
 
 func hasFarEnd(s span) bool {

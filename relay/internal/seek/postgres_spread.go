@@ -1,9 +1,6 @@
 package seek
 
-import (
-	"regexp"
-	"slices"
-)
+import "slices"
 
 // spread says how a PostgreSQL table's rows lie on other servers.
 type spread struct {
@@ -48,20 +45,13 @@ func (q *query) isForeign() bool {
 	return slices.ContainsFunc(q.columns, func(c *column) bool { return c.spread.isForeign })
 }
 
-var plainUUID = regexp.MustCompile(`^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`)
-
 // countsByGroup reports whether one GROUP BY can count for all the parents. It cannot stop early, and gives a row to
 // only one of two parents that the database holds equal.
 func (q *query) countsByGroup() bool {
 	if q.Result != Count || q.Limit > 0 || q.derived || len(q.match) != 1 || q.matchesUnlike() {
 		return false
 	}
-	return !slices.ContainsFunc(q.Parents, func(values []any) bool {
-		if text, ok := values[0].(string); ok {
-			return q.match[0].typeName != `"uuid"` || !plainUUID.MatchString(text)
-		}
-		return q.match[0].kind != Int || !is[int64](values[0])
-	})
+	return !slices.ContainsFunc(q.Parents, func(values []any) bool { return !q.match[0].hasOneSpelling(values[0]) })
 }
 
 // groupOfParents gives no row for a parent with no children.

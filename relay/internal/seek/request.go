@@ -73,6 +73,7 @@ type Request struct {
 	After, Before *Bound
 	Backward      bool // start from Before, and return the rows in reverse
 	Offset, Limit int  // for each parent; a Limit of 0 is none
+	Expected      int  // about how many rows there will be, if there is no limit
 	// ByOffset sorts by Keys, and neither seeks by them nor selects them. It takes one parent at most.
 	ByOffset bool
 	// OwnOrder, with ByOffset, lets the caller's ORDER BY come before Keys.
@@ -136,6 +137,11 @@ func Write(stmt *gorm.Statement, request *Request) (Written, error) {
 // MayRepeat reports whether a row could appear at two places in the order: it is sorted by a joined table.
 func (w Written) MayRepeat() bool {
 	return w.q.joined && slices.ContainsFunc(w.q.Keys, func(k Key) bool { return k.Expr != "" })
+}
+
+// SelectsOwnColumns reports whether the rows have only columns of the list's table, and then those that were asked for.
+func (w Written) SelectsOwnColumns() bool {
+	return w.q.star && !w.q.derived && len(w.q.stmt.Joins) == 0
 }
 
 // Omitted returns the places in Keys of the columns that were selected only as keys.

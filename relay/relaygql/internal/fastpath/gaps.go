@@ -1,6 +1,7 @@
 package fastpath
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"reflect"
@@ -189,9 +190,31 @@ func (g *gaps) run(j *job) {
 	}
 }
 
+// size is a guess at the filled page's, from the pages within it.
+func (g *gaps) size(json []byte) int {
+	const otherValue = 64
+	size := len(json) + otherValue
+	for _, j := range g.jobs {
+		for _, value := range j.values {
+			switch page, isPage := value.(*writtenPage); {
+			case !isPage:
+				size += otherValue
+			case page.gaps == nil:
+				size += len(page.json)
+			default:
+				size += page.gaps.size(page.json)
+			}
+		}
+	}
+	return size
+}
+
 // fill writes the page, with its holes filled and its failed values null.
 func (g *gaps) fill(out io.Writer, json []byte) {
 	nulls := slices.DeleteFunc(slices.Clone(g.spans), func(s span) bool { return !s.isNull })
+	if buffer, ok := out.(*bytes.Buffer); ok { // or it would be copied at each doubling
+		buffer.Grow(g.size(json))
+	}
 	done := 0
 	for _, h := range g.holes {
 		for ; len(nulls) > 0 && nulls[0].start < h.at; nulls = nulls[1:] {

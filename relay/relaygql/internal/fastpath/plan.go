@@ -156,10 +156,11 @@ func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
 			continue
 		}
 		// In a fragment on an interface, the field's definition is the interface's, which may be looser.
-		own := *field.Field
-		own.Definition = object.Fields.ForName(field.Name)
-		*f = fieldPlan{nonNull: own.Definition.Type.NonNull, field: field}
-		f.field.Field = &own
+		definition := object.Fields.ForName(field.Name)
+		if *f = (fieldPlan{nonNull: definition.Type.NonNull, field: field}); field.Definition != definition {
+			f.field.Field = new(*field.Field)
+			f.field.Definition = definition
+		}
 		isCustom := func(d *ast.Directive) bool { return d.Name != "skip" && d.Name != "include" }
 		if !slices.ContainsFunc(field.Directives, isCustom) && p.planField(plan, f, binding, f.field) {
 			plan.adopt(f)

@@ -142,7 +142,7 @@ func (w *pageWriter) load() bool {
 		return true
 	}
 	rows, err := w.page.Rows()
-	w.rows, w.nodes = rows, engine.NodesOf(rows)
+	w.rows, w.nodes = rows, w.page.Nodes()
 	return err == nil
 }
 
