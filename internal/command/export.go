@@ -24,7 +24,7 @@ type exportCommand struct {
 	Format    string        `enum:",ndjson,csv" default:"" placeholder:"FORMAT" help:"ndjson or csv. Defaults to csv for a file that ends in .csv."`
 	Overwrite bool          `help:"Replace the file if it exists."`
 	Workers   int           `default:"8" help:"Windows of the list to read at once."`
-	PageSize  int           `default:"1000" help:"Rows in a request. It is halved while the server refuses it."`
+	PageSize  int           `default:"500" help:"Rows in a request. It is halved while the server refuses it."`
 	Patience  time.Duration `default:"5m" help:"Time for which to go on trying a server that fails."`
 	Token     string        `placeholder:"TOKEN" help:"The server's bearer token."`
 	Headers   []string      `name:"header" sep:"none" placeholder:"'NAME: VALUE'" help:"Send this header too. Repeatable."`

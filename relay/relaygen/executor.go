@@ -29,22 +29,26 @@ func (p *plugin) writeBesideExecutor(name, template string, data any) error {
 	})
 }
 
-//go:embed objects.gotpl
-var objectsTemplate string
+//go:embed fields.gotpl
+var fieldsTemplate string
 
-// exposeObjects lets the fast path hand gqlgen single fields of an object. A batch resolver finds its batch in the
+// exposeFields lets the fast path hand gqlgen the fields that are not plain. A batch resolver finds its batch in the
 // context of gqlgen's own list, so a schema that has one leaves such pages to gqlgen whole.
-func (p *plugin) exposeObjects(data *codegen.Data) error {
+func (p *plugin) exposeFields(data *codegen.Data) error {
 	file := struct {
 		*codegen.Data
-		Bound []*codegen.Object
+		Fields []*codegen.Field
 	}{Data: data}
 	for _, b := range p.bindings() {
-		file.Bound = append(file.Bound, objectNamed(data, b.Type))
+		for _, f := range objectNamed(data, b.Type).Fields {
+			if b.Plain[f.Name] == "" {
+				file.Fields = append(file.Fields, f)
+			}
+		}
 	}
 	hasBatch := func(o *codegen.Object) bool { return slices.ContainsFunc(o.Fields, (*codegen.Field).IsBatch) }
-	if len(file.Bound) == 0 || slices.ContainsFunc(data.Objects, hasBatch) {
+	if len(file.Fields) == 0 || slices.ContainsFunc(data.Objects, hasBatch) {
 		return nil
 	}
-	return p.writeBesideExecutor(objectsFile, objectsTemplate, file)
+	return p.writeBesideExecutor(fieldsFile, fieldsTemplate, file)
 }

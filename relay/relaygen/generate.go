@@ -26,7 +26,7 @@ import (
 const (
 	generatedFile = "relay_gen.go"            // in the resolvers' package
 	guardFile     = "relay_node_gen.go"       // in the executor's package
-	objectsFile   = "relay_objects_gen.go"    // likewise
+	fieldsFile    = "relay_fields_gen.go"     // likewise
 	expandedFile  = "schema.expanded.graphql" // beside gqlgen.yml
 )
 
@@ -42,7 +42,7 @@ func Generate(cfg *config.Config, options ...api.Option) error {
 	// gqlgen starts by deleting its output.
 	saved := map[string][]byte{} // nil for a file that is not there
 	for _, name := range []string{cfg.Exec.Filename, cfg.Model.Filename, cfg.Federation.Filename, filepath.Join(cfg.Resolver.Dir(), generatedFile),
-		besideExecutor(cfg, guardFile), besideExecutor(cfg, objectsFile)} {
+		besideExecutor(cfg, guardFile), besideExecutor(cfg, fieldsFile)} {
 		if content, err := os.ReadFile(name); err == nil || errors.Is(err, fs.ErrNotExist) {
 			saved[name] = content
 		}
@@ -133,7 +133,7 @@ func (p *plugin) clearLastRun() (err error) {
 	if p.kept, err = readKept(p.cfg); err != nil {
 		return err
 	}
-	for _, file := range []string{p.generatedPath(), besideExecutor(p.cfg, guardFile), besideExecutor(p.cfg, objectsFile), p.scratchPath()} {
+	for _, file := range []string{p.generatedPath(), besideExecutor(p.cfg, guardFile), besideExecutor(p.cfg, fieldsFile), p.scratchPath()} {
 		if err := os.Remove(file); err != nil && !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
@@ -194,7 +194,7 @@ func (p *plugin) GenerateCode(data *codegen.Data) error {
 	if err := p.guardLookUps(data); err != nil {
 		return err
 	}
-	if err := p.exposeObjects(data); err != nil {
+	if err := p.exposeFields(data); err != nil {
 		return err
 	}
 	fmt.Fprint(os.Stderr, p.report())

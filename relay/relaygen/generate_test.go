@@ -104,6 +104,12 @@ func TestMistakes(t *testing.T) {
 	}
 }
 
+func TestFieldsThatAreHandedToGqlgen(t *testing.T) {
+	p := newProject(t, "handed")
+	p.run(generator)
+	p.test()
+}
+
 func TestChanges(t *testing.T) {
 	p := newProject(t, "changes")
 	p.replace("schema.graphqls", "[Note!]! @paginate(changes: true)", "[Note!]! @paginate")

@@ -122,6 +122,9 @@ func groupOf(ctx context.Context, node any) *group {
 	}
 	b.mu.Lock()
 	defer b.mu.Unlock()
+	if g := b.groupOf[node]; g != nil && !g.isLoose { // its siblings' children may never be asked about
+		return g
+	}
 	for _, g := range b.unindexed {
 		if b.groupOf == nil {
 			b.groupOf = make(map[any]*group, len(g.nodes))

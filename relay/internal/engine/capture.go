@@ -53,12 +53,8 @@ var capturedField = &schema.Field{
 func (r *run) correct(ctx context.Context, node reflect.Value, captured []any) error {
 	for _, reread := range r.rereads {
 		f := r.parsed.FieldsByDBName[reread.Column]
-		value := reread.Value(captured[reread.At], func() time.Time {
-			held, _ := f.ValueOf(ctx, node)
-			held, _ = driverValue(held)
-			t, _ := held.(time.Time)
-			return t
-		})
+		r.scanned = scannedField{ctx, node, f}
+		value := reread.Value(captured[reread.At], &r.scanned)
 		if value == nil {
 			continue
 		}
@@ -67,6 +63,20 @@ func (r *run) correct(ctx context.Context, node reflect.Value, captured []any) e
 		}
 	}
 	return nil
+}
+
+// scannedField is a field as the driver has filled it.
+type scannedField struct {
+	ctx   context.Context
+	node  reflect.Value
+	field *schema.Field
+}
+
+func (s *scannedField) Time() time.Time {
+	held, _ := s.field.ValueOf(s.ctx, s.node)
+	held, _ = driverValue(held)
+	t, _ := held.(time.Time)
+	return t
 }
 
 func (l *List) standInFor(model *schema.Schema) *standIn {

@@ -51,6 +51,7 @@ type run struct {
 	width    int   // of a row in captured
 	captured []any // the key, value and parent columns, row by row
 	found    []Row
+	scanned  scannedField  // kept here, where a closure would be allocated for each value
 	filled   []*plainField // the fields of written.Omitted
 	traced   Statement
 }

@@ -167,7 +167,7 @@ func bindMySQLTime(q *query, value any) {
 }
 
 // rereadMySQLTime knows a date that does not exist, which the driver turns into the year 1 or a day nearby.
-func rereadMySQLTime(c *column, stored any, _ func() time.Time) any {
+func rereadMySQLTime(c *column, stored any, _ Scanned) any {
 	if loaded, _ := c.load(stored); is[string](loaded) {
 		return oddtime.Hold(loaded.(string))
 	}

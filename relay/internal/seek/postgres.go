@@ -138,7 +138,7 @@ func postgresFacts(name string) facts {
 }
 
 // rereadReal takes away the digits that a real gains when the driver widens it.
-func rereadReal(_ *column, stored any, _ func() time.Time) any {
+func rereadReal(_ *column, stored any, _ Scanned) any {
 	wide, ok := stored.(float64)
 	if !ok {
 		return nil

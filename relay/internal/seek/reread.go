@@ -15,7 +15,10 @@ import (
 // for milliseconds, a real with digits added. Such a column is also selected as it is stored, and the field corrected.
 
 // rereader returns the true value for a stored one, or nil if the driver's was right. Only a time has a driver's value.
-type rereader func(c *column, stored any, drivers func() time.Time) any
+type rereader func(c *column, stored any, drivers Scanned) any
+
+// Scanned is a field as the driver has filled it.
+type Scanned interface{ Time() time.Time }
 
 // Reread says where a row holds a field's stored value, counting keys and then ValueColumns.
 type Reread struct {
@@ -25,7 +28,7 @@ type Reread struct {
 }
 
 // Value returns the field's true value, or nil if the driver's stands.
-func (r Reread) Value(stored any, drivers func() time.Time) any {
+func (r Reread) Value(stored any, drivers Scanned) any {
 	if stored == nil {
 		return nil
 	}

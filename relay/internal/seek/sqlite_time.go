@@ -87,14 +87,14 @@ func sqliteHoldsMilliseconds(q *query, c *column) (holds bool, err error) {
 
 // rereadSQLiteTime corrects a driver that judges each integer's unit by its size, and reads what it cannot parse as
 // the year 1.
-func rereadSQLiteTime(c *column, stored any, drivers func() time.Time) any {
+func rereadSQLiteTime(c *column, stored any, drivers Scanned) any {
 	switch stored := stored.(type) {
 	case int64:
 		if c.holdsMilliseconds || cannotBeSeconds(stored) {
-			return time.UnixMilli(stored).In(drivers().Location())
+			return time.UnixMilli(stored).In(drivers.Time().Location())
 		}
 	case string:
-		if _, isUsual := parseSQLiteUTC(stored); isUsual || strings.HasPrefix(stored, "0001-01-01") || !drivers().IsZero() {
+		if _, isUsual := parseSQLiteUTC(stored); isUsual || strings.HasPrefix(stored, "0001-01-01") || !drivers.Time().IsZero() {
 			return nil
 		}
 		if t, ok := parseSpacedTime(stored); ok {

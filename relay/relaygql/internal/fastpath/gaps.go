@@ -4,30 +4,42 @@ import (
 	"bytes"
 	"context"
 	"io"
-	"reflect"
 	"slices"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 )
 
-// objectRunner is gqlgen's code for some fields of an object. It gives Null if one of them fails that may not be null.
-type objectRunner = func(context.Context, ast.SelectionSet, any) graphql.Marshaler
+// fieldRunner is gqlgen's code for one field of an object: its arguments, directives, resolver and marshaler.
+type fieldRunner = func(ctx context.Context, field graphql.CollectedField, object any) graphql.Marshaler
+
+// handedField is one that gqlgen runs.
+type handedField struct {
+	run          fieldRunner
+	field        graphql.CollectedField
+	isConcurrent bool
+	failure      graphql.Marshaler // the result that makes its object null
+}
 
 // openExecutor is a schema that relaygen has added to.
 type openExecutor interface {
-	RelayObject(op *graphql.OperationContext, typeName string) (run objectRunner, workerLimit int)
+	RelayField(op *graphql.OperationContext, name string) (run fieldRunner, isConcurrent bool, workerLimit int)
 }
 
 // hand leaves a field to gqlgen, if the schema lets that be done.
-func (p *fastPath) hand(plan *objectPlan, typeName string, field graphql.CollectedField) bool {
-	if executor, ok := p.schema.ExecutableSchema.(openExecutor); ok && plan.run == nil {
-		plan.run, plan.workerLimit = executor.RelayObject(p.operation, typeName)
+func (p *fastPath) hand(plan *objectPlan, object *ast.Definition, field graphql.CollectedField) bool {
+	handed := handedField{field: field, failure: graphql.RequiredNull}
+	if object.Fields.ForName(field.Name).Type.NonNull {
+		handed.failure = graphql.Null
 	}
-	whole := *field.Field
-	whole.SelectionSet = field.Selections
-	plan.handed, plan.hasHoles = append(plan.handed, &whole), true
-	return plan.run != nil && !defers(whole.SelectionSet, map[string]bool{})
+	if executor, ok := p.schema.ExecutableSchema.(openExecutor); ok {
+		handed.run, handed.isConcurrent, plan.workerLimit = executor.RelayField(p.operation, object.Name+"."+field.Name)
+	}
+	if handed.isConcurrent {
+		plan.concurrent = append(plan.concurrent, len(plan.handed))
+	}
+	plan.handed, plan.hasHoles = append(plan.handed, handed), true
+	return handed.run != nil && !defers(field.Selections, map[string]bool{})
 }
 
 // defers looks for what only the operation's own executor could deliver.
@@ -51,23 +63,23 @@ func defers(selections ast.SelectionSet, seen map[string]bool) bool {
 type gaps struct {
 	writer *pageWriter
 	jobs   []job
+	values []graphql.Marshaler // of all the jobs
+	count  int                 // how many values there will be
 	holes  []hole
 	spans  []span // the first is the whole page
 	within int    // the innermost that is being written
-
-	edges, nodes, pageInfo reflect.Value // as the connection gives them, where they lie above a gap
 }
 
 // job is the fields of one object that are handed over.
 type job struct {
-	plan   *objectPlan
-	of     *fieldPlan // whose value the object is, or nil for the connection
-	row    int
-	span   int // what becomes null if the object does
-	values []graphql.Marshaler
+	plan  *objectPlan
+	of    *fieldPlan // whose value the object is, or nil for the connection
+	row   int
+	span  int // what becomes null if the object does
+	first int // its first field's place in values
 }
 
-type hole struct{ at, job, place int }
+type hole struct{ at, value int }
 
 // span is a value that may be null, and has gaps.
 type span struct {
@@ -75,7 +87,7 @@ type span struct {
 	isNull     bool
 }
 
-func (g *gaps) add(plan *objectPlan, of *fieldPlan, row int) (index int) {
+func (g *gaps) add(plan *objectPlan, of *fieldPlan, row int) (first int) {
 	if plan.handed == nil {
 		return -1
 	}
@@ -83,12 +95,13 @@ func (g *gaps) add(plan *objectPlan, of *fieldPlan, row int) (index int) {
 		rows := len(g.writer.rows)
 		g.jobs, g.holes = make([]job, 0, rows), make([]hole, 0, rows*len(plan.handed))
 	}
-	g.jobs = append(g.jobs, job{plan: plan, of: of, row: row, span: g.within})
-	return len(g.jobs) - 1
+	g.jobs = append(g.jobs, job{plan: plan, of: of, row: row, span: g.within, first: g.count})
+	g.count += len(plan.handed)
+	return g.count - len(plan.handed)
 }
 
-func (g *gaps) leave(job int, f *fieldPlan) {
-	g.holes = append(g.holes, hole{len(g.writer.json), job, f.place})
+func (g *gaps) leave(first int, f *fieldPlan) {
+	g.holes = append(g.holes, hole{len(g.writer.json), first + f.place})
 }
 
 // open is called before a value that follows a plan, and close after it, with what open returned.
@@ -107,103 +120,62 @@ func (g *gaps) close(outer int) {
 	}
 }
 
-// prepare makes the objects that only gqlgen's code has a use for.
-func (g *gaps) prepare(plan *objectPlan) bool {
-	for i := range plan.fields {
-		f := &plan.fields[i]
-		held := map[string]*reflect.Value{"Edges": &g.edges, "Nodes": &g.nodes, "PageInfo": &g.pageInfo}[f.member]
-		if held == nil || held.IsValid() || !f.object.hasHoles {
-			continue
-		}
-		results := reflect.ValueOf(g.writer.connection).MethodByName(f.member).Call(nil)
-		if *held = results[0]; len(results) > 1 && !results[1].IsNil() {
-			return false
-		}
-	}
-	return true
-}
-
-// valueOf returns a field's value in a row. For a list, it also returns the row's element.
-func (g *gaps) valueOf(f *fieldPlan, row int) (value any, element reflect.Value) {
-	switch f.member {
-	case "Edges":
-		return g.edges.Interface(), g.edges.Index(row)
-	case "Nodes":
-		return g.nodes.Interface(), g.nodes.Index(row)
-	case "PageInfo":
-		return g.pageInfo.Interface(), element
-	case "Node":
-		return g.writer.nodes[row], element
-	}
-	return g.writer.children[f][row], element
-}
-
-// context adds to a connection's context what gqlgen would on its way to this field's value in a row. With no gaps to
-// take them from, it leaves out the results.
-func (f *fieldPlan) context(ctx context.Context, row int, g *gaps) context.Context {
-	if f.parent != nil {
-		ctx = f.parent.context(ctx, row, g)
-	}
-	field := new(*f.shown)
-	var element reflect.Value
-	if ctx = graphql.WithFieldContext(ctx, field); g != nil {
-		field.Result, element = g.valueOf(f, row)
-	}
-	if f.field.Definition.Type.Elem == nil {
-		return ctx
-	}
-	item := &graphql.FieldContext{Index: new(row)}
-	if element.IsValid() {
-		item.Result = element.Addr().Interface()
-	}
-	return graphql.WithFieldContext(ctx, item)
-}
-
 // resolve has gqlgen run every job. It reports false if a null reaches the connection itself.
 func (g *gaps) resolve() bool {
 	graphql.GetFieldContext(g.writer.ctx).Result = g.writer.connection
-	if len(g.jobs) > 0 {
+	if g.values = make([]graphql.Marshaler, g.count); g.count > 0 {
 		sideBySide(len(g.jobs), g.jobs[0].plan.workerLimit, func(i int) { g.run(&g.jobs[i]) })
 	}
 	for _, j := range g.jobs {
-		g.spans[j.span].isNull = g.spans[j.span].isNull || j.values == nil
+		for i, handed := range j.plan.handed {
+			g.spans[j.span].isNull = g.spans[j.span].isNull || g.values[j.first+i] == handed.failure
+		}
 	}
 	return !g.spans[0].isNull
 }
 
+// run keeps to gqlgen's order: first the fields that take no context, one by one, and then the others side by side.
 func (g *gaps) run(j *job) {
 	ctx, object := g.writer.ctx, g.writer.connection
 	if j.of != nil {
-		ctx = j.of.context(ctx, j.row, g)
-		var element reflect.Value
-		if object, element = g.valueOf(j.of, j.row); element.IsValid() {
-			object = element.Interface()
+		ctx, object = g.writer.contextAt(j.of, j.row)
+	}
+	handed, values := j.plan.handed, g.values[j.first:]
+	for i := range handed {
+		if !handed[i].isConcurrent || len(handed) == 1 {
+			values[i] = handed[i].valueIn(ctx, object)
 		}
 	}
+	if len(handed) > 1 {
+		sideBySide(len(j.plan.concurrent), 0, func(n int) {
+			i := j.plan.concurrent[n]
+			values[i] = handed[i].valueIn(ctx, object)
+		})
+	}
+}
+
+func (h *handedField) valueIn(ctx context.Context, object any) (value graphql.Marshaler) {
 	defer func() {
 		if cause := recover(); cause != nil { // no caller could catch it on another goroutine
 			graphql.AddError(ctx, graphql.Recover(ctx, cause))
+			value = graphql.Null
 		}
 	}()
-	if fields, ok := j.plan.run(ctx, j.plan.handed, object).(*graphql.FieldSet); ok {
-		j.values = fields.Values
-	}
+	return h.run(ctx, h.field, object)
 }
 
 // size is a guess at the filled page's, from the pages within it.
 func (g *gaps) size(json []byte) int {
 	const otherValue = 64
 	size := len(json) + otherValue
-	for _, j := range g.jobs {
-		for _, value := range j.values {
-			switch page, isPage := value.(*writtenPage); {
-			case !isPage:
-				size += otherValue
-			case page.gaps == nil:
-				size += len(page.json)
-			default:
-				size += page.gaps.size(page.json)
-			}
+	for _, value := range g.values {
+		switch page, isPage := value.(*writtenPage); {
+		case !isPage:
+			size += otherValue
+		case page.gaps == nil:
+			size += len(page.json)
+		default:
+			size += page.gaps.size(page.json)
 		}
 	}
 	return size
@@ -226,7 +198,7 @@ func (g *gaps) fill(out io.Writer, json []byte) {
 		}
 		if h.at >= done {
 			_, _ = out.Write(json[done:h.at])
-			g.jobs[h.job].values[h.place].MarshalGQL(out)
+			g.values[h.value].MarshalGQL(out)
 			done = h.at
 		}
 	}

@@ -33,10 +33,10 @@ type objectPlan struct {
 	reads    []string     // the struct fields of those nodes that are needed
 	hasToOne bool         // here or below
 
-	handed      ast.SelectionSet // the fields that gqlgen runs
-	run         objectRunner     // set if there are any
-	hasHoles    bool             // some are handed over, here or below
-	workerLimit int              // gqlgen's, for a list
+	handed      []handedField
+	concurrent  []int // which of those
+	hasHoles    bool  // some are handed over, here or below
+	workerLimit int   // gqlgen's, for a list
 	// hidesContext is set if a directive may give the fields below it another context, which no hook is shown.
 	hidesContext bool
 }
@@ -164,7 +164,7 @@ func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
 		isCustom := func(d *ast.Directive) bool { return d.Name != "skip" && d.Name != "include" }
 		if !slices.ContainsFunc(field.Directives, isCustom) && p.planField(plan, f, binding, f.field) {
 			plan.adopt(f)
-		} else if *f = (fieldPlan{member: memberHanded, place: len(plan.handed)}); !p.hand(plan, object.Name, field) {
+		} else if *f = (fieldPlan{member: memberHanded, place: len(plan.handed)}); !p.hand(plan, object, field) {
 			return nil
 		}
 		f.prefix = prefix

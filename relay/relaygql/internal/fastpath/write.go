@@ -6,7 +6,6 @@ import (
 	"reflect"
 	"strconv"
 	"sync"
-	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
 
@@ -51,7 +50,7 @@ func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *engine.Pag
 	if w.connection = connection; plan.hasHoles {
 		w.gaps = &gaps{writer: w, spans: []span{{}}}
 	}
-	if !w.relayObject(plan, nil, 0) || plan.hasHoles && !w.gaps.prepare(plan) {
+	if !w.relayObject(plan, nil, 0) || plan.hasHoles && !w.share(plan) {
 		return nil
 	}
 	return w.writtenPage
@@ -66,7 +65,8 @@ type pageWriter struct {
 
 	rows     []engine.Row
 	nodes    []any
-	children map[*fieldPlan][]any // each to-one field's values, in step with rows
+	children map[*fieldPlan][]any                 // each to-one field's values, in step with rows
+	shared   map[*fieldPlan]*graphql.FieldContext // of the connection's own fields that have gaps below them
 }
 
 func (w *pageWriter) put(text string) { w.json = append(w.json, text...) }
@@ -79,11 +79,11 @@ func (w *pageWriter) null(f *fieldPlan) bool {
 // relayObject writes a connection, or else a field's value: the edge of row i, or pageInfo.
 func (w *pageWriter) relayObject(plan *objectPlan, of *fieldPlan, i int) bool {
 	w.put("{")
-	job := w.gaps.add(plan, of, i)
+	first := w.gaps.add(plan, of, i)
 	for j := range plan.fields {
 		f := &plan.fields[j]
 		if w.put(f.prefix); f.member == memberHanded {
-			w.gaps.leave(job, f)
+			w.gaps.leave(first, f)
 			continue
 		}
 		outer := w.gaps.open(f.object, f.nonNull)
@@ -194,7 +194,7 @@ func (w *pageWriter) node(of *fieldPlan, nodes []any, i int) bool {
 		return false
 	}
 	w.put("{")
-	job := w.gaps.add(plan, of, i)
+	first := w.gaps.add(plan, of, i)
 	for j := range plan.fields {
 		f, ok := &plan.fields[j], true
 		switch w.put(f.prefix); f.member {
@@ -209,7 +209,7 @@ func (w *pageWriter) node(of *fieldPlan, nodes []any, i int) bool {
 			ok = w.toOne(f, nodes, i)
 			w.gaps.close(outer)
 		case memberHanded:
-			w.gaps.leave(job, f)
+			w.gaps.leave(first, f)
 		}
 		if !ok {
 			return false
@@ -252,7 +252,7 @@ func (w *pageWriter) toOne(f *fieldPlan, nodes []any, i int) bool {
 func (w *pageWriter) loadToOne(f *fieldPlan, nodes []any, i int) (children []any) {
 	ctx, chain := w.ctx, w.path.chain
 	if chain.observers != nil {
-		ctx = f.context(ctx, i, nil)
+		ctx, _ = w.contextAt(f, i)
 	}
 	_, err := chain.observed(ctx, 0, func(outer context.Context) (_ any, err error) {
 		ctx := &standInContext{Context: outer}
@@ -270,19 +270,4 @@ func (w *pageWriter) loadToOne(f *fieldPlan, nodes []any, i int) (children []any
 		return nil
 	}
 	return children
-}
-
-// standInContext stands in for the context of a to-one field. It differs only in which field it says it is, so it
-// notes if anything asks.
-type standInContext struct {
-	context.Context
-	askedWhere atomic.Bool
-}
-
-func (c *standInContext) Value(key any) any {
-	value := c.Context.Value(key)
-	if _, ok := value.(*graphql.FieldContext); ok {
-		c.askedWhere.Store(true)
-	}
-	return value
 }
