@@ -17,7 +17,7 @@ import (
 // TestEveryPartRuns generates the peers, and so also shows that they still build and agree with Edgewise.
 func TestEveryPartRuns(t *testing.T) {
 	if testing.Short() {
-		t.Skip("it builds five servers")
+		t.Skip("it builds six servers")
 	}
 	available := []string{"sqlite"}
 	for _, e := range engines[1:] {
@@ -44,9 +44,10 @@ func TestEveryPartRuns(t *testing.T) {
 		t.Fatal(err)
 	}
 	for text, want := range map[string]int{
-		"| entgql, MultiOrder ": (len(cases) + 1) * len(pickComparing(available)),
-		"| at least ":           7 + len(cases),
-		"| under 150 MB ":       2,
+		"| entgql, MultiOrder ": len(cases) * len(pickComparing(available)), // the curve too, but not the application's case
+		"| at least ":           6 + len(standardCases)*(2+len(pickComparing(available))),
+		"| at most 85 MB ":      2,
+		"| Largest window ":     1,
 		"| at most 1.25× ":      len(orders) - 1,
 		"| at most 1.5× ":       len(orders),
 		"| under 250 ms ":       1,

@@ -32,7 +32,7 @@ type options struct {
 	Contenders  []string      `group:"Compare, memory and curve" default:"${contenders}" enum:"${contenders}" help:"Any of ${enum}."`
 	Baseline    string        `group:"Compare, memory and curve" type:"existingfile" placeholder:"FILE" help:"Another Edgewise binary, to compete too."`
 	Connections int           `group:"Compare, memory and curve" default:"8" help:"Connections of the load. The curve uses one."`
-	Rounds      int           `group:"Compare, memory and curve" default:"7" help:"Turns that each contender takes."`
+	Rounds      int           `group:"Compare, memory and curve" default:"11" help:"Turns that each contender takes."`
 	Turn        time.Duration `group:"Compare, memory and curve" default:"400ms" help:"Length of a turn."`
 	Plot        string        `group:"Compare, memory and curve" type:"path" placeholder:"FILE" help:"Where the curve's SVG goes (default: latency.svg in the work directory)."`
 

@@ -123,6 +123,9 @@ func drawOffice(t *rapid.T, db *gorm.DB, prefix string, key keyType) *office {
 	for _, pair := range rapid.SliceOfNDistinct(rapid.IntRange(0, 29), 6, 14, rapid.ID).Draw(t, "filings") {
 		exec(t, db, fmt.Sprintf("INSERT INTO filings VALUES (%d, %d)", pair/3+1, pair%3+1))
 	}
+	if db.Name() == "postgres" { // or it takes the tables for large ones, and spends the test's time compiling
+		exec(t, db, fmt.Sprintf("ANALYZE %sclerk, %[1]smemo, %[1]stopic, filings", prefix))
+	}
 	return &office{db: db, prefix: prefix}
 }
 

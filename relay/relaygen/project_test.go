@@ -110,7 +110,8 @@ func (p *project) files() map[string]string {
 func (p *project) try(command string, args ...string) (string, error) {
 	cmd := exec.CommandContext(p.t.Context(), command, args...)
 	cmd.Dir = p.dir
-	cmd.Env = append(cmd.Environ(), "GOWORK=off")
+	// Without its folder in them, a project's packages are in the build cache from the last run.
+	cmd.Env = append(cmd.Environ(), "GOWORK=off", "GOFLAGS="+os.Getenv("GOFLAGS")+" -trimpath -ldflags=-w")
 	out, err := cmd.CombinedOutput()
 	return string(out), err
 }
@@ -127,7 +128,7 @@ func (p *project) run(command string, args ...string) string {
 // test runs the tests in the project's top directory.
 func (p *project) test(flags ...string) {
 	p.t.Helper()
-	if out := p.run("go", append([]string{"test", "-vet=off", "-v", "."}, flags...)...); !strings.Contains(out, "--- PASS") {
+	if out := p.run("go", append([]string{"test", "-vet=off", "-count=1", "-v", "."}, flags...)...); !strings.Contains(out, "--- PASS") {
 		p.t.Fatalf("no test ran:\n%s", out)
 	}
 }

@@ -30,6 +30,6 @@
 // # The fast path
 //
 // Given the bindings that relaygen generates, the extension reads only the selected columns and writes a
-// page straight to bytes. It changes no answer: a connection whose selection has a resolver, a directive or a custom
-// scalar is run by gqlgen, and so is every field once you add field middleware that is not an [Observer].
+// page straight to bytes. It changes no answer: a field with a resolver, a directive or a custom scalar is still
+// run by gqlgen, and so is every field once you add field middleware that is not an [Observer].
 package relaygql
