@@ -93,7 +93,7 @@ func readPages(file io.Reader, rows io.Writer) (p progress, _ error) {
 	for !p.isWhole {
 		line, err := in.ReadBytes('\n')
 		var h pageHeading
-		if err != nil && err != io.EOF {
+		if err != nil && !errors.Is(err, io.EOF) {
 			return p, err
 		} else if err != nil || json.Unmarshal(line, &h) != nil {
 			break

@@ -107,7 +107,7 @@ func extrapolate(slots *seek.Slots, want accuracy) (estimate, error) {
 		case math.Sqrt(spread/largest) > 2*want.tolerated:
 			return estimate{}, nil
 		}
-		needed = min(spread/math.Pow(want.aimed, 2), largest)
+		needed = min(spread/(want.aimed*want.aimed), largest)
 	}
 	return estimate{}, nil
 }
