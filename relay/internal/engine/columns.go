@@ -64,11 +64,23 @@ func (r *run) fillableColumns() (columns []string) {
 	}
 	for _, k := range r.request.Keys {
 		if f := r.parsed.FieldsByDBName[k.Column]; f != nil && f.Readable && r.standIn.plain[k.Column] != nil &&
-			stores[f.IndirectFieldType] != nil && (k.Kind == seek.Int || k.Kind == seek.Time) {
+			(takesText(k.Kind) || stores[f.IndirectFieldType] != nil && (k.Kind == seek.Int || k.Kind == seek.Time)) {
 			columns = append(columns, k.Column)
 		}
 	}
 	return columns
+}
+
+// takesText is true of strings, and of types that scan themselves, as a UUID does.
+func takesText(kind seek.Kind) bool { return kind == seek.Text || kind == seek.Other }
+
+// hasStrings reports whether the driver gave each text that was selected only as a key as a string. Once they are
+// loaded, bytes look the same, though a field's Scan may tell them apart.
+func (r *run) hasStrings(row Row) bool {
+	return !slices.ContainsFunc(r.written.Omitted(), func(i int) bool {
+		_, isString := row.Keys[i].(string)
+		return !isString && row.Keys[i] != nil && takesText(r.request.Keys[i].Kind)
+	})
 }
 
 // fillFromKeys sets the fields that were selected only as keys. It reports false for a value that only the driver

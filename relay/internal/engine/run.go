@@ -174,6 +174,7 @@ func (r *run) rows(ctx context.Context, db *gorm.DB) ([]Row, error) {
 		if len(r.request.Parents) > 0 {
 			row.parent = integer(r.captured[(i+1)*width-1])
 		}
+		hasStrings := r.hasStrings(row)
 		if r.request.Result != seek.Count && !r.request.ByOffset {
 			if err := r.written.Load(row.Keys); err != nil {
 				if r.isRepeat || !r.written.Forget() {
@@ -182,7 +183,7 @@ func (r *run) rows(ctx context.Context, db *gorm.DB) ([]Row, error) {
 				return r.again(true).rows(ctx, db) // the table may have been altered
 			}
 		}
-		if !r.fillFromKeys(row) {
+		if !hasStrings || !r.fillFromKeys(row) {
 			r.list.hasOddKeys.Store(true)
 			return r.again(r.isRepeat).rows(ctx, db)
 		}

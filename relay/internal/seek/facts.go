@@ -42,6 +42,8 @@ type facts struct {
 
 	// isVerbatim is set if an integer or a time from load is the value that the model would have been given.
 	isVerbatim bool
+	// isPlainText is set if the key is selected as the column is, and load leaves a string from the driver as it came.
+	isPlainText bool
 	// readsByIndex is set on SQLite if sorting by read still uses the column's index.
 	readsByIndex bool
 	// holdsMilliseconds is set on SQLite if the column's integers count those, and not seconds.

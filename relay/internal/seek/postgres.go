@@ -133,6 +133,7 @@ func postgresFacts(name string) facts {
 	}
 	kind := f.kind
 	f.isVerbatim = kind == Int || name == "timestamptz"
+	f.isPlainText = name == "uuid" || name == "text" || name == "varchar"
 	f.bindKey = func(q *query, value any) { bindPostgres(q, kind, value) }
 	return f
 }

@@ -153,7 +153,11 @@ func (q *query) omitKeys() {
 		return
 	}
 	for i, k := range q.keys {
-		if at := slices.Index(q.Columns, k.Column); k.isVerbatim && at >= 0 && len(q.Columns) > 1 && slices.Contains(q.FromKeys, k.Column) {
+		isSame := k.isPlainText
+		if k.Kind == Int || k.Kind == Time {
+			isSame = k.isVerbatim
+		}
+		if at := slices.Index(q.Columns, k.Column); isSame && at >= 0 && len(q.Columns) > 1 && slices.Contains(q.FromKeys, k.Column) {
 			q.Columns, q.omitted = slices.Concat(q.Columns[:at], q.Columns[at+1:]), append(q.omitted, i)
 		}
 	}

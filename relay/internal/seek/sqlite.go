@@ -97,7 +97,7 @@ func sqliteFacts(declared string, held Kind) facts {
 			f.accepts = isNumber
 		}
 	case mentions(declared, "CHAR", "CLOB", "TEXT"):
-		f.kind, f.accepts = Text, isString
+		f.kind, f.accepts, f.isPlainText = Text, isString, f.readsByIndex
 	case mentions(declared, "REAL", "FLOA", "DOUB") && held == Float:
 		f.kind, f.accepts = Float, isNumber
 	}
