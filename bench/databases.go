@@ -26,6 +26,8 @@ type engine struct {
 	// statementCount asks how many statements the server has run, or on PostgreSQL how many transactions.
 	statementCount string
 	durability     string // asks whether a commit waits for the disk
+	// settle finishes what a seed leaves the server to do later, which would otherwise fall on whichever table was timed then.
+	settle []string
 }
 
 var engines = []engine{
@@ -34,6 +36,7 @@ var engines = []engine{
 		named: named{"postgres", "PostgreSQL"}, variable: "EDGEWISE_TEST_POSTGRES",
 		statementCount: "SELECT datname, xact_commit + xact_rollback FROM pg_stat_database WHERE datname = current_database()",
 		durability:     "SELECT CASE WHEN 'off' IN (current_setting('fsync'), current_setting('synchronous_commit')) THEN 'no' ELSE 'yes' END",
+		settle:         []string{"VACUUM", "CHECKPOINT"},
 	},
 	{
 		named: named{"mysql", "MySQL/MariaDB"}, variable: "EDGEWISE_TEST_MYSQL", noPeers: true,

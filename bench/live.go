@@ -43,5 +43,19 @@ func (b *bench) live(ctx context.Context) error {
 
 // scratch returns a workspace to write to.
 func (b *bench) scratch(ctx context.Context, e engine, label string) (database, error) {
-	return b.prepare(ctx, database{engine: e, rows: b.Rows, channels: liveChannels, isScratch: true}, label)
+	db, err := b.prepare(ctx, database{engine: e, rows: b.Rows, channels: liveChannels, isScratch: true}, label)
+	if err != nil {
+		return db, err
+	}
+	pool, err := connect(db.address)
+	if err != nil {
+		return db, err
+	}
+	defer pool.Close()
+	for _, statement := range e.settle {
+		if _, err := pool.ExecContext(ctx, statement); err != nil {
+			return db, err
+		}
+	}
+	return db, nil
 }
