@@ -79,5 +79,7 @@ func (o *options) contendersAt(t testCase, e engine) []contender {
 	if o.Baseline != "" {
 		chosen = append(chosen, baseline.flag)
 	}
-	return slices.DeleteFunc(pick(t.contenders, chosen), func(c contender) bool { return c.flag == postgraphile.flag && e.flag != "postgres" })
+	return slices.DeleteFunc(pick(t.contenders, chosen), func(c contender) bool { return !c.runsOn(e) })
 }
+
+func (c contender) runsOn(e engine) bool { return c.flag != postgraphile.flag || e.flag == "postgres" }

@@ -35,11 +35,15 @@ func targets() (all []target) {
 		target{relayCollectedCase, edgewise, faster, both, 4})
 }
 
-// ratio is NaN unless the subject and a rival ran.
+// ratio is NaN unless the subject ran, and every rival that could.
 func (t target) ratio(found findings, e engine) float64 {
 	var best float64
 	for _, rival := range t.rivals {
-		best = max(best, found.perSecond[[3]string{e.flag, t.request.flag, rival.flag}])
+		rate, ran := found.perSecond[[3]string{e.flag, t.request.flag, rival.flag}]
+		if !ran && rival.runsOn(e) {
+			return math.NaN()
+		}
+		best = max(best, rate)
 	}
 	if own := found.perSecond[[3]string{e.flag, t.request.flag, t.subject.flag}]; own > 0 && best > 0 {
 		return own / best
