@@ -177,6 +177,20 @@ func TestAPartitionedTableIsEstimatedByItsBlocks(t *testing.T) {
 	equal(t, "counts", len(ctx.take()), 1)
 }
 
+// Nearly every block has the same few rows, so a small sample looks sure of itself.
+func TestAThinnedTableIsNotJudgedByItsEmptyBlocks(t *testing.T) {
+	db := dbtest.Postgres.Open(t)
+	createReadings(t, db, "id")
+	addReadings(t, db, 150_000, "seq", "1")
+	for _, spared := range []int{149_000, 100_000, 50_000, 0} {
+		tx := db.Begin()
+		exec(t, tx, fmt.Sprintf("DELETE FROM readings WHERE id %% 54 <> 0 AND id - %d NOT BETWEEN 1 AND 500", spared))
+		wantAbout(t, fmt.Sprint("with 500 rows spared after ", spared),
+			estimated(t, over(t.Context(), readingsByCode, tx), relay.Args{}), unpaged(t, tx, "SELECT COUNT(*) FROM readings")[0], 0.1)
+		tx.Rollback()
+	}
+}
+
 func TestEstimatesOfFilteredNestedAndMergedLists(t *testing.T) {
 	eachDB(t, func(t *testing.T, db *gorm.DB) {
 		t.Parallel()

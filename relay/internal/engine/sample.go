@@ -78,6 +78,9 @@ var (
 	bestEffort   = accuracy{sizes: []int{100, 1600}, aimed: 0.05, tolerated: 0.2}
 )
 
+// A sample that happens to be too full also looks too even, so its error is reckoned with so many more empty slots.
+const doubted = 4
+
 // extrapolate takes ever larger samples of the slots, which may be nil, until one is good enough or none could be.
 func extrapolate(slots *seek.Slots, want accuracy) (estimate, error) {
 	if slots == nil {
@@ -99,7 +102,7 @@ func extrapolate(slots *seek.Slots, want accuracy) (estimate, error) {
 		n := float64(size)
 		spread := n // the variance of a slot's rows over the square of their mean: here, as if one had been found
 		if rows > 0 {
-			spread = n*float64(squares)/math.Pow(float64(rows), 2) - 1
+			spread = (n+doubted)*float64(squares)/math.Pow(float64(rows), 2) - 1
 		}
 		switch wrong := math.Sqrt(spread / n); {
 		case wrong <= want.aimed, n == largest && wrong <= want.tolerated:

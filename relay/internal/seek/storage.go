@@ -41,7 +41,7 @@ type Storage struct {
 // Slots are numbered places that hold all of a list's rows between them, and can each be looked into cheaply.
 type Slots struct {
 	First, Len int64
-	// Count sums the rows of some slots, and the square of each one's rows.
+	// Count sums the rows of some slots, and the square of each one's rows. It adds to that if other slots may be far fuller.
 	Count func(slots []int64) (rows, squares int, err error)
 }
 
@@ -94,11 +94,14 @@ func measurePostgres(q *query) (s Storage, err error) {
 		return s, err
 	}
 	s.Slots = SlotsBetween(0, blocks-1, func(picked []int64) (rows, squares int, err error) {
-		err = q.askRow(`SELECT sum(n)::int8, sum(n * n)::int8 FROM unnest(string_to_array($1, ',')::int8[]) relay_b(relay_block), LATERAL (
-			SELECT count(*) AS n FROM `+q.tableName+`
+		var room int
+		err = q.askRow(`SELECT sum(n)::int8, sum(n * n)::int8, coalesce(max((last::text::point)[1]), 0)::int8
+			FROM unnest(string_to_array($1, ',')::int8[]) relay_b(relay_block), LATERAL (
+			SELECT count(*) AS n, max(ctid) AS last FROM `+q.tableName+`
 			WHERE ctid >= ('(' || relay_b.relay_block || ',0)')::tid AND ctid < ('(' || relay_b.relay_block + 1 || ',0)')::tid) relay_n`,
-			[]any{commaSeparated(picked)}, &rows, &squares)
-		return rows, squares, err
+			[]any{commaSeparated(picked)}, &rows, &squares, &room)
+		// A row's place in its block shows how many a block can hold. However few these have left, another may be full.
+		return rows, squares + room*room, err
 	})
 	return s, nil
 }
