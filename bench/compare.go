@@ -136,11 +136,7 @@ func (b *bench) warm(ctx context.Context, e entry) (err error) {
 
 func (b *bench) startAll(ctx context.Context, all []contender, db database, env ...string) (_ []*server, stop func(), _ error) {
 	var servers []*server
-	stop = func() {
-		for _, s := range servers {
-			s.stop()
-		}
-	}
+	stop = func() { stopAll(servers) }
 	for _, c := range all {
 		s, err := b.start(ctx, c, db, env...)
 		if err != nil {

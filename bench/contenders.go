@@ -55,8 +55,11 @@ var (
 	appObserver  = application("app-observer", "The same with an observing tracer", "observer", nil)
 	appScoped    = application("app-scoped", "Under NewHandler, with a RelayScope", "handler", strings.NewReplacer("messages(", "messages: scopedMessages("))
 
-	standard   = []contender{edgewise, sealed, entgql, entgqlMulti, postgraphile, offset, floor, baseline}
-	contenders = append(slices.Clone(standard[:len(standard)-1]), app, appExtension, appObserver, appScoped)
+	wholeServers = []contender{edgewise, sealed, entgql, entgqlMulti, postgraphile, offset, floor}
+	applications = []contender{app, appExtension, appObserver, appScoped}
+
+	standard   = slices.Concat(wholeServers, []contender{baseline}) // of the five requests
+	contenders = slices.Concat(wholeServers, applications)          // that --contenders can name
 )
 
 func application(flag, title, way string, renames *strings.Replacer) contender {

@@ -58,7 +58,7 @@ var (
 	}
 	applicationCase = testCase{
 		named: named{"application", "First page, in an application"}, operation: "First", query: firstCase.query,
-		contenders: []contender{app, appExtension, appObserver, appScoped},
+		contenders: applications,
 	}
 	firstCollectedCase, relayCollectedCase = firstCase.collectedAsGoDoes(), relayCase.collectedAsGoDoes()
 

@@ -71,11 +71,7 @@ func (b *bench) start(ctx context.Context, c contender, db database, env ...stri
 
 // serveEachSize serves both tables at once, so that their requests can be interleaved. Call stop even after an error.
 func (b *bench) serveEachSize(ctx context.Context, e engine) (servers []*server, stop func(), _ error) {
-	stop = func() {
-		for _, s := range servers {
-			s.stop()
-		}
-	}
+	stop = func() { stopAll(servers) }
 	for _, rows := range b.sizesOn(e) {
 		db, err := b.database(ctx, e, rows)
 		if err != nil {
@@ -88,6 +84,12 @@ func (b *bench) serveEachSize(ctx context.Context, e engine) (servers []*server,
 		servers = append(servers, s)
 	}
 	return servers, stop, nil
+}
+
+func stopAll(servers []*server) {
+	for _, s := range servers {
+		s.stop()
+	}
 }
 
 func (s *server) String() string { return s.title + " on " + s.db.engine.title }

@@ -17,12 +17,22 @@ type target struct {
 func targets() (all []target) {
 	const faster = "the faster entgql"
 	both := []contender{entgql, entgqlMulti}
-	for i, t := range standardCases {
+	for _, least := range []struct {
+		request                     testCase
+		postgraphile, entgql, floor float64
+	}{
+		{firstCase, 3, 4, 0.8},
+		{relayCase, 2.5, 3, 0.65},
+		{pageInfoCase, 3, 30, 0.8},
+		{deepCase, 3, 4, 0.8},
+		{nestedCase, 2.5, 50, 0.6},
+	} {
+		t := least.request
 		all = append(all,
 			target{t, edgewise, "the fastest peer", []contender{entgql, entgqlMulti, postgraphile, offset}, 0},
-			target{t, edgewise, "PostGraphile", []contender{postgraphile}, []float64{3, 2.5, 3, 3, 2.5}[i]},
-			target{t, edgewise, faster, both, []float64{4, 3, 30, 4, 50}[i]},
-			target{t, edgewise, "the floor", []contender{floor}, []float64{0.8, 0.65, 0.8, 0.8, 0.6}[i]},
+			target{t, edgewise, "PostGraphile", []contender{postgraphile}, least.postgraphile},
+			target{t, edgewise, faster, both, least.entgql},
+			target{t, edgewise, "the floor", []contender{floor}, least.floor},
 			target{t, sealed, "sealed cursors against plain", []contender{edgewise}, 0.85},
 			target{t, edgewise, "the baseline", []contender{baseline}, 0})
 	}
