@@ -74,14 +74,15 @@ func (c *Connection[N]) TotalCount() (int, error) { return c.page().Count(nil) }
 func (c *Connection[N]) CountUpTo(upTo *int) (int, error) { return c.page().Count(upTo) }
 
 // EstimatedCount is a cheap [Connection.TotalCount]. It is exact up to 1,000, and above that within 10% for a whole
-// table. For a list with a filter, a scope or a parent it is a best effort from that list's own rows, or nil.
+// table. For a list with a filter, a scope or a parent it is a best effort from that list's own rows, or nil. On MySQL,
+// a large table with no dense integer key gets InnoDB's figure, which can be further out.
 func (c *Connection[N]) EstimatedCount() (*int, error) { return c.page().Estimate() }
 
 // Splits cuts the whole filtered list into windows of about one size, which can be read side by side. It returns one
 // cursor fewer than there are windows, and makes fewer windows only of a list with fewer rows.
 //
 // Each cursor lies between two rows. So with one as After and the next as Before, the windows hold every row once,
-// even after the rows at their ends have been deleted. The cost is about that of counting the list twice.
+// even after the rows at their ends have been deleted. It can cost two passes over the list.
 func (c *Connection[N]) Splits(into int) ([]string, error) { return c.page().Splits(into) }
 
 // PageInfo says where a page lies in its list. Both flags are exact, whichever way the list is paged.
