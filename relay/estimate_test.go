@@ -120,6 +120,61 @@ func TestMySQLGivesItsOwnFigureForALargeTableWithNoIntegerKey(t *testing.T) {
 	equal(t, "a view of it", estimated(t, over(ctx, readingsByCode, db.Table("few")), relay.Args{}), -1)
 }
 
+func TestMariaDBsOwnStatisticsDoNotFreezeAnEstimate(t *testing.T) {
+	db := dbtest.MySQL.Open(t)
+	if dbtest.IsOracleMySQL(t, db) {
+		t.Skip("only MariaDB keeps statistics apart from the engine's")
+	}
+	createReadings(t, db, "code")
+	addReadings(t, db, 60_000, "seq", "1")
+	exec(t, db, "ANALYZE TABLE readings PERSISTENT FOR ALL", "TRUNCATE readings")
+	addReadings(t, db, 2000, "seq", "1")
+	equal(t, "the shrunken table", estimated(t, over(t.Context(), readingsByCode, db), relay.Args{}), 2000)
+}
+
+func TestASystemVersionedTableIsEstimatedWithoutItsHistory(t *testing.T) {
+	db := dbtest.MySQL.Open(t)
+	if dbtest.IsOracleMySQL(t, db) {
+		t.Skip("only MariaDB has system versioning")
+	}
+	createReadings(t, db, "code")
+	exec(t, db, "ALTER TABLE readings ADD SYSTEM VERSIONING")
+	addReadings(t, db, 35_000, "seq", "1")
+	exec(t, db, "UPDATE readings SET parent_id = 2", "ANALYZE TABLE readings")
+	equal(t, "the estimate", estimated(t, over(t.Context(), readingsByCode, db), relay.Args{}), 35_000)
+}
+
+// The database in use has a table of the view's name, which must not be taken for it.
+func TestATableInAnotherDatabaseIsEstimated(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		address := s.Address(t)
+		away, schema := s.Connect(t, address), "public"
+		createReadings(t, away, "code")
+		addReadings(t, away, 12_000, "seq", "1")
+		exec(t, away, "CREATE VIEW few AS SELECT * FROM readings WHERE id <= 11000")
+
+		home := away
+		if s != dbtest.Postgres {
+			home = s.Open(t)
+		}
+		must(home.DB())(t).SetMaxOpenConns(1)
+		switch s {
+		case dbtest.SQLite:
+			schema = "away"
+			check(t, home.Exec("ATTACH ? AS away", address).Error)
+		case dbtest.MySQL:
+			schema = away.Migrator().CurrentDatabase()
+		default:
+			exec(t, home, "CREATE SCHEMA home", "SET search_path = home")
+		}
+		exec(t, home, "CREATE TABLE few (id INTEGER PRIMARY KEY)")
+		for _, table := range []string{schema + ".readings", schema + ".readings AS r", home.Statement.Quote(schema+".readings") + " r"} {
+			wantAbout(t, table, estimated(t, over(t.Context(), readingsByCode, home.Table(table)), relay.Args{}), 12_000, 0.1)
+		}
+		equal(t, "a view", estimated(t, over(t.Context(), readingsByCode, home.Table(schema+".few")), relay.Args{}), -1)
+	})
+}
+
 func TestAnEstimateNeverComesFromOtherTenantsRows(t *testing.T) {
 	eachDB(t, func(t *testing.T, plain *gorm.DB) {
 		t.Parallel()

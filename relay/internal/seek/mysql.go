@@ -73,6 +73,15 @@ func whichMySQLDatabase(q *query) (string, error) {
 	return name.String, err
 }
 
+// mysqlCatalogCondition finds the list's table in information_schema.
+func mysqlCatalogCondition(q *query) (condition string, vars []any) {
+	schema, name := splitName(q.tableName)
+	if schema == "" {
+		return "table_schema = DATABASE() AND table_name = ?", []any{name}
+	}
+	return "table_schema = ? AND table_name = ?", []any{schema, name}
+}
+
 // mysqlTerm keeps "=", which is cheaper to plan and to test, where another span has other values for the key.
 func mysqlTerm(q *query, s span, t term) {
 	isUntied := func(other span) bool { return other.constant <= t.key && other.nulls() == s.nulls() }

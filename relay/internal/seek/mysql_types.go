@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -48,15 +49,14 @@ func describeMySQL(q *query, columns []*column) error {
 	if q.tableName == "" {
 		return nil
 	}
+	isThisTable, vars := mysqlCatalogCondition(q)
+	indexes := "(SELECT * FROM information_schema.statistics WHERE " + isThisTable + " AND index_type = 'BTREE' AND sub_part IS NULL)"
 	// An index of one column goes on with the primary key.
-	const indexes = `(SELECT * FROM information_schema.statistics
-		WHERE table_schema = DATABASE() AND table_name = ? AND index_type = 'BTREE' AND sub_part IS NULL)`
-	table := bare(q.tableName)
 	return q.readFollowers(columns, `SELECT COALESCE(a.column_name, ''), COALESCE(b.column_name, p.column_name, ''),
 		a.collation <=> COALESCE(b.collation, p.collation) FROM `+indexes+` a
 		LEFT JOIN `+indexes+` b ON b.index_name = a.index_name AND b.seq_in_index = 2
 		LEFT JOIN `+indexes+` p ON p.index_name = 'PRIMARY' AND p.seq_in_index = 1 AND a.non_unique = 1
-		WHERE a.seq_in_index = 1`, table, table, table)
+		WHERE a.seq_in_index = 1`, slices.Repeat(vars, 3)...)
 }
 
 func mysqlFacts(name string) facts {

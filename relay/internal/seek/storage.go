@@ -1,6 +1,7 @@
 package seek
 
 import (
+	"cmp"
 	"database/sql"
 	"strconv"
 
@@ -64,7 +65,9 @@ func commaSeparated(numbers []int64) string {
 // measureSQLite has rowids for slots, whatever the table's key, unless its SQL does without them or takes their name.
 func measureSQLite(q *query) (s Storage, err error) {
 	var hasRowID bool
-	err = q.askRow(`SELECT rootpage > 0, sql NOT LIKE '%ROWID%' FROM sqlite_master WHERE type = 'table' AND name = ? COLLATE NOCASE`, []any{bare(q.tableName)}, &s.IsOpen, &hasRowID)
+	schema, name := splitName(q.tableName)
+	catalog := q.dialect.quote(q.stmt, cmp.Or(schema, "main")) + ".sqlite_master"
+	err = q.askRow(`SELECT rootpage > 0, sql NOT LIKE '%ROWID%' FROM `+catalog+` WHERE type = 'table' AND name = ? COLLATE NOCASE`, []any{name}, &s.IsOpen, &hasRowID)
 	if err != nil || !s.IsOpen || !hasRowID {
 		return s, err
 	}
@@ -108,12 +111,16 @@ func measurePostgres(q *query) (s Storage, err error) {
 
 // measureMySQL reads the planner's figure, which follows each insert and delete. The catalog's may be a day old.
 func measureMySQL(q *query) (s Storage, err error) {
-	err = q.askRow("SELECT table_type = 'BASE TABLE' FROM information_schema.tables WHERE table_schema = DATABASE() AND table_name = ?",
-		[]any{bare(q.tableName)}, &s.IsOpen)
-	if err != nil || !s.IsOpen {
+	var tableType string
+	isThisTable, vars := mysqlCatalogCondition(q)
+	err = q.askRow("SELECT table_type FROM information_schema.tables WHERE "+isThisTable, vars, &tableType)
+	s.IsOpen = tableType == "BASE TABLE" || tableType == "SYSTEM VERSIONED"
+	if err != nil || tableType != "BASE TABLE" { // the figure for a versioned table takes in its history
 		return s, err
 	}
-	err = q.ask("EXPLAIN FORMAT=TRADITIONAL SELECT * FROM "+q.tableName, nil, func(plan *sql.Rows) error {
+	// MariaDB's planner would rather go by what the last ANALYZE … PERSISTENT saved than ask the engine.
+	const fromTheEngine = "/*M! SET STATEMENT use_stat_tables = 'NEVER' FOR */ "
+	err = q.ask(fromTheEngine+"EXPLAIN FORMAT=TRADITIONAL SELECT * FROM "+q.tableName, nil, func(plan *sql.Rows) error {
 		names, err := plan.Columns()
 		if err != nil || !plan.Next() {
 			return err
