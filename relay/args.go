@@ -58,7 +58,7 @@ type filterHandle = engine.Handle[engine.Filter]
 //	eq neq lt lte gt gte            a value of the field's type. A time may be text, such as "2024-05-01" in UTC
 //	in                              a slice of them
 //	isNull                          a bool
-//	contains startsWith endsWith    literal text, matched in any case as by [strings.EqualFold]
+//	contains startsWith endsWith    literal text, matched in any case, with its accents composed or not
 //	has hasAny                      an element of a PostgreSQL array, or a slice of them
 //
 // The field may also be "id", or the name of a [Relation] whose parent holds its child's key. The values are then

@@ -38,8 +38,32 @@ func TestTextIsLiteralAndOnlyCaseIsIgnored(t *testing.T) {
 	})
 }
 
-// searchByFold is a search in Go.
+func TestASearchFindsEachWayOfWritingALetter(t *testing.T) {
+	eachDB(t, func(t *testing.T, db *gorm.DB) {
+		fillNames(t, db, "İzmir", "ırmak", "Zoë", "Zoe\u0308", "Zoe", "한글", "\u1112\u1161\u11ab", "Vi\u00ea\u0323t", "Việt", "ǰ")
+		exec(t, db, "INSERT INTO letters VALUES (99, NULL)")
+		for _, c := range []struct {
+			needle string
+			want   []int
+		}{
+			{"izmir", []int{1}}, {"IZMIR", []int{1}}, {"I\u0307zmir", []int{1}}, {"i\u0307zmir", []int{1}}, {"IRMAK", []int{2}}, {"irmak", []int{2}},
+			{"zoe\u0308", []int{3, 4}}, {"ZOË", []int{3, 4}}, {"\u1112\u1161\u11ab\u1100\u1173\u11af", []int{6}},
+			{"vi\u00ea\u0323t", []int{8, 9}}, {"J\u030c", []int{10}},
+		} {
+			for _, op := range []string{"contains", "startsWith", "endsWith"} {
+				equal(t, fmt.Sprintf("%s %+q", op, c.needle), kept(t, letters, db, relay.Where("name", op, c.needle)), c.want)
+			}
+		}
+		equal(t, "a syllable", kept(t, letters, db, relay.Where("name", "contains", "한")), []int{6, 7})
+		equal(t, "a stored mark is a character", kept(t, letters, db, relay.Where("name", "contains", "zoe")), []int{4, 5})
+		equal(t, "not", kept(t, letters, db, relay.Not(relay.Where("name", "contains", "ë"))), []int{1, 2, 5, 6, 7, 8, 9, 10})
+	})
+}
+
+// searchByFold is a search in Go, of text that has no combining marks.
 func searchByFold(op, text, needle string) bool {
+	plainI := strings.NewReplacer("İ", "i", "ı", "i")
+	text, needle = plainI.Replace(text), plainI.Replace(needle)
 	runes, n := []rune(text), len([]rune(needle))
 	for i := 0; i+n <= len(runes); i++ {
 		if (op != "startsWith" || i == 0) && (op != "endsWith" || i+n == len(runes)) && strings.EqualFold(string(runes[i:i+n]), needle) {
@@ -71,7 +95,7 @@ func checkSearches(t *testing.T, db *gorm.DB, stored, sought string) {
 }
 
 func TestASearchIgnoresCaseAsGoDoes(t *testing.T) {
-	const alphabet = "kK\u212aåÅ\u212bσςΣßẞsiİı𐐀𐐨ǅǆ]^-[*?%\\ 3"
+	const alphabet = "kK\u212aåÅ\u212bσςΣßẞsiIİı𐐀𐐨ǅǆ]^-[*?%\\ 3"
 	eachDB(t, func(t *testing.T, db *gorm.DB) {
 		t.Parallel()
 		checkSearches(t, db, alphabet, alphabet)
@@ -84,7 +108,7 @@ func TestASearchInAPostgreSQLDatabaseThatIsNotUTF8(t *testing.T) {
 	exec(t, home, "CREATE DATABASE "+name+" ENCODING 'LATIN1' LOCALE 'C' TEMPLATE template0")
 	t.Cleanup(func() { home.Exec("DROP DATABASE " + name + " WITH (FORCE)") })
 	address.Path, address.RawQuery = "/"+name, address.RawQuery+"&client_encoding=UTF8"
-	checkSearches(t, dbtest.Postgres.Connect(t, address.String()), "kKåÅÿµ3\x03", "kK\u212aåÅŸμ3я")
+	checkSearches(t, dbtest.Postgres.Connect(t, address.String()), "kKåÅÿµ3\x03iI", "kK\u212aåÅŸμ3яİı")
 }
 
 func TestLongNeedles(t *testing.T) {

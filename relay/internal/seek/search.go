@@ -6,12 +6,14 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 )
 
-// A search ignores case as strings.EqualFold does, and nothing else. No database does that by itself: what LOWER and a
-// collation fold depends on the locale and the version, and often takes in accents. So the needle's own letters say
-// which others to take for them.
+// A search ignores case, and whether an accent is part of its letter or a mark after it, and nothing else. No database
+// does that by itself: what LOWER and a collation fold depends on the locale and the version, and often takes in
+// accents. So the needle's own letters say which others to take for them.
 
 // search is a needle, and where it must be found.
 type search struct {
@@ -23,19 +25,39 @@ type search struct {
 const mostLetters = 128
 
 func (q *query) search(c *column, f *Filter) {
-	s := search{op: f.Op}
-	for _, r := range f.Values[0].(string) {
-		s.letters = append(s.letters, casesOf(r))
-	}
-	if len(s.replacements()) > mostLetters {
+	searches := searchesFor(f.Op, f.Values[0].(string))
+	if slices.ContainsFunc(searches, func(s search) bool { return len(s.replacements()) > mostLetters }) {
 		q.refused = fault.New(fault.LimitExceeded, "%s has too many different letters; search for less", f.Name)
 		return
 	}
-	q.dialect.search(q, c, s)
+	q.joinAll(Or, 0, len(searches), func(i int) { q.dialect.search(q, c, searches[i]) })
 }
+
+// searchesFor returns one search for each way that the needle may be stored: as it is, with its accents as combining
+// marks, and with them composed. Some letters compose in one case only, as İ and ǰ do.
+func searchesFor(op Op, needle string) (searches []search) {
+	apart := norm.NFD.String(needle)
+	var seen []string
+	for _, spelling := range []string{needle, apart, norm.NFC.String(strings.ToLower(apart)), norm.NFC.String(strings.ToUpper(apart))} {
+		s := search{op: op}
+		for _, r := range spelling {
+			s.letters = append(s.letters, casesOf(r))
+		}
+		if folded := s.folded(); !slices.Contains(seen, folded) {
+			seen, searches = append(seen, folded), append(searches, s)
+		}
+	}
+	return searches
+}
+
+// everyI is one letter to a search. Turkish pairs i with İ and ı with I, and other languages i with I.
+const everyI = "iIİı"
 
 // casesOf returns a character in every case, with an ASCII small letter first if there is one.
 func casesOf(r rune) []rune {
+	if strings.ContainsRune(everyI, r) {
+		return []rune(everyI)
+	}
 	cases := []rune{r}
 	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
 		cases = append(cases, other)
