@@ -152,6 +152,7 @@ func TestActivityAndFiles(t *testing.T) {
 		newestFirst := w.walk(t, "activity", fmt.Sprintf("direction: DESC, channel: %q", channel), either, 2)
 		slices.Reverse(newestFirst)
 		wantMerge(t, newestFirst, slices.DeleteFunc(append(all, files...), func(n node) bool { return n.Channel.ID != channel }))
+		w.refuses(t, `{ activity(channel: "nope") { totalCount } }`, nil, "INVALID_ARGUMENT", `channel: id: "nope" is not an id`)
 	})
 }
 

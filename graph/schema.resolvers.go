@@ -132,6 +132,9 @@ func (r *queryResolver) Directory(ctx context.Context, first *int, after *string
 func (r *queryResolver) Activity(ctx context.Context, first *int, after *string, last *int, before *string, direction OrderDirection, channel *string) (*relay.Connection[model.Activity], error) {
 	args := relay.Args{First: first, After: after, Last: last, Before: before, OrderBy: byCreation(direction)}
 	if channel != nil {
+		if _, err := model.Channels.Key(*channel); err != nil {
+			return nil, relay.ErrInvalidArgument.Errorf("channel: %v", err)
+		}
 		args.Where = relay.Where("channel", "eq", *channel)
 	}
 	return relay.Merge[model.Activity](ctx, "activity", args, model.Messages.Source("messages", r.DB), model.Files.Source("files", r.DB))

@@ -162,7 +162,7 @@ func (l *List[T]) Key(id string) (*T, error) {
 // Get returns the node for each global id, or nil where db selects no such row.
 // A string that is not one of this list's ids is [ErrInvalidArgument].
 func (l *List[T]) Get(ctx context.Context, db *gorm.DB, ids ...string) ([]*T, error) {
-	found, err := l.engine().Get(ctx, db, ids)
+	found, err := l.engine().Get(ctx, db, "id", ids)
 	if err != nil {
 		return nil, err
 	}

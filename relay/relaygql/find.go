@@ -1,9 +1,12 @@
 package relaygql
 
 import (
+	"cmp"
 	"context"
 	"maps"
+	"reflect"
 	"slices"
+	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
@@ -16,7 +19,7 @@ import (
 //
 //	return relaygql.Find(ctx, r.DB, users, map[string]any{"Email": email})
 //
-// The key's fields and values are as in [relay.Where].
+// The key's fields and values are as in [relay.Where]. An error about a value names the argument that it came from.
 func Find[T any](ctx context.Context, db *gorm.DB, list *relay.List[T], key map[string]any) (*T, error) {
 	found, err := find(ctx, db, engine.ListOf(list), key)
 	row, _ := found.(*T)
@@ -26,7 +29,7 @@ func Find[T any](ctx context.Context, db *gorm.DB, list *relay.List[T], key map[
 func find(ctx context.Context, db *gorm.DB, list *engine.List, key map[string]any) (any, error) {
 	names, where := slices.Sorted(maps.Keys(key)), &engine.Filter{Op: "and"}
 	for _, name := range names {
-		where.Terms = append(where.Terms, &engine.Filter{Field: name, Op: "eq", Value: key[name]})
+		where.Terms = append(where.Terms, &engine.Filter{Field: name, Op: "eq", Value: key[name], Argument: argumentFor(ctx, name, key[name])})
 	}
 	rows, err := list.Matching(ctx, db, where, 2)
 	if len(rows) > 1 {
@@ -35,6 +38,22 @@ func find(ctx context.Context, db *gorm.DB, list *engine.List, key map[string]an
 		return nil, err
 	}
 	return rows[0].Node, nil
+}
+
+// argumentFor returns the argument that gave a field of a key: the one of that name, or else any that have its value.
+func argumentFor(ctx context.Context, field string, value any) string {
+	var holders []string
+	if resolving := graphql.GetFieldContext(ctx); resolving != nil {
+		for _, name := range slices.Sorted(maps.Keys(resolving.Args)) {
+			if engine.Fold(name) == engine.Fold(field) {
+				return name
+			}
+			if reflect.DeepEqual(resolving.Args[name], value) {
+				holders = append(holders, name)
+			}
+		}
+	}
+	return cmp.Or(strings.Join(holders, " or "), field)
 }
 
 // Through resolves a field on the edge of a many-to-many connection. It returns the row of the join table, whose list

@@ -54,7 +54,7 @@ func findNodes[N any](ctx context.Context, db *gorm.DB, argument string, ids []s
 		if own == nil {
 			continue
 		}
-		found, err := engine.ListOf(list).Get(ctx, db, own)
+		found, err := engine.ListOf(list).Get(ctx, db, argument, own)
 		if err != nil {
 			return nil, err
 		}

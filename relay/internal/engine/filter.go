@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 	"slices"
@@ -21,6 +22,8 @@ type Filter struct {
 	Terms []*Filter
 	Field string
 	Value any
+	// Argument is what errors call a comparison that the client did not write in a where.
+	Argument string
 }
 
 // filterReader checks a filter against a list and the limits, and gives it one database's column names.
@@ -102,7 +105,7 @@ func (r *filterReader) quantified(f *Filter, depth int) (seek.Filter, error) {
 }
 
 func (r *filterReader) comparison(f *Filter) (seek.Filter, error) {
-	name := "where." + r.path + f.Field + "." + string(f.Op)
+	name := cmp.Or(f.Argument, "where."+r.path+f.Field+"."+string(f.Op))
 	fields, target, relation := r.resolve(f.Field)
 	if len(fields) == 0 || fields[0].related != "" {
 		return seek.Filter{}, fault.New(fault.InvalidArgument, "where: %s has no field %s to filter by", r.list.Name, fault.Quote(f.Field))

@@ -12,8 +12,8 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
-// Get returns the node for each global id, or nil.
-func (l *List) Get(ctx context.Context, db *gorm.DB, ids []string) ([]any, error) {
+// Get returns the node for each global id, or nil. The argument's name is for errors.
+func (l *List) Get(ctx context.Context, db *gorm.DB, argument string, ids []string) ([]any, error) {
 	t, err := l.byKey(db)
 	if err != nil || len(ids) == 0 {
 		return nil, err
@@ -23,12 +23,12 @@ func (l *List) Get(ctx context.Context, db *gorm.DB, ids []string) ([]any, error
 	}
 	keys := make([][]any, len(ids))
 	for i, id := range ids {
-		if keys[i], err = l.parseID("id", id); err != nil {
+		if keys[i], err = l.parseID(argument, id); err != nil {
 			return nil, err
 		}
 	}
 	t.base.Link = &seek.Link{From: make([]seek.Partner, len(l.unique)), To: l.columns(t.parsed, l.unique)}
-	return t.lookUp(ctx, "an id", keys, nil)
+	return t.lookUp(ctx, argument, keys, nil)
 }
 
 // Matching returns up to limit of the rows that pass a filter, in no order.
@@ -141,7 +141,7 @@ func (l *List) Edge(ctx context.Context, db *gorm.DB, argument, id string, order
 	if err != nil {
 		return nil, "", err
 	}
-	rows, err := t.fetch(ctx, fetch{only: key, limit: 1})
+	rows, err := t.fetch(ctx, fetch{only: key, argument: argument, limit: 1})
 	if err != nil {
 		return nil, "", err
 	}

@@ -173,7 +173,7 @@ func surelyDiffer(a, b []any) bool {
 }
 
 func (p *Page) readAround() ([]Row, error) {
-	centre, err := p.source.fetch(p.ctx, fetch{only: p.around, keysOnly: true, limit: 1})
+	centre, err := p.source.fetch(p.ctx, fetch{only: p.around, argument: "around", keysOnly: true, limit: 1})
 	if err != nil {
 		return nil, err
 	}

@@ -12,6 +12,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
 	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
@@ -64,6 +65,9 @@ func (l *List) FindAmong(ctx context.Context, db *gorm.DB, key Values, asker any
 	row, err := only(loadShared(ctx, m, "", keys, func(keys [][]any, record *witness.Record) ([]any, error) {
 		return p.relation.childrenOf(ctx, db, keys, nil, record)
 	}))
+	if seek.IsUnreadableValue(err) {
+		return nil, seek.Unfit(strings.Join(names, " or "), err)
+	}
 	if row != nil && p.hasMore { // a key can be asked for twice
 		own := reflect.New(l.Schema.ModelType)
 		own.Elem().Set(reflect.ValueOf(row).Elem())

@@ -30,6 +30,7 @@ type fetch struct {
 	offset, limit int
 	keysOnly      bool
 	only          []any    // if set, the unique key of the one row wanted
+	argument      string   // where the client gave that key
 	fields        []string // if set, the only fields of the nodes that will be read
 	// The page will show the first take rows, and of those the last tail. The rest are read only for its flags.
 	take, tail int
@@ -153,7 +154,7 @@ func (t *table) fetchFor(ctx context.Context, f fetch, parents [][]any) ([][]Row
 		request.Result = seek.Keys
 	}
 	if f.only != nil {
-		request.Filter = both(request.Filter, t.hasUniqueKey("the id", [][]any{f.only}))
+		request.Filter = both(request.Filter, t.hasUniqueKey(f.argument, [][]any{f.only}))
 	}
 	lists, mayRepeat, err := t.runFor(ctx, request, f.fields, parents)
 	if err != nil || request.ByOffset {

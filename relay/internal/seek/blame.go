@@ -16,7 +16,8 @@ type argument struct {
 	from, to int
 }
 
-func unfit(names string, cause error) error {
+// Unfit is the error for a value, in one of the named arguments, that the database cannot read.
+func Unfit(names string, cause error) error {
 	return &fault.Error{Code: fault.InvalidArgument, Cause: cause, Message: names + " holds a value that does not fit the type of its column"}
 }
 
@@ -26,7 +27,7 @@ func (q *query) refuseValue() {
 	if len(q.arguments) > 0 {
 		name = q.arguments[len(q.arguments)-1].name
 	}
-	q.refused = unfit(name, nil)
+	q.refused = Unfit(name, nil)
 }
 
 var (
@@ -37,6 +38,9 @@ var (
 	inDriversRefusal  = regexp.MustCompile(`failed to encode args\[(\d+)\]`)
 )
 
+// IsUnreadableValue reports whether PostgreSQL could not read one of a statement's values as its column's type.
+func IsUnreadableValue(err error) bool { return slices.Contains(unreadableStates, fault.SQLState(err)) }
+
 // Blame returns the error for a client if the database refused one of the client's values, or else nil. Only PostgreSQL
 // can say whether text is a valid UUID, enum or value of an extension's type.
 func (w Written) Blame(err error) error {
@@ -44,7 +48,7 @@ func (w Written) Blame(err error) error {
 		return nil
 	}
 	at, isPlaced := refusedVariable(err)
-	isUnreadable := slices.Contains(unreadableStates, fault.SQLState(err))
+	isUnreadable := IsUnreadableValue(err)
 	var names []string
 	for _, a := range w.q.arguments {
 		if (isPlaced && a.from <= at && at < a.to || !isPlaced && isUnreadable) && !slices.Contains(names, a.name) {
@@ -52,7 +56,7 @@ func (w Written) Blame(err error) error {
 		}
 	}
 	if names != nil {
-		return unfit(strings.Join(names, " or "), err)
+		return Unfit(strings.Join(names, " or "), err)
 	}
 	if (isPlaced || isUnreadable || strings.Contains(err.Error(), "Illegal mix of collations")) && (w.q.After != nil || w.q.Before != nil) {
 		return &fault.Error{Code: fault.InvalidCursor, Cause: err,
