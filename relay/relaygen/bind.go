@@ -144,7 +144,9 @@ func (p *plugin) writeAliases() error {
 	if err := writeScratch(p.generatedPath(), p.kept.header(), p.cfg.Resolver.Package, header.String()+aliases.String()); err != nil {
 		return err
 	}
-	p.cfg.ReloadAllPackages()
+	// A load is slow, and modelgen seldom needs these packages before gqlgen loads all of them again.
+	p.cfg.Packages.Evict(p.cfg.Resolver.ImportPath())
+	p.cfg.Packages.Evict(p.cfg.Model.ImportPath())
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package relaygen_test
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -25,7 +26,7 @@ func TestMain(m *testing.M) {
 	}
 	defer os.RemoveAll(dir)
 	generator = filepath.Join(dir, "relaygen.exe")
-	if out, err := exec.Command("go", "build", "-o", generator, "./cmd/relaygen").CombinedOutput(); err != nil {
+	if out, err := exec.Command("go", "build", "-ldflags=-w", "-o", generator, "./cmd/relaygen").CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v\n%s", err, out))
 	}
 	m.Run()
@@ -40,7 +41,7 @@ type project struct {
 // newProject unpacks testdata/<name>.txtar, with the helpers that the projects' own tests share.
 func newProject(t *testing.T, name string) *project {
 	t.Parallel()
-	p := &project{t, t.TempDir()}
+	p := &project{t, stableDir(t)}
 	root, err := filepath.Abs("../..")
 	p.check(err)
 	checkout := &project{t, root}
@@ -63,6 +64,21 @@ func newProject(t *testing.T, name string) *project {
 		}
 	}
 	return p
+}
+
+// stableDir makes an empty folder that has the same path on every run, unless another run holds that. A package's folder is
+// part of its key in the build cache. The flag -trimpath would take it out, but would compile every dependency once more.
+func stableDir(t *testing.T) string {
+	for n := 0; ; n++ {
+		dir := filepath.Join(os.TempDir(), fmt.Sprintf("relaygen-%s-%d", strings.ReplaceAll(t.Name(), "/", "-"), n))
+		if err := os.Mkdir(dir, 0o700); errors.Is(err, fs.ErrExist) {
+			continue
+		} else if err != nil {
+			t.Fatal(err)
+		}
+		t.Cleanup(func() { _ = os.RemoveAll(dir) })
+		return dir
+	}
 }
 
 func (p *project) check(err error) {
@@ -110,8 +126,8 @@ func (p *project) files() map[string]string {
 func (p *project) try(command string, args ...string) (string, error) {
 	cmd := exec.CommandContext(p.t.Context(), command, args...)
 	cmd.Dir = p.dir
-	// Without its folder in them, a project's packages are in the build cache from the last run.
-	cmd.Env = append(cmd.Environ(), "GOWORK=off", "GOFLAGS="+os.Getenv("GOFLAGS")+" -trimpath -ldflags=-w")
+	// These commands are short, and the tests run side by side, so threads and collections would only add work.
+	cmd.Env = append(cmd.Environ(), "GOWORK=off", "GOFLAGS="+os.Getenv("GOFLAGS")+" -ldflags=-w", "GOMAXPROCS=1", "GOGC=400")
 	out, err := cmd.CombinedOutput()
 	return string(out), err
 }
