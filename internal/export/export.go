@@ -70,7 +70,7 @@ func Run(ctx context.Context, o Options) (rows int, err error) {
 	if err != nil {
 		return 0, err
 	}
-	format := newFormat(o.Format, j.list.columns)
+	format := newFormat(o.Format, j.list.columns, j.notify)
 	workers, reading := errgroup.WithContext(ctx)
 	workers.SetLimit(o.Workers)
 	for _, w := range windows {
@@ -90,6 +90,10 @@ func Run(ctx context.Context, o Options) (rows int, err error) {
 func (j *job) windows(ctx context.Context) (windows []*window, err error) {
 	wanted := subject{URL: j.client.shownURL, List: j.list.String(), Format: j.Format}
 	p, err := j.folder.plan(wanted)
+	if p != nil && p.Version == 1 && j.Format == "csv" && len(j.list.columns) == 1 {
+		j.notify("An earlier release wrote this column's nulls as it wrote empty text, so its rows are read again.")
+		p = nil
+	}
 	isResumed := p != nil
 	if err == nil && !isResumed {
 		if p, err = j.split(ctx, wanted); err == nil {

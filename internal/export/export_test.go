@@ -148,7 +148,6 @@ func TestInCSVUsersTextStaysText(t *testing.T) {
 	records, err := csv.NewReader(bytes.NewReader(text)).ReadAll()
 	check(t, err)
 	same(t, "records", append(records[:1], records[2:]...), want)
-	same(t, "a lone null", printed(t, server.URL, `messages(where: {text: {eq: "+1"}}) { editedAt }`, "--format", "csv"), "editedAt\r\n\"\"\r\n")
 }
 
 func TestPassingFailuresAreRetried(t *testing.T) {

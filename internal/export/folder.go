@@ -25,7 +25,8 @@ const (
 	windowPrefix = "window-"
 )
 
-const planVersion = 1
+// planVersion 1 differs only in its rows: in CSV of one column, it has "" for null.
+const planVersion = 2
 
 // plan is what a later run needs in order to go on.
 type plan struct {
@@ -106,7 +107,7 @@ func (f *folder) plan(wanted subject) (*plan, error) {
 		return nil, err
 	}
 	var p plan
-	if json.Unmarshal(text, &p) != nil || p.Version != planVersion {
+	if json.Unmarshal(text, &p) != nil || p.Version < 1 || p.Version > planVersion {
 		return nil, relay.ErrConflict.Errorf("%s is damaged, or from a later release; remove that folder to start again", f.dir)
 	} else if p.subject != wanted {
 		return nil, relay.ErrConflict.Errorf("%s holds part of another export, of %s; run that again to finish it, or remove the folder",

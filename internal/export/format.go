@@ -1,8 +1,10 @@
 package export
 
 import (
+	"bytes"
 	"regexp"
 	"strings"
+	"sync"
 	"unicode"
 	"unicode/utf8"
 
@@ -21,7 +23,8 @@ type column struct {
 	isNumber bool // though JSON has it as a string
 }
 
-func newFormat(name string, columns []column) format {
+// newFormat returns a format that calls notify, once, for each way in which a reader could take its rows amiss.
+func newFormat(name string, columns []column, notify func(message string)) format {
 	if name != "csv" {
 		return format{appendRow: appendLine}
 	}
@@ -29,8 +32,30 @@ func newFormat(name string, columns []column) format {
 	for _, c := range columns {
 		names = append(names, strings.Join(c.path, ".")) // GraphQL's names need no quotes
 	}
-	return format{[]byte(strings.Join(names, ",") + "\r\n"), func(b []byte, node gjson.Result) []byte { return appendRecord(b, columns, node) }}
+	hasEmptyLine := sync.OnceFunc(func() {
+		notify("A null in the only column is an empty line, which COPY reads but some programs skip. For those, select a second field, such as id.")
+	})
+	hasInnerFormula := sync.OnceFunc(func() {
+		notify("Some text has what looks like a formula after a semicolon, a tab or a line break. In a spreadsheet, split this file at commas only.")
+	})
+	return format{[]byte(strings.Join(names, ",") + "\r\n"), func(b []byte, node gjson.Result) []byte {
+		start := len(b)
+		b = appendRecord(b, columns, node)
+		if record := b[start : len(b)-len("\r\n")]; len(record) == 0 {
+			hasEmptyLine()
+		} else if bytes.ContainsAny(record, ";\t\r\n") && innerFormula.Match(record) {
+			hasInnerFormula()
+		}
+		return b
+	}}
 }
+
+// formulaSigns are what a formula can start with.
+const formulaSigns = "-=+@＝＋－＠"
+
+// innerFormula finds what would start a cell for a reader that does not split at commas, and so does not see the quotes.
+// To guard it would change the text for every other reader.
+var innerFormula = regexp.MustCompile(`[;\t\r\n][\pZ\pC"]*[` + formulaSigns + `]`)
 
 func appendLine(b []byte, node gjson.Result) []byte {
 	if strings.Contains(node.Raw, "\n") || strings.Contains(node.Raw, "\r") {
@@ -41,7 +66,7 @@ func appendLine(b []byte, node gjson.Result) []byte {
 
 // appendRecord writes RFC 4180. Null is an empty cell with no quotes.
 func appendRecord(b []byte, columns []column, node gjson.Result) []byte {
-	start, members := len(b), append(make([]gjson.Result, 0, 16), make([]gjson.Result, len(columns))...)
+	members := append(make([]gjson.Result, 0, 16), make([]gjson.Result, len(columns))...)
 	node.ForEach(func(name, member gjson.Result) bool { // one pass, where Get would make one for each column
 		for i := range columns {
 			if columns[i].path[0] == name.Str {
@@ -63,9 +88,6 @@ func appendRecord(b []byte, columns []column, node gjson.Result) []byte {
 		default:
 			b = append(b, value.Raw...)
 		}
-	}
-	if len(b) == start { // readers drop an empty line
-		b = append(b, `""`...)
 	}
 	return append(b, "\r\n"...)
 }
@@ -89,13 +111,13 @@ func valueAt(value gjson.Result, path []string) gjson.Result {
 	return gjson.Parse("[" + strings.Join(each, ",") + "]")
 }
 
-// appendText always quotes, since a spreadsheet may also cut at a semicolon or a tab. It puts an apostrophe before what
-// could be taken for a formula, and before an apostrophe, so that taking one off always gives the text back.
+// appendText always quotes, so that empty text differs from null. It puts an apostrophe before what could be
+// taken for a formula, and before an apostrophe, so that taking one off always gives the text back.
 func appendText(b []byte, text string) []byte {
 	b = append(b, '"')
 	first, _ := utf8.DecodeRuneInString(text)
 	shown, _ := utf8.DecodeRuneInString(strings.TrimLeftFunc(text, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsGraphic(r) }))
-	if strings.ContainsRune("'\t\r\n", first) || strings.ContainsRune("=+-@＝＋－＠", shown) {
+	if strings.ContainsRune("'\t\r\n", first) || strings.ContainsRune(formulaSigns, shown) {
 		b = append(b, '\'')
 	}
 	return append(append(b, strings.ReplaceAll(text, `"`, `""`)...), '"')
