@@ -49,6 +49,12 @@ var badFiles = map[string]string{
 	`{"a": "{ __typename }", "a": "{ item { id } }"}`:              `two documents have the id "a"`,
 	`{"format": "apollo-persisted-query-manifest"}`:                `"operations"`,
 	strings.Replace(apolloFile, `"version": 1`, `"version": 2`, 1): "version 2",
+
+	"{\"a\": \"{ __typename }\",\n\"b\": \"{\\n item\u00a0{ id } }\"}": `line 2: the document "b" is not valid GraphQL: Cannot parse the unexpected character "U+00A0". (at its own line 2, column 6)`,
+	"{\n\"a\":\u00a0\"{ __typename }\"}":                               "line 2 is not valid JSON: invalid character U+00A0",
+	"{\n\n\"a\": 5}":                                                   `line 3: the value of "a"`,
+	strings.Replace(apolloFile, `"id": "7"`, `"id": 7`, 1):             `line 2: an operation must have an "id"`,
+	strings.Replace(apolloFile, `"version": 1`, `"operations": [{"id": "7", "body": "{ __typename }"}], "version": 1`, 1): `line 2: two documents have the id "7"`,
 }
 
 func TestParseDocumentsNamesWhatIsWrong(t *testing.T) {

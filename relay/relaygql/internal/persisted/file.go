@@ -2,107 +2,123 @@
 package persisted
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"unicode/utf8"
+	"slices"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/vektah/gqlparser/v2"
+	"github.com/vektah/gqlparser/v2/ast"
+	"github.com/vektah/gqlparser/v2/gqlerror"
+	"github.com/vektah/gqlparser/v2/lexer"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/syntax"
 )
 
-const apolloFormat = "apollo-persisted-query-manifest"
+const (
+	apolloFormat = "apollo-persisted-query-manifest"
+	eitherFormat = "give relay-compiler's map of ids to queries, or Apollo's manifest"
+)
 
-// Parse reads relay-compiler's map or Apollo's manifest, and returns the documents by their ids.
-func Parse(file []byte) (map[string]string, error) {
-	file, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), file) // neither decoder fails
-	if !utf8.Valid(file) || bytes.IndexByte(file, 0) >= 0 {
-		return nil, errors.New("it is not text in UTF-8; convert it")
-	}
-	members, err := membersOf(file)
+// document is a query as a file has it.
+type document struct {
+	id, text string
+	line     int
+}
+
+// Parse reads relay-compiler's map or Apollo's manifest, checks each document against the schema, and returns them by
+// their ids.
+func Parse(file []byte, schema *ast.Schema) (map[string]string, error) {
+	whole, err := readJSON(file)
 	if err != nil {
 		return nil, err
 	}
-	documents := map[string]string{}
-	add := func(id, text string) error {
-		if known, has := documents[id]; has && known != text {
-			return fmt.Errorf("two documents have the id %s", fault.Quote(id))
-		} else if id == "" {
-			return errors.New("a document has no id")
+	members, isObject := whole.parts('{')
+	if !isObject {
+		return nil, errors.New("it is not a JSON object; " + eitherFormat)
+	}
+	read := readMap
+	if slices.ContainsFunc(named(members, "format"), func(m value) bool { return string(m.text) == `"`+apolloFormat+`"` }) {
+		read = readManifest
+	}
+	documents, err := read(members)
+	if err != nil {
+		return nil, err
+	}
+	byID := map[string]string{}
+	for _, d := range documents {
+		if known, has := byID[d.id]; has && known != d.text {
+			return nil, fmt.Errorf("line %d: two documents have the id %s", d.line, fault.Quote(d.id))
+		} else if err := d.check(schema); err != nil {
+			return nil, fmt.Errorf("line %d: %w", d.line, err)
 		}
-		documents[id] = text
-		return nil
+		byID[d.id] = d.text
 	}
+	return byID, nil
+}
 
-	if !isManifest(members) {
-		for _, m := range members {
-			var text *string
-			if json.Unmarshal(m.value, &text) != nil || text == nil {
-				return nil, fmt.Errorf("the value of %s is not a query's text; give relay-compiler's map of ids to queries, or Apollo's manifest", fault.Quote(m.name))
-			}
-			if err := add(m.name, *text); err != nil {
-				return nil, err
-			}
+func readMap(members []value) (documents []document, _ error) {
+	for _, m := range members {
+		var text *string
+		if json.Unmarshal(m.text, &text) != nil || text == nil {
+			return nil, fmt.Errorf("line %d: the value of %s is not a query's text; %s", m.line, fault.Quote(m.name), eitherFormat)
 		}
-		return documents, nil
+		documents = append(documents, document{m.name, *text, m.line})
 	}
+	return documents, nil
+}
 
-	var manifest struct {
-		Version    int
-		Operations []struct{ ID, Body string }
+func readManifest(members []value) (documents []document, _ error) {
+	versions, lists := named(members, "version"), named(members, "operations")
+	if len(versions) == 0 || len(lists) == 0 {
+		return nil, errors.New(`a manifest of Apollo's must have a "version" and "operations"`)
 	}
-	if json.Unmarshal(file, &manifest) != nil || manifest.Operations == nil {
-		return nil, errors.New(`a manifest of Apollo's must have a number as "version", and "operations" that each have an "id" and a "body"`)
+	for _, version := range versions {
+		if string(version.text) != "1" {
+			return nil, fmt.Errorf("line %d: it is version %.20s of Apollo's manifest, and only version 1 is known", version.line, version.text)
+		}
 	}
-	if manifest.Version != 1 {
-		return nil, fmt.Errorf("it is version %d of Apollo's manifest, and only version 1 is known", manifest.Version)
-	}
-	for _, operation := range manifest.Operations {
-		if err := add(operation.ID, operation.Body); err != nil {
-			return nil, err
+	for _, list := range lists {
+		operations, isList := list.parts('[')
+		if !isList {
+			return nil, fmt.Errorf(`line %d: "operations" must be a list`, list.line)
+		}
+		for _, item := range operations {
+			var operation struct{ ID, Body string }
+			if json.Unmarshal(item.text, &operation) != nil {
+				return nil, fmt.Errorf(`line %d: an operation must have an "id" and a "body" that are strings`, item.line)
+			}
+			documents = append(documents, document{operation.ID, operation.Body, item.line})
 		}
 	}
 	return documents, nil
 }
 
-type member struct {
-	name  string
-	value json.RawMessage
+func (d document) check(schema *ast.Schema) error {
+	if d.id == "" {
+		return errors.New("a document has no id")
+	}
+	// The parser would call a character that cannot stand there only "<Invalid>".
+	for scanner := lexer.New(&ast.Source{Input: d.text}); ; {
+		if token, err := syntax.Next(&scanner); err != nil {
+			return fmt.Errorf("the document %s is not valid GraphQL: %s", fault.Quote(d.id), located(err))
+		} else if token.Kind == lexer.EOF {
+			break
+		}
+	}
+	switch parsed, errs := gqlparser.LoadQueryWithRules(schema, d.text, nil); {
+	case errs != nil:
+		return fmt.Errorf("the document %s is not valid for the schema: %s", fault.Quote(d.id), located(errs[0]))
+	case len(parsed.Operations) == 0:
+		return fmt.Errorf("the document %s has no operation", fault.Quote(d.id))
+	}
+	return nil
 }
 
-func isManifest(members []member) bool {
-	for _, m := range members {
-		if m.name == "format" && string(m.value) == `"`+apolloFormat+`"` {
-			return true
-		}
+func located(err *gqlerror.Error) string {
+	if len(err.Locations) == 0 {
+		return err.Message
 	}
-	return false
-}
-
-// membersOf keeps an object's repeated names, which a merge of two files can leave, and a map would hide.
-func membersOf(file []byte) (members []member, _ error) {
-	var whole json.RawMessage
-	if err, isBad := errors.AsType[*json.SyntaxError](json.Unmarshal(file, &whole)); isBad {
-		if len(bytes.TrimSpace(file)) == 0 {
-			return nil, errors.New("it is empty")
-		}
-		return nil, fmt.Errorf("line %d is not valid JSON: %w", 1+bytes.Count(file[:max(err.Offset-1, 0)], []byte("\n")), err)
-	}
-	decoder := json.NewDecoder(bytes.NewReader(whole))
-	if start, _ := decoder.Token(); start != json.Delim('{') {
-		return nil, errors.New("it is not a JSON object; give relay-compiler's map of ids to queries, or Apollo's manifest")
-	}
-	for decoder.More() {
-		token, err := decoder.Token()
-		name, _ := token.(string)
-		m := member{name: name}
-		if err = errors.Join(err, decoder.Decode(&m.value)); err != nil {
-			return nil, err
-		}
-		members = append(members, m)
-	}
-	return members, nil
+	return fmt.Sprintf("%s (at its own line %d, column %d)", err.Message, err.Locations[0].Line, err.Locations[0].Column)
 }
