@@ -27,7 +27,7 @@ func (*doctorCommand) Help() string {
 	return "It never writes. Its output is SQL: comments, and a CREATE INDEX for each order that one would mend. " +
 		"The exit status is 0 if every order that can be flat is and every feed is sound, and 1 if not.\n\n" +
 		"A workspace is checked in the orders that it serves. Any other database is checked by each column that can be " +
-		"sorted and within each foreign key, as `edgewise init` would serve it."
+		"sorted and within each foreign key, as `edgewise init` would serve it. Each parent's children by time come first."
 }
 
 // workspaceOrders are the orders that the migrations have indexes for.

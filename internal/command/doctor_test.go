@@ -2,6 +2,10 @@ package command_test
 
 import (
 	"bytes"
+	"fmt"
+	"maps"
+	"math/big"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -102,6 +106,56 @@ func TestDoctorChecksAnyDatabaseByItsColumns(t *testing.T) {
 
 		runSQL(t, db, prescribed(out)...)
 		doctor(t, 0, address)
+	})
+}
+
+// widest is text of so many characters of four bytes, which does not compress.
+func widest(characters int) string {
+	random, text := rand.New(rand.NewPCG(1, 2)), make([]rune, characters)
+	for i := range text {
+		text[i] = 0x10000 + random.Int32N(0xFFFFF)
+	}
+	return string(text)
+}
+
+func TestDoctorsAdviceBreaksNoWriteAndStartsWithChildrenByTime(t *testing.T) {
+	t.Parallel()
+	dbtest.Each(t, func(t *testing.T, on dbtest.Server) {
+		t.Parallel()
+		address := on.Address(t)
+		db := on.Connect(t, address)
+		columns := map[string]any{"text": widest(3000), "varchar(255)": widest(255), "varchar(660)": widest(660), "varchar(700)": widest(700)}
+		if on.Name == "postgres" {
+			runSQL(t, db, "CREATE DOMAIN note AS varchar", "CREATE DOMAIN long_note AS note", "CREATE DOMAIN code AS varchar(9)", "CREATE DOMAIN own_code AS code")
+			digits := new(big.Int).SetBytes([]byte(widest(2000))).String()
+			maps.Copy(columns, map[string]any{
+				"long_note": widest(3000), "own_code": widest(9), "char(1000)": widest(1000), "bytea": []byte(widest(3000)),
+				"numeric": digits, "numeric(1000)": digits[:1000], "varbit": fmt.Sprintf("%b", new(big.Int).SetBytes([]byte(widest(3000)))),
+			})
+		}
+		definitions, row := "", map[string]any{"id": 1, "channel_id": 1}
+		for typeName, value := range columns {
+			name := "a_" + strings.NewReplacer("(", "_", ")", "").Replace(typeName)
+			definitions, row[name] = definitions+name+" "+typeName+", ", value
+		}
+		runSQL(t, db, "CREATE TABLE channels (id integer PRIMARY KEY, slug varchar(20))", "INSERT INTO channels (id) VALUES (1)",
+			"CREATE TABLE messages (id integer PRIMARY KEY, "+definitions+"channel_id integer, updated_at timestamp NULL, due date, inserted_at timestamp NULL, "+
+				"FOREIGN KEY (channel_id) REFERENCES channels (id))")
+
+		out, _ := doctor(t, 1, address)
+		indexes := prescribed(out)
+		if !strings.Contains(indexes[0], "messages_channel_id_inserted_at_id_idx") {
+			t.Errorf("the first index is %s", indexes[0])
+		}
+		contains(t, strings.Join(indexes, "\n"), "messages_a_varchar_255_id_idx", "messages_a_varchar_660_id_idx")
+		if on.Name == "postgres" {
+			contains(t, strings.Join(indexes, "\n"), "messages_a_own_code_id_idx", "messages_a_numeric_1000_id_idx")
+			contains(t, out, "-- a_text is of the type TEXT, which has no limit", `Then: CREATE INDEX "messages_a_text_id_idx"`, "-- a_varchar_700 can take 2800 bytes")
+		}
+		runSQL(t, db, indexes...)
+		if err := db.Table("messages").Create(row).Error; err != nil {
+			t.Errorf("after the advice: %v", err)
+		}
 	})
 }
 

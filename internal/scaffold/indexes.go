@@ -2,6 +2,7 @@ package scaffold
 
 import (
 	"context"
+	"slices"
 	"strings"
 	"time"
 
@@ -12,25 +13,28 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relaytest"
 )
 
-// Lists returns a list for each table that init would serve, with its orders and foreign keys, for relaytest. It also
-// names the orders by a related row's field, which those leave out.
+// Lists returns the orders that init would serve, for relaytest: first each parent's children by time, and then each
+// table's own. It also names the orders by a related row's field, which those leave out.
 func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice) (lists []relay.AnyList, related []string, _ error) {
 	p := &project{choice: choice, progress: new(progress)}
 	if err := p.read(ctx, db); err != nil {
 		return nil, nil, err
 	}
+	var others []relay.AnyList
 	for _, t := range p.Types {
-		lists = append(lists, p.list(t))
+		byTime, table := p.lists(t)
+		lists, others = append(lists, byTime...), append(others, table)
 		for _, order := range t.OrderBy() {
 			if strings.Contains(order, ".") {
 				related = append(related, t.Table.FullName()+" by "+order)
 			}
 		}
 	}
-	return lists, related, nil
+	return append(lists, others...), related, nil
 }
 
-func (p *project) list(t *mapping.Type) relay.AnyList {
+// lists returns the type's rows by time under each of their parents, and all its other orders.
+func (p *project) lists(t *mapping.Type) (byTime []relay.AnyList, table relay.AnyList) {
 	names := func(fields []*mapping.Field) (columns []string) {
 		for _, f := range fields {
 			columns = append(columns, f.Name)
@@ -43,7 +47,14 @@ func (p *project) list(t *mapping.Type) relay.AnyList {
 			foreignKeys = append(foreignKeys, names(r.From))
 		}
 	}
-	return relaytest.Table(p.tableName(t.Table), names(t.Key()), names(t.Sortable()), foreignKeys...)
+	table = relaytest.Table(p.tableName(t.Table), names(t.Key()), names(t.Sortable()), foreignKeys...)
+	when := t.Timeline()
+	for _, r := range t.Relations {
+		if r.HoldsKey && when != nil && !slices.Contains(r.From, when) && !t.Table.IsUnique(mapping.Columns(r.From)) {
+			byTime = append(byTime, relaytest.Within(table, names(r.From), relay.Order{Field: when.Name}))
+		}
+	}
+	return byTime, table
 }
 
 // longestCheck keeps advice from holding up a large schema, or a distant server.
@@ -55,7 +66,8 @@ func (p *project) findUnindexed(ctx context.Context, db *gorm.DB) error {
 	defer cancel()
 	for i, t := range p.Types {
 		p.progress.at("at table %d of %d", i+1, len(p.Types))
-		findings, err := relaytest.MissingIndexes(checking, db, p.list(t))
+		byTime, table := p.lists(t)
+		findings, err := relaytest.MissingIndexes(checking, db, append(byTime, table)...)
 		if checking.Err() != nil {
 			p.Unindexed = append(p.Unindexed, mapping.Note{Subject: count(len(p.Types)-i, "more table"), Text: "not checked, to save time"})
 			break

@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/mod/module"
 
+	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/scaffold/source"
 	"github.com/edgewise-go/edgewise/relay"
@@ -38,6 +39,9 @@ type project struct {
 	Unindexed       []mapping.Note // by table, the orders that lack an index
 	UnindexedOrders int
 	Added, Gone     []mapping.Note // by an update, and from the database since the last
+	Lapsed          []mapping.Note // entries of the record that do not apply
+
+	keptOfPlatform []*catalog.Table // served by an existing project, though a new one would leave them out
 
 	choice   mapping.Choice
 	origin   origin

@@ -4,9 +4,11 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/edgewise-go/edgewise/internal/cli"
+	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
@@ -45,31 +47,41 @@ func brief(most int, list []mapping.Note) string {
 // IsUpdate reports whether the project was there already.
 func (p *project) IsUpdate() bool { return p.existing != nil }
 
-// Surprises is what was left out unasked. First comes what a key would bring in.
+// Surprises is what was left out unasked, apart from a platform's tables. First comes what a key would bring in.
 func (p *project) Surprises() []mapping.Note {
 	var keyless, others []mapping.Note
 	for _, note := range p.LeftOut {
 		if strings.Contains(note.Text, "--key ") {
 			keyless = append(keyless, note)
-		} else if !note.WasAskedFor() {
+		} else if !note.WasAskedFor() && !note.IsOfPlatform() {
 			others = append(others, note)
 		}
 	}
 	return append(keyless, others...)
 }
 
-// FeedCommand is the shell command that installs the feeds which the project has just come to need, or "".
-func (p *project) FeedCommand() string {
-	var tables []string
-	for _, t := range p.Types {
-		if t.GainsChanges {
-			tables = append(tables, shellWord(p.tableName(t.Table)))
-		}
+// WithheldSchemas names the platform's schemas that have a table which is left out.
+func (p *project) WithheldSchemas() string {
+	return listed(p.Withheld, func(t *catalog.Table) string { return t.HomeSchema })
+}
+
+// WithheldExample is a value for --tables that adds one of their tables.
+func (p *project) WithheldExample() string {
+	return shellWord("*," + p.Withheld[0].HomeSchema + ".TABLE")
+}
+
+// KeptOfPlatform names the platform's tables that the project serves, though no flag names them.
+func (p *project) KeptOfPlatform() string {
+	return listed(p.keptOfPlatform, func(t *catalog.Table) string { return t.HomeSchema + "." + t.Name })
+}
+
+func listed(tables []*catalog.Table, name func(*catalog.Table) string) string {
+	var names []string
+	for _, t := range tables {
+		names = append(names, mapping.Show(name(t)))
 	}
-	if tables == nil {
-		return ""
-	}
-	return "edgewise feed install --db " + shellWord(p.addressToGive()) + " " + strings.Join(tables, " ")
+	slices.Sort(names)
+	return strings.Join(slices.Compact(names), ", ")
 }
 
 // Tally counts what the summary has no room for.
@@ -78,7 +90,7 @@ func (p *project) Tally() string {
 	for _, kind := range []struct {
 		notes []mapping.Note
 		what  string
-	}{{p.LeftOut, "left out"}, {p.Limited, "with no order or no filter"}, {p.Renamed, "under another name"}, {p.Stale, "kept as they were"}} {
+	}{{p.LeftOut, "left out"}, {p.Limited, "with no order or no filter"}, {p.Renamed, "under another name"}, {slices.Concat(p.Retyped, p.Stale), "kept as they were"}} {
 		if len(kind.notes) > 0 {
 			parts = append(parts, fmt.Sprint(len(kind.notes), " ", kind.what))
 		}

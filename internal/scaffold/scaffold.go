@@ -5,6 +5,7 @@
 package scaffold
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"io"
@@ -123,7 +124,8 @@ func (p *project) read(ctx context.Context, db *gorm.DB) error {
 	if p.quote = c.Quote; len(c.Tables) == 0 {
 		return relay.ErrInvalidArgument.Errorf("the database has no tables; check --db")
 	}
-	if err := p.choice.Apply(c.Tables); err != nil {
+	lapsed, err := p.choice.Apply(c.Tables)
+	if err := cmp.Or(err, p.noteLapsed(lapsed)); err != nil {
 		return err
 	}
 	var existing mapping.Existing
@@ -131,7 +133,7 @@ func (p *project) read(ctx context.Context, db *gorm.DB) error {
 		if existing, p.Gone = p.existing.match(p, c.Tables); len(existing.Types) == 0 {
 			return relay.ErrInvalidArgument.Errorf("the database has none of the tables that %s serves; check --db", p.Dir)
 		}
-		existing.Choose()
+		p.keptOfPlatform = existing.Choose()
 	}
 	if err := c.Examine(ctx, func(t *catalog.Table) { p.progress.at("at the table %s", mapping.Show(t.FullName())) }); err != nil {
 		return err
@@ -139,5 +141,8 @@ func (p *project) read(ctx context.Context, db *gorm.DB) error {
 	if p.Plan = mapping.Extend(c.Tables, existing); len(p.Types) == 0 {
 		return relay.ErrInvalidArgument.Errorf("no table can be served:\n%s", notes(p.LeftOut))
 	}
-	return nil
+	if err := p.checkFeeds(ctx, db); err != nil {
+		return err
+	}
+	return p.choice.CheckChanges(c.Tables, p.Plan)
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -90,7 +91,7 @@ func TestAnUpdateForTheSameDatabaseChangesNothing(t *testing.T) {
 		p := d.update(mapping.Choice{})
 		wantNotes(t, "added", p.Added)
 		wantNotes(t, "gone", p.Gone)
-		wantNotes(t, "stale", p.Stale)
+		wantNotes(t, "stale", slices.Concat(p.Stale, p.Retyped, p.Lapsed))
 		if diff := cmp.Diff(before, files(t, d.Dir)); diff != "" {
 			t.Error(diff)
 		}
@@ -128,7 +129,7 @@ func TestAnUpdateAddsWhatIsNewAndKeepsTheRest(t *testing.T) {
 			t.Errorf("the report is:\n%s", report)
 		}
 		wantNotes(t, "gone", p.Gone, "shop_coupons: the type Coupon", "shop_users.fax: the field User.fax")
-		wantNotes(t, "stale", p.Stale, "shop_users.age: is still served as Int, though it would now be Boolean")
+		wantNotes(t, "retyped", p.Retyped, "shop_users.age: is still served as Int, though it would now be Boolean")
 		after := files(t, d.Dir)
 		for _, path := range []string{"schema.graphqls", "model/model.go"} {
 			rest := after[path]
@@ -190,4 +191,12 @@ func TestAnUpdateDoesNotGuessWhatWasHidden(t *testing.T) {
 	}
 	wantNotes(t, "added", d.update(mapping.Choice{Tables: []string{"shop_*"}, Exclude: []string{"*.email"}}).Added)
 	wantNotes(t, "added again", d.update(mapping.Choice{}).Added)
+}
+
+func TestAnUpdateNamesAColumnOfAnotherType(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		d := newDraft(t, s, newDatabase(t, s, shop), shopFlags)
+		d.alter("ALTER TABLE shop_users DROP COLUMN age", "ALTER TABLE shop_users ADD COLUMN age varchar(20)")
+		wantInReport(t, d.update(mapping.Choice{}), "Of another type now", "shop_users.age: is still served as Int, though it would now be String")
+	})
 }

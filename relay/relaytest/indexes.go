@@ -22,7 +22,8 @@ type Finding struct {
 	Order   string // such as "Score DESC, CreatedAt"
 	Problem string // such as "a deep page scans and sorts"
 
-	// Index is the CREATE INDEX statement that mends it. Where none would, it is empty and Advice says what to do.
+	// Index is the CREATE INDEX statement that mends it. Where none would, or where it could make a write fail, it is
+	// empty and Advice says what to do.
 	Index  string
 	Advice string
 

@@ -113,6 +113,7 @@ func TestTheIndexFitsTheQuery(t *testing.T) {
 		}
 		if s.Name == "postgres" {
 			folded := relay.MustList[Post](relay.Config{Sortable: []string{"folded"}, Exprs: map[string]string{"folded": "LOWER(posts.title)"}})
+			wantAdvice(t, db, folded, "could not be written")
 			mend(t, db, folded, 1)
 		}
 
@@ -217,6 +218,18 @@ func TestAKeyThatIncludesItsParent(t *testing.T) {
 			t.Skip("Oracle's MySQL reads such a page from the parent's first row")
 		}
 		mend(t, db, relaytest.Table("post_tags", []string{"post_id", "tag_id"}, nil, []string{"post_id"}, []string{"tag_id"}), 1)
+	})
+}
+
+func TestATablesRowsWithinAParent(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		t.Parallel()
+		db, table := blog(t, s, 8), relaytest.Table("posts", []string{"id"}, []string{"score"}, []string{"author_id"})
+		mend(t, db, relaytest.Within(table, []string{"author_id"}, relay.Order{Field: "score"}), 1)
+		relaytest.Indexes(t, db, relaytest.Nested(authorPosts, relay.Order{Field: "Score"}))
+		if _, err := relaytest.MissingIndexes(t.Context(), db, relaytest.Within(table, []string{"score"})); err == nil || !strings.Contains(err.Error(), "not given the foreign key") {
+			t.Errorf("got %v", err)
+		}
 	})
 }
 

@@ -1,6 +1,7 @@
 package relaytest
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -119,6 +120,17 @@ func Table(name string, key, sortable []string, foreignKeys ...[]string) relay.A
 		subjects = append(subjects, s)
 	}
 	return selected(subjects...)
+}
+
+// Within is [Nested] for a [Table]: it stands for the rows that share a value of one of the table's foreign keys, in
+// this order.
+func Within(table relay.AnyList, foreignKey []string, order ...relay.Order) relay.AnyList {
+	subjects, within := subjectsOf(table), strings.Join(foreignKey, ", ")
+	at := slices.IndexFunc(subjects, func(s subject) bool { return s.relation != nil && s.within == within })
+	if at < 0 {
+		return selected(subject{name: subjects[0].name, err: cmp.Or(subjects[0].err, fmt.Errorf("it was not given the foreign key %q", foreignKey))})
+	}
+	return Ordered(selected(subjects[at]), order...)
 }
 
 var tagEscaper = strings.NewReplacer(`;`, `\;`, `\"`, `\\"`)

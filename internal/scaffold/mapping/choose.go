@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
-	"github.com/edgewise-go/edgewise/relay"
 )
 
 // Choice is what the user wants exposed. Each entry is a name, in any case, where * stands for any text.
@@ -22,35 +21,50 @@ type Choice struct {
 	TrimPrefix []string `json:"trim-prefix,omitempty"`
 	Changes    []string `json:"changes,omitempty"` // tables whose changes are served
 
-	mayLapse []string // entries from an earlier run, whose tables may have gone since
+	earlier []Entry // those of an earlier run, whose tables may have gone since
 }
 
-func (c *Choice) lists() []*[]string {
-	return []*[]string{&c.Tables, &c.Exclude, &c.Expose, &c.Keys, &c.Relate, &c.As, &c.TrimPrefix, &c.Changes}
+// Flag is one of a choice's lists, by its name on the command line and in JSON.
+type Flag struct {
+	Name    string
+	Entries *[]string
+}
+
+// Flags returns every list of the choice.
+func (c *Choice) Flags() []Flag {
+	return []Flag{
+		{"tables", &c.Tables}, {"exclude", &c.Exclude}, {"expose", &c.Expose}, {"key", &c.Keys},
+		{"relate", &c.Relate}, {"as", &c.As}, {"trim-prefix", &c.TrimPrefix}, {"changes", &c.Changes},
+	}
 }
 
 // After returns the choice with an earlier one's entries before its own.
 func (c Choice) After(earlier Choice) Choice {
 	c.Keys, earlier.Keys = keys(c.Keys), keys(earlier.Keys)
-	for i, list := range c.lists() {
-		old := slices.DeleteFunc(slices.Clone(*earlier.lists()[i]), func(entry string) bool { return slices.Contains(*list, entry) })
-		*list, c.mayLapse = slices.Concat(old, *list), slices.Concat(c.mayLapse, old)
+	for i, flag := range c.Flags() {
+		old := slices.DeleteFunc(slices.Clone(*earlier.Flags()[i].Entries), func(text string) bool { return slices.Contains(*flag.Entries, text) })
+		for _, text := range old {
+			c.earlier = append(c.earlier, Entry{flag.Name, text})
+		}
+		*flag.Entries = slices.Concat(old, *flag.Entries)
 	}
 	return c
 }
 
-// Apply marks the tables and columns that are not wanted, and gives the rest what they lack. An entry that matches nothing is an error, since a typing
-// mistake would otherwise expose what it was meant to hide.
-func (c Choice) Apply(tables []*catalog.Table) error {
-	g := given{tables, c.mayLapse}
+// Apply marks the tables and columns that are not wanted, and gives the rest what they lack. An entry that matches
+// nothing is an error, since a typing mistake would otherwise expose what it was meant to hide. If it is an earlier run's,
+// it is returned as lapsed.
+func (c Choice) Apply(tables []*catalog.Table) ([]Lapsed, error) {
+	g := &given{tables: tables, earlier: c.earlier}
 	err := cmp.Or(
-		g.each("--key", "TABLE=COLUMN", keys(c.Keys), g.key),
-		g.each("--relate", "TABLE.COLUMN=TABLE", c.Relate, g.relate),
-		g.each("--as", "TABLE.COLUMN=SHAPE", c.As, g.shape))
+		g.each("key", "TABLE=COLUMN", keys(c.Keys), g.key),
+		g.each("relate", "TABLE.COLUMN=TABLE", c.Relate, g.relate),
+		g.each("as", "TABLE.COLUMN=SHAPE", c.As, g.shape))
 	for _, prefix := range c.TrimPrefix {
 		err = cmp.Or(err, g.trim(prefix))
 	}
-	return cmp.Or(err, c.omit(tables))
+	err = cmp.Or(err, c.omit(g))
+	return g.lapsed, err
 }
 
 // Reasons that are the user's own choice.
@@ -60,10 +74,10 @@ const (
 	isRemoved  = "it was taken out of the project"
 )
 
-func (c Choice) omit(tables []*catalog.Table) error {
+func (c Choice) omit(g *given) error {
 	only, exclude, expose := compile(c.Tables), compile(c.Exclude), compile(c.Expose)
-	changes := compile(c.Changes)
-	for _, t := range tables {
+	changes, platform := compile(c.Changes), platformSchemas(g.tables)
+	for _, t := range g.tables {
 		t.IsFollowed = changes.match(t, "")
 		chosen := only.match(t, "") || len(only) == 0
 		switch {
@@ -71,13 +85,15 @@ func (c Choice) omit(tables []*catalog.Table) error {
 			t.Omitted, t.LacksKey = isExcluded, false
 		case !chosen:
 			t.Omitted, t.LacksKey = isUnchosen, false
+		case platform.matchText(t.HomeSchema) && !only.spellSchemaOf(t):
+			t.Omitted, t.LacksKey = isPlatforms, false
 		}
 		for _, column := range t.Columns {
 			exposed := expose.match(t, "."+column.Name)
 			switch {
 			case exclude.match(t, "."+column.Name):
 				column.Omitted = isExcluded
-			case !exposed && looksSecret(column):
+			case !exposed && (looksSecret(column) || isSecretOf(t, column)):
 				column.Omitted = "it looks like a secret (--expose serves it)"
 			}
 		}
@@ -85,10 +101,13 @@ func (c Choice) omit(tables []*catalog.Table) error {
 	for _, flag := range []struct {
 		name, wants string
 		patterns    patterns
-	}{{"--tables", "table", only}, {"--exclude", "table or table.column", exclude}, {"--expose", "table.column", expose}, {"--changes", "table", changes}} {
+	}{{"tables", "table", only}, {"exclude", "table or table.column", exclude}, {"expose", "table.column", expose}, {"changes", "table", changes}} {
 		for _, p := range flag.patterns {
-			if !p.used && !slices.Contains(c.mayLapse, p.text) {
-				return relay.ErrInvalidArgument.Errorf("%s %q matches no %s; the tables are %s", flag.name, p.text, flag.wants, someNames(tables))
+			if p.used {
+				continue
+			}
+			if err := g.fail(Entry{flag.name, p.text}, "matches no "+flag.wants+"; the tables are "+someNames(g.tables)); err != nil {
+				return err
 			}
 		}
 	}

@@ -36,13 +36,18 @@ func (s *Served) findsBy(key []*Field) bool {
 // ServedField is a column as the project has it. One that only the model has lacks GraphQL and Type.
 type ServedField struct{ GraphQL, Go, Type string }
 
-// Choose takes the project's own tables as being in --tables.
-func (e Existing) Choose() {
+// Choose takes the project's own tables as being in --tables. It returns those of them that are a platform's, and that
+// a new project would leave out.
+func (e Existing) Choose() (ofPlatform []*catalog.Table) {
 	for t := range e.Types {
-		if t.Omitted == isUnchosen {
+		if t.Omitted == isPlatforms {
+			ofPlatform = append(ofPlatform, t)
+		}
+		if t.Omitted == isUnchosen || t.Omitted == isPlatforms {
 			t.Omitted = ""
 		}
 	}
+	return ofPlatform
 }
 
 // Link says which rows a relation joins, in the database's own names.

@@ -11,16 +11,17 @@ import (
 // This file reads the flags that tell what a database does not declare. Each entry is NAME=VALUE.
 
 type given struct {
-	tables   []*catalog.Table
-	mayLapse []string
+	tables  []*catalog.Table
+	earlier []Entry
+	lapsed  []Lapsed
 }
 
 // each reads a flag's entries, and refuses one that matches nothing.
-func (g given) each(flag, form string, entries []string, apply func(name patterns, value string) error) error {
+func (g *given) each(flag, form string, entries []string, apply func(name patterns, value string) error) error {
 	for _, entry := range entries {
 		at := strings.LastIndex(entry, "=")
 		if at <= 0 || at == len(entry)-1 {
-			return relay.ErrInvalidArgument.Errorf("%s %q must have the form %s", flag, entry, form)
+			return relay.ErrInvalidArgument.Errorf("--%s %q must have the form %s", flag, entry, form)
 		}
 		name := compile([]string{strings.TrimSpace(entry[:at])})
 		err := apply(name, strings.TrimSpace(entry[at+1:]))
@@ -28,8 +29,11 @@ func (g given) each(flag, form string, entries []string, apply func(name pattern
 			wanted, _, _ := strings.Cut(form, "=")
 			err = relay.ErrNotFound.Errorf("it matches no %s; the tables are %s", strings.ToLower(wanted), someNames(g.tables))
 		}
-		if err != nil && !slices.Contains(g.mayLapse, entry) {
-			return relay.ErrInvalidArgument.Errorf("%s %q: %v", flag, entry, err)
+		if err != nil {
+			err = g.fail(Entry{flag, entry}, "does not apply: "+err.Error())
+		}
+		if err != nil {
+			return err
 		}
 	}
 	return nil
@@ -47,7 +51,7 @@ func keys(pieces []string) (entries []string) {
 	return entries
 }
 
-func (g given) key(name patterns, value string) error {
+func (g *given) key(name patterns, value string) error {
 	for _, t := range g.tables {
 		if !name.match(t, "") {
 			continue
@@ -70,7 +74,7 @@ func (g given) key(name patterns, value string) error {
 	return nil
 }
 
-func (g given) relate(name patterns, value string) error {
+func (g *given) relate(name patterns, value string) error {
 	var target *catalog.Table
 	var to []*catalog.Column
 	matches, whole := 0, compile([]string{value})
@@ -100,7 +104,7 @@ func (g given) relate(name patterns, value string) error {
 	return nil
 }
 
-func (g given) shape(name patterns, value string) error {
+func (g *given) shape(name patterns, value string) error {
 	shape := catalog.Shape(strings.ToLower(value))
 	if !slices.Contains([]catalog.Shape{catalog.AsEnum, catalog.AsList, catalog.AsText, catalog.AsBoolean}, shape) {
 		return relay.ErrInvalidArgument.Errorf("the shape must be enum, list, text or boolean")
@@ -110,7 +114,7 @@ func (g given) shape(name patterns, value string) error {
 }
 
 // eachColumn takes a name without a table for that column of every table.
-func (g given) eachColumn(name patterns, visit func(*catalog.Table, *catalog.Column)) {
+func (g *given) eachColumn(name patterns, visit func(*catalog.Table, *catalog.Column)) {
 	for _, t := range g.tables {
 		for _, column := range t.Columns {
 			if name.match(t, "."+column.Name) || !strings.Contains(name[0].text, ".") && name.matchText(column.Name) {
@@ -120,15 +124,15 @@ func (g given) eachColumn(name patterns, visit func(*catalog.Table, *catalog.Col
 	}
 }
 
-func (g given) trim(prefix string) error {
-	isUsed := slices.Contains(g.mayLapse, prefix)
+func (g *given) trim(prefix string) error {
+	isUsed := false
 	for _, t := range g.tables {
 		if len(t.Name) > len(prefix) && strings.EqualFold(t.Name[:len(prefix)], prefix) {
 			t.Prefix, isUsed = max(t.Prefix, len(prefix)), true
 		}
 	}
 	if !isUsed {
-		return relay.ErrInvalidArgument.Errorf("--trim-prefix %q starts no table's name; the tables are %s", prefix, someNames(g.tables))
+		return g.fail(Entry{"trim-prefix", prefix}, "starts no table's name; the tables are "+someNames(g.tables))
 	}
 	return nil
 }

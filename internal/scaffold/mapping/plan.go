@@ -20,6 +20,11 @@ type Plan struct {
 	Limited []Note // columns that are served but cannot order, or cannot filter
 	Renamed []Note // what could not have the name one would expect
 	Stale   []Note // what an existing project keeps, though a new one would have it otherwise
+	Retyped []Note // fields of an existing project whose columns now call for another type
+	NotLive []Note // tables whose changes were asked for, and cannot be followed
+
+	// Withheld are the tables that are left out because they are a platform's own.
+	Withheld []*catalog.Table
 
 	// Offered lists, by table, the columns, relations and keys that this or an earlier plan has had.
 	Offered map[string][]string
@@ -36,6 +41,9 @@ type Note struct{ Subject, Text string }
 func (n Note) WasAskedFor() bool {
 	return slices.Contains([]string{isExcluded, isUnchosen, isRemoved}, n.Text) || strings.HasSuffix(n.Text, isLeftOut)
 }
+
+// IsOfPlatform reports whether the note is about one of [Plan.Withheld].
+func (n Note) IsOfPlatform() bool { return n.Text == isPlatforms }
 
 // Type is a table as a Node type.
 type Type struct {
@@ -126,6 +134,9 @@ func (p *Plan) addType(t *catalog.Table) {
 	served := p.existing.Types[t]
 	if _, wasOffered := p.existing.Offered[t.FullName()]; wasOffered && served == nil {
 		t.Omitted, t.LacksKey = isRemoved, false
+	}
+	if t.Omitted == isPlatforms {
+		p.Withheld = append(p.Withheld, t)
 	}
 	key, reason := chooseKey(t)
 	if t.LacksKey && t.Omitted != "" || t.Omitted == "" && t.PrimaryKey == nil && key == nil {
@@ -260,7 +271,7 @@ func (p *Plan) addFields(t *Type) {
 			f.Type += "!"
 		}
 		if f.declared != "" && f.declared != f.Type {
-			p.Stale = append(p.Stale, Note{showColumns(t.Table, f.Column), "is still served as " + f.declared + ", though it would now be " + f.Type})
+			p.Retyped = append(p.Retyped, Note{showColumns(t.Table, f.Column), "is still served as " + f.declared + ", though it would now be " + f.Type})
 			f.Type = f.declared
 		}
 	}

@@ -176,7 +176,7 @@ func TestChoice(t *testing.T) {
 		audit.Schema, audit.HomeSchema, users.HomeSchema = "ops", "ops", "public"
 		refer(posts, 1, users)
 		tables := []*catalog.Table{users, posts, audit}
-		if err := c.Apply(tables); err != nil {
+		if _, err := c.Apply(tables); err != nil {
 			return "", err
 		}
 		var got []string
@@ -215,7 +215,7 @@ func FuzzChoice(f *testing.F) {
 		entries := strings.Split(entry, ",")
 		for _, c := range []Choice{{Keys: entries}, {Relate: entries}, {As: entries}, {TrimPrefix: entries}, {Exclude: entries}} {
 			tables := []*catalog.Table{table("users", "id", "email"), table("posts", "id", "user_id")}
-			if err := c.Apply(tables); err == nil {
+			if _, err := c.Apply(tables); err == nil {
 				if p := New(tables); len(p.Types)+len(p.LeftOut) < len(tables) {
 					t.Errorf("%+v loses a table without a word", c)
 				}

@@ -1,6 +1,7 @@
 package mapping
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -75,6 +76,25 @@ func (t *Type) label() *Field {
 	return nil
 }
 
+var (
+	timeOfMaking = regexp.MustCompile(`^(creat|insert|post|sent|publish|add|occur|record)`)
+	timeOfLater  = regexp.MustCompile(`^(updat|modif|edit|chang|delet|expir|last|birth)`)
+)
+
+// Timeline returns the time by which the type's rows are likely to be listed, or nil.
+func (t *Type) Timeline() (likely *Field) {
+	for _, f := range t.Sortable() {
+		switch w, _ := split(f.Name); {
+		case f.Kind != catalog.Time && f.Kind != catalog.Date, slices.ContainsFunc(w, timeOfLater.MatchString):
+		case slices.ContainsFunc(w, timeOfMaking.MatchString):
+			return f
+		case likely == nil:
+			likely = f
+		}
+	}
+	return likely
+}
+
 func (p *Plan) addFilters(t *Type) {
 	t.Filters = []Key{{"id", t.IsNew}}
 	for _, f := range t.Fields {
@@ -137,15 +157,4 @@ func (p *Plan) addLookUps(t *Type) {
 
 func includes(all, some []*catalog.Column) bool {
 	return !slices.ContainsFunc(some, func(c *catalog.Column) bool { return !slices.Contains(all, c) })
-}
-
-// addChanges comes last, since the plugin's names for changes must rename nothing.
-func (p *Plan) addChanges(t *Type) {
-	if !t.Table.IsFollowed || !p.offer(t.Table, "changes") || t.served != nil && t.served.HasChanges {
-		return
-	}
-	t.GainsChanges = t.Root != "" && p.typeNames.reserve(t.Name+"Changes") && p.typeNames.reserve(t.Name+"Upsert") && p.rootNames.reserve(t.Name+"Changes")
-	if !t.GainsChanges {
-		p.LeftOut = append(p.LeftOut, Note{"the changes of " + showTable(t.Table), "they need a root connection, and the names " + t.Name + "Changes and " + t.Name + "Upsert"})
-	}
 }

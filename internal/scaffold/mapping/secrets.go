@@ -20,6 +20,9 @@ var (
 		`(reset|verification|authori[sz]ation|auth|access|activation|login|security|unlock|one time|mfa|2 ?fa|two factor) code|social security( number)?))$`)
 	// A fact about a secret, and not the secret itself.
 	aboutSecret = regexp.MustCompile(` (id|type|kind|name|count|at|on|date|algorithm|status)$`)
+
+	secretTable   = regexp.MustCompile(`(tokens?|secrets?)$`)
+	secretInTable = regexp.MustCompile(`(?i)^(parent|value)$`)
 )
 
 // looksSecret judges a column by its name and kind: password_hash is one, password_changed_at and token_count are not.
@@ -34,4 +37,11 @@ func looksSecret(c *catalog.Column) bool {
 	default:
 		return secretAnywhere.MatchString(name) && !aboutSecret.MatchString(name)
 	}
+}
+
+// isSecretOf reports whether a column is a token though only its table's name says so, as refresh_tokens.parent is.
+func isSecretOf(t *catalog.Table, c *catalog.Column) bool {
+	table, _ := split(t.Name)
+	isText := c.Kind == catalog.String && c.Tag == "" || c.Kind == catalog.Bytes
+	return isText && secretTable.MatchString(strings.Join(table, " ")) && secretInTable.MatchString(c.Name)
 }

@@ -20,7 +20,7 @@ type column struct {
 	name, typeName string
 	isNullable     bool
 	isPrimary      bool
-	bytes          int64 // MySQL: the most that a value takes
+	bytes          int64 // the most that a value takes; 0 where the catalog does not say
 }
 
 func (c column) isEnumerated() bool { return c.typeName == "enum" || c.typeName == "set" }

@@ -16,8 +16,8 @@ const postgresTable = `to_regclass(concat_ws('.', quote_ident(nullif($1::text, '
 
 var postgresCatalog = catalogQueries{
 	isView: "SELECT relkind IN ('v', 'f') FROM pg_class WHERE oid = " + postgresTable,
-	columns: `SELECT attname, format_type(atttypid, atttypmod), NOT attnotnull, false, 0
-		FROM pg_attribute WHERE attnum > 0 AND NOT attisdropped AND attrelid = ` + postgresTable,
+	columns: `SELECT attname, format_type(atttypid, atttypmod), NOT attnotnull, false, ` + postgresBytes + `
+		FROM pg_attribute a WHERE attnum > 0 AND NOT attisdropped AND attrelid = ` + postgresTable,
 	indexes: `SELECT c.relname, i.indisunique AND i.indpred IS NULL, i.indisprimary,
 			coalesce(a.attname::text, pg_get_indexdef(c.oid, k, true)), a.attname IS NULL, false
 		FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid CROSS JOIN generate_series(1, i.indnkeyatts) k

@@ -13,7 +13,8 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
-// Remedy is what would make a page flat: an index, or else advice.
+// Remedy is what would make a page flat: an index, or else advice. An index that could make a write fail is
+// given only as advice, after what must be done first.
 type Remedy struct {
 	Index  string // a CREATE INDEX statement
 	Advice string
@@ -120,6 +121,7 @@ func (s *session) indexFor(from source, t *table, fixed, keys []seek.Key, mirror
 
 	var terms []string
 	var bytes int64
+	var entry postgresEntry
 	words := []string{from.table}
 	for i, k := range slices.Concat(fixed, keys) {
 		if mirrors || reverse && i >= len(fixed) {
@@ -139,6 +141,11 @@ func (s *session) indexFor(from source, t *table, fixed, keys []seek.Key, mirror
 			if s.name != "postgres" {
 				return advise("%s is an expression. Make it a generated column, and index that and order by it.", k.Label)
 			}
+		}
+		if isColumn {
+			entry.addColumn(c, i < len(fixed) || k.Unique)
+		} else {
+			entry.addExpression(k.Label)
 		}
 		if bytes += c.bytes; s.name == "mysql" && (bytes > mysqlKeyBytes || mysqlLongType.MatchString(c.typeName)) {
 			return advise("%s is a %s, too long for an index to hold whole, and an index of a prefix gives no order. "+
@@ -184,7 +191,11 @@ func (s *session) indexFor(from source, t *table, fixed, keys []seek.Key, mirror
 	case from.schema != "":
 		on = s.quote(from.schema) + "." + on
 	}
-	return Remedy{Index: fmt.Sprintf("CREATE INDEX %s ON %s (%s);", quotedName, on, strings.Join(terms, ", ")), IsMirror: mirrors}
+	create := fmt.Sprintf("CREATE INDEX %s ON %s (%s);", quotedName, on, strings.Join(terms, ", "))
+	if s.name == "postgres" && entry.danger != "" {
+		return advise("%s Then: %s", entry.danger, create)
+	}
+	return Remedy{Index: create, IsMirror: mirrors}
 }
 
 var mysqlLongType = regexp.MustCompile(`(?i)(text|blob|json)$`)
