@@ -64,7 +64,9 @@ func (b *bench) buildPeer(ctx context.Context, source fs.FS, c contender) (strin
 		return "", err
 	}
 	stampFile := filepath.Join(dir, "stamp")
-	if last, _ := os.ReadFile(stampFile); !bytes.Equal(last, stamp) {
+	last, _ := os.ReadFile(stampFile)
+	isStale := !bytes.Equal(last, stamp)
+	if isStale {
 		b.say("generating %s", c.flag)
 		if err := os.RemoveAll(dir); err != nil {
 			return "", err
@@ -72,9 +74,15 @@ func (b *bench) buildPeer(ctx context.Context, source fs.FS, c contender) (strin
 		if err := os.CopyFS(dir, source); err != nil {
 			return "", err
 		}
-		if err := run(".", "work", "init", ".", b.root); err != nil {
-			return "", err
-		}
+	}
+	// A copy that is kept may have been made for a checkout in another folder.
+	if err := os.RemoveAll(filepath.Join(dir, "go.work")); err != nil {
+		return "", err
+	}
+	if err := run(".", "work", "init", ".", b.root); err != nil {
+		return "", err
+	}
+	if isStale {
 		for _, generator := range c.generate {
 			if err := run(c.peer, "run", generator); err != nil {
 				return "", err
@@ -98,7 +106,7 @@ func (b *bench) stampOf(ctx context.Context, source fs.FS, c contender) ([]byte,
 		return nil, err
 	}
 	hash := sha256.New()
-	if fmt.Fprintln(hash, b.root, versions); slices.Contains(c.generate, relaygen) {
+	if fmt.Fprintln(hash, versions); slices.Contains(c.generate, relaygen) {
 		fmt.Fprint(hash, b.started) // its generator is the checkout's
 	}
 	for _, part := range []string{"go.mod", "go.sum", "host", c.peer} {
