@@ -121,3 +121,20 @@ func TestANotNullThatHasJustBeenDropped(t *testing.T) {
 		equal(t, "after, with a pointer", len(over(t.Context(), openGames, db).walk(t, by("Score"), 2)), 5)
 	})
 }
+
+// MariaDB answers a careless question to its catalog by opening every table and view on the server.
+func TestAPageOpensNothingInOtherDatabases(t *testing.T) {
+	db := dbtest.MySQL.Open(t)
+	if dbtest.IsOracleMySQL(t, db) {
+		t.Skip("its catalog is in tables with indexes")
+	}
+	exec(t, db, "CREATE TABLE games"+strictGames, "INSERT INTO games"+scored)
+	tx := db.Begin()
+	defer tx.Rollback()
+	wantGames(t.Context(), t, "the rows", tx, 3)
+	opened := unpaged(t, tx, `SELECT CAST(SUM(variable_value) AS SIGNED) FROM information_schema.session_status
+		WHERE variable_name IN ('TABLE_OPEN_CACHE_HITS', 'TABLE_OPEN_CACHE_MISSES')`)[0]
+	if opened == 0 || opened > 50 { // the server's own databases have over a hundred
+		t.Errorf("a walk of two pages opened tables %d times", opened)
+	}
+}

@@ -50,7 +50,9 @@ func describeMySQL(q *query, columns []*column) error {
 		return nil
 	}
 	isThisTable, vars := mysqlCatalogCondition(q)
-	indexes := "(SELECT * FROM information_schema.statistics WHERE " + isThisTable + " AND index_type = 'BTREE' AND sub_part IS NULL)"
+	// Without DISTINCT, MariaDB moves the conditions into the joins, and then opens every table on the server.
+	indexes := `(SELECT DISTINCT index_name, seq_in_index, column_name, collation, non_unique FROM information_schema.statistics
+		WHERE ` + isThisTable + " AND index_type = 'BTREE' AND sub_part IS NULL)"
 	// An index of one column goes on with the primary key.
 	return q.readFollowers(columns, `SELECT COALESCE(a.column_name, ''), COALESCE(b.column_name, p.column_name, ''),
 		a.collation <=> COALESCE(b.collation, p.collation) FROM `+indexes+` a
