@@ -51,19 +51,21 @@ func (postgres) readColumns(ctx context.Context, c conn, tables map[int64]*Table
 	var oid int64
 	var column Column
 	var base, category, labels, element string
+	// The recursion is over domains alone. Over all types, the planner expects millions of rows and spends a second compiling.
 	return c.each(ctx, `
-		WITH RECURSIVE base(type, base) AS (
-			SELECT oid, oid FROM pg_type WHERE typtype <> 'd'
-			UNION ALL SELECT d.oid, b.base FROM pg_type d JOIN base b ON b.type = d.typbasetype
+		WITH RECURSIVE domains(type, base) AS (
+			SELECT d.oid, b.oid FROM pg_type d JOIN pg_type b ON b.oid = d.typbasetype WHERE d.typtype = 'd' AND b.typtype <> 'd'
+			UNION ALL SELECT d.oid, b.base FROM pg_type d JOIN domains b ON b.type = d.typbasetype WHERE d.typtype = 'd'
 		)
 		SELECT a.attrelid::int8, a.attname, coalesce(col_description(a.attrelid, a.attnum), ''),
 			format_type(a.atttypid, a.atttypmod), NOT a.attnotnull OR EXISTS (SELECT FROM pg_constraint
 				WHERE conrelid = a.attrelid AND contype = 'n' AND conkey[1] = a.attnum AND NOT convalidated),
 			t.typname, t.typcategory::text,
 			coalesce((SELECT json_agg(enumlabel ORDER BY enumsortorder)::text FROM pg_enum WHERE enumtypid = t.oid), ''),
-			coalesce((SELECT e.typname FROM base b JOIN pg_type e ON e.oid = b.base WHERE b.type = t.typelem), '')
+			coalesce(e.typname, '')
 		FROM pg_attribute a JOIN pg_class c ON c.oid = a.attrelid
-			JOIN base ON base.type = a.atttypid JOIN pg_type t ON t.oid = base.base
+			LEFT JOIN domains td ON td.type = a.atttypid JOIN pg_type t ON t.oid = coalesce(td.base, a.atttypid)
+			LEFT JOIN domains ed ON ed.type = t.typelem LEFT JOIN pg_type e ON e.oid = coalesce(ed.base, t.typelem)
 		WHERE c.relkind IN ('r', 'p', 'v', 'm', 'f') AND a.attnum > 0 AND NOT a.attisdropped
 		ORDER BY a.attrelid, a.attnum`,
 		[]any{&oid, &column.Name, &column.Comment, &column.Type, &column.Nullable, &base, &category, &labels, &element}, func() {
