@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"log/slog"
 	"reflect"
-	"runtime"
-	"strings"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
@@ -90,22 +88,6 @@ func (e *extension) permit(ctx context.Context, kind ast.Operation) *gqlerror.Er
 		return problem.New(relay.ErrUnauthenticated, "this request may only read: mutations need authorisation")
 	}
 	return nil
-}
-
-// underStreamingTransport looks for one among its callers, since gqlgen does not say which transport has a request,
-// and the Accept header does not decide it. The others send the first part and drop the rest.
-func underStreamingTransport(context.Context) (parts, atRoot bool) {
-	var callers [256]uintptr
-	frames := runtime.CallersFrames(callers[:runtime.Callers(0, callers[:])])
-	for more := true; more; {
-		var frame runtime.Frame
-		frame, more = frames.Next()
-		if name, ok := strings.CutPrefix(frame.Function, "github.com/99designs/gqlgen/graphql/handler/transport."); ok {
-			receiver, _, _ := strings.Cut(name, ".")
-			return receiver == "MultipartMixed" || receiver == "SSE" || receiver == "(*wsConnection)", false
-		}
-	}
-	return false, false
 }
 
 // guest is the extension in a server that parses and validates for itself.

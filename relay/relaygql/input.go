@@ -11,6 +11,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/99designs/gqlgen/graphql"
+
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
@@ -118,7 +120,7 @@ func given(v reflect.Value) reflect.Value {
 		switch kind := v.Kind(); {
 		case kind == reflect.Pointer || kind == reflect.Interface:
 			v = v.Elem()
-		case kind == reflect.Struct && strings.HasPrefix(v.Type().Name(), "Omittable["):
+		case kind == reflect.Struct && isOmittable(v.Type()):
 			v = v.MethodByName("Value").Call(nil)[0]
 		case (kind == reflect.Slice || kind == reflect.Map) && v.IsNil():
 			return reflect.Value{}
@@ -126,6 +128,15 @@ func given(v reflect.Value) reflect.Value {
 			return v
 		}
 	}
+}
+
+// omittable is what every graphql.Omittable is, whatever it holds.
+type omittable interface{ IsSet() bool }
+
+var omittablesPackage = reflect.TypeOf(omittable(graphql.Omittable[int]{})).PkgPath()
+
+func isOmittable(t reflect.Type) bool {
+	return t.PkgPath() == omittablesPackage && t.Implements(reflect.TypeFor[omittable]())
 }
 
 // isObject tells an input object from a scalar that is a struct.

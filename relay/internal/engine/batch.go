@@ -4,7 +4,6 @@ import (
 	"context"
 	"reflect"
 	"slices"
-	"strings"
 	"sync"
 
 	"gorm.io/gorm"
@@ -20,7 +19,7 @@ import (
 // Another node takes its part of that load only if its own would have gone the same way: the request is the same, its
 // handle has the same signature, and its context has the same value for all that was read from the first one's.
 
-type batchingKey struct{}
+type batchingKey struct{ witness.Ignored }
 
 // batching holds the groups of one operation.
 type batching struct {
@@ -100,20 +99,12 @@ func GatherSlice(ctx context.Context, slice any) {
 	b.add(g)
 }
 
+// UpsertNodes returns the nodes of a slice of relay's upserts, and nil for any other value. Package relay sets it, as
+// only that package can tell its generic type from a namesake.
+var UpsertNodes func(slice any) []any
+
 // GatherUpserts makes a group of the nodes, if the value is a slice of relay's upserts.
-func GatherUpserts(ctx context.Context, slice any) {
-	upserts := reflect.ValueOf(slice)
-	if upserts.Kind() != reflect.Slice || !strings.HasPrefix(upserts.Type().Elem().String(), "*relay.Upsert[") {
-		return
-	}
-	var nodes []any
-	for _, u := range upserts.Seq2() {
-		if edge := reflect.Indirect(u).FieldByName("Edge"); !edge.IsNil() {
-			nodes = append(nodes, edge.Elem().FieldByName("Node").Interface())
-		}
-	}
-	gather(ctx, nodes)
-}
+func GatherUpserts(ctx context.Context, slice any) { gather(ctx, UpsertNodes(slice)) }
 
 func groupOf(ctx context.Context, node any) *group {
 	b, ok := ctx.Value(batchingKey{}).(*batching)

@@ -3,26 +3,35 @@ package engine
 import (
 	"context"
 	"database/sql"
+	"maps"
 	"reflect"
 	"sync"
 	"time"
 
 	lru "github.com/hashicorp/golang-lru/v2"
+	"gorm.io/gorm"
 	"gorm.io/gorm/schema"
 
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
 // GORM throws away columns that the model has no field for. To keep the key columns, it is given a stand-in for the
 // model's schema while it scans, with extra fields that hand their values to the run.
 
-type runKey struct{}
+type runKey struct{ witness.Ignored }
 
-// standIn is the schema that GORM scans by.
+// standIn is what a statement's rows are scanned by.
 type standIn struct {
-	*schema.Schema
-	plain      map[string]*plainField // by column
-	rereadable []seek.Field           // the fields that a driver may misread
+	fields     map[string]*schema.Field // by column, the key columns too
+	plain      map[string]*plainField   // by column
+	rereadable []seek.Field             // the fields that a driver may misread
+	schema     func() *schema.Schema    // of those fields
+}
+
+// readByStandIn leaves the rows to GORM's scan.
+func (r *run) readByStandIn(stmt *gorm.Statement) {
+	stmt.Schema, stmt.Context = r.standIn.schema(), context.WithValue(stmt.Context, runKey{}, r)
 }
 
 var standIns, _ = lru.New[standInKey, *standIn](1024)
@@ -83,10 +92,17 @@ func (l *List) standInFor(model *schema.Schema) *standIn {
 	if known, ok := standIns.Peek(standInKey{l, model}); ok {
 		return known
 	}
-	s, byColumn := &standIn{plain: map[string]*plainField{}}, map[string]*schema.Field{}
+	s := newStandIn(l, model)
+	standIns.Add(standInKey{l, model}, s)
+	return s
+}
+
+func newStandIn(l *List, model *schema.Schema) *standIn {
+	byColumn := maps.Clone(model.FieldsByDBName)
+	s := &standIn{fields: byColumn, plain: map[string]*plainField{}}
 	for column, f := range model.FieldsByDBName {
-		if byColumn[column], s.plain[column] = f, asPlain(f); s.plain[column] != nil {
-			byColumn[column] = s.plain[column].standIn()
+		if plain := asPlain(f); plain != nil && fillingFields.IsSafe() {
+			s.plain[column], byColumn[column] = plain, plain.standIn()
 		}
 	}
 	for _, column := range model.DBNames {
@@ -100,12 +116,14 @@ func (l *List) standInFor(model *schema.Schema) *standIn {
 	for i := range seek.MaxKeys {
 		byColumn[seek.KeyColumn(i)] = capturedField
 	}
-	// A parse of our own supplies the unexported parts, which a struct literal cannot.
-	s.Schema, _ = schema.Parse(&struct{}{}, &sync.Map{}, schema.NamingStrategy{})
-	s.Name, s.Table, s.ModelType = model.Name, model.Table, model.ModelType
-	s.Fields, s.FieldsByName, s.FieldsByDBName = model.Fields, model.FieldsByName, byColumn
-	s.Relationships.Relations = model.Relationships.Relations
-	standIns.Add(standInKey{l, model}, s)
+	s.schema = sync.OnceValue(func() *schema.Schema {
+		// A parse of our own supplies the unexported parts, which a struct literal cannot.
+		own, _ := schema.Parse(&struct{}{}, &sync.Map{}, schema.NamingStrategy{})
+		own.Name, own.Table, own.ModelType = model.Name, model.Table, model.ModelType
+		own.Fields, own.FieldsByName, own.FieldsByDBName = model.Fields, model.FieldsByName, byColumn
+		own.Relationships.Relations = model.Relationships.Relations
+		return own
+	})
 	return s
 }
 

@@ -18,7 +18,7 @@ const AllFields = "*"
 // isUnseen reports whether no code that we cannot see into will look at the rows while they are being found.
 func (r *run) isUnseen(stmt *gorm.Statement) bool {
 	return !r.parsed.AfterFind && stmt.Schema == r.parsed && len(stmt.Preloads)+len(stmt.ColumnMapping) == 0 &&
-		!slices.ContainsFunc(r.parsed.Fields, hasOwnSerializer) && !mayReadRows(stmt.DB)
+		!slices.ContainsFunc(r.parsed.Fields, hasOwnSerializer) && directScan.IsSafe() && !mayReadRows(stmt.DB)
 }
 
 // neededColumns narrows the select list.

@@ -58,7 +58,10 @@ func (r *run) scan(rows *sql.Rows) error {
 	columns, targets := make([]scannedColumn, len(names)), make([]any, len(names))
 	for i, name := range names {
 		c := &columns[i]
-		if targets[i], c.field = &c.value, r.standIn.LookUpField(name); c.field != nil && c.field.Readable {
+		if targets[i], c.field = &c.value, r.standIn.fields[name]; c.field == nil {
+			c.field = r.parsed.LookUpField(name)
+		}
+		if c.field != nil && c.field.Readable {
 			c.plain = r.standIn.plain[name]
 		} else {
 			c.field = nil

@@ -27,9 +27,6 @@ type followed struct {
 	fingerprint cursor.Fingerprint
 }
 
-// toPrimary is dbresolver's word for that.
-const toPrimary = "gorm:db_resolver:write"
-
 func (l *List) cannotFollow(what string) error {
 	return fault.New(fault.InvalidArgument, "the changes of this list of %s cannot be followed, since it has %s; "+
 		"a feed sees only writes to the table's own columns", l.Name, what)
@@ -53,6 +50,9 @@ func (t *table) follow(ctx context.Context, besides ...seek.Filter) (*followed, 
 	}
 	stmt, text, _, err := t.list.afterCallbacks(db)
 	if err != nil {
+		return nil, err
+	}
+	if err := checkResolver(stmt); err != nil {
 		return nil, err
 	}
 	name, err := t.list.onlyTable(stmt)
@@ -174,9 +174,7 @@ func describeCondition(f *seek.Filter) string {
 
 // replicasOf returns the other pools that dbresolver may send reads to.
 func replicasOf(db *gorm.DB, primary *sql.DB) (pools []*sql.DB) {
-	resolver, ok := db.Plugins["gorm:db_resolver"].(interface {
-		Call(func(gorm.ConnPool) error) error
-	})
+	resolver, ok := db.Plugins[resolverName].(poolLister)
 	if !ok || db.Name() == "sqlite" {
 		return nil
 	}

@@ -286,7 +286,7 @@ func (l *List) Parse(db *gorm.DB) (*schema.Schema, error) {
 		return nil, fault.New(fault.Internal, "the list %s was given no database", l.Name)
 	}
 	// GORM keeps one parse for each database that is opened, and each of those has its own callbacks.
-	if last := l.lastParse.Load(); last != nil && last.callbacks == any(db.Callback()) {
+	if last := l.lastParse.Load(); last != nil && last.callbacks == any(db.Callback()) && knownHandles.IsSafe() {
 		return last.schema, nil
 	}
 	stmt := gorm.Statement{DB: db}

@@ -9,12 +9,13 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
 // A filter or an order that goes through a relation must see no row that the relation itself would not give. So the
 // child's query is made as any other is, by a Find through its scopes and callbacks, which stops short of running.
 
-type handleKey struct{}
+type handleKey struct{ witness.Ignored }
 
 // WithHandle says which handle an application reads every model through. Its conditions hold for related rows too,
 // where those on a page's own query cannot.
@@ -28,7 +29,9 @@ func (t *table) relatedDB(ctx context.Context) (*gorm.DB, error) {
 	own := scoped(ctx, t.db, t.list.newNodes().Interface(), nil)
 	db := own.Session(&gorm.Session{NewDB: true})
 	if choose, ok := ctx.Value(handleKey{}).(func(context.Context) *gorm.DB); ok {
-		if handle := choose(ctx); handle != nil && handle.Callback() == db.Callback() {
+		if handle := choose(ctx); handle != nil && handle.Error != nil {
+			return nil, handle.Error
+		} else if handle != nil && sameDatabase(handle, db) {
 			db = handle
 		}
 	}

@@ -6,7 +6,6 @@ import (
 	"database/sql"
 	"errors"
 	"reflect"
-	"strings"
 	"time"
 
 	"gorm.io/gorm"
@@ -46,6 +45,7 @@ type run struct {
 	stmt     *gorm.Statement
 	standIn  *standIn
 	restore  *schema.Schema
+	replayed *sql.DB // set by readByReplay
 	written  seek.Written
 	rereads  []seek.Reread
 	width    int   // of a row in captured
@@ -76,6 +76,9 @@ func (r *run) find(ctx context.Context, db *gorm.DB) error {
 	defer func() {
 		if r.endTurn != nil {
 			r.endTurn()
+		}
+		if r.replayed != nil {
+			_ = r.replayed.Close()
 		}
 		end()
 	}()
@@ -139,8 +142,10 @@ func (r *run) write(stmt *gorm.Statement) (err error) {
 	r.stmt, r.traced = stmt, statementOf(stmt)
 	if isUnseen && r.log == nil && !stmt.DryRun && stmt.Error == nil && r.written.SelectsOwnColumns() {
 		r.readDirectly(stmt)
-	} else if r.nodes.Elem().Grow(expected); r.width > 0 {
-		stmt.Schema, stmt.Context = r.standIn.Schema, context.WithValue(stmt.Context, runKey{}, r)
+	} else if r.nodes.Elem().Grow(expected); r.width > 0 && standInScan.IsSafe() {
+		r.readByStandIn(stmt)
+	} else if r.width > 0 && !stmt.DryRun {
+		r.readByReplay(stmt)
 	}
 	return nil
 }
@@ -198,7 +203,15 @@ func (r *run) again(isRepeat bool) *run {
 
 const tooLate = "was to be read; a page is read after its resolver returns, unless that returns relaygql.ReadNow(list.Page(…))"
 
-func isTooLate(err *fault.Error) bool { return strings.HasSuffix(err.Message, tooLate) }
+// lateError is the cause of a failure that is the resolver's own, and not the database's.
+type lateError struct{ error }
+
+func (e lateError) Unwrap() error { return e.error }
+
+func isTooLate(err error) bool {
+	_, isLate := errors.AsType[lateError](err)
+	return isLate
+}
 
 // blame gives a database's error a code.
 func (r *run) blame(ctx context.Context, err error, wasCancelled bool) error {
@@ -209,9 +222,9 @@ func (r *run) blame(ctx context.Context, err error, wasCancelled bool) error {
 	case ofClient != nil:
 		return ofClient
 	case wasCancelled:
-		return &fault.Error{Code: fault.Unavailable, Cause: ctx.Err(), Message: "the context was cancelled before " + r.list.Name + " " + tooLate}
+		return &fault.Error{Code: fault.Unavailable, Cause: lateError{ctx.Err()}, Message: "the context was cancelled before " + r.list.Name + " " + tooLate}
 	case ctx.Err() == nil && (errors.Is(err, sql.ErrTxDone) || errors.Is(err, sql.ErrConnDone)):
-		return &fault.Error{Code: fault.Internal, Cause: err, Message: "the transaction or connection had ended before " + r.list.Name + " " + tooLate}
+		return &fault.Error{Code: fault.Internal, Cause: lateError{err}, Message: "the transaction or connection had ended before " + r.list.Name + " " + tooLate}
 	case ctx.Err() != nil && !errors.Is(err, ctx.Err()):
 		err = errors.Join(ctx.Err(), err) // drivers each have their own word for an interruption
 	}

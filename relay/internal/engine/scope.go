@@ -2,8 +2,10 @@ package engine
 
 import (
 	"context"
+	"reflect"
 	"regexp"
 	"strings"
+	"sync"
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/callbacks"
@@ -15,24 +17,59 @@ import (
 )
 
 // GORM runs a statement's scopes as the first step of running its callbacks. To have that step alone, a statement is
-// handed to a chain of callbacks of our own, which no plugin has joined and which reaches no database.
+// handed to an empty chain of callbacks, which no plugin has joined and which reaches no database.
+var emptyChain = sync.OnceValues(func() (func(*gorm.DB) *gorm.DB, error) {
+	db, err := gorm.Open(nil, &gorm.Config{Logger: logger.Discard})
+	if err == nil {
+		err = db.Callback().Query().Register("relay", refuseRaw)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return db.Callback().Query().Execute, nil
+})
 
-var runScopes = chainOf(func(tx *gorm.DB) {
+func refuseRaw(tx *gorm.DB) {
 	if tx.Statement.SQL.Len() > 0 {
 		tx.Statement.SQL.Reset()
 		_ = tx.AddError(fault.New(fault.Internal, `a Raw query cannot be paged; wrap it as db.Table("(?) AS t", raw)`))
 	}
-})
+}
 
-func chainOf(callback func(*gorm.DB)) func(*gorm.DB) *gorm.DB {
-	db, err := gorm.Open(nil, &gorm.Config{Logger: logger.Discard})
-	if err == nil {
-		err = db.Callback().Query().Register("relay", callback)
+// runScopes runs a statement's pending scopes, and parses its model.
+func runScopes(tx *gorm.DB) *gorm.DB {
+	if !scopesApart.IsSafe() {
+		return runScopesInFind(tx)
 	}
-	if err != nil {
-		panic(err) // neither step depends on anything outside
+	execute, _ := emptyChain() // the proof has seen its error
+	return execute(tx)
+}
+
+// runScopesInFind is the plain way. A last scope keeps a copy of the statement, and makes the rest of the Find a dry run.
+func runScopesInFind(tx *gorm.DB) (kept *gorm.DB) {
+	// A scope that another adds runs after those that were waiting, so the last one goes to the back again and again.
+	const deepestNesting = 100
+	var last func(*gorm.DB) *gorm.DB
+	depth, dest := 0, tx.Statement.Dest
+	last = func(tx *gorm.DB) *gorm.DB {
+		if depth++; depth < deepestNesting {
+			return tx.Scopes(last)
+		}
+		kept = tx.Session(&gorm.Session{}).Clauses()
+		return tx.Session(&gorm.Session{DryRun: true, Logger: logger.Discard, Initialized: true})
 	}
-	return db.Callback().Query().Execute
+	if tx = tx.Scopes(last).Find(dest); kept == nil {
+		_ = tx.AddError(fault.New(fault.Internal, "GORM did not run the query's scopes"))
+		return tx
+	}
+	stmt := kept.Statement
+	if stmt.Model == nil {
+		stmt.Model = dest
+	}
+	stmt.Dest, stmt.ReflectValue = dest, reflect.ValueOf(dest).Elem()
+	_ = stmt.Parse(stmt.Model) // the real Find reports a model that is none
+	refuseRaw(kept)
+	return kept
 }
 
 func (l *List) scoped(ctx context.Context, db *gorm.DB, dest any) *gorm.DB {

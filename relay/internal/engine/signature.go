@@ -21,12 +21,13 @@ type signature struct {
 	rest      []any
 }
 
-// sign runs the handle's scopes, and returns the context that they leave. It reports false if they fail.
+// sign runs the handle's scopes, and returns the context that they leave. It reports false if they fail, or if
+// handles cannot be compared.
 func (l *List) sign(ctx context.Context, db *gorm.DB) (signature, context.Context, bool) {
 	parsed, err := l.Parse(db)
 	s := signature{callbacks: db.Callback(), names: parsed, pool: unprepared(db.Statement.ConnPool)}
-	if err != nil || l.scope == nil && isBare(db) {
-		return s, ctx, err == nil
+	if ok := err == nil && knownHandles.IsSafe(); !ok || l.scope == nil && isBare(db) {
+		return s, ctx, ok
 	}
 	ctx, end, err := takeTurn(ctx, s.pool) // a scope may run a statement of its own
 	if err != nil {
@@ -40,7 +41,7 @@ func (l *List) sign(ctx context.Context, db *gorm.DB) (signature, context.Contex
 	}
 
 	stmt := tx.Statement
-	s.pool, s.rest = unprepared(stmt.ConnPool), []any{stmt.SkipHooks, stmt.Unscoped, tx.DryRun, stmt.ColumnMapping}
+	s.pool, s.rest = unprepared(stmt.ConnPool), []any{stmt.SkipHooks, stmt.Unscoped, tx.PropagateUnscoped, tx.DryRun, stmt.ColumnMapping}
 	if model := reflect.Indirect(reflect.ValueOf(stmt.Model)); stmt.Model != dest && model.IsValid() {
 		s.rest = append(s.rest, model.Interface())
 	}
@@ -49,7 +50,7 @@ func (l *List) sign(ctx context.Context, db *gorm.DB) (signature, context.Contex
 	}
 	for _, name := range slices.Sorted(maps.Keys(stmt.Clauses)) {
 		if !slices.Contains(tx.Callback().Query().Clauses, name) { // it is not SQL, but a word to a plugin
-			s.rest = append(s.rest, name, stmt.Clauses[name].Expression)
+			s.rest = append(s.rest, name, stmt.Clauses[name])
 		}
 	}
 	settings := map[string]any{}
@@ -81,7 +82,12 @@ func (s *signature) equals(other *signature) bool {
 		witness.Same(s.pool, other.pool) && witness.Same(s.rest, other.rest)
 }
 
-// isBare reports whether nothing has been added to a handle.
+// sameDatabase reports whether two handles come from one gorm.Open.
+func sameDatabase(a, b *gorm.DB) bool {
+	return a.Callback() == b.Callback() || !knownHandles.IsSafe() && witness.Same(a.Dialector, b.Dialector)
+}
+
+// isBare reports whether nothing has been added to a handle. proveKnownHandles fails if GORM has a field that it omits.
 func isBare(db *gorm.DB) bool {
 	s := db.Statement
 	for range s.Settings.Range {

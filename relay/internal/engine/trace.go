@@ -7,6 +7,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/advisor"
+	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
 // Plan is a database's account of a statement.
@@ -32,7 +33,7 @@ func (s Statement) Explain(ctx context.Context) (Plan, error) {
 	return advisor.Explain(ctx, s.Pool, s.Dialect, s.SQL, s.Vars)
 }
 
-type traceKey struct{}
+type traceKey struct{ witness.Ignored }
 
 // WithTrace has every statement run under the context reported. The function may be called concurrently.
 func WithTrace(ctx context.Context, report func(Statement)) context.Context {

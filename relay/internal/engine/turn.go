@@ -9,6 +9,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
 // gqlgen resolves fields side by side, and a connection runs one statement at a time. So work on a transaction, or on
@@ -37,7 +38,7 @@ var queues = struct {
 	of map[queueKey]*queue
 }{of: map[queueKey]*queue{}}
 
-type turnKey struct{}
+type turnKey struct{ witness.Ignored }
 
 // turnsOf yields the turns that a context still has, the innermost first.
 func turnsOf(ctx context.Context, yield func(*turn) bool) {

@@ -8,7 +8,6 @@ import (
 	"context"
 	"reflect"
 	"slices"
-	"strings"
 	"sync"
 )
 
@@ -68,33 +67,17 @@ func (w watched) Value(key any) any {
 	return value
 }
 
+// Ignored is embedded in the type of a context key whose values have no say in which rows are read.
+type Ignored struct{}
+
+func (Ignored) isIgnored() {}
+
 // decidesNothing knows the keys whose values differ from field to field, and have no say in which rows are read:
-// package context's own, OpenTelemetry's for the current span, and the engine's.
+// those that embed Ignored, package context's own, and OpenTelemetry's for the current span. A key that it fails to
+// know is recorded, so that less is shared.
 func decidesNothing(key any) bool {
-	if key == nil || key == cancelKey {
+	if _, isIgnored := key.(interface{ isIgnored() }); isIgnored || key == nil {
 		return true
 	}
-	home := reflect.TypeOf(key).PkgPath()
-	return home == "go.opentelemetry.io/otel/trace" || strings.HasSuffix(home, "/edgewise/relay/internal/engine")
-}
-
-// cancelKey is what a derived context asks its parent for.
-var cancelKey = func() any {
-	probe := &keyProbe{Context: context.Background(), done: make(chan struct{})}
-	_, cancel := context.WithCancel(probe)
-	cancel()
-	return probe.key
-}()
-
-type keyProbe struct {
-	context.Context
-	done chan struct{}
-	key  any
-}
-
-func (p *keyProbe) Done() <-chan struct{} { return p.done }
-
-func (p *keyProbe) Value(key any) any {
-	p.key = key
-	return nil
+	return cancellation.is(key) || reflect.TypeOf(key).PkgPath() == "go.opentelemetry.io/otel/trace"
 }

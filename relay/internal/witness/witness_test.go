@@ -2,6 +2,9 @@ package witness
 
 import (
 	"context"
+	"log"
+	"os"
+	"strings"
 	"testing"
 )
 
@@ -30,6 +33,36 @@ func TestOnlyWhatWasReadCounts(t *testing.T) {
 		if got := record.Agrees(c.ctx); got != c.agrees {
 			t.Errorf("with another of %s: agrees = %v", name, got)
 		}
+	}
+}
+
+func TestAKeyIsIgnoredByItsType(t *testing.T) {
+	type ownKey struct{ Ignored }
+	type otherKey struct{}
+	var record Record
+	ctx := record.Watch(t.Context())
+	ctx.Value(ownKey{})
+	ctx.Value(otherKey{})
+	if reads := record.Reads(); len(reads) != 1 || reads[0].Key != (otherKey{}) {
+		t.Errorf("got %v", reads)
+	}
+}
+
+func TestAContextThatAsksMoreHidesNoRead(t *testing.T) {
+	var logged strings.Builder
+	log.SetOutput(&logged)
+	defer log.SetOutput(os.Stderr)
+	defer func(known *cancelKey) { cancellation = known }(cancellation)
+	cancellation = newCancelKey(func(parent context.Context) (context.Context, context.CancelFunc) {
+		defer parent.Value(key("tenant"))
+		return context.WithCancel(parent)
+	})
+	var record Record
+	for range 2 {
+		record.Watch(context.WithValue(t.Context(), key("tenant"), 1)).Value(key("tenant"))
+	}
+	if record.Agrees(context.WithValue(t.Context(), key("tenant"), 2)) || strings.Count(logged.String(), "turned off") != 1 {
+		t.Errorf("got the reads %v, and the log %q", record.Reads(), &logged)
 	}
 }
 

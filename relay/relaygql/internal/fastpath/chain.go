@@ -5,8 +5,6 @@ import (
 	"reflect"
 
 	"github.com/99designs/gqlgen/graphql"
-	"github.com/99designs/gqlgen/graphql/executor"
-	"github.com/vektah/gqlparser/v2/gqlerror"
 )
 
 // chain is one operation's field middleware: observers, then the server's own, then the hooks.
@@ -15,8 +13,9 @@ import (
 // and each joins the operation instead. If the middleware that is there by then is gqlgen's empty one, there is no other.
 type chain struct {
 	observers []graphql.FieldInterceptor
-	others    graphql.FieldMiddleware // nil if there are none
+	others    graphql.FieldMiddleware // nil if there are known to be none
 	hooks     *Hooks
+	code      uintptr // of the operation's middleware, until something wraps it
 }
 
 const chainName = "relaygql"
@@ -25,10 +24,11 @@ func chainOf(operation *graphql.OperationContext) *chain {
 	c, _ := operation.Stats.GetExtension(chainName).(*chain)
 	if c == nil {
 		c = &chain{}
-		if codeOf(operation.ResolverMiddleware) != emptyMiddleware {
+		if !knownGqlgen.IsSafe() || codeOf(operation.ResolverMiddleware) != emptyMiddleware {
 			c.others = operation.ResolverMiddleware
 		}
 		operation.ResolverMiddleware = c.run
+		c.code = codeOf(operation.ResolverMiddleware)
 		operation.Stats.SetExtension(chainName, c)
 	}
 	return c
@@ -42,7 +42,7 @@ func Observe(operation *graphql.OperationContext, observer graphql.FieldIntercep
 
 // isAlone reports whether nothing but observers would see the fields that the fast path skips.
 func (c *chain) isAlone(operation *graphql.OperationContext) bool {
-	return c.others == nil && codeOf(operation.ResolverMiddleware) == chainMiddleware
+	return c.others == nil && codeOf(operation.ResolverMiddleware) == c.code
 }
 
 // run fills a page's gaps after the observers have seen its field end, which is when gqlgen would run those fields.
@@ -86,24 +86,5 @@ func (c *chain) unobserved(ctx context.Context, next graphql.Resolver) (any, err
 	return c.others(ctx, func(ctx context.Context) (any, error) { return c.hooks.resolve(ctx, next) })
 }
 
-// codeOf is the same for all closures of one function literal. Where it is not, pages only go the slow way.
+// codeOf is the same for all closures of one function literal.
 func codeOf(middleware graphql.FieldMiddleware) uintptr { return reflect.ValueOf(middleware).Pointer() }
-
-var chainMiddleware, emptyMiddleware uintptr
-
-func init() {
-	exec := executor.New(nil)
-	exec.Use(refusal{})
-	operation, _ := exec.CreateOperationContext(graphql.StartOperationTrace(context.Background()), &graphql.RawParams{})
-	chainMiddleware, emptyMiddleware = codeOf(new(chain).run), codeOf(operation.ResolverMiddleware)
-}
-
-// refusal stops an operation before it needs a schema.
-type refusal struct{}
-
-func (refusal) ExtensionName() string                   { return "Refusal" }
-func (refusal) Validate(graphql.ExecutableSchema) error { return nil }
-
-func (refusal) MutateOperationParameters(context.Context, *graphql.RawParams) *gqlerror.Error {
-	return new(gqlerror.Error)
-}

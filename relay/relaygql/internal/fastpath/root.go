@@ -2,6 +2,7 @@ package fastpath
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"reflect"
 	"strings"
@@ -23,7 +24,7 @@ func bindingsOf(es graphql.ExecutableSchema) *boundSchema {
 	} else if given != nil {
 		es = given.ExecutableSchema
 	}
-	root, _ := resolversOf(es).(generatedRoot)
+	root := resolversOf(es)
 	known := asBound(orNil(func() any { return root.RelayBindings() }))
 	// Another package's executor has directives of its own, though it may share the resolvers.
 	if known == nil || reflect.TypeOf(known.ExecutableSchema) != reflect.TypeOf(es) {
@@ -46,7 +47,12 @@ func handleOf(es graphql.ExecutableSchema) func(context.Context) *gorm.DB {
 	} else if given != nil {
 		es = given.ExecutableSchema
 	}
-	root, _ := resolversOf(es).(generatedRoot)
+	root := resolversOf(es)
+	if root == nil && hidesResolvers(es) {
+		lost := errors.New("gqlgen hides a schema's resolvers, so filters and orders through relations are refused too")
+		knownGqlgen.TurnOff(lost)
+		return func(context.Context) *gorm.DB { return &gorm.DB{Error: lost} }
+	}
 	if known := asBound(orNil(func() any { return root.RelayBindings() })); known != nil {
 		return known.db
 	}
@@ -61,14 +67,43 @@ func asBound(es any) *boundSchema {
 	return bound
 }
 
-// resolversOf returns the root of a schema that gqlgen generated, or nil.
-func resolversOf(es graphql.ExecutableSchema) any {
-	if state := reflect.Indirect(reflect.ValueOf(es)); state.Kind() == reflect.Struct {
-		if field, ok := state.Type().FieldByName("Resolvers"); ok && len(field.Index) == 1 {
-			return state.Field(field.Index[0]).Interface()
+// resolversOf returns the root that a schema holds, if relaygen has written to it, or else nil. It goes by type, since
+// the name and place of that field are gqlgen's to change.
+func resolversOf(es graphql.ExecutableSchema) generatedRoot {
+	const depth = 8 // embedded pointers may form a circle
+	return rootIn(reflect.ValueOf(es), depth)
+}
+
+func rootIn(state reflect.Value, depth int) generatedRoot {
+	if state = reflect.Indirect(state); depth == 0 || state.Kind() != reflect.Struct || !state.CanAddr() {
+		return nil
+	}
+	for declared, field := range state.Fields() {
+		var root generatedRoot
+		if field.Kind() == reflect.Interface { // which need not be exported
+			root, _ = reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem().Interface().(generatedRoot)
+		} else if field.Kind() == reflect.Struct || declared.Anonymous {
+			root = rootIn(field, depth-1)
+		}
+		if root != nil {
+			return root
 		}
 	}
 	return nil
+}
+
+// hidesResolvers reports whether a schema from relaygen has no field that could be its root. A root of the user's that
+// only wraps the generated one is in such a field, and is no sign of another gqlgen.
+func hidesResolvers(es graphql.ExecutableSchema) bool {
+	if _, isGenerated := es.(openExecutor); !isGenerated {
+		return false
+	}
+	state := reflect.Indirect(reflect.ValueOf(es))
+	if state.Kind() != reflect.Struct {
+		return true
+	}
+	field, ok := state.Type().FieldByName("Resolvers")
+	return !ok || field.Type.Kind() != reflect.Interface
 }
 
 // resolveAlike reports whether a root leaves a type's resolvers to the one that it embeds.

@@ -177,7 +177,7 @@ func (w *writer) object(v *value, s *selection) bool {
 	w.json = append(w.json, '{')
 	for _, field := range asked.fields {
 		child := v.fields[field.name]
-		if child == nil { // an extension took it out
+		if child == nil || child.isAbsent() { // an extension took it out
 			continue
 		}
 		w.json, comma = append(w.json, comma+`"`+field.name+`":`...), ","

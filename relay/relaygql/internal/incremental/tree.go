@@ -29,6 +29,11 @@ type value struct {
 	waiting []func()      // to call once it awaits nothing
 }
 
+// isAbsent reports whether no part has brought the value, and none will.
+func (v *value) isAbsent() bool {
+	return v.json == nil && v.object == nil && v.items == nil && len(v.awaits) == 0 && !v.failed
+}
+
 func isNull(text json.RawMessage) bool { return string(text) == "null" }
 
 // tree is all that gqlgen has sent.
@@ -75,7 +80,9 @@ func (t *tree) fill(v *value, text json.RawMessage) {
 func (t *tree) fillFields(v *value, members map[string]json.RawMessage) {
 	for _, field := range graphql.CollectFields(t.operation, v.selections, typeNames(t.schema, v.object)) {
 		text := members[field.Alias]
-		if text == nil || v.fields[field.Alias] != nil {
+		// gqlgen writes null for a late field. Should it leave one out, that is awaited all the same.
+		mayBeLate := field.IsDeferred() && v != t.root
+		if text == nil && !mayBeLate || v.fields[field.Alias] != nil {
 			continue
 		}
 		child := &value{typ: field.Definition.Type, selections: field.Selections}
@@ -85,7 +92,7 @@ func (t *tree) fillFields(v *value, members map[string]json.RawMessage) {
 		v.fields[field.Alias] = child
 		t.fill(child, text)
 		// This null may also be the value itself, if the field has no resolver. Nothing tells but that no part brings it.
-		if isNull(text) && field.IsDeferred() && v != t.root {
+		if mayBeLate && (isNull(text) || text == nil) {
 			for _, deferral := range field.Deferrables {
 				child.awaits = append(child.awaits, deferral.Label)
 			}

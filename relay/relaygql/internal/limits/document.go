@@ -4,6 +4,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"sync"
 
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
@@ -162,14 +163,14 @@ func validate(schema *ast.Schema, doc *ast.QueryDocument, events *validator.Even
 			panic(errEnoughProblems) // the walk has no other way out
 		}
 	}
-	for _, rule := range validationRules {
+	for _, rule := range validationRules() {
 		rule(events, report)
 	}
 	validator.Walk(schema, doc, events)
 	return problems
 }
 
-var validationRules = func() (sorted []validator.RuleFunc) {
+var validationRules = sync.OnceValue(func() (sorted []validator.RuleFunc) {
 	byName := rules.NewDefaultRules().GetInner()
 	// Suggesting an enum's value for a megabyte of string would take long.
 	byName[rules.ValuesOfCorrectTypeRule.Name] = rules.ValuesOfCorrectTypeRuleWithoutSuggestions.RuleFunc
@@ -177,4 +178,4 @@ var validationRules = func() (sorted []validator.RuleFunc) {
 		sorted = append(sorted, byName[name])
 	}
 	return sorted
-}()
+})

@@ -1,0 +1,48 @@
+package engine
+
+import (
+	"reflect"
+	"testing"
+
+	"gorm.io/gorm"
+	"gorm.io/gorm/callbacks"
+
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/relay/internal/shortcut"
+)
+
+// Package e2e/insides has the GORMs on which they are not.
+func TestEveryShortcutIsSafeOnThisGORM(t *testing.T) {
+	for i, s := range []*shortcut.Shortcut{scopesApart, knownHandles, fillingFields, standInScan, directScan} {
+		if !s.IsSafe() {
+			t.Errorf("shortcut %d is off, for the reason in the log", i)
+		}
+	}
+}
+
+func TestACallbackUnderGORMsOwnNameMayReadRows(t *testing.T) {
+	for _, name := range []string{"gorm:query", "gorm:preload", "gorm:after_query", "gorm:db_resolver"} {
+		db := dbtest.SQLite.Open(t)
+		if mayReadRows(db) {
+			t.Fatal("a new database has a late callback")
+		}
+		if err := db.Callback().Query().Register(name, func(tx *gorm.DB) { callbacks.AfterQuery(tx) }); err != nil || !mayReadRows(db) {
+			t.Errorf("a callback called %s is taken for GORM's own (%v)", name, err)
+		}
+	}
+}
+
+func TestHandlesDifferByWhatTheirPreloadsWouldSee(t *testing.T) {
+	list, err := NewList(reflect.TypeFor[specimen](), Config{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	db := dbtest.SQLite.Open(t)
+	signed := func(propagates bool) *signature {
+		s, _, _ := list.sign(t.Context(), db.Session(&gorm.Session{PropagateUnscoped: propagates}).Unscoped())
+		return &s
+	}
+	if signed(true).equals(signed(false)) || !signed(true).equals(signed(true)) {
+		t.Error("handles are not told apart by PropagateUnscoped")
+	}
+}

@@ -1,0 +1,27 @@
+package engine
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"testing"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+)
+
+func TestALateReadIsKnownByType(t *testing.T) {
+	r := &run{list: &List{}}
+	cancelled, cancel := context.WithCancel(t.Context())
+	cancel()
+	for cause, err := range map[error]error{
+		sql.ErrTxDone:    r.blame(t.Context(), sql.ErrTxDone, false),
+		context.Canceled: r.blame(cancelled, context.Canceled, true),
+	} {
+		if !isTooLate(fault.Of(err)) || !errors.Is(err, cause) {
+			t.Errorf("%v is not known to be late, or has lost its cause", err)
+		}
+		if quoted := fault.New(fault.Unavailable, "another server said: %s", fault.Of(err).Message); isTooLate(fault.Of(quoted)) {
+			t.Errorf("%v is taken for a late read", quoted)
+		}
+	}
+}

@@ -1,0 +1,24 @@
+package relay
+
+import (
+	"slices"
+	"testing"
+)
+
+func TestUpsertsAreKnownByType(t *testing.T) {
+	ours := []*Upsert[int]{{Edge: &Edge[int]{Node: 1}}, {}, nil, {Edge: &Edge[int]{Node: 2}}}
+	if got := upsertNodes(ours); !slices.Equal(got, []any{1, 2}) {
+		t.Errorf("got %v", got)
+	}
+	for _, other := range []any{namesakes[int](), nil, 1, []any{ours[0]}} {
+		if got := upsertNodes(other); got != nil {
+			t.Errorf("%T: got %v", other, got)
+		}
+	}
+}
+
+// namesakes are of a type that prints as ours does.
+func namesakes[N any]() any {
+	type Upsert struct{ Value N }
+	return []*Upsert{{}}
+}
