@@ -73,7 +73,7 @@ linters:
         shared:
           files: ["${base-path}/internal/database/**", "${base-path}/internal/cli/**", "!$test"]
           list-mode: lax
-          allow: [github.com/edgewise-go/edgewise/relay$]
+          allow: [github.com/edgewise-go/edgewise/relay$, github.com/edgewise-go/edgewise/relay/relayfeed]
           deny:
             - { pkg: github.com/edgewise-go/edgewise, desc: what all the parts share uses none of them }
         product:

@@ -4,6 +4,8 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+
+	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
 // A change token is no newer than the replicas that took reads when it was made. One that was away then must reach
@@ -18,11 +20,11 @@ type lag struct {
 
 var errBehind = errors.New("it has yet to catch up with the primary's change feeds")
 
-var tablesOfTicks = map[Engine]string{
-	Postgres: `SELECT format('%I.%I', schemaname, tablename) FROM pg_tables
-		WHERE starts_with(tablename, 'edgewise_ticks_') AND has_schema_privilege(schemaname, 'USAGE')
-		AND has_table_privilege(format('%I.%I', schemaname, tablename), 'SELECT')`,
-	MySQL: "SELECT CONCAT('`', REPLACE(table_name, '`', '``'), '`') FROM information_schema.tables WHERE table_schema = DATABASE() AND LOCATE('edgewise_ticks_', table_name) = 1",
+// readableTables gives each table's bare name, and its name in SQL.
+var readableTables = map[Engine]string{
+	Postgres: `SELECT c.relname, format('%I.%I', n.nspname, c.relname) FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+		WHERE c.relkind IN ('r', 'p') AND has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT')`,
+	MySQL: "SELECT table_name, CONCAT('`', REPLACE(table_name, '`', '``'), '`') FROM information_schema.tables WHERE table_schema = DATABASE()",
 }
 
 func (l *lag) check(ctx context.Context, replica *sql.DB) error {
@@ -45,16 +47,19 @@ func (l *lag) check(ctx context.Context, replica *sql.DB) error {
 }
 
 func (l *lag) readGoals(ctx context.Context) (map[string]int64, error) {
-	rows, err := l.primary.QueryContext(ctx, tablesOfTicks[l.engine])
+	rows, err := l.primary.QueryContext(ctx, readableTables[l.engine])
 	if err != nil {
 		return nil, err
 	}
 	defer rows.Close()
 	goals := map[string]int64{}
 	for rows.Next() {
-		var table string
-		if err := rows.Scan(&table); err != nil {
+		var name, table string
+		if err := rows.Scan(&name, &table); err != nil {
 			return nil, err
+		}
+		if relayfeed.Role(name) != "ticks" {
+			continue
 		}
 		if goals[table], err = lastTick(ctx, l.primary, table); err != nil {
 			return nil, err

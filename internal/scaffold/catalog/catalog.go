@@ -7,11 +7,12 @@ package catalog
 import (
 	"context"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
 // Kind is the form in which a column's values reach clients without loss.
@@ -94,8 +95,6 @@ type engine interface {
 	sample(ctx context.Context, c conn, t *Table, columns []*Column) error
 }
 
-var feedsOwn = regexp.MustCompile(`^edgewise_(log|ticks|guard)_`)
-
 // Read lists the tables of db.
 func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
 	c := &Catalog{conn: conn{pool: db.ConnPool, mark: "`"}}
@@ -114,7 +113,7 @@ func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
 		return nil, fmt.Errorf("reading the list of tables: %w", err)
 	}
 	// A feed's own tables hold the keys of rows that may be private.
-	tables = slices.DeleteFunc(tables, func(t *Table) bool { return feedsOwn.MatchString(t.Name) })
+	tables = slices.DeleteFunc(tables, func(t *Table) bool { return relayfeed.Role(t.Name) != "" })
 	// The order decides who keeps a contested name, so it must not depend on the server's collation.
 	slices.SortFunc(tables, func(a, b *Table) int {
 		return slices.Compare([]string{a.Schema, a.Name}, []string{b.Schema, b.Name})
