@@ -92,6 +92,8 @@ func answers(t *testing.T, server *processtest.Server) map[string]any {
 		"{ users { nodes { messages(where: {reactionCount: {gt: 3}}) { totalCount } } } }",
 		"{ messages(skip: 15000) { totalCount estimatedCount nodes { id } } }",
 		"{ activity(last: 50) { edges { cursor } } }",
+		"{ channels(where: {messages: {some: {reactionCount: {gt: 3}}}}) { totalCount nodes { id } } }",
+		"{ users(where: {messages: {none: {reactionCount: {gt: 3}, editedAt: {isNull: false}}}}) { totalCount nodes { id } } }",
 	} {
 		all[query] = nil
 	}
@@ -122,19 +124,18 @@ func window(t *testing.T, server *processtest.Server, order, after, before strin
 	return ids
 }
 
-// With no real Citus, its two functions move no rows. That still tests the script's own SQL, and the server's under it.
+// With no real Citus, its two functions move no rows. That still tests the script's own SQL and its order, and the
+// server's SQL under it.
 func TestTheScriptForCitus(t *testing.T) {
 	if !*enabled {
 		t.Skip("this test needs psql; run it with -cluster")
 	}
 	dbtest.EachCitus(t, func(t *testing.T, s dbtest.Server) {
-		address := s.Address(t)
-		if s == dbtest.AsIfCitus {
-			check(t, psql(address, "--command", `CREATE FUNCTION create_reference_table(regclass) RETURNS void LANGUAGE sql AS '';
-				CREATE FUNCTION create_distributed_table(regclass, text, colocate_with text = '') RETURNS void LANGUAGE sql AS $$
-				INSERT INTO pg_dist_keys SELECT $1, format('{VAR :varno 1 :varattno %s}', attnum) FROM pg_attribute WHERE (attrelid, attname) = ($1, $2) $$`))
-		}
+		address := dbtest.Unmanaged(t, s.Address(t))
 		shard(t, address, "citus.sql")
+		if n := ask[int](t, address, "SELECT count(*) FROM pg_constraint WHERE conrelid IN ('messages'::regclass, 'files'::regclass) AND contype = 'f' AND convalidated"); n != 3 {
+			t.Errorf("messages and files have %d foreign keys, want 3", n)
+		}
 		if process := processtest.Start(t, t.TempDir(), "feed", "install", "messages", "--db", address); process.Wait() == nil || !strings.Contains(process.Output(), "Citus") {
 			t.Errorf("installing a feed said %s", process.Output())
 		}
