@@ -59,6 +59,8 @@ func related(t *testing.T, db *gorm.DB, prefix, key, foreignKey string, keys, fo
 	exec(t, db, fmt.Sprintf("CREATE TABLE %saccount (handle %s NOT NULL UNIQUE, n INTEGER)", prefix, key),
 		fmt.Sprintf("CREATE TABLE %spost (id INTEGER PRIMARY KEY, handle %s)", prefix, foreignKey),
 		fmt.Sprintf("CREATE INDEX %sby_handle ON %[1]spost (handle, id)", prefix))
+	check(t, dbtest.PretendToDistribute(db, prefix+"account", "n"))
+	check(t, dbtest.PretendToDistribute(db, prefix+"post", "id"))
 	for i, value := range keys {
 		db.Exec(fmt.Sprintf("INSERT INTO %saccount VALUES (%s, %d)", prefix, value, i+1))
 	}

@@ -197,6 +197,9 @@ func TestRelatedFiltersAndOrdersAgreeWithPlainSQL(t *testing.T) {
 		rapid.Check(outer, func(t *rapid.T) {
 			cases++
 			o := drawOffice(t, plain, fmt.Sprint("t", cases), rapid.SampledFrom(types).Draw(t, "type"))
+			for _, table := range []string{"memo", "clerk", "topic"}[:rapid.IntRange(0, 3).Draw(t, "sharded")] {
+				check(t, dbtest.PretendToDistribute(plain, o.prefix+table, "id"))
+			}
 			db := dbtest.Over(outer, plain.Name(), plain.ConnPool, gorm.Config{NamingStrategy: prefixed{prefix: o.prefix}})
 			check(t, db.Callback().Query().Before("gorm:query").Register("office", hideOtherOfficesMemos))
 			ctx, size := inOffice(t.Context(), 1), rapid.IntRange(1, 4).Draw(t, "size")

@@ -169,6 +169,8 @@ func TestRelatedFiltersMatchAsTheRelationDoes(t *testing.T) {
 	}{
 		{dbtest.Postgres, `text COLLATE "C"`, `text COLLATE "en-x-icu"`},
 		{dbtest.Postgres, "integer", "text"},
+		{dbtest.AsIfCitus, `text COLLATE "C"`, `text COLLATE "en-x-icu"`},
+		{dbtest.AsIfCitus, "integer", "text"},
 		{dbtest.MySQL, "varchar(6) COLLATE utf8mb4_general_ci", "varchar(6) COLLATE utf8mb4_unicode_ci"},
 	} {
 		t.Run(c.server.Name+"/"+c.key, func(t *testing.T) {

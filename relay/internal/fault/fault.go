@@ -73,6 +73,8 @@ func Of(err error) *Error {
 		return &Error{Unavailable, "the request was cancelled", err}
 	case isOutage(err):
 		return &Error{Unavailable, "the database is unavailable; try again", err}
+	case IsUnsupported(err):
+		return &Error{Internal, "the database does not support this statement; the server's log has its reason", err}
 	}
 	return &Error{Internal, "internal error", err}
 }
@@ -95,6 +97,12 @@ func SQLState(err error) string {
 		return found.SQLState()
 	}
 	return ""
+}
+
+// IsUnsupported reports whether PostgreSQL, or an extension such as Citus, will not run a statement of that form. The
+// same SQLSTATE is given once for a prepared statement whose table has been altered.
+func IsUnsupported(err error) bool {
+	return SQLState(err) == "0A000" && !strings.Contains(err.Error(), "cached plan")
 }
 
 // outageStates are prefixes of SQLSTATEs: lost connections, exhausted resources, shutdowns and I/O faults.

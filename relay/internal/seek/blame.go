@@ -47,6 +47,9 @@ func (w Written) Blame(err error) error {
 	if w.q == nil {
 		return nil
 	}
+	if refused := w.q.refusedRelation(err); refused != nil {
+		return refused
+	}
 	at, isPlaced := refusedVariable(err)
 	isUnreadable := IsUnreadableValue(err)
 	var names []string

@@ -37,8 +37,8 @@ type facts struct {
 	reread rereader
 	// equalsOther is set if "=" with a bound value would not do what a join with Field.Meets does. See join.go.
 	equalsOther func(q *query, c *column, value any)
-	// joinsOther, if set, makes the same comparison with Field.Meets itself, given the SQL of the two.
-	joinsOther func(own, other string) string
+	// joinsOther, if set, rewrites the SQL of the column and of Field.Meets, so that "=" between them makes that comparison.
+	joinsOther func(own, other string) (string, string)
 
 	// isVerbatim is set if an integer or a time from load is the value that the model would have been given.
 	isVerbatim bool
@@ -153,7 +153,10 @@ func (q *query) sortByJoinTable() {
 }
 
 func (q *query) explainProbe(err error, columns []*column) error {
-	if fault.Of(err).Code != fault.Internal || q.stmt.Context.Err() != nil {
+	if refused := q.refusedRelation(err); refused != nil {
+		return refused
+	}
+	if fault.Of(err).Code != fault.Internal || fault.IsUnsupported(err) || q.stmt.Context.Err() != nil {
 		return err
 	}
 	var labels []string

@@ -82,9 +82,12 @@ func (q *query) filter(f *Filter) {
 		q.joinAll(f.Op, 0, len(f.Terms), func(i int) { q.filter(&f.Terms[i]) })
 		return
 	case Not:
+		wasNegated := q.isNegated
+		q.isNegated = true
 		q.put("NOT (")
 		q.filter(&f.Terms[0])
 		q.put(")")
+		q.isNegated = wasNegated
 		return
 	case Fails:
 		q.put("CASE WHEN ")

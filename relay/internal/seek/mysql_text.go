@@ -64,8 +64,8 @@ func meetOnMySQL(q *query, c *column) error {
 		q.put("(SELECT ", q.dialect.quote(q.stmt, c.Meets.Column), " FROM ", q.stmt.Quote(c.Meets.Table), " LIMIT 0))")
 	})
 	if by := cmp.Or(joint, c.collation); joint != c.collation && c.kind != Bytes && by != "binary" {
-		c.joinsOther = func(own, other string) string {
-			return own + " = CONVERT(" + other + " USING " + charsetOf(by) + ") COLLATE " + by
+		c.joinsOther = func(own, other string) (string, string) {
+			return own, "CONVERT(" + other + " USING " + charsetOf(by) + ") COLLATE " + by
 		}
 	}
 	if err != nil && fault.Of(err).Code == fault.Internal {

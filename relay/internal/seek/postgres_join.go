@@ -36,7 +36,7 @@ func meetOnPostgres(q *query, c *column) error {
 	family := slices.IndexFunc(postgresFamilies, func(names []string) bool { return slices.Contains(names, own) && slices.Contains(names, other) })
 	if err != nil || family < 0 { // no join could compare them, so the column's own rule is the only one
 		if other != "" && other != own {
-			c.joinsOther = func(own, other string) string { return "CAST(" + own + " AS text) = CAST(" + other + " AS text)" }
+			c.joinsOther = func(own, other string) (string, string) { return "CAST(" + own + " AS text)", "CAST(" + other + " AS text)" }
 		}
 		return err
 	}
@@ -49,7 +49,7 @@ func meetOnPostgres(q *query, c *column) error {
 		} else {
 			collation = ""
 		}
-		c.joinsOther = func(own, other string) string { return own + " = " + other + " COLLATE " + deciding }
+		c.joinsOther = func(own, other string) (string, string) { return own, other + " COLLATE " + deciding }
 	}
 	isPlainText := func(name string) bool { return name == "text" || name == "varchar" }
 	if collation == "" && (own == other || isPlainText(own) && isPlainText(other) || own == "numeric" && other == "int8") {

@@ -8,6 +8,10 @@ type spread struct {
 	isDistributed bool
 	// shardKey is the column that Citus distributes by. Only "=" on it keeps a statement to one shard.
 	shardKey string
+	// colocation is the same for tables that keep equal shard keys on one worker.
+	colocation int64
+	// mayBeSharded is set unless Citus is known to have all the rows in one place.
+	mayBeSharded bool
 	// isForeign is set if postgres_fdw reads any part of it. That sends no row value to the other server, which would
 	// then return every row before the cursor.
 	isForeign bool
@@ -26,9 +30,11 @@ func askSpread(q *query) (spread, error) {
 	if err != nil || !hasCitus {
 		return s, err
 	}
-	err = q.askRow(`SELECT true, coalesce(attname, '') FROM pg_catalog.pg_dist_partition
+	err = q.askRow(`SELECT true, coalesce(attname, ''), colocationid::int8 FROM pg_catalog.pg_dist_partition
 		LEFT JOIN pg_attribute ON attrelid = logicalrelid AND attrelid = to_regclass(nullif($1, '')) AND attnum = substring(partkey FROM ':varattno (\d+)')::int
-		WHERE logicalrelid = to_regclass(nullif($1, '')) OR NOT $2 ORDER BY 2 DESC LIMIT 1`, []any{q.tableName, isPlain}, &s.isDistributed, &s.shardKey)
+		WHERE logicalrelid = to_regclass(nullif($1, '')) OR NOT $2 ORDER BY 2 DESC LIMIT 1`,
+		[]any{q.tableName, isPlain}, &s.isDistributed, &s.shardKey, &s.colocation)
+	s.mayBeSharded = s.isDistributed && (s.shardKey != "" || !isPlain)
 	return s, err
 }
 

@@ -46,6 +46,7 @@ type query struct {
 	addsNulls bool // the query may give NULLs that its table does not hold
 
 	subqueries []*subquery
+	isNegated  bool // the part of the filter that is being written is under a NOT
 
 	rereads []Reread
 	values  []*column // selected for rereads alone

@@ -143,13 +143,20 @@ func (q *query) table(s *subquery, alias string) {
 // meet writes that a row of the subquery belongs to the current row.
 func (q *query) meet(s *subquery, alias string) {
 	and := q.separated("", " AND ")
-	for i, c := range s.from {
-		if and(); s.keys[i].joinsOther != nil {
-			q.put(s.keys[i].joinsOther(s.column(alias, i), c.sql))
-		} else {
-			q.put(s.column(alias, i), " = ", c.sql)
-		}
+	for i := range s.from {
+		and()
+		related, own := s.operands(alias, i)
+		q.put(related, " = ", own)
 	}
+}
+
+// operands returns the two sides of the relation's equality i: the subquery's under an alias, and the current row's.
+func (s *subquery) operands(alias string, i int) (related, own string) {
+	related, own = s.column(alias, i), s.from[i].sql
+	if rewrite := s.keys[i].joinsOther; rewrite != nil {
+		return rewrite(related, own)
+	}
+	return related, own
 }
 
 const probedTable = "relay_r"
@@ -163,6 +170,10 @@ func (q *query) belonging(s *subquery) {
 
 func (q *query) exists(r *Related) {
 	s := q.subquery(r)
+	if s.readsOtherShards() {
+		q.amongRelated(s)
+		return
+	}
 	if s.isProbed {
 		q.put("(SELECT 1")
 		q.belonging(s)

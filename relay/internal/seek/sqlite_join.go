@@ -17,7 +17,7 @@ func meetOnSQLite(q *query, c *column) error {
 		return err
 	}
 	collate, err := sqliteCollate(q, c)
-	c.joinsOther = func(own, other string) string { return own + " = " + other + collate }
+	c.joinsOther = func(own, other string) (string, string) { return own, other + collate }
 	own, other := sqliteAffinity(c.typeName), sqliteAffinity(declared.String)
 	readsNumbers, keepsNumbers := other == Int && own != Int, other == Bytes && own == Text
 	if err != nil || collate == "" && !readsNumbers && !keepsNumbers {
