@@ -36,7 +36,9 @@ func meetOnPostgres(q *query, c *column) error {
 	family := slices.IndexFunc(postgresFamilies, func(names []string) bool { return slices.Contains(names, own) && slices.Contains(names, other) })
 	if err != nil || family < 0 { // no join could compare them, so the column's own rule is the only one
 		if other != "" && other != own {
-			c.joinsOther = func(own, other string) (string, string) { return "CAST(" + own + " AS text)", "CAST(" + other + " AS text)" }
+			c.joinsOther = func(own, other string) (string, string) {
+				return "CAST(" + own + " AS text)", "CAST(" + other + " AS text)"
+			}
 		}
 		return err
 	}
