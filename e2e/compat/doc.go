@@ -1,6 +1,8 @@
-// Package compat checks that what was written against a release still works: exported names, the GraphQL schema,
-// flags, routes, and projects that the release generated. It builds each release from git's history.
+// Package compat checks that what was written against a release, or stored with one, still works: exported names, the
+// GraphQL schema, flags, routes, generated projects, feeds, cursors, tokens and unfinished exports. It builds each release
+// from git's history, and compares it with this tree. CONTRIBUTING.md has the details.
 //
 //	npm ci --prefix e2e && go install golang.org/x/exp/cmd/apidiff@latest
-//	go test -tags e2e ./e2e/compat
+//	eval "$(scripts/databases.sh start)"
+//	go test -count=1 -tags e2e ./e2e/compat
 package compat

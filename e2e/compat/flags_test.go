@@ -14,13 +14,13 @@ var (
 	flagInHelp = regexp.MustCompile(`(?m)^ +((?:-\w, )?--\S+)|\((\$EDGEWISE_\w+)\)`)
 )
 
-func checkCommands(t *testing.T, released, today tree, _ string) {
-	commands := commandInHelp.FindAllStringSubmatch(run(t, ".", released.program, "--help"), -1)
+func checkCommands(t *testing.T, u upgrade) {
+	commands := commandInHelp.FindAllStringSubmatch(run(t, ".", u.released.program, "--help"), -1)
 	if len(commands) < 5 {
 		t.Fatalf("found only the commands %q", commands)
 	}
 	for _, name := range commands {
-		checkFlags(t, released.program, today.program, name[1])
+		checkFlags(t, u.released.program, u.today.program, name[1])
 	}
 }
 

@@ -3,6 +3,7 @@
 package compat
 
 import (
+	"debug/buildinfo"
 	"os/exec"
 	"path/filepath"
 	"regexp"
@@ -18,26 +19,47 @@ import (
 // gqlgen adds a method to one of these interfaces for each new field that has a resolver.
 var addedResolver = regexp.MustCompile(`^- \./graph\.(\w+Resolver|ResolverRoot)\.\w+: added$`)
 
-func checkNames(t *testing.T, released, today tree, _ string) {
-	for _, change := range brokenNames(t, released.dir, today.dir) {
-		t.Error(change)
+func TestExportedNames(t *testing.T) {
+	t.Parallel()
+	tool := apidiffVersion(t)
+	today := writeExports(t, root, t.TempDir())
+	for _, r := range releases {
+		t.Run(r.commit, func(t *testing.T) {
+			source := r.source(t)
+			kept := r.keep(t, "exports-"+tool, func(dir string) { writeExports(t, source, dir) })
+			for _, change := range brokenNames(t, filepath.Join(kept, exportsFile), today) {
+				t.Error(change)
+			}
+		})
 	}
 }
 
-func brokenNames(t *testing.T, before, after string) []string {
-	if _, err := exec.LookPath("apidiff"); err != nil {
+func apidiffVersion(t *testing.T) string {
+	path, err := exec.LookPath("apidiff")
+	if err != nil {
 		dbtest.Missing(t, "apidiff is not on the PATH; go install golang.org/x/exp/cmd/apidiff@latest")
 	}
-	var exports []string
-	for _, dir := range []string{before, after} {
-		exports = append(exports, filepath.Join(t.TempDir(), "exports"))
-		run(t, dir, "apidiff", "-m", "-w", exports[len(exports)-1], module)
-	}
-	lines := strings.Split(run(t, after, "apidiff", "-m", "-incompatible", exports[0], exports[1]), "\n")
+	info, err := buildinfo.ReadFile(path)
+	check(t, err)
+	return info.Main.Version
+}
+
+const exportsFile = "exports"
+
+func writeExports(t *testing.T, source, dir string) (file string) {
+	file = filepath.Join(dir, exportsFile)
+	run(t, source, "apidiff", "-m", "-w", file, module)
+	return file
+}
+
+// brokenNames compares two files from writeExports.
+func brokenNames(t *testing.T, before, after string) []string {
+	lines := strings.Split(run(t, ".", "apidiff", "-m", "-incompatible", before, after), "\n")
 	return slices.DeleteFunc(lines, func(line string) bool { return !strings.HasPrefix(line, "- ") || addedResolver.MatchString(line) })
 }
 
 func TestABrokenNameIsNoticed(t *testing.T) {
+	apidiffVersion(t)
 	before, after := t.TempDir(), t.TempDir()
 	for dir, added := range map[string]string{before: "", after: "B()"} {
 		write(t, "module "+module+"\ngo 1.26\n", dir, "go.mod")
@@ -46,7 +68,7 @@ func TestABrokenNameIsNoticed(t *testing.T) {
 	}
 	write(t, "package relay\nfunc Gone() {}", before, "relay", "gone.go")
 	write(t, "package inside\nfunc Gone() {}", before, "internal", "inside", "gone.go")
-	got := slices.Sorted(slices.Values(brokenNames(t, before, after)))
+	got := slices.Sorted(slices.Values(brokenNames(t, writeExports(t, before, before), writeExports(t, after, after))))
 	if diff := cmp.Diff([]string{"- ./relay.Gone: removed", "- ./relay.Lister.B: added"}, got); diff != "" {
 		t.Error(diff)
 	}

@@ -3,70 +3,134 @@
 package compat
 
 import (
+	"os"
 	"path/filepath"
-	"regexp"
 	"testing"
 
-	"golang.org/x/tools/txtar"
+	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
-// upgrade moves a project to today's code, and tries it as it is, and then generated again. It generates twice, since
+// project is a user's program that a release generates.
+type project struct {
+	name     string
+	generate func(t *testing.T, u upgrade, dir string)
+	queries  func(t *testing.T, released server) []string
+	fromInit bool // so it has package serve's flags and routes
+
+	// These are further checks, or nil: of the program as it was generated, and of the folder when all else is done.
+	checkProgram func(t *testing.T, u upgrade, released, upgraded string)
+	checkFolder  func(t *testing.T, u upgrade, dir string, released server)
+}
+
+var (
+	workspaceFromInit = project{name: "init", generate: initWorkspace, queries: initWorkspaceQueries, fromInit: true}
+	shopFromInit      = project{name: "init", generate: initShop, queries: shopQueries, fromInit: true, checkProgram: checkShop, checkFolder: checkUpdate}
+	firstGuide        = project{name: "plugin", generate: followFirstGuide, queries: firstGuideQueries}
+	guide             = project{name: "plugin", generate: followGuide, queries: guideQueries}
+)
+
+// check moves the project to today's code, and tries it as it is, and then generated again. It generates twice, since
 // the second run starts from what today's generator wrote.
-func upgrade(t *testing.T, dir string, today tree, try func(t *testing.T, program string)) {
-	run(t, dir, "go", "mod", "edit", "-replace", module+"="+today.dir)
+func (p project) check(t *testing.T, u upgrade) {
+	source := u.made(t, p.name, func(dir string) { p.generate(t, u, dir) })
+	built := u.made(t, p.name+"-program", func(dir string) { build(t, source, filepath.Join(dir, "program")) })
+	released := filepath.Join(built, "program")
+	before := p.start(t, released)
+	queries := p.queries(t, before)
+
+	dir, giveBack := u.reserve(t, p.name+"-upgraded")
+	defer giveBack()
+	check(t, os.RemoveAll(dir))
+	check(t, os.CopyFS(dir, os.DirFS(source)))
+	run(t, dir, "go", "mod", "edit", "-replace", module+"="+u.today.dir)
 	run(t, dir, "go", "mod", "tidy")
-	t.Run("as it was generated", func(t *testing.T) { try(t, build(t, dir).program) })
+
+	upgraded := filepath.Join(t.TempDir(), "program") // one path, so that a build of the same code is not linked again
+	compare := func(t *testing.T) {
+		after := p.start(t, build(t, dir, upgraded))
+		sameSchema(t, before, after)
+		sameAnswers(t, before, after, queries)
+		if p.fromInit {
+			sameRoutes(t, before, after)
+			checkFlags(t, released, upgraded)
+		}
+	}
+	t.Run("as it was generated", compare)
+	if p.checkProgram != nil {
+		p.checkProgram(t, u, released, build(t, dir, upgraded))
+	}
 	for _, name := range []string{"generated again", "and again"} {
-		run(t, dir, "go", "generate", "./...")
-		t.Run(name, func(t *testing.T) { try(t, build(t, dir).program) })
+		t.Run(name, func(t *testing.T) {
+			run(t, dir, "go", "generate", "./...")
+			compare(t)
+		})
+	}
+	if p.checkFolder != nil {
+		t.Run("updated", func(t *testing.T) { p.checkFolder(t, u, dir, before) })
 	}
 }
 
-func checkInit(t *testing.T, released, today tree, db string) {
-	dir := filepath.Join(t.TempDir(), "myapi")
-	run(t, ".", released.program, "init", "--db", copyOf(t, db), "--source", released.dir, dir)
-	program := build(t, dir).program
-	before := start(t, program, "--listen", "127.0.0.1:0")
+func (p project) start(t *testing.T, program string) server {
+	if p.fromInit {
+		return start(t, program, "--listen", "127.0.0.1:0")
+	}
+	return start(t, program)
+}
 
-	id := before.first(t, "id", `{ users(last: 1) { nodes { id } } }`)
-	cursor := before.first(t, "endCursor", `{ messages(first: 7, orderBy: {field: TEXT}) { pageInfo { endCursor } } }`)
-	queries := []string{
+// serveProject starts a project from init on another database than its own.
+func serveProject(t *testing.T, program, db string) server {
+	return start(t, program, "--listen", "127.0.0.1:0", "--db", db)
+}
+
+func initWorkspaceQueries(t *testing.T, released server) []string {
+	id := released.first(t, "id", `{ users(last: 1) { nodes { id } } }`)
+	cursor := released.first(t, "endCursor", `{ messages(first: 7, orderBy: {field: TEXT}) { pageInfo { endCursor } } }`)
+	return []string{
 		`{ messages(first: 9, after: ` + cursor + `, orderBy: {field: TEXT}) { totalCount edges { cursor node { id createdAt editedAt author { name team { name } } } } } }`,
 		`{ node(id: ` + id + `) { ... on User { name messages(last: 2) { nodes { text } } } } nodes(ids: [` + id + `]) { id } }`,
 		`{ messages(where: {author: {eq: ` + id + `}, createdAt: {gt: "2001-01-01T00:00:00Z"}}) { totalCount } }`,
 	}
-	upgrade(t, dir, today, func(t *testing.T, upgraded string) {
-		after := start(t, upgraded, "--listen", "127.0.0.1:0")
-		sameAPI(t, before, after, queries)
-		sameRoutes(t, before, after)
-		checkFlags(t, program, upgraded)
-	})
 }
 
-// checkPlugin follows the release's own guide.
-func checkPlugin(t *testing.T, released, today tree, _ string) {
-	dir := t.TempDir()
-	for _, file := range txtar.Parse([]byte(read(t, released.dir, "relay/relaygen/testdata/guide.txtar"))).Files {
-		if file.Name == "gqlgen.yml" {
-			write(t, string(file.Data), dir, file.Name)
-		}
-	}
-	for _, file := range regexp.MustCompile("(?s)```\\w+ title=\"([^\"]+)\"\n(.*?)```").FindAllStringSubmatch(read(t, released.dir, "docs/plugin.md"), -1) {
-		write(t, file[2], dir, file[1])
-	}
-	write(t, read(t, "testdata/sample.go"), dir, "sample.go")
-	write(t, read(t, released.dir, "go.sum"), dir, "go.sum")
-	run(t, dir, "go", "mod", "init", "example.com/app")
-	run(t, dir, "go", "mod", "edit", "-require", module+"@v0.0.0", "-replace", module+"="+released.dir, "-tool", module+"/relay/relaygen/cmd/relaygen")
-	for _, args := range [][]string{{"mod", "tidy"}, {"generate", "./..."}, {"mod", "tidy"}} {
-		run(t, dir, "go", args...)
-	}
-	before := start(t, build(t, dir).program)
-
-	id := before.first(t, "id", `{ posts(last: 1) { nodes { id } } }`)
-	queries := []string{
-		read(t, dir, "query.graphql"),
+func firstGuideQueries(t *testing.T, released server) []string {
+	id := released.first(t, "id", `{ posts(last: 1) { nodes { id } } }`)
+	return []string{
+		`{ posts(first: 2, orderBy: {field: TITLE}) { totalCount nodes { title author { name } } pageInfo { hasNextPage } } }`,
 		`{ node(id: ` + id + `) { ... on Post { author { id posts { edges { cursor } } } } } nodes(ids: [` + id + `]) { id } }`,
 	}
-	upgrade(t, dir, today, func(t *testing.T, upgraded string) { sameAPI(t, before, start(t, upgraded), queries) })
+}
+
+func guideQueries(t *testing.T, released server) []string {
+	return append(aroundPlaces(t, released, "posts(orderBy: {field: TITLE}"),
+		`{ posts { estimatedCount nodes { id title author { id name } } } post(id: 1) { title } }`)
+}
+
+func shopQueries(t *testing.T, released server) []string {
+	customer := released.first(t, "id", `{ customers(first: 1) { nodes { id } } }`)
+	line := released.first(t, "id", `{ orderLines(last: 1) { nodes { id } } }`)
+	queries := []string{
+		`{ orders { nodes { id databaseId status total weight isPaid placedAt due customer { name inviteToken } orderLines { nodes { id sku } } } } }`,
+		`{ nodes(ids: [` + customer + `, ` + line + `]) { id ... on Customer { orders(last: 2) { edges { cursor } } visits { nodes { id } } } } }`,
+		`{ orders(where: {customer: {eq: ` + customer + `}, orderLines: {some: {sku: {startsWith: "TEA"}}}}) { totalCount } }`,
+		`{ customerByEmail(email: "ada@example.com") { id } order(databaseId: 3) { id } }`,
+	}
+	// A cursor holds each of these types in its own way.
+	for _, field := range []string{"STATUS", "TOTAL", "WEIGHT", "IS_PAID", "PLACED_AT", "DUE", "CUSTOMER_NAME"} {
+		queries = append(queries, aroundPlaces(t, released, "orders(orderBy: {field: "+field+"}")...)
+	}
+	return append(queries, aroundPlaces(t, released, "orderLines(")...)
+}
+
+// checkShop runs the project on each kind of database.
+func checkShop(t *testing.T, u upgrade, released, upgraded string) {
+	t.Run("cursors", func(t *testing.T) {
+		dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+			db := fillShop(t, s, s.Address(t))
+			before := serveProject(t, released, db)
+			sameAnswers(t, before, serveProject(t, upgraded, db), shopQueries(t, before))
+		})
+	})
+	t.Run("feeds", func(t *testing.T) {
+		dbtest.Each(t, func(t *testing.T, s dbtest.Server) { checkFeeds(t, u, s, released, upgraded) })
+	})
 }

@@ -20,10 +20,8 @@ func breakingChanges(t *testing.T, before, after any) []string {
 	if _, err := os.Stat("../node_modules/graphql"); err != nil {
 		dbtest.Missing(t, "graphql-js is not installed; run npm ci in e2e")
 	}
-	input, err := json.Marshal([]any{before, after})
-	check(t, err)
 	cmd := command(t, ".", "node", "breaking-changes.mjs")
-	cmd.Stdin, cmd.Stderr = strings.NewReader(string(input)), t.Output()
+	cmd.Stdin, cmd.Stderr = strings.NewReader(jsonOf(t, []any{before, after})), t.Output()
 	out, err := cmd.Output()
 	check(t, err)
 	var changes []string
@@ -31,12 +29,16 @@ func breakingChanges(t *testing.T, before, after any) []string {
 	return changes
 }
 
-// sameAPI checks that a server's schema still takes all that the release's did, and that it answers alike.
-func sameAPI(t *testing.T, released, today server, queries []string) {
+// sameSchema checks that a server's schema still takes all that the release's did.
+func sameSchema(t *testing.T, released, today server) {
 	t.Helper()
 	for _, change := range breakingChanges(t, released.ask(t, introspection.Query), today.ask(t, introspection.Query)) {
 		t.Error(change)
 	}
+}
+
+func sameAnswers(t *testing.T, released, today server, queries []string) {
+	t.Helper()
 	for _, query := range queries {
 		if diff := cmp.Diff(released.ask(t, query), today.ask(t, query)); diff != "" {
 			t.Errorf("%s (-released +today):\n%s", query, diff)
