@@ -50,7 +50,7 @@ func Generate(cfg *config.Config, options ...api.Option) error {
 	p := new(plugin)
 	err := api.Generate(cfg, append(slices.Clip(options), p.install)...)
 	if err == nil || p.wroteResolvers {
-		return err
+		return dropUnfitFields(err, besideExecutor(cfg, fieldsFile), cfg.Resolver.Dir(), os.Stderr)
 	}
 	for name, content := range saved {
 		if content == nil {
