@@ -24,8 +24,20 @@ func (s *Server) settings(pool Pool) relay.Settings {
 func (s *Server) maintainFeeds(ctx context.Context, db *gorm.DB, schema *ast.Schema) {
 	for _, t := range schema.Types {
 		if t.Fields.ForName("changeToken") != nil {
+			s.background.Go(func() { s.checkFeeds(ctx, db) })
 			relayfeed.Maintain(ctx, db, s.config.KeepChanges)
 			return
+		}
+	}
+}
+
+// checkFeeds logs which feeds should be installed again. A database that cannot be asked is for /readyz to tell of.
+func (s *Server) checkFeeds(ctx context.Context, db *gorm.DB) {
+	tables, _ := relayfeed.Tables(ctx, db)
+	for _, table := range tables {
+		warnings, _ := table.Warnings(ctx, db)
+		for _, warning := range warnings {
+			s.log.Warn("a change feed needs attention", "cause", warning)
 		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
 
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
@@ -35,6 +36,7 @@ func (c *feedCommand) Run(ctx context.Context, streams cli.Streams) (err error) 
 		return err
 	}
 	defer func() { err = errors.Join(err, closeDB()) }()
+	db = db.Session(&gorm.Session{Logger: warnings{logger.Discard, streams.Err}})
 	for _, name := range c.Tables {
 		if err := c.apply(ctx, db, relayfeed.Table{Name: name, Columns: c.Columns}, streams.Out); err != nil {
 			if code, _ := relay.Public(err); code == relay.ErrInternal { // the database's refusal, which its owner should see
@@ -58,16 +60,49 @@ func (c *feedCommand) apply(ctx context.Context, db *gorm.DB, table relayfeed.Ta
 		if statements, err = table.SQL(ctx, db); len(statements) == 0 {
 			done = "-- The feed of %s is in place, and sound."
 		} else if c.Action == "install" {
-			err = table.Install(ctx, db)
-		} else {
+			err = install(ctx, db, table)
+		} else if err == nil {
 			printSQL(out, db.Name(), statements)
-			return nil
+			done = ""
+		}
+		if err == nil && (len(statements) == 0 || c.Action == "sql") { // Install gives its own
+			err = warnOf(ctx, db, table)
 		}
 	}
-	if err == nil {
+	if err == nil && done != "" {
 		fmt.Fprintf(out, done+"\n", mapping.Show(table.Name))
 	}
 	return err
+}
+
+// install fails also where the library lets a sound feed stay out of date.
+func install(ctx context.Context, db *gorm.DB, table relayfeed.Table) error {
+	if err := table.Install(ctx, db); err != nil {
+		return err
+	}
+	left, err := table.SQL(ctx, db)
+	if err == nil && len(left) > 0 {
+		return relay.ErrUnavailable.Errorf("the feed of %s is not up to date; install it as the role that owns it", mapping.Show(table.Name))
+	}
+	return err
+}
+
+func warnOf(ctx context.Context, db *gorm.DB, table relayfeed.Table) error {
+	all, err := table.Warnings(ctx, db)
+	for _, warning := range all {
+		db.Logger.Warn(ctx, "%s", warning)
+	}
+	return err
+}
+
+// warnings is a logger for GORM that prints those alone.
+type warnings struct {
+	logger.Interface
+	out io.Writer
+}
+
+func (w warnings) Warn(_ context.Context, format string, a ...any) {
+	fmt.Fprintf(w.out, "Warning: %s.\n", cli.Printable(fmt.Sprintf(format, a...)))
 }
 
 // printSQL writes a script for the database's own shell. MySQL's would end a trigger at its first semicolon.
@@ -91,10 +126,17 @@ func checkFeeds(ctx context.Context, db *gorm.DB, out io.Writer) (broken int, _ 
 			comment(out, "%v.", err)
 			comment(out, "`edgewise feed install` mends it, and expires its tokens; `edgewise feed remove` drops it.")
 			broken++
+			continue
 		} else if err != nil {
 			return broken, err
-		} else {
-			comment(out, "The feed of %s has all its triggers.", mapping.Show(table.Name))
+		}
+		comment(out, "The feed of %s has all its triggers.", mapping.Show(table.Name))
+		all, err := table.Warnings(ctx, db)
+		if err != nil {
+			return broken, err
+		}
+		for _, warning := range all {
+			comment(out, "Warning: %s.", warning)
 		}
 	}
 	return broken, err

@@ -35,7 +35,10 @@ func TestFeedAndDoctor(t *testing.T) {
 		contains(t, feed(1, "install nots"), "no such table")
 		contains(t, feed(2, "instal notes"), "install")
 
-		contains(t, feed(0, "install notes --columns tenant"), "Installed")
+		installed := feed(0, "install notes --columns tenant")
+		if contains(t, installed, "Installed"); on != dbtest.Postgres && !strings.HasPrefix(installed, "Warning: while \"notes\" has a feed") {
+			t.Errorf("no warning comes first:\n%s", installed)
+		}
 		contains(t, feed(0, "install notes"), "in place, and sound")
 		contains(t, feed(0, "reset notes"), "has expired")
 		out, _ := doctor(t, 0, address)
@@ -54,6 +57,13 @@ func TestFeedAndDoctor(t *testing.T) {
 		contains(t, diagnostic, "could miss changes")
 		feed(0, "install notes")
 		doctor(t, 0, address)
+
+		if on == dbtest.Postgres {
+			runSQL(t, db, "CREATE PUBLICATION everything FOR ALL TABLES")
+			out, _ = doctor(t, 0, address)
+			contains(t, out, "Warning: ", "the publication everything")
+			contains(t, feed(0, "install notes"), "Warning: ", "the publication everything")
+		}
 
 		contains(t, feed(0, "remove notes"), "now has no feed")
 		if tables, err := db.Migrator().GetTables(); err != nil || len(tables) != 1 {

@@ -2,9 +2,11 @@ package relayfeed_test
 
 import (
 	"context"
+	"crypto/rand"
 	"errors"
 	"fmt"
 	"maps"
+	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -12,6 +14,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
@@ -71,8 +74,87 @@ func forum(t testing.TB, db *gorm.DB) *gorm.DB {
 	return db
 }
 
-func open(t testing.TB, s dbtest.Server) *gorm.DB {
-	return s.Connect(t, s.Address(t)+map[string]string{"sqlite": "?_foreign_keys=on&_journal=wal", "mysql": "?innodb_lock_wait_timeout=2"}[s.Name])
+func open(t testing.TB, s dbtest.Server) *gorm.DB { return s.Connect(t, newAddress(t, s)) }
+
+func newAddress(t testing.TB, s dbtest.Server) string {
+	return s.Address(t) + map[string]string{"sqlite": "?_foreign_keys=on&_journal=wal", "mysql": "?innodb_lock_wait_timeout=2"}[s.Name]
+}
+
+// newRole connects as a new role that has no right to any table.
+func newRole(t testing.TB, s dbtest.Server, address string) (_ *gorm.DB, name string) {
+	admin, name, password := s.Connect(t, address), "r"+strings.ToLower(rand.Text())[:20], rand.Text()
+	create, drop := fmt.Sprintf("CREATE USER %s PASSWORD '%s'", name, password), "DROP OWNED BY "+name+" CASCADE; DROP USER "+name
+	if s == dbtest.MySQL {
+		create, drop = fmt.Sprintf("CREATE USER %s IDENTIFIED BY '%s'", name, password), "DROP USER IF EXISTS "+name
+	}
+	exec(t, admin, create)
+	t.Cleanup(func() { check(t, admin.Exec(drop).Error) })
+	if s == dbtest.MySQL {
+		exec(t, admin, "GRANT CREATE ON unused TO "+name) // with no right at all, it could not choose the database
+	}
+	u := must(url.Parse(address))(t)
+	u.User = url.UserPassword(name, password)
+	return s.Connect(t, u.String()), name
+}
+
+// newOwner connects as an ordinary role that may make tables, as an application's migrations do.
+func newOwner(t testing.TB, s dbtest.Server, address string) (_ *gorm.DB, name string) {
+	if s == dbtest.SQLite {
+		return s.Connect(t, address), ""
+	}
+	db, name := newRole(t, s, address)
+	admin := s.Connect(t, address)
+	if s == dbtest.MySQL {
+		exec(t, admin, "GRANT ALL ON * TO "+name)
+		reconnect(t, db) // an open connection keeps the rights to its database that it began with
+	} else {
+		exec(t, admin, "GRANT CREATE ON DATABASE "+admin.Migrator().CurrentDatabase()+" TO "+name, "GRANT CREATE ON SCHEMA public TO "+name)
+	}
+	return db, name
+}
+
+func reconnect(t testing.TB, db *gorm.DB) {
+	pool := must(db.DB())(t)
+	pool.SetMaxIdleConns(0)
+	pool.SetMaxIdleConns(2)
+}
+
+func value[T any](t testing.TB, db *gorm.DB, query string, args ...any) (v T) {
+	t.Helper()
+	check(t, db.Raw(query, args...).Scan(&v).Error)
+	return v
+}
+
+// warnings collects what a logger is warned of.
+type warnings struct {
+	logger.Interface
+	text *strings.Builder
+}
+
+func (w warnings) Warn(_ context.Context, format string, a ...any) {
+	fmt.Fprintf(w.text, format+"\n", a...)
+}
+
+// install returns the warnings that it gave.
+func install(t testing.TB, db *gorm.DB, table relayfeed.Table) string {
+	t.Helper()
+	w := warnings{logger.Discard, new(strings.Builder)}
+	check(t, table.Install(t.Context(), db.Session(&gorm.Session{Logger: w})))
+	return w.text.String()
+}
+
+func warningsOf(t testing.TB, db *gorm.DB, table relayfeed.Table) string {
+	t.Helper()
+	return strings.Join(must(table.Warnings(t.Context(), db))(t), "\n")
+}
+
+func mentions(t testing.TB, text string, parts ...string) {
+	t.Helper()
+	for _, part := range parts {
+		if !strings.Contains(text, part) {
+			t.Errorf("%q does not mention %q", text, part)
+		}
+	}
 }
 
 func eachForum(t *testing.T, test func(t *testing.T, db *gorm.DB)) {
@@ -111,12 +193,12 @@ func equal[T any](t testing.TB, what string, got, want T) {
 	}
 }
 
-func wantError(t testing.TB, err error, code relay.Code, mentions string) {
+func wantError(t testing.TB, err error, code relay.Code, part string) {
 	t.Helper()
 	if !errors.Is(err, code) {
 		t.Errorf("got %v, want %s", err, code)
-	} else if _, message := relay.Public(err); !strings.Contains(message, mentions) {
-		t.Errorf("the message %q does not mention %q", message, mentions)
+	} else if _, message := relay.Public(err); !strings.Contains(message, part) {
+		t.Errorf("the message %q does not mention %q", message, part)
 	}
 }
 

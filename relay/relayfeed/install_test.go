@@ -2,10 +2,7 @@ package relayfeed_test
 
 import (
 	"context"
-	"crypto/rand"
 	"flag"
-	"fmt"
-	"net/url"
 	"os"
 	"regexp"
 	"strings"
@@ -21,17 +18,22 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
-var update = flag.Bool("update", false, "rewrite testdata/*.sql")
+var update = flag.Bool("update", false, "rewrite testdata/edition2/*.sql")
+
+// goldenSQL names the file for a database, in the folder of an edition of feeds.
+func goldenSQL(t *testing.T, db *gorm.DB, folder string) string {
+	if dbtest.IsOracleMySQL(t, db) { // which spells its types otherwise
+		return folder + "/oracle-mysql.sql"
+	}
+	return folder + "/" + db.Name() + ".sql"
+}
 
 // A trigger's name holds a digest of its text. So if this test fails, feeds that users have installed would count as broken.
 func TestTheSQLNeverChanges(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
 		db := forum(t, open(t, s))
 		statements := must(postsFeed.SQL(t.Context(), db))(t)
-		got, golden := strings.Join(statements, ";\n")+";\n", "testdata/"+s.Name+".sql"
-		if dbtest.IsOracleMySQL(t, db) { // which spells its types otherwise
-			golden = "testdata/oracle-mysql.sql"
-		}
+		got, golden := strings.Join(statements, ";\n")+";\n", goldenSQL(t, db, "testdata/edition2")
 		if *update {
 			check(t, os.WriteFile(golden, []byte(got), 0o600))
 		}
@@ -46,7 +48,6 @@ func TestTheSQLNeverChanges(t *testing.T) {
 
 func TestCheckFindsWhatInstallMends(t *testing.T) {
 	eachForum(t, func(t *testing.T, db *gorm.DB) {
-		must(db.DB())(t).SetMaxIdleConns(0) // pgx's prepared statements do not survive a change of type
 		var trigger string
 		check(t, db.Raw(map[string]string{
 			"sqlite":   "SELECT name FROM sqlite_master WHERE name LIKE 'edgewise%delete%'",
@@ -69,6 +70,7 @@ func TestCheckFindsWhatInstallMends(t *testing.T) {
 
 			check(t, relayfeed.Table{Name: "posts"}.Install(t.Context(), db)) // which keeps the columns
 			check(t, postsFeed.Check(t.Context(), db))
+			reconnect(t, db) // pgx's prepared statements do not survive a change of type
 			m.catchUp(t)
 			equal(t, "walks", m.walks, 2)
 		}
@@ -131,16 +133,9 @@ func TestEachRoleNeedsOnlyWhatTheManualSays(t *testing.T) {
 		owner := forum(t, s.Connect(t, address))
 		check(t, postsFeed.Install(t.Context(), owner))
 		connect := func(rights string) (*gorm.DB, string) {
-			name, password := "r"+strings.ToLower(rand.Text()), rand.Text()
-			create, drop := "CREATE USER %s PASSWORD '%s'", "DROP OWNED BY "+name+"; DROP USER "+name
-			if s == dbtest.MySQL {
-				create, drop = "CREATE USER %s IDENTIFIED BY '%s'", "DROP USER "+name
-			}
-			exec(t, owner, fmt.Sprintf(create, name, password), "GRANT "+rights+" ON posts TO "+name)
-			t.Cleanup(func() { check(t, owner.Exec(drop).Error) })
-			u := must(url.Parse(address))(t)
-			u.User = url.UserPassword(name, password)
-			return s.Connect(t, u.String()), name
+			db, name := newRole(t, s, address)
+			exec(t, owner, "GRANT "+rights+" ON posts TO "+name)
+			return db, name
 		}
 		writer, _ := connect("INSERT")
 		reader, name := connect("SELECT")
@@ -155,6 +150,8 @@ func TestEachRoleNeedsOnlyWhatTheManualSays(t *testing.T) {
 			post(t, writer, id, 1)
 		}
 		m.wantSame(t, "posts by another role")
+		check(t, relayfeed.Table{Name: "posts", Columns: []string{"stars"}}.Install(t.Context(), owner))
+		must(tokenOf(as(t, 1), posts, reader, relay.Filter{}))(t) // a log with other columns has the same grants
 		if postsFeed.Remove(t.Context(), reader) == nil {
 			t.Error("a role that may not drop the triggers has dropped their log")
 		}

@@ -10,10 +10,10 @@
 package relayfeed
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
-	"slices"
 	"strings"
 
 	"gorm.io/gorm"
@@ -46,19 +46,37 @@ func (t Table) SQL(ctx context.Context, db *gorm.DB) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	return setup.Installation(t.Columns)
+	plan, err := setup.Installation(t.Columns)
+	return plan.Statements, err
 }
 
-// Install makes the feed, or mends it after a change to the table. If it changes anything, earlier tokens expire.
-// It is safe to call at every start.
+// Install makes the feed, or mends it after a change to the table, and then earlier tokens expire. It first tells GORM's
+// logger what that will change for the database's other users. It is safe to call at every start.
+//
+// A sound feed of an earlier release is brought up to date, and keeps its tokens. If that cannot be done, as by a role
+// that may not make triggers, the feed goes on as it is: Install tells the logger, and returns nil.
 func (t Table) Install(ctx context.Context, db *gorm.DB) error {
-	return t.change(ctx, db, func(setup *feed.Setup) ([]string, error) {
-		statements, err := setup.Installation(t.Columns)
-		if err == nil {
-			err = setup.MayChange()
-		}
-		return statements, err
-	})
+	setup, err := t.inspect(ctx, db)
+	if err != nil {
+		return err
+	}
+	plan, err := setup.Installation(t.Columns)
+	if err = cmp.Or(err, setup.MayChange()); err != nil || len(plan.Statements) == 0 {
+		return err
+	}
+	cautions, err := setup.Cautions(t.Columns)
+	if err != nil {
+		return err
+	}
+	for _, caution := range cautions {
+		db.Logger.Warn(ctx, "%s", caution)
+	}
+	defer feed.RecheckAll()
+	if err = setup.Install(ctx, plan); err != nil && plan.IsUpgrade && ctx.Err() == nil {
+		db.Logger.Warn(ctx, "the feed of %q works, but cannot be brought up to date: %v", t.Name, err)
+		return nil
+	}
+	return err
 }
 
 // Remove drops the feed's triggers and tables, if it has any.
@@ -72,7 +90,7 @@ func (t Table) Reset(ctx context.Context, db *gorm.DB) error {
 		if !setup.IsInstalled() {
 			return nil, relay.ErrNotFound.Errorf("%q has no feed", t.Name)
 		}
-		return []string{setup.Reset()}, nil
+		return setup.Reset()
 	})
 }
 
@@ -95,11 +113,22 @@ func (t Table) Check(ctx context.Context, db *gorm.DB) error {
 	if err != nil {
 		return err
 	}
-	faults, err := setup.Faults(true)
+	faults, err := setup.Faults()
 	if err != nil || len(faults) == 0 {
 		return err
 	}
-	return relay.ErrUnavailable.Errorf("the changes of %q cannot be followed: %s", t.Name, strings.Join(slices.Compact(faults), "; "))
+	return relay.ErrUnavailable.Errorf("the changes of %q cannot be followed: %s", t.Name, strings.Join(faults, "; "))
+}
+
+// Warnings returns what the table's owner should know. For an installed feed, that is why [Table.Install] should be run
+// again, and what in the database works against the feed. Otherwise it is what installing would change for the
+// database's other users. It only reads.
+func (t Table) Warnings(ctx context.Context, db *gorm.DB) ([]string, error) {
+	setup, err := t.inspect(ctx, db)
+	if err != nil {
+		return nil, err
+	}
+	return setup.Warnings(t.Columns)
 }
 
 // Tables returns those that have a feed, sound or not.

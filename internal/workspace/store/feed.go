@@ -6,6 +6,8 @@ import (
 	"errors"
 
 	"github.com/pressly/goose/v3"
+	"gorm.io/gorm"
+	"gorm.io/gorm/logger"
 
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
@@ -21,18 +23,20 @@ const (
 var messagesFeed = relayfeed.Table{Name: "messages"}
 
 func feedMigration(db *database.DB) *goose.Migration {
+	// Install's cautions are for those who migrate a table themselves, and would puzzle at a first start.
+	quiet := db.Session(&gorm.Session{Logger: logger.Discard})
 	up := &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
 		if db.Engine() == database.Postgres { // while it waits for the table, every writer waits behind it
 			if _, err := tx.ExecContext(ctx, "SET LOCAL lock_timeout = '5s'"); err != nil {
 				return err
 			}
 		}
-		inTx := db.WithContext(ctx)
+		inTx := quiet.WithContext(ctx)
 		inTx.Statement.ConnPool = tx
 		return messagesFeed.Install(ctx, inTx)
 	}}
 	if db.Engine() == database.MySQL { // whose DDL would commit
-		up = &goose.GoFunc{RunDB: func(ctx context.Context, _ *sql.DB) error { return messagesFeed.Install(ctx, db.DB) }}
+		up = &goose.GoFunc{RunDB: func(ctx context.Context, _ *sql.DB) error { return messagesFeed.Install(ctx, quiet) }}
 	}
 	return goose.NewGoMigration(feedVersion, up, nil)
 }

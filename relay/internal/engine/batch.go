@@ -28,6 +28,7 @@ type batching struct {
 	groupOf   map[any]*group
 	peers     map[peersKey]*peers
 
+	feeds    foundFeeds
 	starting sync.Mutex
 	starts   map[[2]any]feed.Position // by feed and connection
 }

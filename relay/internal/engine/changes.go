@@ -50,13 +50,13 @@ type reading struct {
 }
 
 // reading checks the arguments, and runs the query's scopes.
-func (l *List) reading(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhole bool) (r reading, from feed.Position, err error) {
+func (l *List) reading(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhole bool, found *foundFeeds) (r reading, from feed.Position, err error) {
 	t, err := l.table(ctx, db, args.OrderBy)
 	if err == nil {
 		err = t.filter(ctx, args.Where)
 	}
 	if err == nil {
-		r.followed, err = t.follow(ctx)
+		r.followed, err = t.follow(ctx, found)
 	}
 	if err == nil {
 		r.limit, err = size("first", args.First, t.settings.MaxPageSize)
@@ -88,11 +88,11 @@ func (l *List) reading(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhol
 
 // Changes returns some of what has changed since a token.
 func (l *List) Changes(ctx context.Context, db *gorm.DB, args ChangeArgs) (*Changes, error) {
-	r, from, err := l.reading(ctx, db, args, false)
+	r, from, err := l.reading(ctx, db, args, false, nil)
 	if err != nil {
 		return nil, err
 	}
-	stamp := func() error { return r.feed.Stamp(ctx, r.feed.Reader, r.feed.Writer) }
+	stamp := func() error { return r.feed.Stamp(r.forPool(ctx), r.feed.Reader, r.feed.Writer) }
 	// In a transaction the pool may have no connection to spare, so there it is stamped only at need.
 	var unstamped error
 	inTransaction := seek.IsOneConnection(r.on)
@@ -105,7 +105,7 @@ func (l *List) Changes(ctx context.Context, db *gorm.DB, args ChangeArgs) (*Chan
 	}
 	if changes.HasMore && changes.position == from && (inTransaction || unstamped != nil) {
 		if err := stamp(); err != nil {
-			return nil, r.feed.Blame(ctx, err)
+			return nil, r.blame(ctx, err)
 		}
 	}
 	changes.gather(ctx)
@@ -129,9 +129,9 @@ func (r reading) read(ctx context.Context, from feed.Position) (*Changes, error)
 	defer end()
 	on := r.on
 	if pool, isPool := on.(*sql.DB); isPool {
-		tx, err := r.feed.Snapshot(ctx, pool)
+		tx, err := r.feed.Snapshot(r.forPool(ctx), pool)
 		if err != nil {
-			return nil, r.feed.Blame(ctx, err)
+			return nil, r.blame(ctx, err)
 		}
 		defer func() { _ = tx.Rollback() }() // it has written nothing
 		on = tx
@@ -144,11 +144,13 @@ func (r reading) read(ctx context.Context, from feed.Position) (*Changes, error)
 	}
 	changes := &Changes{position: state.Head}
 	ids, keys, err := r.changed(ctx, from, changes)
-	if _, isSnapshot := r.on.(*sql.DB); err == nil && !isSnapshot { // the entries may have been pruned meanwhile
-		_, err = r.state(ctx, from)
-	}
 	if err == nil && len(ids) > 0 {
 		err = r.lookAgain(ctx, ids, keys, changes)
+	}
+	// Outside a snapshot, the entries may have been pruned meanwhile. Even inside one, row-level security may have been
+	// turned on, and the rows that it hides would pass for removals.
+	if _, isSnapshot := r.on.(*sql.DB); err == nil && (!isSnapshot || len(changes.Removed) > 0) {
+		_, err = r.state(ctx, from)
 	}
 	changes.Token = r.token(changes.position)
 	return changes, err
@@ -162,10 +164,14 @@ func (f *followed) pinned(on gorm.ConnPool) *followed {
 	return &own
 }
 
+func (f *followed) blame(ctx context.Context, err error) error {
+	return f.feed.Blame(f.forPool(ctx), err)
+}
+
 func (r reading) state(ctx context.Context, from feed.Position) (feed.State, error) {
-	state, err := r.feed.State(ctx, r.pin, from)
+	state, err := r.feed.State(r.forPool(ctx), r.pin, from)
 	if err != nil {
-		return state, r.feed.Blame(ctx, err)
+		return state, r.blame(ctx, err)
 	} else if !state.Holds {
 		return state, fault.New(fault.TokenExpired, "since is older than the changes that are kept, or the table has been reset, emptied or restored"+walkAgain)
 	}
@@ -183,7 +189,7 @@ func (r reading) changed(ctx context.Context, from feed.Position, changes *Chang
 	}
 	entries, err := r.entries(ctx, from, limit+1)
 	if err != nil {
-		return nil, nil, r.feed.Blame(ctx, err)
+		return nil, nil, r.blame(ctx, err)
 	}
 	if changes.HasMore = len(entries) > limit; changes.HasMore {
 		// An entry with no tick yet is shown only on the last page, where it makes the copy exact. It will come again.
@@ -191,8 +197,8 @@ func (r reading) changed(ctx context.Context, from feed.Position, changes *Chang
 		entries = slices.DeleteFunc(entries[:limit], func(e Row) bool { return e.Keys[0] == nil })
 		if !isPending {
 			last := append(slices.Clip(entries[limit-1].Keys), int64(0))
-			if changes.position, err = r.feed.At(ctx, r.pin, from.Epoch, int64(integer(last[0])), int64(integer(last[1]))); err != nil {
-				return nil, nil, r.feed.Blame(ctx, err)
+			if changes.position, err = r.feed.At(r.forPool(ctx), r.pin, from.Epoch, int64(integer(last[0])), int64(integer(last[1]))); err != nil {
+				return nil, nil, r.blame(ctx, err)
 			}
 		}
 	}

@@ -21,7 +21,8 @@ import (
 type followed struct {
 	*table
 	feed        *feed.Feed
-	on          gorm.ConnPool // the caller's transaction, or the primary
+	on          gorm.ConnPool   // the caller's transaction, or the primary
+	values      context.Context // as the page's own statement would have it, after scopes and callbacks
 	alias       string
 	onLogged    []seek.Filter // the conditions that entries can be held to
 	fingerprint cursor.Fingerprint
@@ -33,7 +34,7 @@ func (l *List) cannotFollow(what string) error {
 }
 
 // follow checks the table's query, with any conditions beside its filter, and finds its feed.
-func (t *table) follow(ctx context.Context, besides ...seek.Filter) (*followed, error) {
+func (t *table) follow(ctx context.Context, found *foundFeeds, besides ...seek.Filter) (*followed, error) {
 	if t.list.Offsets {
 		return nil, t.list.cannotFollow("cursors that count rows")
 	} else if t.related != nil {
@@ -64,17 +65,21 @@ func (t *table) follow(ctx context.Context, besides ...seek.Filter) (*followed, 
 		return nil, t.list.cannotFollow(what)
 	}
 
-	f := &followed{table: t, on: unprepared(stmt.ConnPool), alias: name.Alias}
+	f := &followed{table: t, on: unprepared(stmt.ConnPool), values: context.WithoutCancel(stmt.Context), alias: name.Alias}
 	pools, err := t.poolsOf(stmt)
-	if err == nil {
-		f.feed, err = feed.Open(ctx, pools, f.on, name)
-	}
 	if err != nil {
+		return nil, err
+	}
+	ctx = f.forPool(ctx)
+	if f.feed, err = found.open(ctx, pools, f.on, name); err != nil {
 		return nil, err
 	}
 	scope := seek.Keep(stmt)
 	if where := scope.Clauses["WHERE"].Expression; !seek.IsEmpty(where) {
 		seek.Bracket{Condition: where}.Build(scope)
+	}
+	if err := f.feed.Serves(ctx, f.on, f.keyColumns(), scope.SQL.String()); err != nil {
+		return nil, err
 	}
 	for _, c := range conditions {
 		if !c.Uses(func(field seek.Field) bool { return !f.feed.Logs(field.Column) }) {
@@ -82,8 +87,26 @@ func (t *table) follow(ctx context.Context, besides ...seek.Filter) (*followed, 
 		}
 	}
 	f.fingerprint = fingerprintOfRows(t.list.Name, scope, conditions)
-	return f, f.feed.Needs(f.keyColumns(), scope.SQL.String())
+	return f, nil
 }
+
+// forPool returns the context for a statement that does not go through GORM. A pool may take the tenant from it as it
+// lends a connection, so it has the values that a page's statement would, and a shared read records which are read.
+func (f *followed) forPool(ctx context.Context) context.Context {
+	ctx = withValuesOf{ctx, f.values}
+	if f.record != nil {
+		return f.record.Watch(ctx)
+	}
+	return ctx
+}
+
+// withValuesOf ends as one context does, and has the values of another.
+type withValuesOf struct {
+	context.Context
+	values context.Context
+}
+
+func (c withValuesOf) Value(key any) any { return c.values.Value(key) }
 
 func (f *followed) keyColumns() (names []string) {
 	for _, c := range f.list.columns(f.parsed, f.list.unique) {

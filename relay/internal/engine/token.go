@@ -31,7 +31,11 @@ func (p *Page) takeToken() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	f, err := p.table.follow(p.ctx, ofParent...)
+	var found *foundFeeds
+	if b, isBatching := p.ctx.Value(batchingKey{}).(*batching); isBatching {
+		found = &b.feeds
+	}
+	f, err := p.table.follow(p.ctx, found, ofParent...)
 	if err != nil {
 		return "", err
 	}
@@ -65,7 +69,9 @@ func (f *followed) start(ctx context.Context) (feed.Position, error) {
 		return feed.Position{}, fault.Of(err)
 	}
 	defer end()
-	read := func() (feed.Position, error) { return f.feed.Start(ctx, f.on, replicasOf(f.db, f.feed.Reader)) }
+	read := func() (feed.Position, error) {
+		return f.feed.Start(f.forPool(ctx), f.on, replicasOf(f.db, f.feed.Reader))
+	}
 	b, isBatching := ctx.Value(batchingKey{}).(*batching)
 	if !isBatching {
 		return read()

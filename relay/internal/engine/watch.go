@@ -29,6 +29,8 @@ type Watch struct {
 	args     ChangeArgs
 	isWhole  bool
 	settings *Settings
+	found    foundFeeds
+	feed     *feed.Feed
 	watcher  *feed.Watcher
 
 	lastEvent time.Time
@@ -46,11 +48,12 @@ func (l *List) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhole 
 }
 
 func (l *List) watch(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhole bool) (*Watch, error) {
-	r, from, err := l.reading(ctx, db, args, isWhole)
+	w := &Watch{list: l, db: db, args: args, isWhole: isWhole}
+	r, from, err := l.reading(ctx, db, args, isWhole, &w.found)
 	if err != nil {
 		return nil, err
 	}
-	w := &Watch{list: l, db: db, args: args, isWhole: isWhole, settings: r.settings, notBefore: reads.clock.Add(1)}
+	w.settings, w.feed, w.notBefore = r.settings, r.feed, reads.clock.Add(1)
 	if w.settings.watches.Add(1) > int64(w.settings.MaxWatches) {
 		w.settings.watches.Add(-1)
 		return nil, fault.New(fault.Unavailable, "the server has its limit of %d subscriptions; try again, or try another server", w.settings.MaxWatches)
@@ -61,7 +64,7 @@ func (l *List) watch(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhole 
 			equalities = append(equalities, feed.Equality{Column: c.Field.Column, Values: c.Values})
 		}
 	}
-	w.watcher = r.feed.Watch(from, equalities)
+	w.watcher = r.feed.Watch(r.values, from, equalities)
 	return w, nil
 }
 
@@ -94,10 +97,13 @@ func (w *Watch) look(ctx context.Context, from feed.Position, mustRead bool) (*C
 	ctx, cancel := context.WithTimeout(ctx, w.settings.WatchTimeout)
 	defer cancel()
 	// Scopes run again, so that a caller whose rights have changed no longer matches the token.
-	r, _, err := w.list.reading(ctx, w.db, w.args, w.isWhole)
-	if err != nil {
+	r, _, err := w.list.reading(ctx, w.db, w.args, w.isWhole, &w.found)
+	switch {
+	case err != nil:
 		return nil, err
-	} else if !mustRead {
+	case r.feed != w.feed: // whose changes would never wake this watch
+		return nil, fault.New(fault.TokenExpired, "the list is now read from another table or database"+walkAgain)
+	case !mustRead:
 		return &Changes{Token: r.token(from)}, nil
 	}
 	read := w.share(ctx, r, from)
@@ -126,7 +132,7 @@ func (c *Changes) clone() *Changes {
 }
 
 // Watchers share a read as parents share a batch: if their requests and handles are the same, and their contexts agree
-// in all that the read asked of the first one's.
+// in all that the read asked of the first one's, the pool's questions as it lent the connection included.
 
 type readKey struct {
 	feed    *feed.Feed
@@ -172,7 +178,7 @@ func (w *Watch) share(ctx context.Context, r reading, from feed.Position) *share
 		case <-ctx.Done():
 			return &sharedRead{err: fault.Of(ctx.Err())}
 		}
-		if tried = append(tried, other); other.err == nil && other.record.Agrees(scoped) {
+		if tried = append(tried, other); other.err == nil && other.record.Agrees(scoped) && other.record.Agrees(r.values) {
 			return other
 		}
 	}

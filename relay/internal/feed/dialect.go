@@ -20,20 +20,33 @@ type dialect struct {
 	isOneWriter  bool   // the log is its own table of ticks
 	rollsBackDDL bool
 
-	// find returns a table's schema and name as the catalog spells them, or no name.
-	find func(s *session, name Name) (schema, table string)
+	// find returns where a table is, or the zero place.
+	find func(s *session, name Name) place
 	// everyTable selects the schema and the name of each table.
 	everyTable string
 	columns    func(s *session, schema, table string) []column
-	// describe sets a table's key, its foreign keys' columns, and any refusal.
+	// describe sets a table's key, its foreign keys' columns, and what is refused.
 	describe func(s *session, t *table)
 	// tables returns the statements that make the log and the ticks, if they are not there.
 	tables func(t *table, logged []column, indexed []string) []string
+	// seed returns the statement that gives an empty table of ticks its first two.
+	seed func(l Log) string
 	// wanted returns the triggers, and what goes with them, in the order in which they are made.
 	wanted func(s *session, t *table, logged []column) []object
 	// existing returns those that are there. It reports false if this role is not shown them.
 	existing func(s *session, t *table) (_ []object, isKnown bool)
-	stamp    func(ctx context.Context, pool *sql.DB, l Log) (stamped int64, _ error)
+	// limits says what any feed of the table keeps other programs from doing.
+	limits func(s *session, t *table, logged []column) []string
+	audit  func(x *Setup, a *audit)
+	// mayRead reports whether this role may select from the log and the ticks.
+	mayRead func(s *session, l Log) bool
+	stamp   func(ctx context.Context, pool *sql.DB, l Log) (stamped int64, _ error)
+}
+
+// place is a table, with its names as the catalog spells them.
+type place struct {
+	database      string // tells apart all that one pool may reach
+	schema, table string
 }
 
 var (
@@ -75,12 +88,19 @@ type column struct{ name, definition string }
 // table is one that is followed, or is to be.
 type table struct {
 	Log
-	name    string
-	given   string // the schema, if the user named one
-	columns []column
-	key     []string
-	foreign []string
-	refusal string
+	given      string // the schema, if the user named one
+	columns    []column
+	key        []string
+	foreign    []string
+	refusal    string
+	unloggable map[string]string // by column, why no trigger can log it
+}
+
+func namesOf(columns []column) (names []string) {
+	for _, c := range columns {
+		names = append(names, c.name)
+	}
+	return names
 }
 
 func (t *table) column(name string) *column {
@@ -94,11 +114,17 @@ func (t *table) column(name string) *column {
 
 // object is a trigger, or something that goes with triggers.
 type object struct {
-	name    string
-	purpose string
-	create  []string
-	drop    string
-	isExtra bool // it covers a part of the table that may have come since, and reading goes on without it
+	name string
+
+	// These are set for one that is wanted.
+	formerName string // under which the first edition of feeds made it, to log the same but with less care for writers
+	purpose    string
+	create     []string
+	isExtra    bool // it covers a part of the table that may have come since, and reading goes on without it
+
+	// These are set for one that exists.
+	drop  string
+	fault string // why it does not work
 }
 
 // The names below are stored in users' databases, so the way that they are made never changes.
@@ -150,6 +176,13 @@ func (s *session) rows(query string, args ...any) (all [][]string) {
 		all = append(all, row)
 	})
 	return all
+}
+
+// try is rows, for a query that this role may be refused. On PostgreSQL that would end a transaction.
+func (s *session) try(query string, args ...any) (_ [][]string, isAllowed bool) {
+	own := *s
+	rows := own.rows(query, args...)
+	return rows, own.err == nil
 }
 
 // texts returns the first column of a query's rows.

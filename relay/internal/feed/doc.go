@@ -5,5 +5,6 @@
 // The primary key of the table of ticks admits one winner for each, which makes ticks visible in order, and a late
 // commit gets a later tick. SQLite has one writer, so there each entry is a tick of its own.
 //
-// Tick 0 holds the epoch, which changes when rows may have changed without an entry.
+// Tick 0 holds the epoch, which changes when rows may have changed without an entry. A trigger never fails its writer:
+// if the table has been altered so that a row no longer fits the log, it leaves a tick below 0, which stops all readers.
 package feed

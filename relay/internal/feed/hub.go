@@ -67,6 +67,7 @@ type Equality struct {
 // Watcher is told when there may be entries for it.
 type Watcher struct {
 	feed   *Feed
+	values context.Context
 	topics []topic
 	column string
 	wake   chan struct{}
@@ -78,9 +79,10 @@ type Watcher struct {
 	err      error
 }
 
-// Watch starts at a position, which is first checked by reading from it. The caller closes the watcher.
-func (f *Feed) Watch(from Position, equalities []Equality) *Watcher {
-	w := &Watcher{feed: f, wake: make(chan struct{}, 1), at: from, mustRead: true}
+// Watch starts at a position, which is first checked by reading from it. The values of ctx are those under which the
+// pool leads to this feed. The caller closes the watcher.
+func (f *Feed) Watch(ctx context.Context, from Position, equalities []Equality) *Watcher {
+	w := &Watcher{feed: f, values: context.WithoutCancel(ctx), wake: make(chan struct{}, 1), at: from, mustRead: true}
 	for _, e := range equalities {
 		if w.topics == nil && !slices.ContainsFunc(e.Values, func(v any) bool { return plain(v) == nil }) {
 			w.column, w.topics = e.Column, []topic{{e.Column, nil}}
@@ -191,13 +193,11 @@ func (f *Feed) poll() {
 	ticker := time.NewTicker(pollInterval)
 	defer ticker.Stop()
 	for ; ; <-ticker.C {
-		h.Lock()
-		head, isWatched := h.head, len(h.watchers) > 0
-		h.isPolling = isWatched
-		if h.Unlock(); !isWatched {
+		head, values := h.beginRound()
+		if values == nil {
 			return
 		}
-		ctx, cancel := context.WithTimeout(context.Background(), 2*patience)
+		ctx, cancel := context.WithTimeout(values, 2*patience)
 		if err := f.round(ctx, head); err == nil {
 			wasWell = time.Now()
 		} else if time.Since(wasWell) > patience {
@@ -207,9 +207,21 @@ func (f *Feed) poll() {
 	}
 }
 
+// beginRound returns the values of any watcher's context, since a pool may take its role or its database from them.
+// If there is no watcher it returns nil, and polling has stopped.
+func (h *hub) beginRound() (head Position, values context.Context) {
+	h.Lock()
+	defer h.Unlock()
+	for w := range h.watchers {
+		return h.head, w.values
+	}
+	h.isPolling = false
+	return h.head, nil
+}
+
 // round is one statement while nothing changes.
 func (f *Feed) round(ctx context.Context, last Position) error {
-	if err := f.check(ctx, f.Reader); err != nil {
+	if err := f.Serves(ctx, f.Reader, nil, ""); err != nil {
 		return err
 	}
 	state, err := f.State(ctx, f.Reader, last)

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"fmt"
+	"errors"
 	"regexp"
 	"slices"
 	"strings"
@@ -14,148 +14,136 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 )
 
-// Setup is what a database has of one table's feed.
-type Setup struct {
-	s        *session
-	t        *table
-	logged   []column // as the log has them; nil if there is no log
-	hasTicks bool
-	objects  []object
-	isKnown  bool // objects is all of them
+// Plan is the statements that make a feed, or mend it. If it is sound and up to date, there are none.
+type Plan struct {
+	Statements []string
+	// IsUpgrade is set if the feed misses nothing as it is. Its tokens are then kept.
+	IsUpgrade bool
+	isNew     bool // it makes the log, or replaces it
 }
 
-// Inspect reads the catalog. The table itself need not exist.
-func Inspect(ctx context.Context, pool gorm.ConnPool, dialectName string, name Name) (*Setup, error) {
-	s := &session{dialect: dialects[dialectName], ctx: ctx, pool: pool}
-	t := &table{given: name.schema}
-	if t.schema, t.name = s.find(s, name); t.name == "" {
-		t.schema, _ = s.find(s, Name{schema: name.schema, table: logPrefix + stemOf(name.table)})
-		t.name, t.refusal = name.table, "there is no such table"
+// Installation plans a feed that logs some columns, beside those that it logs already.
+func (x *Setup) Installation(columns []string) (p Plan, _ error) {
+	if err := x.checkColumns(columns); err != nil {
+		return p, err
 	}
-	t.dialect, t.stem = s.dialect, stemOf(t.name)
-	if t.refusal == "" {
-		t.columns = s.columns(s, t.schema, t.name)
-		s.describe(s, t)
-	}
-	setup := &Setup{s: s, t: t}
-	if t.schema == "" && s.dialect != sqlite { // neither the table nor its log is there
-		return setup, s.err
-	}
-	own := []string{"relay_n", "relay_tick", "relay_nonce", "relay_at"}
-	setup.logged = slices.DeleteFunc(s.columns(s, t.schema, logPrefix+t.stem), func(c column) bool { return slices.Contains(own, c.name) })
-	setup.hasTicks = s.isOneWriter || s.columns(s, t.schema, ticksPrefix+t.stem) != nil
-	setup.objects, setup.isKnown = s.existing(s, t)
-	return setup, s.err
-}
-
-// IsInstalled reports whether there is a log.
-func (x *Setup) IsInstalled() bool { return x.logged != nil }
-
-// Faults says what could make the feed miss a change. Unless it is thorough, it leaves out what reading can go on without.
-func (x *Setup) Faults(isThorough bool) (faults []string, _ error) {
-	switch {
-	case x.t.refusal != "":
-		return []string{x.t.refusal}, nil
-	case !x.IsInstalled() || !x.hasTicks:
-		return []string{"it has no feed"}, nil
-	}
-	for _, c := range x.logged {
-		if !slices.Contains(x.t.columns, c) {
-			faults = append(faults, fmt.Sprintf("its column %q has changed or gone", c.name))
-		}
-	}
-	if !x.isKnown {
-		if isThorough {
-			faults = append(faults, "this role is not shown triggers, so they cannot be checked")
-		}
-		return faults, nil
-	}
-	for _, o := range without(x.s.wanted(x.s, x.t, x.logged), x.objects) {
-		if isThorough || !o.isExtra {
-			faults = append(faults, o.purpose+" is missing, off or out of date")
-		}
-	}
-	if x.t.refusal != "" {
-		faults = append(faults, x.t.refusal)
-	}
-	return faults, x.s.err
-}
-
-func without(all, some []object) []object {
-	return slices.DeleteFunc(slices.Clone(all), func(o object) bool {
-		return slices.ContainsFunc(some, func(other object) bool { return other.name == o.name })
-	})
-}
-
-func namesOf(columns []column) (names []string) {
-	for _, c := range columns {
-		names = append(names, c.name)
-	}
-	return names
-}
-
-// Installation returns the statements that make the feed, or mend it. If it is sound and has those columns, there are none.
-func (x *Setup) Installation(columns []string) (statements []string, _ error) {
-	logged, indexed, err := x.choose(columns)
-	if err != nil {
-		return nil, err
-	}
+	logged, indexed := x.columnsToLog(columns)
 	wanted := x.s.wanted(x.s, x.t, logged)
+	p.isNew = !x.hasTables() || !slices.Equal(logged, x.logged)
+	p.IsUpgrade = !p.isNew && len(x.visibleFaults()) == 0
 	if x.s.err != nil || x.t.refusal != "" {
-		return nil, cmp.Or(x.s.err, x.refused())
+		return p, cmp.Or(x.s.err, x.refused(x.t.refusal))
 	}
-	kept := x.objects
-	isSame := slices.Equal(logged, x.logged) && x.hasTicks
-	if x.IsInstalled() && !isSame {
-		statements, kept = x.Removal(), nil
-	}
-	for _, o := range without(kept, wanted) {
-		statements = append(statements, o.drop)
-	}
-	missing := without(wanted, kept)
-	if isSame && len(statements)+len(missing) == 0 {
-		return nil, nil
-	}
-	if isSame {
+
+	add := func(statements ...string) { p.Statements = append(p.Statements, statements...) }
+	missing, unwanted := wanted, []object(nil)
+	if p.isNew {
+		add(x.clearing(logged)...)
+	} else {
 		indexed = nil
+		missing = slices.DeleteFunc(slices.Clone(wanted), func(o object) bool { return x.has(o.name) })
+		unwanted = slices.DeleteFunc(slices.Clone(x.objects), func(o object) bool { return o.fault != "" || isAmong(wanted, o) })
+		if p.IsUpgrade && len(missing)+len(unwanted)+len(x.audit().outdated) == 0 {
+			return p, nil
+		}
 	}
-	statements = append(statements, x.s.tables(x.t, logged, indexed)...)
+	add(x.s.tables(x.t, logged, indexed)...)
+	if x.s.dialect == postgres {
+		add(x.showingEntries()...)
+	}
+	add(x.seeding()...)
+	if !p.isNew && !p.IsUpgrade {
+		add(x.local().resetSQL()) // in case the rest stops half way, with a feed that then looks sound
+		add(drops(x.objects, func(o object) bool { return o.fault != "" })...)
+	}
+	// What is replaced goes last, so that no write is missed where DDL is not part of a transaction.
 	for _, o := range missing {
-		statements = append(statements, o.create...)
+		add(o.create...)
 	}
-	// Rows may have changed with no entry until now.
-	return append(statements, x.Reset()), nil
+	add(drops(unwanted, nil)...)
+	if x.s.dialect == postgres {
+		add(x.settlingRights(wanted[0])...)
+	}
+	if !p.IsUpgrade { // rows may have changed with no entry until now
+		add(x.local().resetSQL())
+	}
+	return p, x.s.err
 }
 
-func (x *Setup) refused() error {
-	return fault.New(fault.InvalidArgument, "%s cannot have a feed: %s", fault.Quote(x.t.name), x.t.refusal)
+func isAmong(objects []object, o object) bool {
+	return slices.ContainsFunc(objects, func(other object) bool { return other.name == o.name })
+}
+
+// drops returns the statements that drop the chosen objects, or with nil all of them.
+func drops(objects []object, isChosen func(object) bool) (statements []string) {
+	for _, o := range objects {
+		if isChosen == nil || isChosen(o) {
+			statements = append(statements, o.drop)
+		}
+	}
+	return statements
+}
+
+// clearing makes way for a log of other columns.
+func (x *Setup) clearing(logged []column) []string {
+	switch {
+	case !x.IsInstalled(): // triggers may have outlived it
+		return drops(x.objects, nil)
+	case x.s.dialect == postgres:
+		return append(drops(x.objects, nil), refitPostgres(x.t.Log, x.logged, logged)...)
+	}
+	return x.Removal()
+}
+
+// seeding gives the ticks their first two if they have none, after emptying a feed that is damaged.
+func (x *Setup) seeding() []string {
+	l := x.local()
+	if !x.audit().isDamaged && x.hasTables() {
+		return []string{x.s.seed(l)}
+	}
+	var statements []string
+	if x.IsInstalled() || x.hasTicks && l.IsStamped() {
+		statements = slices.Compact([]string{"DELETE FROM " + l.ticks(), "DELETE FROM " + l.Entries()})
+	}
+	return append(statements, x.s.seed(l))
+}
+
+func (x *Setup) refused(reason string) error {
+	return fault.New(fault.InvalidArgument, "%s cannot have a feed: %s", fault.Quote(x.t.name), reason)
+}
+
+func (x *Setup) checkColumns(given []string) error {
+	t := x.t
+	if t.refusal != "" {
+		return x.refused(t.refusal)
+	} else if len(t.key)+len(given)+len(x.logged) == 0 {
+		return fault.New(fault.InvalidArgument, "%s has no primary key; name the columns that tell its rows apart", fault.Quote(t.name))
+	}
+	for _, name := range slices.Concat(given, t.key) {
+		if c := t.column(name); c == nil {
+			return fault.New(fault.InvalidArgument, "%s has no column %s; it has %s", fault.Quote(t.name), fault.Quote(name), strings.Join(namesOf(t.columns), ", "))
+		} else if reason := t.unloggable[c.name]; reason != "" {
+			return x.refused(reason)
+		}
+	}
+	return nil
 }
 
 var isIdentifier = regexp.MustCompile(`(?i)^"?((small|big|tiny|medium)?int(eger)?|uuid)\b`)
 
-// choose returns the columns to log, and those of them that readers are likely to narrow by.
-func (x *Setup) choose(given []string) (logged []column, indexed []string, _ error) {
+// columnsToLog also returns those of them that readers are likely to narrow by.
+func (x *Setup) columnsToLog(given []string) (logged []column, indexed []string) {
 	const mostIndexes = 4
 	t := x.t
-	if t.refusal != "" {
-		return nil, nil, x.refused()
-	} else if len(t.key)+len(given)+len(x.logged) == 0 {
-		return nil, nil, fault.New(fault.InvalidArgument, "%s has no primary key; name the columns that tell its rows apart", fault.Quote(t.name))
-	}
 	among := func(names []string, c column) bool {
 		return slices.ContainsFunc(names, func(name string) bool { return t.column(name) != nil && *t.column(name) == c })
-	}
-	for _, name := range given {
-		if t.column(name) == nil {
-			return nil, nil, fault.New(fault.InvalidArgument, "%s has no column %s; it has %s", fault.Quote(t.name), fault.Quote(name), strings.Join(namesOf(t.columns), ", "))
-		}
 	}
 	needed := slices.Concat(t.key, given, namesOf(x.logged))
 	if !x.IsInstalled() {
 		needed = slices.Concat(needed, t.foreign, []string{"deleted_at"})
 	}
 	for _, c := range t.columns {
-		if !among(needed, c) {
+		if !among(needed, c) || t.unloggable[c.name] != "" {
 			continue
 		}
 		logged = append(logged, c)
@@ -163,14 +151,12 @@ func (x *Setup) choose(given []string) (logged []column, indexed []string, _ err
 			indexed = append(indexed, c.name)
 		}
 	}
-	return logged, indexed, nil
+	return logged, indexed
 }
 
 // Removal returns the statements that take the feed away, the triggers first.
-func (x *Setup) Removal() (statements []string) {
-	for _, o := range x.objects {
-		statements = append(statements, o.drop)
-	}
+func (x *Setup) Removal() []string {
+	statements := drops(x.objects, nil)
 	if x.IsInstalled() {
 		statements = append(statements, "DROP TABLE IF EXISTS "+x.local().Entries())
 	}
@@ -188,8 +174,13 @@ func (x *Setup) MayChange() error {
 	return nil
 }
 
-// Reset returns the statement that expires every token.
-func (x *Setup) Reset() string { return x.local().resetSQL() }
+// Reset returns the statements that expire every token.
+func (x *Setup) Reset() ([]string, error) {
+	if x.audit().isDamaged {
+		return x.seeding(), x.s.err
+	}
+	return []string{x.local().resetSQL()}, x.s.err
+}
 
 func (x *Setup) local() Log {
 	l := x.t.Log
@@ -197,6 +188,34 @@ func (x *Setup) local() Log {
 		l.schema = x.t.given
 	}
 	return l
+}
+
+// Install carries out a plan. If that fails, no half of a new feed is left.
+func (x *Setup) Install(ctx context.Context, p Plan) error {
+	statements := p.Statements
+	if _, isPool := x.s.pool.(*sql.DB); isPool && x.s.dialect == postgres && x.hasTables() {
+		// Writers, readers and stampers all take their locks in this order, so none can deadlock with the plan.
+		statements = slices.Insert(slices.Clone(statements), 0,
+			"LOCK "+x.t.qualify(x.t.schema, x.t.name)+" IN SHARE ROW EXCLUSIVE MODE", "LOCK "+x.t.ticks()+", "+x.t.Entries())
+	}
+	err := x.Run(ctx, statements)
+	if err == nil || x.s.rollsBackDDL {
+		return err
+	}
+	if p.isNew && !isRaceOnMySQL(err) {
+		return errors.Join(explainMySQL(x.t, err), x.removeIfUnsound(ctx))
+	}
+	return explainMySQL(x.t, err)
+}
+
+func (x *Setup) removeIfUnsound(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+	defer cancel()
+	now, err := inspect(&session{dialect: x.s.dialect, ctx: ctx, pool: x.s.pool}, Name{schema: x.t.given, table: x.t.name})
+	if err != nil || now.isKnown && len(now.catalogFaults(true)) == 0 {
+		return err
+	}
+	return now.Run(ctx, now.Removal())
 }
 
 // Run runs statements, as one transaction where the database can undo DDL.
@@ -217,34 +236,4 @@ func (x *Setup) Run(ctx context.Context, statements []string) error {
 		statements = slices.Insert(slices.Clone(statements), 0, "SET LOCAL lock_timeout = '5s'")
 	}
 	return x.t.transact(ctx, pool, func(tx *sql.Tx) error { return run(tx) })
-}
-
-// Installed is a log, and the table that it was made for.
-type Installed struct {
-	Log
-	Schema, Table string // the schema is there only on PostgreSQL
-}
-
-// List returns every feed in a database.
-func List(ctx context.Context, pool gorm.ConnPool, dialectName string) (feeds []Installed, _ error) {
-	s := &session{dialect: dialects[dialectName], ctx: ctx, pool: pool}
-	if s.dialect == nil {
-		return nil, nil
-	}
-	tables := s.rows(s.everyTable)
-	for _, row := range tables {
-		stem, isLog := strings.CutPrefix(row[1], logPrefix)
-		if !isLog {
-			continue
-		}
-		found := Installed{Log: Log{s.dialect, row[0], stem}, Table: stem}
-		if i := slices.IndexFunc(tables, func(other []string) bool { return other[0] == row[0] && stemOf(other[1]) == stem }); i >= 0 {
-			found.Table = tables[i][1]
-		}
-		if s.dialect == postgres {
-			found.Schema = row[0]
-		}
-		feeds = append(feeds, found)
-	}
-	return feeds, s.err
 }

@@ -1,9 +1,9 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
-	"errors"
 	"fmt"
 	"time"
 
@@ -13,8 +13,12 @@ import (
 // Log is a feed's own tables.
 type Log struct {
 	*dialect
-	schema, stem string
+	schema string
+	name   string // of the table that is followed
+	stem   string
 }
+
+func (d *dialect) logOf(schema, table string) Log { return Log{d, schema, table, stemOf(table)} }
 
 // The columns that order the entries. SQLite's log lacks the second.
 const (
@@ -57,24 +61,51 @@ type State struct {
 	age        time.Duration
 }
 
-// State reads where the log ends, and whether it goes on from a position.
+// unreadable is why a log that is there cannot be trusted.
+type unreadable string
+
+func (u unreadable) Error() string { return string(u) }
+
+const (
+	wasEmptied       unreadable = "the tables of its feed have been emptied"
+	hasLostAWrite    unreadable = "a write to it could not be logged, since the table has been altered"
+	tableHasPolicies unreadable = "it has row-level security, under which a row can come and go with no write to it"
+	logHasPolicies   unreadable = "the tables of its feed have row-level security, which hides their entries"
+)
+
+// State reads where the log ends, and whether it goes on from a position. It also looks for what no reader may pass
+// over even for a moment, and then gives an [unreadable].
 func (l Log) State(ctx context.Context, on gorm.ConnPool, from Position) (s State, _ error) {
-	pending := "NULL"
+	pending, policies, args := "NULL", "0", []any{from.Tick}
 	if l.IsStamped() {
 		pending = l.firstPending()
 	}
-	isFound := false
-	err := eachRow(ctx, on, fmt.Sprintf(`SELECT e.relay_nonce, h.relay_tick, h.relay_nonce, (SELECT relay_nonce FROM %[1]s WHERE relay_tick = %[2]s), (%[3]s), %[4]s - e.relay_at
-		FROM %[1]s e, (SELECT relay_tick, relay_nonce FROM %[1]s ORDER BY relay_tick DESC LIMIT 1) h WHERE e.relay_tick = 0`, l.ticks(), l.parameter(1), pending, l.now),
-		[]any{from.Tick}, func(row []any) {
-			s.Head, isFound = Position{Epoch: integer(row[0]), Tick: integer(row[1]), Nonce: integer(row[2])}, true
+	if l.dialect == postgres { // these functions see the catalog as it is now, whatever the snapshot
+		policies = `CASE WHEN row_security_active(to_regclass($2)) THEN 1
+			WHEN row_security_active(to_regclass($3)) OR row_security_active(to_regclass($4)) THEN 2 END`
+		args = append(args, l.qualify(l.schema, l.name), l.Entries(), l.ticks())
+	}
+	var refusal error
+	err := eachRow(ctx, on, fmt.Sprintf(`SELECT e.relay_nonce, h.relay_tick, h.relay_nonce, (SELECT relay_nonce FROM %[1]s WHERE relay_tick = %[2]s), (%[3]s),
+			%[4]s - e.relay_at, (SELECT min(relay_tick) FROM %[1]s), %[5]s
+		FROM (SELECT 1) one LEFT JOIN %[1]s e ON e.relay_tick = 0
+			LEFT JOIN (SELECT relay_tick, relay_nonce FROM %[1]s ORDER BY relay_tick DESC LIMIT 1) h ON 1 = 1`, l.ticks(), l.parameter(1), pending, l.now, policies),
+		args, func(row []any) {
+			s.Head = Position{Epoch: integer(row[0]), Tick: integer(row[1]), Nonce: integer(row[2])}
 			s.Holds = from.Tick > 0 && from.Epoch == s.Head.Epoch && row[3] != nil && integer(row[3]) == from.Nonce
 			s.HasPending, s.age = row[4] != nil, time.Duration(integer(row[5]))*time.Second
+			switch lowestTick, policies := integer(row[6]), integer(row[7]); {
+			case policies == 1:
+				refusal = tableHasPolicies
+			case policies == 2:
+				refusal = logHasPolicies
+			case row[0] == nil || s.Head.Tick < 1:
+				refusal = wasEmptied
+			case lowestTick < 0:
+				refusal = hasLostAWrite
+			}
 		})
-	if err == nil && !isFound {
-		err = errors.New("its table of ticks has been emptied")
-	}
-	return s, err
+	return s, cmp.Or(err, refusal)
 }
 
 func (l Log) firstPending() string {

@@ -49,6 +49,17 @@ func keysAbove(s *session, t *table) (keys []*foreignKey) {
 	return keys
 }
 
+// setByCascades returns the table's columns whose values a cascade can change, and those known to be generated from them.
+func setByCascades(s *session, t *table) []string {
+	names := slices.Collect(maps.Keys(t.unloggable))
+	for _, k := range keysAbove(s, t) {
+		if k.child == t.name && (acts(k.onUpdate) || k.onDelete == "SET NULL") {
+			names = append(names, k.columns...)
+		}
+	}
+	return names
+}
+
 // effect is what becomes of some rows: SQL for the new value of each column that changes, or nil if they are deleted.
 type effect map[string]string
 

@@ -52,7 +52,7 @@ func (f *Feed) Start(ctx context.Context, on gorm.ConnPool, others []*sql.DB) (P
 			delete(f.replicas.seen, replica)
 		case isFormer && time.Since(s.at) > replicaTimeout: // it is down, and must catch up before it is read again
 		case isFormer:
-			return Position{}, fault.New(fault.Unavailable, "a replica has not caught up since the feed was reset; try again")
+			return Position{}, fault.New(fault.Unavailable, "a replica has not caught up since the feed was reset, or dbresolver also has another database with this feed; try again")
 		case s.head.Tick < start.Tick:
 			start = s.head
 		}

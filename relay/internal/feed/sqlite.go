@@ -4,16 +4,29 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
 )
 
 func init() {
 	*sqlite = dialect{
 		mark: `"`, rollsBackDDL: true, isOneWriter: true,
 		random: "random()", now: "CAST(strftime('%s', 'now') AS INTEGER)", // any program that writes runs this, in its own SQLite
-		find: func(s *session, name Name) (schema, table string) {
-			return "", strings.Join(s.texts(`SELECT name FROM sqlite_master WHERE type IN ('table', 'view') AND name = ? COLLATE NOCASE
-				AND lower(?) IN ('', 'main')`, name.table, name.schema), "")
+		find: func(s *session, name Name) place {
+			for _, row := range s.rows(`SELECT (SELECT file FROM pragma_database_list WHERE name = 'main'), name FROM sqlite_master
+				WHERE type IN ('table', 'view') AND name = ? COLLATE NOCASE AND lower(?) IN ('', 'main')`, name.table, name.schema) {
+				return place{database: row[0], table: row[1]}
+			}
+			return place{}
 		},
+		seed: func(l Log) string {
+			return fmt.Sprintf("INSERT INTO %s (relay_tick) SELECT * FROM (VALUES (0), (1)) WHERE NOT EXISTS (SELECT 1 FROM %[1]s)", l.Entries())
+		},
+		limits: func(_ *session, t *table, _ []column) []string {
+			return []string{fmt.Sprintf("while %s has a feed, SQLite refuses to drop a column that is logged or was in a unique index; "+
+				"remove the feed before such a migration, and install it after", fault.Quote(t.name))}
+		},
+		audit: func(*Setup, *audit) {}, mayRead: func(*session, Log) bool { return true },
 		everyTable: "SELECT '', name FROM sqlite_master WHERE type = 'table' ORDER BY 2",
 		columns:    sqliteColumns, describe: describeSQLite, tables: sqliteTables, wanted: sqliteTriggers,
 		existing: func(s *session, t *table) (objects []object, _ bool) {
@@ -80,7 +93,7 @@ func sqliteTables(t *table, logged []column, indexed []string) []string {
 	for _, name := range indexed {
 		statements = append(statements, fmt.Sprintf("CREATE INDEX IF NOT EXISTS %s ON %s (%s)", t.named("by", name), t.Entries(), t.quote(name)))
 	}
-	return append(statements, fmt.Sprintf("INSERT INTO %s (relay_tick) SELECT * FROM (VALUES (0), (1)) WHERE NOT EXISTS (SELECT 1 FROM %[1]s)", t.Entries()))
+	return statements
 }
 
 func sqliteTriggers(s *session, t *table, logged []column) (objects []object) {

@@ -27,6 +27,18 @@ func (w word) is(text string) bool {
 
 func (w word) isName() bool { return w.kind == bare || w.kind == quoted }
 
+// namesColumn reports whether some SQL may read a column.
+func namesColumn(all []word, name string) bool {
+	for i, w := range all {
+		isQualifierOrCall := i+1 < len(all) && (all[i+1].is(".") || all[i+1].is("("))
+		isType := i > 0 && (all[i-1].is(":") || all[i-1].is("AS"))
+		if w.isName() && strings.EqualFold(w.text, name) && !isQualifierOrCall && !isType {
+			return true
+		}
+	}
+	return false
+}
+
 var dollarQuote = regexp.MustCompile(`^\$([\pL_][\pL\pN_]*)?\$`)
 
 // words splits SQL, and drops its comments. What is left open at the end runs to the end.
