@@ -52,13 +52,8 @@ func TestEveryWayGivesEachTenantItsOwnAnswer(t *testing.T) {
 	schema, arguments := tenants.NewSchema(config).Schema(), choices()
 	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
 		t.Parallel()
-		ways := map[string]way{
-			"a database each": aDatabaseEach(t, s), "a scope": aScope(t, s), "a handle each": aHandleEach(t, s), "a callback": aCallback(t, s),
-		}
-		if s == dbtest.Postgres {
-			ways["search_path"], ways["row-level security"] = aSearchPath(t, s), rowLevelSecurity(t, s)
-		}
-		plain, servers := ways["a database each"].servePlainly(), map[string]server{}
+		alone, ways := everyWay(t, s)
+		plain, servers := alone.servePlainly(), map[string]server{}
 		for name, w := range ways {
 			servers[name], servers[name+", NoFastPath"] = w.serve(relaygql.Options{}), w.serve(relaygql.Options{NoFastPath: true})
 		}

@@ -65,20 +65,40 @@ type way struct {
 	isScoped  bool
 	handles   map[string]*gorm.DB
 	extension graphql.HandlerExtension
+	owners    map[string]*gorm.DB // reach a tenant's tables with all rights, and hide nothing
+	noFeed    string              // part of the error, if its changes cannot be followed
+}
+
+// everyWay returns those that a server has, and the one of them that is the model for the rest.
+func everyWay(t *testing.T, s dbtest.Server) (plain way, all map[string]way) {
+	plain = aDatabaseEach(t, s)
+	all = map[string]way{
+		"a database each": plain, "a scope": aScope(t, s), "a handle each": aHandleEach(t, s), "a callback": aCallback(t, s),
+		"a router": aRouter(t, s), "dbresolver": aResolver(t, s),
+	}
+	if s == dbtest.Postgres {
+		all["search_path"], all["row-level security"] = aSearchPath(t, s), rowLevelSecurity(t, s)
+		all["a setting from the pool"], all["search_path from the pool"] = aSettingFromThePool(t, s, false), aSearchPathFromThePool(t, s)
+		all["a setting from the pool, through a scope's context"] = aSettingFromThePool(t, s, true)
+	}
+	return plain, all
 }
 
 func shared(db *gorm.DB) map[string]*gorm.DB { return map[string]*gorm.DB{"ant": db, "bee": db} }
 
 func aDatabaseEach(t *testing.T, s dbtest.Server) way {
-	return way{handles: map[string]*gorm.DB{"ant": fill(t, s.Open(t), "ant"), "bee": fill(t, s.Open(t), "bee")}}
+	each := map[string]*gorm.DB{"ant": fill(t, s.Open(t), "ant"), "bee": fill(t, s.Open(t), "bee")}
+	return way{handles: each, owners: each}
 }
 
 func aScope(t *testing.T, s dbtest.Server) way {
-	return way{isScoped: true, handles: shared(fill(t, s.Open(t), both...))}
+	db := shared(fill(t, s.Open(t), both...))
+	return way{isScoped: true, handles: db, owners: db}
 }
 
 func aHandleEach(t *testing.T, s dbtest.Server) way {
-	db, w := fill(t, s.Open(t), both...), way{handles: map[string]*gorm.DB{}}
+	db := fill(t, s.Open(t), both...)
+	w := way{handles: map[string]*gorm.DB{}, owners: shared(db)}
 	for _, tenant := range both {
 		w.handles[tenant] = db.Where(model.Is("tenant", tenant)).Session(&gorm.Session{})
 	}
@@ -88,19 +108,25 @@ func aHandleEach(t *testing.T, s dbtest.Server) way {
 func aCallback(t *testing.T, s dbtest.Server) way {
 	db := fill(t, s.Open(t), both...)
 	check(t, db.Callback().Query().Before("gorm:query").Register("tenant", func(tx *gorm.DB) {
-		tx.Where(model.Is("tenant", model.ViewerOf(tx.Statement.Context).Tenant))
+		tx.Where(model.Is("tenant", tenantOf(tx.Statement.Context)))
 	}))
-	return way{handles: shared(db)}
+	return way{handles: shared(db), owners: shared(db)}
+}
+
+// aSchemaEach returns the address of a database, and a handle on each tenant's schema in it.
+func aSchemaEach(t *testing.T, s dbtest.Server) (address string, owners map[string]*gorm.DB) {
+	address, owners = s.Address(t), map[string]*gorm.DB{}
+	for _, tenant := range both {
+		db := s.Connect(t, address+"&search_path="+tenant)
+		check(t, db.Exec("CREATE SCHEMA "+tenant).Error)
+		owners[tenant] = fill(t, db, tenant)
+	}
+	return address, owners
 }
 
 func aSearchPath(t *testing.T, s dbtest.Server) way {
-	address := s.Address(t)
-	db := s.Connect(t, address)
-	for _, tenant := range both {
-		check(t, db.Exec("CREATE SCHEMA "+tenant).Error)
-		fill(t, s.Connect(t, address+"&search_path="+tenant), tenant)
-	}
-	return way{extension: tenants.Transaction{DB: db, Setting: "search_path"}}
+	address, owners := aSchemaEach(t, s)
+	return way{extension: tenants.Transaction{DB: s.Connect(t, address), Setting: "search_path"}, owners: owners}
 }
 
 func rowLevelSecurity(t *testing.T, s dbtest.Server) way {
@@ -114,7 +140,7 @@ func rowLevelSecurity(t *testing.T, s dbtest.Server) way {
 	asRole, err := url.Parse(address)
 	check(t, err)
 	asRole.User = url.UserPassword(role, password)
-	return way{extension: tenants.Transaction{DB: s.Connect(t, asRole.String()), Setting: "app.tenant"}}
+	return way{extension: tenants.Transaction{DB: s.Connect(t, asRole.String()), Setting: "app.tenant"}, owners: shared(owner), noFeed: "row-level security"}
 }
 
 var config = tenants.Config{Resolvers: &tenants.Resolver{}, Directives: tenants.DirectiveRoot{
