@@ -3,6 +3,7 @@
 #
 #   scripts/cluster.sh start postgres      primary and replica, each behind PgBouncer in transaction mode
 #   scripts/cluster.sh start galera        node1, node2 and node3 of MariaDB Galera
+#   scripts/cluster.sh start binlog        source and replica of MariaDB, with row-based logging
 #   scripts/cluster.sh start shards        coordinator, shard1 and shard2: three empty PostgreSQL servers
 #   scripts/cluster.sh kill DIRECTORY NODE
 #   scripts/cluster.sh revive DIRECTORY NODE
@@ -45,6 +46,21 @@ start_shards() {
 	done
 }
 
+start_binlog() {
+	local source replica small=(--innodb-buffer-pool-size=32M --innodb-log-file-size=16M)
+	read -r source replica < <(free_ports 2)
+	init_mariadb source
+	unprivileged cp -r "$dir/source" "$dir/replica"
+	start_mariadb source "$source" "${small[@]}" --server-id=1 --log-bin=binlog --binlog-format=ROW
+	start_mariadb replica "$replica" "${small[@]}" --server-id=2
+	add_mariadb_user source
+	mariadb_sql replica --execute="CHANGE MASTER TO MASTER_HOST = '127.0.0.1', MASTER_PORT = $source,
+		MASTER_USER = 'edgewise', MASTER_PASSWORD = '$password'; START SLAVE"
+	await replica mariadb_sql replica --execute='USE edgewise'
+	echo "export EDGEWISE_CLUSTER_SOURCE='$(mysql_url "$source")'"
+	echo "export EDGEWISE_CLUSTER_REPLICA='$(mysql_url "$replica")'"
+}
+
 is_synced() { [[ $(mariadb_sql "$1" --execute="SHOW STATUS LIKE 'wsrep_local_state_comment'") == *Synced ]]; }
 
 start_galera() {
@@ -71,11 +87,11 @@ start_galera() {
 	done
 }
 
-usage() { fail "usage: $0 start postgres|galera|shards, kill DIRECTORY NODE, revive DIRECTORY NODE, or stop DIRECTORY"; }
+usage() { fail "usage: $0 start postgres|galera|binlog|shards, kill DIRECTORY NODE, revive DIRECTORY NODE, or stop DIRECTORY"; }
 
 case ${1:-}/$# in
 start/2)
-	[[ $2 =~ ^(postgres|galera|shards)$ ]] || usage
+	[[ $2 =~ ^(postgres|galera|binlog|shards)$ ]] || usage
 	make_directory
 	"start_${2/postgres/replicated}"
 	echo "export EDGEWISE_CLUSTER_DIRECTORY='$dir'"
