@@ -243,6 +243,10 @@ func TestAFeedOfTheFirstEditionWorksAndKeepsItsTokensWhenUpgraded(t *testing.T) 
 		exec(t, db, "GRANT SELECT, TRIGGER ON "+map[string]string{"postgres": "ALL TABLES IN SCHEMA public", "mysql": "*"}[s.Name]+" TO "+name)
 		reconnect(t, limited)
 		mentions(t, install(t, limited, postsFeed), "cannot be brought up to date")
+		check(t, limited.Transaction(func(tx *gorm.DB) error {
+			install(t, tx, postsFeed)
+			return tx.Exec("SELECT 1").Error
+		}))
 
 		post(t, db, 20, 1)
 		install(t, db, postsFeed)

@@ -192,13 +192,10 @@ func (x *Setup) local() Log {
 
 // Install carries out a plan. If that fails, no half of a new feed is left.
 func (x *Setup) Install(ctx context.Context, p Plan) error {
-	statements := p.Statements
-	if _, isPool := x.s.pool.(*sql.DB); isPool && x.s.dialect == postgres && x.hasTables() {
-		// Writers, readers and stampers all take their locks in this order, so none can deadlock with the plan.
-		statements = slices.Insert(slices.Clone(statements), 0,
-			"LOCK "+x.t.qualify(x.t.schema, x.t.name)+" IN SHARE ROW EXCLUSIVE MODE", "LOCK "+x.t.ticks()+", "+x.t.Entries())
+	if x.s.dialect == postgres {
+		return x.installOnPostgres(ctx, p.Statements)
 	}
-	err := x.Run(ctx, statements)
+	err := x.Run(ctx, p.Statements)
 	if err == nil || x.s.rollsBackDDL {
 		return err
 	}
@@ -206,6 +203,24 @@ func (x *Setup) Install(ctx context.Context, p Plan) error {
 		return errors.Join(explainMySQL(x.t, err), x.removeIfUnsound(ctx))
 	}
 	return explainMySQL(x.t, err)
+}
+
+func (x *Setup) installOnPostgres(ctx context.Context, statements []string) error {
+	_, isPool := x.s.pool.(*sql.DB)
+	_, inTransaction := x.s.pool.(gorm.TxCommitter)
+	if (isPool || inTransaction) && x.hasTables() {
+		// Writers, readers and stampers all take their locks in this order, so none can deadlock with the plan.
+		statements = append([]string{"LOCK " + x.t.qualify(x.t.schema, x.t.name) + " IN SHARE ROW EXCLUSIVE MODE", "LOCK " + x.t.ticks() + ", " + x.t.Entries()}, statements...)
+	}
+	if !inTransaction {
+		return x.Run(ctx, statements)
+	}
+	// The caller may go on with its transaction after an upgrade that has failed.
+	err := x.Run(ctx, slices.Concat([]string{"SAVEPOINT edgewise_feed"}, statements, []string{"RELEASE edgewise_feed"}))
+	if err != nil {
+		return errors.Join(err, x.Run(ctx, []string{"ROLLBACK TO edgewise_feed"}))
+	}
+	return nil
 }
 
 func (x *Setup) removeIfUnsound(ctx context.Context) error {
