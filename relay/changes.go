@@ -63,15 +63,19 @@ func (l *List[T]) Changes(ctx context.Context, db *gorm.DB, args ChangeArgs) (*C
 //
 // To keep an ordered list, drop every id that an event names, and then put each upsert after its PreviousCursor.
 func (l *List[T]) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs) iter.Seq2[*Changes[*T], error] {
-	return func(yield func(*Changes[*T], error) bool) {
-		watch, err := l.engine().Watch(ctx, db, args.engine(), true)
+	return watch[*T](ctx, l.engine(), db, args.engine())
+}
+
+func watch[N any](ctx context.Context, list *engine.List, db *gorm.DB, args engine.ChangeArgs) iter.Seq2[*Changes[N], error] {
+	return func(yield func(*Changes[N], error) bool) {
+		watch, err := list.Watch(ctx, db, args, true)
 		if err != nil {
 			yield(nil, err)
 			return
 		}
 		defer watch.Close()
 		for {
-			if changes, err := changesOf[*T](watch.Next(ctx)); !yield(changes, err) || err != nil {
+			if changes, err := changesOf[N](watch.Next(ctx)); !yield(changes, err) || err != nil {
 				return
 			}
 		}

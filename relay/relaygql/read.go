@@ -26,6 +26,9 @@ func ReadNow[N any](connection *relay.Connection[N], err error) (*relay.Connecti
 	}
 	ctx := page.Context()
 	if field := graphql.GetFieldContext(ctx); field != nil && graphql.HasOperationContext(ctx) {
+		if givesChanges(ctx, field.Field) { // Their resolver has called the list's, and wants none of its rows.
+			return connection, nil
+		}
 		if isKnown, err := readSelected(ctx, page, field.Field); isKnown || err != nil {
 			return orNil(connection, err)
 		}
@@ -36,6 +39,13 @@ func ReadNow[N any](connection *relay.Connection[N], err error) (*relay.Connecti
 		}
 	}
 	return connection, nil
+}
+
+func givesChanges(ctx context.Context, field graphql.CollectedField) bool {
+	return slices.ContainsFunc(graphql.CollectFields(graphql.GetOperationContext(ctx), field.Selections, nil), func(f graphql.CollectedField) bool {
+		of := f.ObjectDefinition
+		return of != nil && of.Fields.ForName("removedIds") != nil && of.Fields.ForName("upserts") != nil
+	})
 }
 
 func orNil[T any](value *T, err error) (*T, error) {

@@ -21,6 +21,8 @@ type ChangeArgs struct {
 	First         *int
 	OrderBy       []Order
 	From, Through *string
+
+	within within
 }
 
 // Changes is relay.Changes.
@@ -56,6 +58,7 @@ func (l *List) reading(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhol
 		err = t.filter(ctx, args.Where)
 	}
 	if err == nil {
+		args.within.narrow(t)
 		r.followed, err = t.follow(ctx, found)
 	}
 	if err == nil {

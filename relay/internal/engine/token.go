@@ -22,7 +22,7 @@ func (p *Page) ChangeToken() (string, error) {
 func (p *Page) takeToken() (string, error) {
 	switch {
 	case p.table == nil:
-		return "", fault.New(fault.InvalidArgument, "the changes of a merged list cannot be followed; follow each of its sources")
+		return "", errMerged()
 	case p.loaded:
 		return "", fault.New(fault.Internal, "the change token of %s was asked for after its rows, so a change between the two would be lost; "+
 			"ask for it first, or under gqlgen use relaygql.Extension", p.Model.Name)
@@ -47,6 +47,10 @@ func (p *Page) takeToken() (string, error) {
 		s.isTracked = true
 	}
 	return f.token(start), nil
+}
+
+func errMerged() error {
+	return fault.New(fault.InvalidArgument, "the changes of a merged list cannot be followed; follow each of its sources")
 }
 
 func (p *Page) parentConditions() (conditions []seek.Filter, _ error) {

@@ -1,0 +1,32 @@
+package relay
+
+import (
+	"context"
+	"iter"
+
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+)
+
+// ChangesOf is [List.Changes] for the list that a page is of, so that one function can decide who sees which rows for
+// pages and changes alike. It takes the page's query, filter, parent and order, and the values of its context. It ignores
+// the page's size and cursors, and lasts as long as ctx. A Where in args narrows the list further.
+//
+// A page whose rows have been read is refused, since whatever was checked in them would not hold for the changes.
+func ChangesOf[T any](ctx context.Context, page *Connection[*T], args ChangeArgs) (*Changes[*T], error) {
+	of := engine.PageOf(page)
+	ctx, db, narrowed, err := of.ForChanges(ctx, args.engine())
+	if err != nil {
+		return nil, err
+	}
+	return changesOf[*T](of.Model.Changes(ctx, db, narrowed))
+}
+
+// WatchChangesOf is [List.Watch] for the list that a page is of, as in [ChangesOf].
+func WatchChangesOf[T any](ctx context.Context, page *Connection[*T], args ChangeArgs) iter.Seq2[*Changes[*T], error] {
+	of := engine.PageOf(page)
+	ctx, db, narrowed, err := of.ForChanges(ctx, args.engine())
+	if err != nil {
+		return func(yield func(*Changes[*T], error) bool) { yield(nil, err) }
+	}
+	return watch[*T](ctx, of.Model, db, narrowed)
+}
