@@ -114,7 +114,11 @@ func (r *queryResolver) Messages(ctx context.Context, first *int, after *string,
 
 // MessageChanges is the resolver for the messageChanges field.
 func (r *queryResolver) MessageChanges(ctx context.Context, since string, where *MessageWhere, first *int) (*relay.Changes[*model.Message], error) {
-	return model.Messages.Changes(ctx, r.DB, relay.ChangeArgs{Since: since, Where: relaygql.Where(where), First: first})
+	page, err := r.Messages(ctx, new(1), nil, nil, nil, nil, nil, nil, where)
+	if err != nil {
+		return nil, err
+	}
+	return relay.ChangesOf(ctx, page, relay.ChangeArgs{Since: since, First: first})
 }
 
 // Files is the resolver for the files field.
@@ -142,7 +146,11 @@ func (r *queryResolver) Activity(ctx context.Context, first *int, after *string,
 
 // MessageChanges is the resolver for the messageChanges field.
 func (r *subscriptionResolver) MessageChanges(ctx context.Context, since string, where *MessageWhere, orderBy []*MessageOrder, from *string, through *string) (<-chan *relay.Changes[*model.Message], error) {
-	return relaygql.Subscribe(ctx, model.Messages.Watch(ctx, r.DB, relay.ChangeArgs{Since: since, Where: relaygql.Where(where), OrderBy: relaygql.Order(orderBy), From: from, Through: through}))
+	page, err := r.Query().Messages(ctx, new(1), nil, nil, nil, nil, nil, orderBy, where)
+	if err != nil {
+		return nil, err
+	}
+	return relaygql.Subscribe(ctx, relay.WatchChangesOf(ctx, page, relay.ChangeArgs{Since: since, From: from, Through: through}))
 }
 
 // Users is the resolver for the users field.

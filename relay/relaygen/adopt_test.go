@@ -16,16 +16,9 @@ import (
 // wantAdvice runs a generator that must stop, and returns the lines of code that it suggests.
 func (p *project) wantAdvice(command string, args ...string) (code []string) {
 	p.t.Helper()
-	before := p.files()
-	out, err := p.try(command, args...)
-	if err == nil {
-		p.t.Fatal("generation succeeded")
-	}
+	out := p.fail(command, args...)
 	indented := regexp.MustCompile(`(?m)^\t(.*)\n|^exit status.*\n`)
-	p.wantMessages(before, strings.TrimPrefix(indented.ReplaceAllString(out, ""), "relaygen: "))
-	if diff := cmp.Diff(before, p.files()); diff != "" {
-		p.t.Errorf("a failed run changed the project:\n%s", diff)
-	}
+	p.wantMessages(p.files(), strings.TrimPrefix(indented.ReplaceAllString(out, ""), "relaygen: "))
 	for _, line := range indented.FindAllStringSubmatch(out, -1) {
 		if strings.Contains(line[1], "(ctx") {
 			code = append(code, line[1])
@@ -74,6 +67,32 @@ func TestOldResolversThatArePreserved(t *testing.T) {
 		t.Errorf("got %s", out)
 	}
 	p.test()
+}
+
+func TestLostOrdersAndUnguardedChangesAreNamed(t *testing.T) {
+	out := newProject(t, "stale").fail(generator)
+	advice := map[string]string{}
+	for _, message := range regexp.MustCompile(`Query\.(\w+) .*\n(?:\t.*\n)*`).FindAllStringSubmatch(out, -1) {
+		advice[message[1]] = message[0]
+	}
+	for field, want := range map[string]string{
+		"newest":   "ordered by created_at desc, `rank`, and a page is in key order; to keep that, add `defaultOrder: [\"createdAt DESC\", \"Rank\"]`",
+		"popular":  "ordered by rank * 2, and a page is in key order; to keep that, give its @paginate one",
+		"stored":   "may have had an order",
+		"oldNotes": "ordered by created_at, and a page is in the defaultOrder of Note; to keep that, set OrderBy here",
+		"tags":     "to keep that, set Order in Tags",
+		"byKey":    "",
+		"notes":    "",
+	} {
+		if _, warning, _ := strings.Cut(advice[field], "Warning: "); advice[field] == "" || !strings.Contains(warning, want) || want == "" && warning != "" {
+			t.Errorf("%s: got %q\nwant a warning with %q", field, advice[field], want)
+		}
+	}
+	const want = "gives what the resolver of Query.mine may keep back; in place of its body, write this, with a value of your choosing for team:\n" +
+		"\tpage, err := r.Mine(ctx, team, new(1), nil, nil, nil, nil, nil)\n"
+	if !strings.Contains(advice["memoChanges"], want) {
+		t.Errorf("got\n%s\nwant %s", out, want)
+	}
 }
 
 func TestWrappedRootsAndRawIDs(t *testing.T) {

@@ -2,6 +2,7 @@ package relaygen
 
 import (
 	"fmt"
+	"path"
 	"slices"
 	"strings"
 
@@ -35,62 +36,153 @@ func (p *plan) planChanges(def *ast.Definition, f *ast.FieldDefinition, c *sdl.C
 	if since := planned.argument("since"); since == nil || !since.Type.NonNull || def != p.schema.Query && def != p.schema.Subscription {
 		return nil
 	}
-	if t := planned.tables[0]; !t.takesIDs() {
-		p.mistakes.InSchema(f.Position, "%s.%s names removed rows by their ids, and clients have none for %s; have it implement Node, or mark its id @rawId", def.Name, f.Name, t.def.Name)
-	}
-	p.checkArguments(def, f, planned, "relay.ChangeArgs")
+	p.checkRemovedIDs(def, f, planned.tables[0])
+	p.exposeArguments(def, f, planned)
 	return planned
 }
 
-// narrowedList returns the name of a root connection of a table whose resolver does more than the plugin's would, or "".
-func (p *plan) narrowedList(t *table) string {
-	for _, f := range p.schema.Query.Fields {
+// checkRemovedIDs checks that clients hold the ids by which changes name rows.
+func (p *plan) checkRemovedIDs(def *ast.Definition, f *ast.FieldDefinition, t *table) {
+	const mistake = "%s.%s names removed rows by their ids, and clients have none for %s; have it implement Node, or "
+	switch users := t.list.users; {
+	case t.takesIDs():
+	case users == nil:
+		p.mistakes.InSchema(f.Position, mistake+"mark its id @rawId", def.Name, f.Name, t.def.Name)
+	case users.Config == nil || users.Config["RawIDs"].IsOpen:
+		p.mistakes.InSchema(f.Position, mistake+"set `RawIDs: true` in %s and mark its id @rawId", def.Name, f.Name, t.def.Name, users.Name())
+	case !users.Config["RawIDs"].IsTrue:
+		p.mistakes.InSchema(f.Position, mistake+"set `RawIDs: true` in %s", def.Name, f.Name, t.def.Name, users.Name())
+	default:
+		p.checkDeclaredKey(t)
+	}
+}
+
+// linkChanges gives each field of changes its list, once every list is planned.
+func (p *plan) linkChanges() {
+	for _, def := range p.objects() {
+		for _, f := range def.Fields {
+			if planned := p.fields[def.Name+"."+f.Name]; planned != nil && planned.givesChanges() {
+				planned.followed = p.followedList(f, planned, p.method(def, f))
+			}
+		}
+	}
+}
+
+// rootLists returns the fields of Query that page a table.
+func (p *plan) rootLists(t *table) []*ast.FieldDefinition {
+	return slices.DeleteFunc(slices.Clone(p.schema.Query.Fields), func(f *ast.FieldDefinition) bool {
 		planned := p.fields[p.schema.Query.Name+"."+f.Name]
-		if planned != nil && planned.kind == rootConnection && planned.tables[0] == t && (len(planned.extra) > 0 || !p.isStock(p.method(p.schema.Query, f))) {
-			return p.schema.Query.Name + "." + f.Name
+		return planned == nil || planned.kind != rootConnection || planned.tables[0] != t
+	})
+}
+
+// narrowedList returns the name of a list that may keep back what the table's changes would give, or "".
+func (p *plan) narrowedList(changes *field) string {
+	for _, f := range p.rootLists(changes.tables[0]) {
+		name := p.schema.Query.Name + "." + f.Name
+		if (changes.followed == nil || changes.followed == f) && (len(p.fields[name].extra) > 0 || p.hasOwnCode(f)) {
+			return name
 		}
 	}
 	return ""
 }
 
-// isStock reports whether a resolver, if it has been written, hands its arguments and the plain database to one call.
-func (p *plan) isStock(m *gocode.Method) bool {
-	return m == nil || m.Statements == 1 && m.Mentions(p.handle()) && !slices.ContainsFunc(m.Calls, func(call string) bool {
-		last := call[strings.LastIndex(call, ".")+1:]
-		return call != p.handle() && !strings.HasPrefix(call, "relaygql.") && last != "Page" && last != "Changes" && last != "Watch"
-	})
+// hasOwnCode reports whether a list's resolver does more than hand its arguments and the plain database to Page.
+func (p *plan) hasOwnCode(list *ast.FieldDefinition) bool {
+	method := p.method(p.schema.Query, list)
+	return method != nil && !wholeList.MatchString(method.Code)
+}
+
+// The notes that a stub of changes begins with.
+const (
+	stubNote    = "// TODO: add the checks and the conditions of "
+	lackingNote = "// TODO: supply or apply "
+)
+
+// settleChanges finds the resolvers of changes that are still the plugin's to write, and refuses those that it would have
+// to mend and cannot.
+func (p *plugin) settleChanges(data *codegen.Data) {
+	for _, object := range data.Objects {
+		for _, f := range object.Fields {
+			if planned := p.planned(f); planned != nil && planned.givesChanges() {
+				if p.settleResolverOfChanges(f, planned); !planned.isRewritten {
+					p.plan.checkArgumentsAreUsed(object.Definition, f.FieldDefinition, planned, "relay.ChangeArgs")
+				}
+			}
+		}
+	}
+}
+
+func (p *plugin) settleResolverOfChanges(f *codegen.Field, planned *field) {
+	method := p.plan.method(f.Object.Definition, f.FieldDefinition)
+	if method == nil || planned.followed == nil {
+		return
+	}
+	call, isWhole := p.callOf(f, planned), wholeTable.MatchString(method.Code)
+	canRewrite := len(call.lacking) == 0 && !p.cfg.Resolver.PreserveResolver
+	planned.isRewritten = canRewrite && (isWhole || call.isUnchangedIn(method) || method.Code == gocode.Compact(stubOf(f)))
+	if !canRewrite && isWhole && p.plan.hasOwnCode(planned.followed) {
+		var todo string
+		if len(call.lacking) > 0 {
+			todo = ", with a value of your choosing for " + strings.Join(call.lacking, " and ")
+		}
+		body := call.body(planned, func(pkg string) string { return path.Base(pkg) + "." })
+		p.plan.mistakes.InCode(method.Position, "%s.%s gives what the resolver of %s.%s may keep back; in place of its body, write this%s:\n\t%s",
+			f.Object.Name, f.Name, p.data.QueryRoot.Name, planned.followed.Name, todo, strings.ReplaceAll(body, "\n", "\n\t"))
+	}
+}
+
+func changeArgsOf(arguments []sdl.Argument, qualify func(path string) string) string {
+	entries := make([]string, len(arguments))
+	for i, arg := range arguments {
+		entries[i] = argsEntry(arg, templates.ToGoPrivate(arg.Name), qualify(relaygqlPath))
+	}
+	return qualify(gocode.RelayPath) + "ChangeArgs{" + strings.Join(entries, ", ") + "}"
 }
 
 func (p *plugin) changesBody(f *codegen.Field, planned *field) string {
-	entries := make([]string, len(planned.arguments))
-	for i, arg := range planned.arguments {
-		entries[i] = argsEntry(arg, templates.ToGoPrivate(arg.Name), qualifier(relaygqlPath))
+	if planned.followed != nil {
+		call := p.callOf(f, planned)
+		body := call.body(planned, qualifier)
+		if len(call.lacking) == 0 {
+			return body
+		}
+		return fmt.Sprintf("%s%s in this:\n// %s\n%s", lackingNote, strings.Join(call.lacking, ", "), strings.ReplaceAll(body, "\n", "\n// "), stubOf(f))
 	}
-	arguments := fmt.Sprintf("(ctx, %s, %sChangeArgs{%s})", p.plan.db(), qualifier(gocode.RelayPath), strings.Join(entries, ", "))
+	arguments := fmt.Sprintf("(ctx, %s, %s)", p.plan.db(), changeArgsOf(planned.arguments, qualifier))
 	body := fmt.Sprint("return ", planned.tables[0].list, ".Changes", arguments)
 	if planned.kind == watchField {
 		body = fmt.Sprint("return ", qualifier(relaygqlPath), "Subscribe(ctx, ", planned.tables[0].list, ".Watch", arguments, ")")
 	}
 	// The whole table's changes would give what that resolver keeps back.
-	if list := p.plan.narrowedList(planned.tables[0]); list != "" || len(planned.extra) > 0 {
-		return fmt.Sprintf("// TODO: add the checks and the conditions of %s to this:\n// %s\n%s", strings.Join(append(strings.Fields(list), planned.extra...), ", "), body, stubOf(f))
+	if list := p.plan.narrowedList(planned); list != "" || len(planned.extra) > 0 {
+		return fmt.Sprintf("%s%s to this:\n// %s\n%s", stubNote, strings.Join(append(strings.Fields(list), planned.extra...), ", "), body, stubOf(f))
 	}
 	return body
 }
 
-// checkChanges finds changes that give what a connection's resolver has come to keep back.
+// checkChanges finds changes that are not held to their list's resolver.
 func (w *warner) checkChanges(ways []way) {
+	const remedy = "call that resolver in it, and pass the page to relay.ChangesOf or relay.WatchChangesOf"
 	for _, way := range ways {
-		if !way.planned.givesChanges() || way.planned.tables[0].isScoped() {
+		if !way.planned.givesChanges() || way.planned.isRewritten {
 			continue
 		}
-		method := w.plan.method(way.Object.Definition, way.FieldDefinition)
-		switch list := w.plan.narrowedList(way.planned.tables[0]); {
-		case list == "":
-		case method == nil || !method.HasReturn:
-			w.warn(way, "%s is a stub, since the resolver of %s has checks or conditions of its own; give it the same", way, list)
-		case w.plan.isStock(method):
-			w.warn(way, "%s lacks the checks and conditions in the resolver of %s; give it the same", way, list)
+		method, list := w.plan.method(way.Object.Definition, way.FieldDefinition), w.plan.narrowedList(way.planned)
+		isWritten := method != nil && method.HasReturn
+		switch {
+		case isWritten && list != "" && wholeTable.MatchString(method.Code):
+			w.warn(way, "%s lacks the checks and conditions in the resolver of %s; "+remedy, way, list)
+		case isWritten && way.planned.followed != nil && wholeTable.MatchString(method.Code):
+			w.warn(way, "%s would lack any check that the resolver of %s.%s gains; "+remedy, way, w.data.QueryRoot.Name, way.planned.followed.Name)
+		case isWritten:
+		case way.planned.followed != nil:
+			if lacking := w.callOf(way.Field, way.planned).lacking; lacking != nil {
+				w.warn(way, "%s is a stub, since only you can supply or apply %s between it and the resolver of %s.%s; "+remedy,
+					way, strings.Join(lacking, " and "), w.data.QueryRoot.Name, way.planned.followed.Name)
+			}
+		case list != "":
+			w.warn(way, "%s is a stub, since the resolver of %s has checks or conditions of its own; "+remedy, way, list)
 		}
 	}
 }

@@ -21,6 +21,7 @@
 //	type Post implements Node { id: ID!, title: String!, createdAt: Time!, author: User! @relate }
 //	type User implements Node { id: ID!, posts: [Post!]! @paginate }
 //
+// Pages are in key order, unless the client gives another or @paginate has a defaultOrder, such as ["createdAt DESC"].
 // The whole schema, as clients see it, is written to schema.expanded.graphql for relay-compiler.
 //
 // # Changing what a connection returns
@@ -29,9 +30,11 @@
 //
 //	return postList.Page(ctx, r.DB.Where("published"), relay.Args{First: first, After: after, …})
 //
+// What is checked there holds for the list's changes too, since their resolvers call that one.
+//
 // Global ids and to-one fields are served from relay_gen.go, and so are node and nodes if you declare
-// them. Write one of those methods yourself and yours is used. For a default order, SQL expressions or
-// a view's key, declare the list beside the model, and it is used in place of a generated one:
+// them. Write one of those methods yourself and yours is used. For SQL expressions or a view's
+// key, declare the list beside the model, and it is used in place of a generated one:
 //
 //	var Posts = relay.MustList[Post](relay.Config{Sortable: []string{"Title"}, Order: newestFirst})
 //

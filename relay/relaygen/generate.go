@@ -146,6 +146,7 @@ func (p *plugin) clearLastRun() (err error) {
 
 // MutateSchema runs once the user's models are bound, and before modelgen makes the rest.
 func (p *plugin) MutateSchema(*ast.Schema) (err error) {
+	p.expansion.Relocate(p.cfg.Schema)
 	if p.generated = p.generatedModels(); len(p.generated) > 0 {
 		if err := p.draftModels(); err != nil {
 			return err
@@ -162,7 +163,7 @@ func (p *plugin) MutateSchema(*ast.Schema) (err error) {
 // MutateConfig runs after modelgen.
 func (p *plugin) MutateConfig(*config.Config) error {
 	p.swapLists()
-	return nil
+	return checkModelPackage(p.cfg)
 }
 
 // GenerateCode runs before gqlgen writes its executor from data.
@@ -181,7 +182,11 @@ func (p *plugin) GenerateCode(data *codegen.Data) error {
 	if err := p.bindFields(data); err != nil {
 		return err
 	}
+	p.settleChanges(data)
 	if err := p.checkOldResolvers(data); err != nil {
+		return err
+	}
+	if err := p.plan.mistakes.Err(); err != nil {
 		return err
 	}
 	p.wroteResolvers = true
@@ -214,14 +219,4 @@ func (p *plugin) writeExpandedSchema() error {
 		return fmt.Errorf("%s:1: the expanded schema goes here, but relaygen did not write this file; rename it", expandedFile)
 	}
 	return os.WriteFile(expandedFile, []byte(sdl.Format(p.cfg.Schema)), 0o644)
-}
-
-func checkLayout(cfg *config.Config) error {
-	if !cfg.Resolver.IsDefined() {
-		return errors.New("gqlgen.yml: there is no package for resolvers; set `resolver: {layout: follow-schema, dir: graph}`")
-	}
-	if err := cfg.Resolver.Check(); err != nil {
-		return fmt.Errorf("gqlgen.yml: resolver: %w", err)
-	}
-	return nil
 }

@@ -43,14 +43,10 @@ func TestShorthand(t *testing.T) {
 
 	// A failed run must leave a project that still builds.
 	p.replace("graph/schema.graphqls", "[Secret!]! @paginate", "[Secret!]! @paginate(where: [id])")
-	first = p.files()
-	out, err := p.try(generator)
+	out := p.fail(generator)
 	want := regexp.MustCompile("graph/schema.resolvers.go:\\d+: Query.secrets takes where, but its resolver does not use it; add `Where: relaygql.Where\\(where\\)`")
-	if err == nil || !want.MatchString(out) {
-		t.Errorf("got %v: %s\nwant %s", err, out, want)
-	}
-	if diff := cmp.Diff(first, p.files()); diff != "" {
-		t.Errorf("a failed run changed the project:\n%s", diff)
+	if !want.MatchString(out) {
+		t.Errorf("got %s\nwant %s", out, want)
 	}
 }
 
@@ -59,18 +55,12 @@ func TestRelatedRows(t *testing.T) {
 	p.wantMessages(p.files(), aboutLines(p.run(generator)))
 	p.test()
 
-	// A field that the model lacks would be a stub that panics.
+	// A field that the model lacks would be a stub that panics. Tag.shade is such a field too, with the remedy applied.
 	p.replace("schema.graphqls", "type Tag {", "type Tag { colour: String")
-	before := p.files()
-	out, err := p.try(generator)
-	if want := regexp.MustCompile(`schema.graphqls:\d+: model.Tag has no field for Tag.colour; add Colour .* .resolver: true.`); err == nil || !want.MatchString(out) {
-		t.Errorf("got %v: %s\nwant %s", err, out, want)
+	out := p.fail(generator)
+	if want := regexp.MustCompile(`schema.graphqls:\d+: model.Tag has no field for Tag.colour; add Colour .* .resolver: true.`); !want.MatchString(out) {
+		t.Errorf("got %s\nwant %s", out, want)
 	}
-	if diff := cmp.Diff(before, p.files()); diff != "" {
-		t.Errorf("a failed run changed the project:\n%s", diff)
-	}
-	p.write("gqlgen.yml", p.read("gqlgen.yml")+"models: {Tag: {fields: {colour: {resolver: true}}}}\n")
-	p.run(generator)
 }
 
 func TestExistingSchema(t *testing.T) {
@@ -93,15 +83,7 @@ func TestStockGqlgen(t *testing.T) {
 
 func TestMistakes(t *testing.T) {
 	p := newProject(t, "mistakes")
-	before := p.files()
-	out, err := p.try(generator, "-config", "gqlgen.yml")
-	if err == nil {
-		t.Fatal("generation succeeded")
-	}
-	p.wantMessages(before, strings.TrimPrefix(out, "relaygen: "))
-	if diff := cmp.Diff(before, p.files()); diff != "" {
-		t.Errorf("a failed run changed the project:\n%s", diff)
-	}
+	p.wantMessages(p.files(), strings.TrimPrefix(p.fail(generator, "-config", "gqlgen.yml"), "relaygen: "))
 }
 
 func TestFieldsThatAreHandedToGqlgen(t *testing.T) {
@@ -110,38 +92,22 @@ func TestFieldsThatAreHandedToGqlgen(t *testing.T) {
 	p.test()
 }
 
-func TestChanges(t *testing.T) {
-	p := newProject(t, "changes")
-	p.replace("schema.graphqls", "[Note!]! @paginate(changes: true)", "[Note!]! @paginate")
-	p.run(generator)
-
-	// Its changes would give what a resolver keeps back, so they are left to whoever wrote that.
-	p.replace("graph/schema.resolvers.go", "noteList.Page(ctx, r.DB,", `noteList.Page(ctx, r.DB.Where("id > 0"),`)
-	p.replace("schema.graphqls", "[Note!]! @paginate", "[Note!]! @paginate(changes: true)")
-	out := p.run(generator)
-	if resolvers := p.read("graph/schema.resolvers.go"); strings.Count(out, "noteChanges is a stub, since the resolver of Root.notes") != 2 ||
-		strings.Count(resolvers, "// TODO: add the checks and the conditions of Root.notes") != 2 || strings.Contains(out, "postChanges is") {
-		t.Errorf("the run says:\n%s\nand wrote:\n%s", out, resolvers)
-	}
-	p.test()
-	if _, err := gqlparser.LoadSchema(&ast.Source{Input: p.read("schema.expanded.graphql")}); err != nil {
-		t.Errorf("the expanded schema is not plain SDL: %v", err)
-	}
-
-	p.replace("graph/schema.resolvers.go", "postList.Page(ctx, r.DB,", `postList.Page(ctx, r.DB.Where("id > 0"),`)
-	if out := p.run(generator); !strings.Contains(out, "Root.postChanges lacks the checks and conditions in the resolver of Root.posts") {
-		t.Errorf("the run says:\n%s", out)
-	}
-	for want, edit := range map[string][2]string{
-		"clients have none for Post":        {"id: ID! @rawId,", ""},
-		"put it on a field of Root":         {"text: String!", "text: String!, posts: [Post!]! @paginate(changes: true)"},
-		"holds \"yes\"; give true or false": {"@paginate(changes: true)", `@paginate(changes: "yes")`},
-	} {
-		schema := p.read("schema.graphqls")
-		p.replace("schema.graphqls", edit[0], edit[1])
-		if out, err := p.try(generator); err == nil || !strings.Contains(out, want) {
-			t.Errorf("got %v: %s\nwant %s", err, out, want)
+func TestNoPlaceForGeneratedModels(t *testing.T) {
+	p := newProject(t, "nomodel")
+	const remedy = "model: {filename: graph/models_gen.go}"
+	wantRemedy := func(obstacle string) {
+		if out := p.fail(generator); !strings.Contains(out, "would go in models_gen.go, in package "+obstacle+"; set `"+remedy+"`") {
+			t.Errorf("got %s", out)
 		}
-		p.write("schema.graphqls", schema)
+	}
+	wantRemedy("main, which is a program")
+	p.replace("main.go", "package main", "package app")
+	wantRemedy("app, which imports the generated code")
+
+	p.write("gqlgen.yml", p.read("gqlgen.yml")+remedy+"\n")
+	p.run(generator)
+	p.wantIn("graph/lists.resolvers.go", "*queryResolver) PostChanges(", "*subscriptionResolver) PostChanges(", "*Resolver) Subscription(")
+	if _, ok := p.files()["graph/about.resolvers.go"]; ok {
+		t.Error("a schema file with no resolver has a file of them")
 	}
 }

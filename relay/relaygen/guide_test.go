@@ -5,8 +5,6 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
 )
 
 // TestGuide follows docs/plugin.md in a copy of the stock application.
@@ -18,7 +16,6 @@ func TestGuide(t *testing.T) {
 		}
 	}
 	p.write("gqlgen.yml", p.read("gqlgen.yml")+"skip_mod_tidy: true\nskip_validation: true\n")
-	p.test()
 
 	guide, err := os.ReadFile("../../docs/plugin.md")
 	p.check(err)
@@ -27,12 +24,8 @@ func TestGuide(t *testing.T) {
 		case "diff":
 			p.patch(title, text)
 		default:
-			before := p.files()
-			if out, err := p.try(generator); err == nil || !strings.Contains(out, text) {
-				t.Fatalf("got %v:\n%s\nThe guide shows:\n%s", err, out, text)
-			}
-			if diff := cmp.Diff(before, p.files()); diff != "" {
-				t.Fatalf("a failed run changed the project:\n%s", diff)
+			if out := p.fail(generator); !strings.Contains(out, text) {
+				t.Fatalf("got\n%s\nThe guide shows:\n%s", out, text)
 			}
 		}
 	}

@@ -73,8 +73,12 @@ func (p *plugin) explainOldConnection(f *codegen.Field, method *gocode.Method) {
 	if p.cfg.Resolver.PreserveResolver {
 		steps = append(steps, "since preserve_resolver is set, change its signature to\n\t"+f.GoFieldName+f.ShortResolverDeclaration())
 	}
+	advice := strings.Join(steps, "\n\tand, ")
+	if warning := p.lostOrder(f, method); warning != "" && returnsRows(method) {
+		advice += "\n\t" + warning
+	}
 	p.plan.mistakes.InCode(method.Position, "%s.%s is now a connection, and this resolver is from before; %s\n\tThen generate again, though it does not compile yet.",
-		f.Object.Name, f.Name, strings.Join(steps, "\n\tand, "))
+		f.Object.Name, f.Name, advice)
 }
 
 func (p *plugin) explainOldMember(f *codegen.Field, method *gocode.Method, relayType string) {

@@ -55,6 +55,10 @@ type field struct {
 	extra     []string // arguments that only the user can apply
 	keys      []*federation.KeyField
 	columns   []string // the model's fields that it finds a row by, or reads
+
+	// For changes:
+	followed    *ast.FieldDefinition // their list on Query, if it is known
+	isRewritten bool                 // the resolver exists, and is still as the plugin wrote it
 }
 
 type fieldKind int
@@ -120,6 +124,8 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept, generated 
 			p.planField(def, f)
 		}
 	}
+	p.linkChanges()
+	p.planDefaultOrders()
 	p.planEntities(entities)
 	for name, relayType := range p.relayTypes() {
 		for _, f := range p.schema.Types[name].Fields {
@@ -347,20 +353,28 @@ func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sd
 		}
 	}
 
-	p.checkArguments(def, f, planned, "relay.Args")
+	p.checkArgumentsAreUsed(def, f, planned, "relay.Args")
+	p.exposeArguments(def, f, planned)
 	return planned
 }
 
-// checkArguments checks a resolver against its field's arguments, and their names against the models.
-func (p *plan) checkArguments(def *ast.Definition, f *ast.FieldDefinition, planned *field, argsType string) {
+// checkArgumentsAreUsed finds arguments that were added after a resolver was written, and would be ignored in silence.
+func (p *plan) checkArgumentsAreUsed(def *ast.Definition, f *ast.FieldDefinition, planned *field, argsType string) {
 	method := p.method(def, f)
 	for _, arg := range planned.arguments {
 		variable := templates.ToGoPrivate(arg.Name)
-		// The resolver is written once, so an argument that is added later would be ignored in silence.
 		if method != nil && method.Mentions(argsType) && !method.Mentions(variable) && !method.Mentions("graphql.GetFieldContext") {
 			p.mistakes.InCode(method.Position, "%s.%s takes %s, but its resolver does not use it; add `%s` to its %s",
 				def.Name, f.Name, arg.Name, argsEntry(arg, variable, "relaygql."), argsType)
 		}
+	}
+}
+
+// exposeArguments checks the names in a field's orderBy and where against the models.
+func (p *plan) exposeArguments(def *ast.Definition, f *ast.FieldDefinition, planned *field) {
+	method := p.method(def, f)
+	for _, arg := range planned.arguments {
+		variable := templates.ToGoPrivate(arg.Name)
 		// A resolver that reads orderBy or where by itself can give the names any meaning.
 		mistakes := &p.mistakes
 		if method != nil && method.Mentions(variable) && !method.Mentions("relaygql."+converters[arg.Name]) {

@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	_ "github.com/99designs/gqlgen/graphql/handler" // The projects import it, so go.sum must cover it.
+	"github.com/google/go-cmp/cmp"
 	"golang.org/x/mod/modfile"
 	"golang.org/x/tools/txtar"
 )
@@ -139,6 +140,29 @@ func (p *project) run(command string, args ...string) string {
 		p.t.Fatalf("%s %s: %v\n%s", filepath.Base(command), strings.Join(args, " "), err, out)
 	}
 	return out
+}
+
+// fail runs a generator that must stop, and change nothing.
+func (p *project) fail(command string, args ...string) string {
+	p.t.Helper()
+	before := p.files()
+	out, err := p.try(command, args...)
+	if err == nil {
+		p.t.Fatalf("generation succeeded:\n%s", out)
+	}
+	if diff := cmp.Diff(before, p.files()); diff != "" {
+		p.t.Fatalf("%s\nThat failed run changed the project:\n%s", out, diff)
+	}
+	return out
+}
+
+func (p *project) wantIn(name string, parts ...string) {
+	p.t.Helper()
+	for _, part := range parts {
+		if content := p.read(name); !strings.Contains(content, part) {
+			p.t.Errorf("%s lacks %q:\n%s", name, part, content)
+		}
+	}
 }
 
 // test runs the tests in the project's top directory.

@@ -46,6 +46,7 @@ func (p *plugin) writeResolvers(data *codegen.Data) error {
 	for _, object := range data.Objects {
 		object := new(*object)
 		object.Fields = slices.DeleteFunc(slices.Clone(object.Fields), p.owns)
+		p.placeSupplied(object)
 		visible.Objects = append(visible.Objects, object)
 	}
 	// resolvergen takes one implementer, so ours passes on to any other.
@@ -81,6 +82,11 @@ func (i implementer) Implement(previous string, f *codegen.Field) string {
 	switch unwritten := previous == "" || previous == stub; {
 	case (unwritten || previous == singleFileStub) && planned != nil && (planned.takesArgs() || planned.kind == entityField) && !f.IsBatch():
 		return i.plugin.body(f)
+	case planned != nil && planned.isRewritten:
+		if strings.HasPrefix(previous, stubNote) || strings.HasPrefix(previous, lackingNote) {
+			return i.plugin.body(f)
+		}
+		return gocode.Comments(previous) + i.plugin.body(f)
 	case i.next != nil:
 		return i.next.Implement(previous, f)
 	case unwritten:

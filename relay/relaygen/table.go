@@ -33,6 +33,7 @@ type list struct {
 	variable
 	RawIDs   bool
 	Sortable []string
+	Order    []sdl.OrderKey // by the names of Go fields
 	Aliases  map[string]string
 }
 
@@ -90,6 +91,9 @@ func (p *plan) findTables(generated map[string]bool) error {
 		t.isGenerated = generated[def.Name]
 		t.core = len(t.declared) > 0 || t.isNode && t.hasKey() || t.isScoped()
 		p.tables[def.Name] = t
+		for _, v := range t.declared {
+			p.checkDeclaration(t, v)
+		}
 		if t.isNode && t.hasKey() || p.expansion.RawIDs[def.Name] {
 			p.useList(t)
 		}
@@ -108,8 +112,10 @@ func (p *plan) checkRawIDs() {
 		switch t, at := p.tables[name], p.schema.Types[name].Fields.ForName("id").Position; {
 		case t == nil:
 			p.mistakes.InSchema(at, "@rawId is on %s, which has no GORM model; remove it", name)
+		case t.list.users != nil && !mayHaveRawIDs(t.list.users):
+			p.mistakes.InSchema(at, "@rawId is on %s, whose list is yours; set `RawIDs: true` in %s", name, t.list.users.Name())
 		case t.list.users != nil:
-			p.mistakes.InSchema(at, "@rawId is on %s, whose list is yours; remove it, and set `RawIDs: true` in %s", name, t.list.users.Name())
+			p.checkDeclaredKey(t)
 		case len(t.model.Key) > 1 || t.hasKey() && p.idColumn(t) != nil && p.idColumn(t).Name != t.model.Key[0]:
 			p.mistakes.InSchema(at, "%s.id is not the primary key of %s; in place of @rawId, declare `var %s = relay.MustList[%s](relay.Config{Unique: …, RawIDs: true})`",
 				name, t.model, inflection.Plural(name), t.model.Type.Obj().Name())

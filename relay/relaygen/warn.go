@@ -52,10 +52,11 @@ func (p *plugin) warnings() []string {
 	for _, t := range sorted(p.plan.tables) {
 		ways := slices.DeleteFunc(slices.Clone(all), func(way way) bool { return !slices.Contains(way.planned.tables, t) })
 		w.checkKeys(t, ways)
+		w.checkDefaultOrder(t, ways)
 		switch directives := directivesOf(objectNamed(p.data, t.def.Name)); {
 		case t.isScoped():
 		case len(directives) > 0:
-			w.checkGuardedType(t, named(directives), ways)
+			w.checkGuardedType(t, directives, ways)
 		default:
 			w.checkGuardedConnection(t, ways)
 		}
@@ -71,20 +72,19 @@ func (p *plugin) warnings() []string {
 
 func (w *warner) warn(at way, format string, a ...any) {
 	position := at.Position
-	if at.isLookUp() && slices.Contains(w.expansion.Kept, at.Name) {
-		position = at.Object.Position // it is in no file
-	} else if at.planned.kind == entityField {
+	if at.planned.kind == entityField {
 		position = at.planned.tables[0].def.Position
 	}
 	w.InSchema(position, "warning: "+format, a...)
 }
 
 // checkGuardedType finds the fields at which a type's own directives do not run.
-func (w *warner) checkGuardedType(t *table, directives string, ways []way) {
+func (w *warner) checkGuardedType(t *table, guards []*codegen.Directive, ways []way) {
+	directives := named(guards)
 	const remedy = "put a directive on the field, or give %[4]s a RelayScope method"
 	for _, way := range ways {
 		switch {
-		case !way.isOpen():
+		case !w.lacks(way, guards):
 		case way.isLookUp() && !w.looksUp(way.Field):
 			w.warn(way, "%s has a resolver of yours, so %s does not run when it returns %s; check there, call relaygql.Node or Nodes in it, "+remedy,
 				way, directives, t.def.Name, t.model)
@@ -120,7 +120,7 @@ func (w *warner) checkGuardedConnection(t *table, ways []way) {
 	}
 	guard := named(list.ImplDirectives())
 	for _, way := range ways {
-		if way.isOpen() && (way.planned.isServed() || w.looksUp(way.Field)) {
+		if w.lacks(way, list.ImplDirectives()) && (way.planned.isServed() || w.looksUp(way.Field)) {
 			w.warn(way, "%s gives %s rows without the %s of %s; put a directive on the field or on the type, or give %s a RelayScope method",
 				way, t.def.Name, guard, list, t.model)
 		}
@@ -136,7 +136,7 @@ func (w *warner) checkKeys(t *table, ways []way) {
 				if key == nil || name.OfChild != nil || !way.isOpen() || w.hasGuard(argument.Directives) || w.hasGuard(directivesOn(name)) {
 					continue
 				}
-				if f := fieldNamed(w.data, t.def.Name, key.Name); w.hasGuard(key.Directives) {
+				if f := fieldNamed(w.data, t.def.Name, key.Name); w.hasGuard(key.Directives) && w.lacks(way, f.ImplDirectives()) {
 					w.warn(way, "%s gives away %s.%s through %s, without its %s; take it out of %[4]s, or put a directive on the connection",
 						way, t.def.Name, f.Name, argument.Name, named(f.ImplDirectives()))
 				}

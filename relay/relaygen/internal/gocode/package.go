@@ -2,8 +2,9 @@ package gocode
 
 import (
 	"go/ast"
-	"go/constant"
 	"go/parser"
+	"go/printer"
+	"go/scanner"
 	"go/token"
 	"go/types"
 	"os"
@@ -46,10 +47,11 @@ type Method struct {
 	// Returns holds the type of the first value of each return statement, where that is known.
 	Returns   []types.Type
 	HasReturn bool // a stub has none
-	// Statements counts those of its body, and Calls names each function that it calls, as it is written.
-	Statements int
-	Calls      []string
-	mentions   map[string]bool
+	// Code is its statements, with no comments or spaces.
+	Code string
+	// Orders holds the text that it gives to each call of a method Order, or "" where that is no constant.
+	Orders   []string
+	mentions map[string]bool
 }
 
 // Mentions reports whether the method's body holds this identifier, or this selector, such as "relay.Args".
@@ -64,11 +66,14 @@ func (p Package) Methods() map[string]*Method {
 			continue
 		}
 		fn := decl.(*ast.FuncDecl)
-		method := &Method{Position: p.Fset.Position(fn.Pos()), Statements: len(fn.Body.List), mentions: map[string]bool{}}
+		method := &Method{Position: p.Fset.Position(fn.Pos()), Code: codeOf(fn.Body), mentions: map[string]bool{}}
 		for node := range ast.Preorder(fn.Body) {
 			switch node := node.(type) {
 			case *ast.CallExpr:
-				method.Calls = append(method.Calls, types.ExprString(node.Fun))
+				if selector, ok := node.Fun.(*ast.SelectorExpr); ok && selector.Sel.Name == "Order" && len(node.Args) == 1 {
+					text, _ := p.constantString(node.Args[0])
+					method.Orders = slices.Insert(method.Orders, 0, text) // The last call of a chain is met first.
+				}
 			case *ast.Ident, *ast.SelectorExpr:
 				method.mentions[types.ExprString(node.(ast.Expr))] = true
 			}
@@ -77,6 +82,28 @@ func (p Package) Methods() map[string]*Method {
 		methods[name] = method
 	}
 	return methods
+}
+
+func codeOf(body *ast.BlockStmt) string {
+	var code strings.Builder
+	_ = printer.Fprint(&code, token.NewFileSet(), body.List) // which fails only for another kind of node
+	return Compact(code.String())
+}
+
+// Compact takes the spaces out of code, so that it can be compared however it is laid out.
+func Compact(code string) string { return strings.Join(strings.Fields(code), "") }
+
+// Comments returns the comments in some code, each on its own line.
+func Comments(code string) (comments string) {
+	var s scanner.Scanner
+	s.Init(token.NewFileSet().AddFile("", -1, len(code)), []byte(code), nil, scanner.ScanComments)
+	for {
+		if _, kind, text := s.Scan(); kind == token.EOF {
+			return comments
+		} else if kind == token.COMMENT {
+			comments += text + "\n"
+		}
+	}
 }
 
 func (p Package) readSignature(method *Method, fn *ast.FuncDecl) {
@@ -136,70 +163,4 @@ func ParseDir(dir string) (map[string]*ast.File, error) {
 		}
 	}
 	return files, nil
-}
-
-// Variable is a package-level *relay.List or *relay.Relation.
-type Variable struct {
-	*types.Var
-	Position token.Position
-	// Strings are the constant strings in its initial value, in order: a relation's name comes first.
-	Strings []string
-	// Literal is true when the initial value is a call to package relay that names no other variable,
-	// so that Strings holds every name that its Config could.
-	Literal bool
-}
-
-// Variables finds the variables of type *relay.<generic>[models…].
-func (p Package) Variables(generic string, models ...*Model) (found []Variable) {
-	for _, decl := range p.declarations() {
-		group, ok := decl.(*ast.GenDecl)
-		if !ok || group.Tok != token.VAR {
-			continue
-		}
-		for _, spec := range group.Specs {
-			spec := spec.(*ast.ValueSpec)
-			for i, name := range spec.Names {
-				v, ok := p.TypesInfo.Defs[name].(*types.Var)
-				if !ok || name.Name == "_" || !isInstance(v.Type(), generic, models) {
-					continue
-				}
-				variable := Variable{Var: v, Position: p.Fset.Position(name.Pos())}
-				if len(spec.Values) > 0 {
-					p.readValue(&variable, spec.Values[min(i, len(spec.Values)-1)])
-				}
-				found = append(found, variable)
-			}
-		}
-	}
-	return found
-}
-
-func isInstance(typ types.Type, generic string, models []*Model) bool {
-	named, ok := pointee(typ).(*types.Named)
-	if !ok || named.Obj().Pkg() == nil || named.Obj().Pkg().Path() != RelayPath || named.Obj().Name() != generic {
-		return false
-	}
-	return slices.EqualFunc(models, slices.Collect(named.TypeArgs().Types()), func(m *Model, arg types.Type) bool {
-		named, _ := types.Unalias(arg).(*types.Named)
-		return m.Is(named)
-	})
-}
-
-func (p Package) readValue(v *Variable, value ast.Expr) {
-	v.Literal = true
-	ast.Inspect(value, func(node ast.Node) bool {
-		if expr, ok := node.(ast.Expr); ok {
-			if c := p.TypesInfo.Types[expr].Value; c != nil && c.Kind() == constant.String {
-				v.Strings = append(v.Strings, constant.StringVal(c))
-				return false
-			}
-		}
-		if name, ok := node.(*ast.Ident); ok {
-			switch used := p.TypesInfo.Uses[name].(type) {
-			case *types.Var, *types.Func:
-				v.Literal = v.Literal && used.Pkg() != nil && used.Pkg().Path() == RelayPath
-			}
-		}
-		return true
-	})
 }

@@ -22,13 +22,17 @@ func (l *List) InSchema(at *ast.Position, format string, a ...any) {
 
 // InCode records a mistake in a Go file.
 func (l *List) InCode(at token.Position, format string, a ...any) {
-	file := at.Filename
+	l.add(Relative(at.Filename), at.Line, format, a...)
+}
+
+// Relative names a file as it is seen from the working directory.
+func Relative(file string) string {
 	if dir, err := os.Getwd(); err == nil {
 		if short, err := filepath.Rel(dir, file); err == nil {
-			file = filepath.ToSlash(short)
+			return filepath.ToSlash(short)
 		}
 	}
-	l.add(file, at.Line, format, a...)
+	return file
 }
 
 func (l *List) add(file string, line int, format string, a ...any) {

@@ -66,9 +66,11 @@ func (x *expander) supplyChanges(paged *pagedType, arguments []argument) {
 	}
 	x.claim(field.Position, node+"Changes", render("changes", data))
 	x.claim(field.Position, node+"Upsert", render("upsert", data))
-	x.added = append(x.added, render("changesFields", data))
+	x.add(field.Position, render("changesFields", data))
+	x.Followed[name] = field.Name
 	if x.lacksSubscription {
-		x.added, x.lacksSubscription = append(x.added, "extend schema { subscription: "+x.roots[ast.Subscription]+" }\n"), false
+		x.add(field.Position, "extend schema { subscription: "+x.roots[ast.Subscription]+" }\n")
+		x.lacksSubscription = false
 	}
 }
 

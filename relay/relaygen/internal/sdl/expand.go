@@ -33,6 +33,12 @@ type Expansion struct {
 	Through   map[string]string    // by "Edge.field", the join table's type for each field that is read from that
 	Paths     map[string][]string  // by "Enum.VALUE", the fields that lead to each sort key of a related row
 	Kept      []string             // the look-ups that were added to the query type
+	Orders    map[string]Order     // by type, its defaultOrder
+	Followed  map[string]string    // by the name of a field of changes, that of the list which asked for it
+
+	home      *ast.Source // where added is appended
+	added     []addition
+	relocated map[*ast.FieldDefinition]bool
 }
 
 // Link holds the arguments of @relate, which are the fields of a relay.Link.
@@ -49,7 +55,6 @@ type expander struct {
 	types    map[string]*ast.Definition // with their extensions merged in
 	paged    map[string]*pagedType
 	keys     []func() // each reads a name in @paginate, once it is known which fields are connections
-	added    []string // SDL of the supplied types
 
 	roots             map[ast.Operation]string
 	lacksSubscription bool // the schema names its root types, and none for subscriptions
@@ -63,6 +68,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 			Changed: map[string]bool{}, Supplied: map[string]bool{}, RawIDs: map[string]bool{},
 			Paginated: map[string]*ast.Type{}, Links: map[string]*Link{},
 			Through: map[string]string{}, Paths: map[string][]string{},
+			Orders: map[string]Order{}, Followed: map[string]string{},
 		},
 		editors: map[*ast.Source]*editor{},
 		paged:   map[string]*pagedType{},
@@ -99,8 +105,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 		editor.apply()
 	}
 	if len(x.added) > 0 {
-		home := sources[max(0, slices.IndexFunc(sources, func(s *ast.Source) bool { return !s.BuiltIn }))]
-		home.Input += "\n" + strings.Join(x.added, "\n")
+		x.appendAdded(sources[max(0, slices.IndexFunc(sources, func(s *ast.Source) bool { return !s.BuiltIn }))])
 	}
 	x.Expanded = len(x.Paginated)+len(x.added) > 0 || len(x.Links)+len(x.Through) > 0 && doc.Directives.ForName(relate) == nil ||
 		len(x.RawIDs) > 0 && doc.Directives.ForName(rawID) == nil

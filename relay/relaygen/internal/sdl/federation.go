@@ -14,11 +14,11 @@ var objectHeading = regexp.MustCompile(`(?m)^type \w+`)
 // be supplied with them too.
 func (x *expander) share(doc *ast.SchemaDocument) {
 	link := federationLink(doc)
-	if link == nil || !slices.ContainsFunc(x.added, objectHeading.MatchString) {
+	if link == nil || !slices.ContainsFunc(x.added, func(added addition) bool { return objectHeading.MatchString(added.text) }) {
 		return
 	}
-	for i, text := range x.added {
-		x.added[i] = objectHeading.ReplaceAllString(text, "$0 @shareable")
+	for i, added := range x.added {
+		x.added[i].text = objectHeading.ReplaceAllString(added.text, "$0 @shareable")
 	}
 	e := x.editor(link.Position)
 	switch imports := link.Arguments.ForName("import"); {

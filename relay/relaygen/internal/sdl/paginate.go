@@ -36,7 +36,8 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 		return
 	}
 	x.Paginated[key] = field.Type
-	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "edge", "changes"), node.Name
+	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "defaultOrder", "edge", "changes"), node.Name
+	x.readDefaultOrder(node, args["defaultOrder"])
 	for _, edge := range args["edge"] {
 		var isEdge bool
 		if prefix, isEdge = strings.CutSuffix(edge.Raw, "Edge"); !isEdge || !x.declares(edge.Raw, "node") || x.types[edge.Raw].Fields.ForName("node").Type.Name() != node.Name {
@@ -103,7 +104,7 @@ func (x *expander) claim(at *ast.Position, name, text string) {
 		x.mistakes.InSchema(at, "@paginate needs the name %s, which %s:%d declares; rename that type, or write this connection in plain SDL",
 			name, def.Position.Src.Name, def.Position.Line)
 	}
-	x.supply(name, text)
+	x.supply(at, name, text)
 }
 
 func (x *expander) hasWhere(node string) bool {

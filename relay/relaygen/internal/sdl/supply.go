@@ -1,6 +1,7 @@
 package sdl
 
 import (
+	"cmp"
 	_ "embed"
 	"fmt"
 	"slices"
@@ -90,20 +91,20 @@ func filterInput(operand string) string {
 	return render("filter", map[string]any{"Operand": operand, "Fields": fields})
 }
 
-func (x *expander) supply(name, text string) {
+func (x *expander) supply(origin *ast.Position, name, text string) {
 	if !x.Supplied[name] {
 		x.Supplied[name] = true
-		x.added = append(x.added, text)
+		x.add(origin, text)
 	}
 }
 
 // supplyMissing adds the shared types that the schema, or what was added to it, uses and does not declare.
 func (x *expander) supplyMissing(doc *ast.SchemaDocument) {
-	x.supplyUsedBy(doc)
+	x.supplyUsedBy(doc, nil)
 	for i := 0; i < len(x.added); i++ { // The slice grows.
 		// SDL that does not parse is left for gqlgen to report.
-		if added, err := parser.ParseSchema(&ast.Source{Input: x.added[i]}); err == nil {
-			x.supplyUsedBy(added)
+		if added, err := parser.ParseSchema(&ast.Source{Input: x.added[i].text}); err == nil {
+			x.supplyUsedBy(added, x.added[i].origin)
 		}
 	}
 }
@@ -112,20 +113,22 @@ func (x *expander) supplyMissing(doc *ast.SchemaDocument) {
 var LookUps = map[string]string{"node": "node(id: ID!): Node", "nodes": "nodes(ids: [ID!]!): [Node]!"}
 
 func (x *expander) supplyLookUps(keeps func(typeName, field string) bool) {
-	if !x.Supplied["Node"] {
+	query := x.roots[ast.Query]
+	if !x.Supplied["Node"] || x.types[query] == nil {
 		return
 	}
-	query := x.roots[ast.Query]
 	for _, field := range []string{"node", "nodes"} {
 		if !x.declares(query, field) && keeps(query, field) {
-			x.added, x.Kept = append(x.added, render("."+field, query)), append(x.Kept, field)
+			x.add(x.types[query].Position, render("."+field, query))
+			x.Kept = append(x.Kept, field)
 		}
 	}
 }
 
-func (x *expander) supplyUsedBy(doc *ast.SchemaDocument) {
+// supplyUsedBy is given the origin of a document that was itself supplied.
+func (x *expander) supplyUsedBy(doc *ast.SchemaDocument, origin *ast.Position) {
 	for _, def := range slices.Concat(doc.Definitions, doc.Extensions) {
-		used := slices.Clone(def.Interfaces)
+		at, used := cmp.Or(origin, def.Position), slices.Clone(def.Interfaces)
 		for _, field := range def.Fields {
 			used = append(used, field.Type.Name())
 			for _, arg := range field.Arguments {
@@ -138,13 +141,13 @@ func (x *expander) supplyUsedBy(doc *ast.SchemaDocument) {
 			switch {
 			case x.types[name] != nil || x.Supplied[name]:
 			case slices.Contains(Scalars, name), slices.Contains([]string{"Node", "PageInfo", "OrderDirection", "NullsOrder"}, name):
-				x.supply(name, render(name, nil))
+				x.supply(at, name, render(name, nil))
 			case isFilter && x.isLeaf(operand):
-				x.supply(name, filterInput(operand))
+				x.supply(at, name, filterInput(operand))
 			case isListFilter && x.isLeaf(element):
-				x.supply(name, render("arrayFilter", element))
+				x.supply(at, name, render("arrayFilter", element))
 			case isListFilter && x.hasWhere(element):
-				x.supply(name, render("listFilter", element))
+				x.supply(at, name, render("listFilter", element))
 			}
 		}
 	}

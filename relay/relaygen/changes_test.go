@@ -1,0 +1,35 @@
+package relaygen_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/vektah/gqlparser/v2"
+	"github.com/vektah/gqlparser/v2/ast"
+)
+
+func TestChangesGoThroughTheirListsResolver(t *testing.T) {
+	p := newProject(t, "changes")
+	const old, lists = "graph/about.resolvers.go", "graph/lists.resolvers.go"
+	p.wantMessages(p.files(), aboutLines(p.run(generator)))
+	p.wantIn(old, "// Ours.\n\tpage, err := r.Posts(ctx, new(1), nil, nil, nil, nil, nil, nil, where)", `draftList.Watch(ctx, r.DB.Where("id < 0")`)
+	p.wantIn(lists, "*rootResolver) TaskChanges(", "// TODO: supply or apply team in this:")
+	if strings.Contains(p.read(old), "TODO") {
+		t.Errorf("the stub of draftChanges is left:\n%s", p.read(old))
+	}
+	if _, err := gqlparser.LoadSchema(&ast.Source{Input: p.read("schema.expanded.graphql")}); err != nil {
+		t.Errorf("the expanded schema is not plain SDL: %v", err)
+	}
+
+	// The check holds from now on, with no need to generate again.
+	p.replace(lists, "return model.Notes.Page(ctx, r.DB,", "if r.Owner == 0 {\nreturn nil, fmt.Errorf(\"sign in\")\n}\n"+
+		`return model.Notes.Page(ctx, r.DB.Where("owner = ?", r.Owner),`)
+	p.test()
+
+	// The calls keep up with a list's arguments, except one that the user has changed.
+	p.replace("schema/lists.graphqls", "notes:", `notes(tag: String, state: String = "a, b", most: Int! = 3):`)
+	p.replace(old, "r.Drafts(ctx, new(1),", "r.Drafts(ctx, new(2),")
+	p.run(generator)
+	p.wantIn(lists, `r.Notes(ctx, nil, new("a, b"), 3, new(1),`, `r.Root().Notes(ctx, nil, new("a, b"), 3, new(1),`)
+	p.wantIn(old, "r.Drafts(ctx, new(2),")
+}
