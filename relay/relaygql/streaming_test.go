@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"log"
+	"net/http"
 	"net/http/httptest"
 	"os"
 	"strings"
@@ -33,7 +34,7 @@ func TestAnUnknownTransportGetsWholeAnswers(t *testing.T) {
 	defer func(known *shortcut.Shortcut) { knownTransports, sendsParts["POST"] = known, false }(knownTransports)
 	knownTransports = shortcut.New("@defer", proveTransports)
 	getsParts := func(through graphql.Transport) bool {
-		request, exec := httptest.NewRequest("POST", "/", strings.NewReader("{}")), new(asking)
+		request, exec := httptest.NewRequest(http.MethodPost, "/", strings.NewReader("{}")), new(asking)
 		through.Do(discard{}, request.WithContext(graphql.StartOperationTrace(t.Context())), exec)
 		return exec.parts
 	}
@@ -41,7 +42,7 @@ func TestAnUnknownTransportGetsWholeAnswers(t *testing.T) {
 		t.Fatal("this gqlgen's transports are not known")
 	}
 	delete(sendsParts, "POST")
-	if getsParts(transport.POST{}) || getsParts(transport.POST{}) || strings.Count(logged.String(), "turned off @defer") != 1 {
-		t.Error("an unknown transport gets parts, or is not logged once")
+	if getsParts(transport.POST{}) || getsParts(transport.SSE{}) || strings.Count(logged.String(), "turned off @defer") != 1 {
+		t.Error("parts are still sent after an unknown transport, or it is not logged once")
 	}
 }
