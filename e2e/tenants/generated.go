@@ -34,6 +34,7 @@ type ResolverRoot interface {
 	Invoice() InvoiceResolver
 	Post() PostResolver
 	Query() QueryResolver
+	Subscription() SubscriptionResolver
 	Tag() TagResolver
 }
 
@@ -77,6 +78,10 @@ type QueryResolver interface {
 	PromptPosts(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*PostOrder, where *PostWhere) (*relay.Connection[*model.Post], error)
 	LatePosts(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*PostOrder, where *PostWhere) (*relay.Connection[*model.Post], error)
 	Desk(ctx context.Context) (*model.Desk, error)
+	PostChanges(ctx context.Context, since string, where *PostWhere, first *int) (*relay.Changes[*model.Post], error)
+}
+type SubscriptionResolver interface {
+	PostChanges(ctx context.Context, since string, where *PostWhere, orderBy []*PostOrder, from *string, through *string) (<-chan *relay.Changes[*model.Post], error)
 }
 type TagResolver interface {
 	ID(ctx context.Context, obj *model.Tag) (string, error)
@@ -151,6 +156,23 @@ func (e *executableSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 			}
 
 			return &response
+		}
+	case ast.Subscription:
+		next := ec._Subscription(ctx, opCtx.Operation.SelectionSet)
+
+		var buf bytes.Buffer
+		return func(ctx context.Context) *graphql.Response {
+			buf.Reset()
+			data := next(ctx)
+
+			if data == nil {
+				return nil
+			}
+			data.MarshalGQL(&buf)
+
+			return &graphql.Response{
+				Data: buf.Bytes(),
+			}
 		}
 
 	default:
@@ -356,6 +378,59 @@ type PostEdge {
   node: Post!
 }
 
+"What has happened to a list of Post nodes. These are rows as they are now, and one may come twice."
+type PostChanges {
+  "The ids of nodes that are not in the list, and may have been."
+  removedIds: [ID!]!
+  "The nodes that are new or may have changed, in the list's order."
+  upserts: [PostUpsert!]!
+  "The next ` + "`" + `since` + "`" + `."
+  token: String!
+  "Whether to ask again at once."
+  hasMore: Boolean!
+}
+
+"One Post that is new to a list, or may have changed."
+type PostUpsert {
+  "The node and its position."
+  edge: PostEdge!
+  "In a subscription, the cursor of the node before this one, or null if it is the first from ` + "`" + `from` + "`" + ` on. In a query, null."
+  previousCursor: String
+}
+
+extend type PostConnection {
+  "Where to follow this list's changes from. Take it with the first page."
+  changeToken: String!
+}
+
+extend type Query {
+  "What has changed among the Post nodes. Apply it until ` + "`" + `hasMore` + "`" + ` is false, and a copy equals the list."
+  postChanges(
+    "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last changes."
+    since: String!
+    "The filter of the list that the token is from."
+    where: PostWhere
+    "Returns at most this many changes."
+    first: Int
+  ): PostChanges!
+}
+
+extend type Subscription {
+  "The changes among the Post nodes, as they happen. Drop every node that an event names, and then put each upsert in its place."
+  postChanges(
+    "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last event."
+    since: String!
+    "The filter of the list that the token is from."
+    where: PostWhere
+    "The order of the list."
+    orderBy: [PostOrder!]
+    "The cursor of the first node that the client holds, or null if it holds the start of the list."
+    from: String
+    "The cursor of the last node that the client holds, or null if it holds the end of the list."
+    through: String
+  ): PostChanges!
+}
+
 "A condition on Tag nodes. Every part that is given must hold."
 input TagWhere {
   name: StringFilter
@@ -545,6 +620,20 @@ func (ec *executionContext) childFields_Post(ctx context.Context, field graphql.
 	return nil, fmt.Errorf("no field named %q was found under type Post", field.Name)
 }
 
+func (ec *executionContext) childFields_PostChanges(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "removedIds":
+		return ec.fieldContext_PostChanges_removedIds(ctx, field)
+	case "upserts":
+		return ec.fieldContext_PostChanges_upserts(ctx, field)
+	case "token":
+		return ec.fieldContext_PostChanges_token(ctx, field)
+	case "hasMore":
+		return ec.fieldContext_PostChanges_hasMore(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type PostChanges", field.Name)
+}
+
 func (ec *executionContext) childFields_PostConnection(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 	switch field.Name {
 	case "edges":
@@ -559,6 +648,8 @@ func (ec *executionContext) childFields_PostConnection(ctx context.Context, fiel
 		return ec.fieldContext_PostConnection_estimatedCount(ctx, field)
 	case "splits":
 		return ec.fieldContext_PostConnection_splits(ctx, field)
+	case "changeToken":
+		return ec.fieldContext_PostConnection_changeToken(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type PostConnection", field.Name)
 }
@@ -571,6 +662,16 @@ func (ec *executionContext) childFields_PostEdge(ctx context.Context, field grap
 		return ec.fieldContext_PostEdge_node(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type PostEdge", field.Name)
+}
+
+func (ec *executionContext) childFields_PostUpsert(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+	switch field.Name {
+	case "edge":
+		return ec.fieldContext_PostUpsert_edge(ctx, field)
+	case "previousCursor":
+		return ec.fieldContext_PostUpsert_previousCursor(ctx, field)
+	}
+	return nil, fmt.Errorf("no field named %q was found under type PostUpsert", field.Name)
 }
 
 func (ec *executionContext) childFields_Tag(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
@@ -1169,6 +1270,36 @@ func (ec *executionContext) field_Query_nodes_args(ctx context.Context, rawArgs 
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_postChanges_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "since",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["since"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*PostWhere, error) {
+			return ec.unmarshalOPostWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg2
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_posts_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -1376,6 +1507,52 @@ func (ec *executionContext) field_Query_staffPosts_args(ctx context.Context, raw
 		return nil, err
 	}
 	args["where"] = arg7
+	return args, nil
+}
+
+func (ec *executionContext) field_Subscription_postChanges_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "since",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["since"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*PostWhere, error) {
+			return ec.unmarshalOPostWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "orderBy",
+		func(ctx context.Context, v any) ([]*PostOrder, error) {
+			return ec.unmarshalOPostOrder2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostOrderᚄ(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["orderBy"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "from",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["from"] = arg3
+	arg4, err := graphql.ProcessArgField(ctx, rawArgs, "through",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["through"] = arg4
 	return args, nil
 }
 
@@ -2276,6 +2453,107 @@ func (ec *executionContext) fieldContext_Post_tags(ctx context.Context, field gr
 	return fc, nil
 }
 
+func (ec *executionContext) _PostChanges_removedIds(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Post]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PostChanges_removedIds(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.RemovedIDs, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []string) graphql.Marshaler {
+			return ec.marshalNID2ᚕstringᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PostChanges_removedIds(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PostChanges", field, false, false, "ID")
+}
+
+func (ec *executionContext) _PostChanges_upserts(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Post]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PostChanges_upserts(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Upserts, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v []*relay.Upsert[*model.Post]) graphql.Marshaler {
+			return ec.marshalNPostUpsert2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐUpsertᚄ(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PostChanges_upserts(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "PostChanges",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PostUpsert(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _PostChanges_token(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Post]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PostChanges_token(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Token, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PostChanges_token(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PostChanges", field, false, false, "String")
+}
+
+func (ec *executionContext) _PostChanges_hasMore(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Post]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PostChanges_hasMore(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.HasMore, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PostChanges_hasMore(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PostChanges", field, false, false, "Boolean")
+}
+
 func (ec *executionContext) _PostConnection_edges(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Post]) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -2489,6 +2767,29 @@ func (ec *executionContext) fieldContext_PostConnection_splits(ctx context.Conte
 	return fc, nil
 }
 
+func (ec *executionContext) _PostConnection_changeToken(ctx context.Context, field graphql.CollectedField, obj *relay.Connection[*model.Post]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PostConnection_changeToken(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.ChangeToken()
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v string) graphql.Marshaler {
+			return ec.marshalNString2string(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PostConnection_changeToken(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PostConnection", field, true, false, "String")
+}
+
 func (ec *executionContext) _PostEdge_cursor(ctx context.Context, field graphql.CollectedField, obj *relay.Edge[*model.Post]) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -2542,6 +2843,61 @@ func (ec *executionContext) fieldContext_PostEdge_node(_ context.Context, field 
 		},
 	}
 	return fc, nil
+}
+
+func (ec *executionContext) _PostUpsert_edge(ctx context.Context, field graphql.CollectedField, obj *relay.Upsert[*model.Post]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PostUpsert_edge(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Edge, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Edge[*model.Post]) graphql.Marshaler {
+			return ec.marshalNPostEdge2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐEdge(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_PostUpsert_edge(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "PostUpsert",
+		Field:      field,
+		IsMethod:   false,
+		IsResolver: false,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PostEdge(ctx, field)
+		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _PostUpsert_previousCursor(ctx context.Context, field graphql.CollectedField, obj *relay.Upsert[*model.Post]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_PostUpsert_previousCursor(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.PreviousCursor, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *string) graphql.Marshaler {
+			return ec.marshalOString2ᚖstring(ctx, selections, v)
+		},
+		true,
+		false,
+	)
+}
+func (ec *executionContext) fieldContext_PostUpsert_previousCursor(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("PostUpsert", field, false, false, "String")
 }
 
 func (ec *executionContext) _Query_node(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
@@ -2941,6 +3297,50 @@ func (ec *executionContext) fieldContext_Query_desk(_ context.Context, field gra
 	return fc, nil
 }
 
+func (ec *executionContext) _Query_postChanges(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_postChanges(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().PostChanges(ctx, fc.Args["since"].(string), fc.Args["where"].(*PostWhere), fc.Args["first"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Changes[*model.Post]) graphql.Marshaler {
+			return ec.marshalNPostChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_postChanges(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PostChanges(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_postChanges_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query___type(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -3013,6 +3413,50 @@ func (ec *executionContext) fieldContext_Query___schema(_ context.Context, field
 		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
 			return ec.childFields___Schema(ctx, field)
 		},
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Subscription_postChanges(ctx context.Context, field graphql.CollectedField) (ret func(ctx context.Context) graphql.Marshaler) {
+	return graphql.ResolveFieldStream(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Subscription_postChanges(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Subscription().PostChanges(ctx, fc.Args["since"].(string), fc.Args["where"].(*PostWhere), fc.Args["orderBy"].([]*PostOrder), fc.Args["from"].(*string), fc.Args["through"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Changes[*model.Post]) graphql.Marshaler {
+			return ec.marshalNPostChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Subscription_postChanges(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Subscription",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_PostChanges(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Subscription_postChanges_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
 	}
 	return fc, nil
 }
@@ -5465,6 +5909,54 @@ func (ec *executionContext) _Post(ctx context.Context, sel ast.SelectionSet, obj
 	return out
 }
 
+var postChangesImplementors = []string{"PostChanges"}
+
+func (ec *executionContext) _PostChanges(ctx context.Context, sel ast.SelectionSet, obj *relay.Changes[*model.Post]) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, postChangesImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("PostChanges")
+		case "removedIds":
+			out.Values[i] = ec._PostChanges_removedIds(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "upserts":
+			out.Values[i] = ec._PostChanges_upserts(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "token":
+			out.Values[i] = ec._PostChanges_token(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "hasMore":
+			out.Values[i] = ec._PostChanges_hasMore(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
 var postConnectionImplementors = []string{"PostConnection"}
 
 func (ec *executionContext) _PostConnection(ctx context.Context, sel ast.SelectionSet, obj *relay.Connection[*model.Post]) graphql.Marshaler {
@@ -5509,6 +6001,11 @@ func (ec *executionContext) _PostConnection(ctx context.Context, sel ast.Selecti
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._PostConnection_splits(ctx, field, obj)
 				})
+		case "changeToken":
+			out.Values[i] = ec._PostConnection_changeToken(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				atomic.AddUint32(&out.Invalids, 1)
+			}
 		default:
 			panic("unknown field " + strconv.Quote(field.Name))
 		}
@@ -5545,6 +6042,44 @@ func (ec *executionContext) _PostEdge(ctx context.Context, sel ast.SelectionSet,
 		case "node":
 			out.Values[i] = ec._PostEdge_node(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		default:
+			panic("unknown field " + strconv.Quote(field.Name))
+		}
+	}
+	out.Dispatch(ctx)
+	if out.Invalids > 0 {
+		return graphql.Null
+	}
+
+	if n := len(deferred.Defers); n > 0 {
+		atomic.AddInt32(&ec.Deferred, int32(min(n, math.MaxInt32)))
+		ec.ProcessDeferredGroup(deferred)
+	}
+
+	return out
+}
+
+var postUpsertImplementors = []string{"PostUpsert"}
+
+func (ec *executionContext) _PostUpsert(ctx context.Context, sel ast.SelectionSet, obj *relay.Upsert[*model.Post]) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, postUpsertImplementors)
+
+	out := graphql.NewFieldSet(fields)
+	deferred := graphql.NewDeferredGroup(ctx)
+	for i, field := range fields {
+		switch field.Name {
+		case "__typename":
+			out.Values[i] = graphql.MarshalString("PostUpsert")
+		case "edge":
+			out.Values[i] = ec._PostUpsert_edge(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "previousCursor":
+			out.Values[i] = ec._PostUpsert_previousCursor(ctx, field, obj)
+			if out.Values[i] == graphql.RequiredNull {
 				out.Invalids++
 			}
 		default:
@@ -5637,6 +6172,12 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_desk(ctx, field)
 				})
+		case "postChanges":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_postChanges(ctx, field)
+				})
 		case "__type":
 			out.Values[i] = ec.OperationContext.RootResolverMiddleware(innerCtx, func(ctx context.Context) (res graphql.Marshaler) {
 				return ec._Query___type(ctx, field)
@@ -5666,6 +6207,26 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 	}
 
 	return out
+}
+
+var subscriptionImplementors = []string{"Subscription"}
+
+func (ec *executionContext) _Subscription(ctx context.Context, sel ast.SelectionSet) func(ctx context.Context) graphql.Marshaler {
+	fields := graphql.CollectFields(ec.OperationContext, sel, subscriptionImplementors)
+	ctx = graphql.WithFieldContext(ctx, &graphql.FieldContext{
+		Object: "Subscription",
+	})
+	if len(fields) != 1 {
+		graphql.AddErrorf(ctx, "must subscribe to exactly one stream")
+		return nil
+	}
+
+	switch fields[0].Name {
+	case "postChanges":
+		return ec._Subscription_postChanges(ctx, fields[0])
+	default:
+		panic("unknown field " + strconv.Quote(fields[0].Name))
+	}
 }
 
 var tagImplementors = []string{"Tag", "Node"}
@@ -6401,6 +6962,14 @@ func (ec *executionContext) marshalNPost2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgew
 	return ec._Post(ctx, sel, v)
 }
 
+func (ec *executionContext) marshalNPostChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx context.Context, sel ast.SelectionSet, v *relay.Changes[*model.Post]) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "PostChanges!")
+		return graphql.Null
+	}
+	return ec._PostChanges(ctx, sel, v)
+}
+
 func (ec *executionContext) marshalNPostConnection2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐConnection(ctx context.Context, sel ast.SelectionSet, v *relay.Connection[*model.Post]) graphql.Marshaler {
 	if v == nil {
 		graphql.AddInvalidNullError(ctx, "PostConnection!")
@@ -6446,6 +7015,30 @@ func (ec *executionContext) unmarshalNPostOrderField2githubᚗcomᚋedgewiseᚑg
 
 func (ec *executionContext) marshalNPostOrderField2githubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostOrderField(ctx context.Context, sel ast.SelectionSet, v PostOrderField) graphql.Marshaler {
 	return v
+}
+
+func (ec *executionContext) marshalNPostUpsert2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐUpsertᚄ(ctx context.Context, sel ast.SelectionSet, v []*relay.Upsert[*model.Post]) graphql.Marshaler {
+	ret := graphql.MarshalSliceConcurrently(ctx, len(v), 0, false, func(ctx context.Context, i int) graphql.Marshaler {
+		fc := graphql.GetFieldContext(ctx)
+		fc.Result = &v[i]
+		return ec.marshalNPostUpsert2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐUpsert(ctx, sel, v[i])
+	})
+
+	for _, e := range ret {
+		if e == graphql.Null {
+			return graphql.Null
+		}
+	}
+
+	return ret
+}
+
+func (ec *executionContext) marshalNPostUpsert2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐUpsert(ctx context.Context, sel ast.SelectionSet, v *relay.Upsert[*model.Post]) graphql.Marshaler {
+	if v == nil {
+		graphql.AddInvalidNullError(ctx, "PostUpsert!")
+		return graphql.Null
+	}
+	return ec._PostUpsert(ctx, sel, v)
 }
 
 func (ec *executionContext) unmarshalNPostWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋe2eᚋtenantsᚐPostWhere(ctx context.Context, v any) (*PostWhere, error) {

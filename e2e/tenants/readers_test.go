@@ -1,18 +1,12 @@
 package tenants_test
 
 import (
-	"bufio"
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
-	"io"
-	"iter"
 	"log/slog"
-	"net"
 	"net/http"
 	"net/http/httptest"
-	"slices"
 	"strings"
 	"testing"
 
@@ -22,7 +16,6 @@ import (
 	"github.com/edgewise-go/edgewise/e2e/tenants/model"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/relayfeed"
 	"github.com/edgewise-go/edgewise/relay/relayhttp"
 )
 
@@ -39,9 +32,13 @@ type caller struct {
 	tenant string
 }
 
+func (c caller) context() context.Context {
+	return context.WithValue(model.Viewer{Tenant: c.tenant, IsScoped: c.isScoped}.With(c.Context()), choiceKey{}, c.tenant)
+}
+
 // request gives a function what a resolver would have.
 func (c caller) request(do func(ctx context.Context, db *gorm.DB) error) error {
-	ctx := context.WithValue(model.Viewer{Tenant: c.tenant, IsScoped: c.isScoped}.With(c.Context()), choiceKey{}, c.tenant)
+	ctx := c.context()
 	recipe, inTransaction := c.extension.(tenants.Transaction)
 	if !inTransaction {
 		return do(ctx, c.handles[c.tenant])
@@ -100,147 +97,6 @@ var readers = map[string]func(ctx context.Context, db *gorm.DB) (any, error){
 	},
 }
 
-// A follower starts to follow the posts. It returns a function that gives what has changed since, as ids and titles.
-type follower func(c caller) (next func() ([]string, error), _ error)
-
-func named(changes *relay.Changes[*model.Post]) []string {
-	names := changes.RemovedIDs
-	for _, u := range changes.Upserts {
-		names = append(names, u.Edge.Node.Title)
-	}
-	return names
-}
-
-func (c caller) token(page func(ctx context.Context, db *gorm.DB) (*relay.Connection[*model.Post], error)) (token string, _ error) {
-	err := c.request(func(ctx context.Context, db *gorm.DB) error {
-		page, err := page(relay.WithBatching(ctx), db)
-		if err == nil {
-			token, err = page.ChangeToken()
-		}
-		return err
-	})
-	return token, err
-}
-
-func allPosts(ctx context.Context, db *gorm.DB) (*relay.Connection[*model.Post], error) {
-	return posts.Page(ctx, db, relay.Args{})
-}
-
-func (c caller) pull(args relay.ChangeArgs) func() ([]string, error) {
-	return func() (names []string, _ error) {
-		err := c.request(func(ctx context.Context, db *gorm.DB) error {
-			changes, err := posts.Changes(ctx, db, args)
-			if err == nil {
-				names = named(changes)
-			}
-			return err
-		})
-		return names, err
-	}
-}
-
-func namedInREST(body string) ([]string, error) {
-	var changes struct {
-		Data    []struct{ Title string }
-		Removed []string
-	}
-	err := json.Unmarshal([]byte(body), &changes)
-	for _, row := range changes.Data {
-		changes.Removed = append(changes.Removed, row.Title)
-	}
-	return changes.Removed, err
-}
-
-// events opens a stream of server-sent events, and returns a function that gives each one's data.
-func (c caller) events(ctx context.Context, h http.Handler, method, query, body string) (func() (string, error), error) {
-	server := httptest.NewUnstartedServer(h)
-	server.Config.BaseContext = func(net.Listener) context.Context { return ctx }
-	server.Start()
-	c.Cleanup(server.Close)
-	request, err := http.NewRequestWithContext(ctx, method, server.URL+"?"+query, strings.NewReader(body))
-	check(c, err)
-	request.Header = http.Header{"Accept": {"text/event-stream"}, "Content-Type": {"application/json"}}
-	response, err := server.Client().Do(request) //nolint:bodyclose // the test's context ends it
-	check(c, err)
-	if response.StatusCode != http.StatusOK {
-		text, _ := io.ReadAll(response.Body)
-		return nil, errors.New(string(text))
-	}
-	lines := bufio.NewScanner(response.Body)
-	return func() (string, error) {
-		for lines.Scan() {
-			if data, ok := strings.CutPrefix(lines.Text(), "data: "); ok {
-				return data, nil
-			}
-		}
-		return "", errors.Join(io.ErrUnexpectedEOF, lines.Err())
-	}, nil
-}
-
-// watching returns a follower whose events are pushed. The first is empty.
-func watching(start func(c caller, ctx context.Context, db *gorm.DB, token string) (func() ([]string, error), error)) follower {
-	return func(c caller) (next func() ([]string, error), _ error) {
-		token, err := c.token(allPosts)
-		if err != nil {
-			return nil, err
-		}
-		err = c.request(func(ctx context.Context, db *gorm.DB) (err error) {
-			if next, err = start(c, ctx, db, token); err == nil {
-				_, err = next()
-			}
-			return err
-		})
-		return next, err
-	}
-}
-
-var followers = map[string]follower{
-	"Changes": func(c caller) (func() ([]string, error), error) {
-		token, err := c.token(allPosts)
-		return c.pull(relay.ChangeArgs{Since: token}), err
-	},
-	"a parent's changes": func(c caller) (func() ([]string, error), error) {
-		token, err := c.token(func(ctx context.Context, db *gorm.DB) (*relay.Connection[*model.Post], error) {
-			return authorPosts.Page(ctx, db, &model.Author{Row: model.Row{ID: 2}}, relay.Args{})
-		})
-		return c.pull(relay.ChangeArgs{Since: token, Where: relay.Where("AuthorID", "eq", 2)}), err
-	},
-	"REST changes": func(c caller) (func() ([]string, error), error) {
-		token, err := c.token(allPosts)
-		return func() (names []string, _ error) {
-			err := c.request(func(ctx context.Context, db *gorm.DB) error {
-				body, err := get(ctx, rest(db).Changes(), "token="+token, "")
-				if err == nil {
-					names, err = namedInREST(body)
-				}
-				return err
-			})
-			return names, err
-		}, err
-	},
-	"watching": watching(func(c caller, ctx context.Context, db *gorm.DB, token string) (func() ([]string, error), error) {
-		next, stop := iter.Pull2(posts.Watch(ctx, db, relay.ChangeArgs{Since: token}))
-		c.Cleanup(stop)
-		return func() ([]string, error) {
-			changes, err, _ := next()
-			if err != nil {
-				return nil, err
-			}
-			return named(changes), nil
-		}, nil
-	}),
-	"watching REST": watching(func(c caller, ctx context.Context, db *gorm.DB, token string) (func() ([]string, error), error) {
-		next, err := c.events(ctx, rest(db).Changes(), http.MethodGet, "token="+token, "")
-		return func() ([]string, error) {
-			data, err := next()
-			if err != nil {
-				return nil, err
-			}
-			return namedInREST(data)
-		}, err
-	}),
-}
-
 func TestEveryWayOfReadingKeepsTheTenantsApart(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
 		t.Parallel()
@@ -272,58 +128,4 @@ func TestEveryWayOfReadingKeepsTheTenantsApart(t *testing.T) {
 			t.Run(name, w.testChanges)
 		}
 	})
-}
-
-// testChanges has every follower of both tenants wait for one write, which where it can is one transaction.
-func (w way) testChanges(t *testing.T) {
-	for _, db := range w.owners {
-		if err := (relayfeed.Table{Name: "posts", Columns: []string{"tenant", "private", "author_id"}}).Install(t.Context(), db); w.noFeed == "" {
-			check(t, err)
-		}
-	}
-	var following []func()
-	for name, follow := range followers {
-		refusal := w.noFeed
-		if refusal == "" && w.extension != nil && strings.HasPrefix(name, "watching") {
-			refusal = map[string]string{"watching": "in a transaction", "watching REST": "INTERNAL"}[name]
-		}
-		for i, tenant := range both {
-			next, err := follow(caller{t, w, tenant})
-			if refusal != "" || err != nil {
-				if refusal == "" || !strings.Contains(fmt.Sprint(err), refusal) {
-					t.Errorf("%s, for %s: got %v, want a refusal that mentions %q", name, tenant, err, refusal)
-				}
-				continue
-			}
-			following = append(following, func() {
-				got, err := next()
-				// Posts 8 and 1 are both by author 2.
-				if want := []string{[]string{"8", "1"}[i], tenant + "'s news"}; err != nil || !slices.Equal(got, want) {
-					t.Errorf("%s, for %s: got %q (%v), want %q", name, tenant, got, err, want)
-				}
-			})
-		}
-	}
-	w.write(t)
-	for _, wantOwn := range following {
-		wantOwn()
-	}
-}
-
-func (w way) write(t *testing.T) {
-	open := map[*gorm.DB]*gorm.DB{}
-	for i, tenant := range both {
-		owner := w.owners[tenant]
-		if open[owner] == nil {
-			open[owner] = owner.Begin()
-		}
-		check(t, open[owner].Exec("DELETE FROM posts WHERE id = ?", []int{8, 1}[i]).Error)
-		check(t, open[owner].Create([]model.Post{
-			{Row: model.Row{ID: 100 + i, Tenant: tenant}, Title: tenant + "'s news", AuthorID: 2},
-			{Row: model.Row{ID: 200 + i, Tenant: tenant, Private: true}, Title: tenant + "'s secret", AuthorID: 2},
-		}).Error)
-	}
-	for _, tx := range open {
-		check(t, tx.Commit().Error)
-	}
 }

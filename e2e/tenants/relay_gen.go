@@ -61,7 +61,7 @@ func (r *Resolver) RelayBindings() any {
 			Plain: map[string]string{"stars": "Stars", "title": "Title"},
 			ToOne: map[string]any{"author": postAuthorRelation, "editor": postEditorRelation},
 		},
-		"PostConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
+		"PostConnection": {Plain: map[string]string{"changeToken": "ChangeToken", "edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"PostEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"Tag": {
 			List: tagList,

@@ -64,6 +64,24 @@ func (r *queryResolver) Desk(ctx context.Context) (*model.Desk, error) {
 	return &model.Desk{Held: held}, err
 }
 
+// PostChanges is the resolver for the postChanges field.
+func (r *queryResolver) PostChanges(ctx context.Context, since string, where *PostWhere, first *int) (*relay.Changes[*model.Post], error) {
+	page, err := r.Posts(ctx, new(1), nil, nil, nil, nil, nil, nil, where)
+	if err != nil {
+		return nil, err
+	}
+	return relay.ChangesOf(ctx, page, relay.ChangeArgs{Since: since, First: first})
+}
+
+// PostChanges is the resolver for the postChanges field.
+func (r *subscriptionResolver) PostChanges(ctx context.Context, since string, where *PostWhere, orderBy []*PostOrder, from *string, through *string) (<-chan *relay.Changes[*model.Post], error) {
+	page, err := r.Query().Posts(ctx, new(1), nil, nil, nil, nil, nil, orderBy, where)
+	if err != nil {
+		return nil, err
+	}
+	return relaygql.Subscribe(ctx, relay.WatchChangesOf(ctx, page, relay.ChangeArgs{Since: since, From: from, Through: through}))
+}
+
 // Author returns AuthorResolver implementation.
 func (r *Resolver) Author() AuthorResolver { return &authorResolver{r} }
 
@@ -73,8 +91,12 @@ func (r *Resolver) Post() PostResolver { return &postResolver{r} }
 // Query returns QueryResolver implementation.
 func (r *Resolver) Query() QueryResolver { return &queryResolver{r} }
 
+// Subscription returns SubscriptionResolver implementation.
+func (r *Resolver) Subscription() SubscriptionResolver { return &subscriptionResolver{r} }
+
 type (
-	authorResolver struct{ *Resolver }
-	postResolver   struct{ *Resolver }
-	queryResolver  struct{ *Resolver }
+	authorResolver       struct{ *Resolver }
+	postResolver         struct{ *Resolver }
+	queryResolver        struct{ *Resolver }
+	subscriptionResolver struct{ *Resolver }
 )

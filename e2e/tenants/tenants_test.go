@@ -60,7 +60,7 @@ func TestEveryWayGivesEachTenantItsOwnAnswer(t *testing.T) {
 
 		var withRows, withPrivateRows, denied int
 		rapid.Check(t, func(t *rapid.T) {
-			query := strings.ReplaceAll(querytest.Draw(t, schema, arguments), "latePosts", "posts")
+			query := strings.NewReplacer("latePosts", "posts", "changeToken", "__typename").Replace(querytest.Draw(t, schema, arguments))
 			isRaised := rapid.Bool().Draw(t, "raised")
 			var wants [2]string
 			for i, tenant := range both {

@@ -135,6 +135,7 @@ func (c *Changes) clone() *Changes {
 // in all that the read asked of the first one's, the pool's questions as it lent the connection included.
 
 type readKey struct {
+	list    *List // two lists of one model may write ids and cursors differently
 	feed    *feed.Feed
 	from    feed.Position
 	request string
@@ -163,7 +164,7 @@ const (
 
 func (w *Watch) share(ctx context.Context, r reading, from feed.Position) *sharedRead {
 	order := fingerprint("", r.order)
-	key := readKey{r.feed, from, fmt.Sprint(r.fingerprint, order, r.limit, r.isWhole) + string(appendFilter(
+	key := readKey{w.list, r.feed, from, fmt.Sprint(r.fingerprint, order, r.limit, r.isWhole) + string(appendFilter(
 		appendAll(nil, textOf(w.args.From), textOf(w.args.Through)), r.base.Filter))}
 	query, scoped, isSigned := w.list.sign(ctx, w.db)
 	own := &sharedRead{query: query, done: make(chan struct{}), err: fault.New(fault.Internal, "internal error")}
