@@ -1,3 +1,7 @@
+//go:build e2e
+
+// These tests adopt the plugin in projects of less common kinds. Each builds a program, so a plain run leaves them out.
+
 package relaygen_test
 
 import (
@@ -69,32 +73,6 @@ func TestOldResolversThatArePreserved(t *testing.T) {
 	p.test()
 }
 
-func TestLostOrdersAndUnguardedChangesAreNamed(t *testing.T) {
-	out := newProject(t, "stale").fail(generator)
-	advice := map[string]string{}
-	for _, message := range regexp.MustCompile(`Query\.(\w+) .*\n(?:\t.*\n)*`).FindAllStringSubmatch(out, -1) {
-		advice[message[1]] = message[0]
-	}
-	for field, want := range map[string]string{
-		"newest":   "ordered by created_at desc, `rank`, and a page is in key order; to keep that, add `defaultOrder: [\"createdAt DESC\", \"Rank\"]`",
-		"popular":  "ordered by rank * 2, and a page is in key order; to keep that, give its @paginate one",
-		"stored":   "may have had an order",
-		"oldNotes": "ordered by created_at, and a page is in the defaultOrder of Note; to keep that, set OrderBy here",
-		"tags":     "to keep that, set Order in Tags",
-		"byKey":    "",
-		"notes":    "",
-	} {
-		if _, warning, _ := strings.Cut(advice[field], "Warning: "); advice[field] == "" || !strings.Contains(warning, want) || want == "" && warning != "" {
-			t.Errorf("%s: got %q\nwant a warning with %q", field, advice[field], want)
-		}
-	}
-	const want = "gives what the resolver of Query.mine may keep back; in place of its body, write this, with a value of your choosing for team:\n" +
-		"\tpage, err := r.Mine(ctx, team, new(1), nil, nil, nil, nil, nil)\n"
-	if !strings.Contains(advice["memoChanges"], want) {
-		t.Errorf("got\n%s\nwant %s", out, want)
-	}
-}
-
 func TestWrappedRootsAndRawIDs(t *testing.T) {
 	p := newProject(t, "roots")
 	p.run(generator)
@@ -119,4 +97,52 @@ func TestFederation(t *testing.T) {
 		}
 		(&project{t, p.dir}).test("-run", "Gateway", "-gateway", gateway)
 	})
+}
+
+func TestExistingSchema(t *testing.T) {
+	p := newProject(t, "existing")
+	p.run("go", "run", "./generate")
+	if resolvers := p.read("graph/schema.resolvers.go"); !strings.Contains(resolvers, "// TODO: apply tag,") || !strings.Contains(resolvers, "// TODO: say which rows") {
+		t.Errorf("the resolvers do not say what is left to do:\n%s", resolvers)
+	}
+	if _, ok := p.files()["schema.expanded.graphql"]; ok {
+		t.Error("a plain schema was written out again")
+	}
+	p.test()
+}
+
+func TestStockGqlgen(t *testing.T) {
+	p := newProject(t, "stock")
+	p.run("go", "run", "./generate")
+	p.test()
+}
+
+func TestAProjectKeepsWhatVersion1ServedUnasked(t *testing.T) {
+	p := newProject(t, "version1")
+	generated := func() string { return p.read("graph/relay_gen.go") }
+
+	// This way of running the plugin does not put files back.
+	p.replace("graph/schema.graphqls", "@paginate", "@paginate(where: [ghost])")
+	if out, err := p.try("go", "run", "./generate"); err == nil {
+		t.Fatalf("a mistake was let through: %s", out)
+	}
+	p.replace("graph/schema.graphqls", "@paginate(where: [ghost])", "@paginate")
+
+	p.wantMessages(p.files(), aboutLines(p.run(generator)))
+	first := p.files()
+	p.wantMessages(first, aboutLines(p.run(generator)))
+	if diff := cmp.Diff(first, p.files()); diff != "" {
+		t.Errorf("a second run changed the project:\n%s", diff)
+	}
+	p.test()
+
+	p.replace("graph/relay_gen.go", "//relaygen:keep queryResolver.Nodes\n", "")
+	p.replace("graph/schema.graphqls", "author: User!", "author: User! @relate")
+	p.write("graph/more.graphqls", "extend type Query { node(id: ID!): Node }")
+	if out := p.run(generator); aboutLines(out) != "" || strings.Contains(generated(), "relaygen:keep") {
+		t.Errorf("the schema now says it all, yet:\n%s\n%s", out, generated())
+	}
+	if strings.Contains(generated(), ") Nodes(") || !strings.Contains(generated(), ") Author(") {
+		t.Errorf("author should be served, and nodes not:\n%s", generated())
+	}
 }

@@ -4,8 +4,6 @@ import (
 	"regexp"
 	"strings"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
 )
 
 // aboutLines keeps the messages that start with a file and a line.
@@ -45,35 +43,5 @@ func TestDirectivesOfTypes(t *testing.T) {
 	p.run(generator)
 	if _, ok := p.files()["graph/exec/relay_node_gen.go"]; ok {
 		t.Error("the directives are gone, and the code that ran them is not")
-	}
-}
-
-func TestAProjectKeepsWhatVersion1ServedUnasked(t *testing.T) {
-	p := newProject(t, "version1")
-	generated := func() string { return p.read("graph/relay_gen.go") }
-
-	// This way of running the plugin does not put files back.
-	p.replace("graph/schema.graphqls", "@paginate", "@paginate(where: [ghost])")
-	if out, err := p.try("go", "run", "./generate"); err == nil {
-		t.Fatalf("a mistake was let through: %s", out)
-	}
-	p.replace("graph/schema.graphqls", "@paginate(where: [ghost])", "@paginate")
-
-	p.wantMessages(p.files(), aboutLines(p.run(generator)))
-	first := p.files()
-	p.wantMessages(first, aboutLines(p.run(generator)))
-	if diff := cmp.Diff(first, p.files()); diff != "" {
-		t.Errorf("a second run changed the project:\n%s", diff)
-	}
-	p.test()
-
-	p.replace("graph/relay_gen.go", "//relaygen:keep queryResolver.Nodes\n", "")
-	p.replace("graph/schema.graphqls", "author: User!", "author: User! @relate")
-	p.write("graph/more.graphqls", "extend type Query { node(id: ID!): Node }")
-	if out := p.run(generator); aboutLines(out) != "" || strings.Contains(generated(), "relaygen:keep") {
-		t.Errorf("the schema now says it all, yet:\n%s\n%s", out, generated())
-	}
-	if strings.Contains(generated(), ") Nodes(") || !strings.Contains(generated(), ") Author(") {
-		t.Errorf("author should be served, and nodes not:\n%s", generated())
 	}
 }

@@ -63,24 +63,6 @@ func TestRelatedRows(t *testing.T) {
 	}
 }
 
-func TestExistingSchema(t *testing.T) {
-	p := newProject(t, "existing")
-	p.run("go", "run", "./generate")
-	if resolvers := p.read("graph/schema.resolvers.go"); !strings.Contains(resolvers, "// TODO: apply tag,") || !strings.Contains(resolvers, "// TODO: say which rows") {
-		t.Errorf("the resolvers do not say what is left to do:\n%s", resolvers)
-	}
-	if _, ok := p.files()["schema.expanded.graphql"]; ok {
-		t.Error("a plain schema was written out again")
-	}
-	p.test()
-}
-
-func TestStockGqlgen(t *testing.T) {
-	p := newProject(t, "stock")
-	p.run("go", "run", "./generate")
-	p.test()
-}
-
 func TestMistakes(t *testing.T) {
 	p := newProject(t, "mistakes")
 	p.wantMessages(p.files(), strings.TrimPrefix(p.fail(generator, "-config", "gqlgen.yml"), "relaygen: "))
@@ -109,5 +91,31 @@ func TestNoPlaceForGeneratedModels(t *testing.T) {
 	p.wantIn("graph/lists.resolvers.go", "*queryResolver) PostChanges(", "*subscriptionResolver) PostChanges(", "*Resolver) Subscription(")
 	if _, ok := p.files()["graph/about.resolvers.go"]; ok {
 		t.Error("a schema file with no resolver has a file of them")
+	}
+}
+
+func TestLostOrdersAndUnguardedChangesAreNamed(t *testing.T) {
+	out := newProject(t, "stale").fail(generator)
+	advice := map[string]string{}
+	for _, message := range regexp.MustCompile(`Query\.(\w+) .*\n(?:\t.*\n)*`).FindAllStringSubmatch(out, -1) {
+		advice[message[1]] = message[0]
+	}
+	for field, want := range map[string]string{
+		"newest":   "ordered by created_at desc, `rank`, and a page is in key order; to keep that, add `defaultOrder: [\"createdAt DESC\", \"Rank\"]`",
+		"popular":  "ordered by rank * 2, and a page is in key order; to keep that, give its @paginate one",
+		"stored":   "may have had an order",
+		"oldNotes": "ordered by created_at, and a page is in the defaultOrder of Note; to keep that, set OrderBy here",
+		"tags":     "to keep that, set Order in Tags",
+		"byKey":    "",
+		"notes":    "",
+	} {
+		if _, warning, _ := strings.Cut(advice[field], "Warning: "); advice[field] == "" || !strings.Contains(warning, want) || want == "" && warning != "" {
+			t.Errorf("%s: got %q\nwant a warning with %q", field, advice[field], want)
+		}
+	}
+	const want = "gives what the resolver of Query.mine may keep back; in place of its body, write this, with a value of your choosing for team:\n" +
+		"\tpage, err := r.Mine(ctx, team, new(1), nil, nil, nil, nil, nil)\n"
+	if !strings.Contains(advice["memoChanges"], want) {
+		t.Errorf("got\n%s\nwant %s", out, want)
 	}
 }

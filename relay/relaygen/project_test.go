@@ -127,8 +127,9 @@ func (p *project) files() map[string]string {
 func (p *project) try(command string, args ...string) (string, error) {
 	cmd := exec.CommandContext(p.t.Context(), command, args...)
 	cmd.Dir = p.dir
-	// These commands are short, and the tests run side by side, so threads and collections would only add work.
-	cmd.Env = append(cmd.Environ(), "GOWORK=off", "GOFLAGS="+os.Getenv("GOFLAGS")+" -ldflags=-w", "GOMAXPROCS=1", "GOGC=400")
+	// These commands are short, and the tests run side by side, so threads, collections and optimised code only add work.
+	const flags = " -ldflags=-w '-gcflags=example.com/app/...=-N -l -dwarf=false'"
+	cmd.Env = append(cmd.Environ(), "GOWORK=off", "GOFLAGS="+os.Getenv("GOFLAGS")+flags, "GOMAXPROCS=1", "GOGC=400")
 	out, err := cmd.CombinedOutput()
 	return string(out), err
 }
