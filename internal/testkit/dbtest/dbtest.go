@@ -5,7 +5,6 @@
 package dbtest
 
 import (
-	"context"
 	"crypto/rand"
 	"net/url"
 	"os"
@@ -98,15 +97,6 @@ func Pooled(t testing.TB, address string) string {
 	pooled := parse(t, address)
 	pooled.Host = serverURL(t, "EDGEWISE_TEST_PGBOUNCER").Host
 	return pooled.String()
-}
-
-func (s Server) administer(t testing.TB, address, statement string) {
-	t.Helper()
-	db, disconnect := s.connect(t, address)
-	defer disconnect()
-	if err := db.WithContext(context.WithoutCancel(t.Context())).Exec(statement).Error; err != nil {
-		t.Fatalf("%s: %v", statement, err)
-	}
 }
 
 func (s Server) connect(t testing.TB, address string) (db *gorm.DB, disconnect func()) {

@@ -11,7 +11,9 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/edgewise-go/edgewise/internal/command"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
@@ -75,10 +77,21 @@ func Start(t testing.TB, dir string, args ...string) *Process {
 	return p
 }
 
-// Run runs the command to a successful end.
+// longestRun is far more than any command that a test runs to its end takes.
+const longestRun = 5 * time.Minute
+
+// Run runs the command to a successful end. One that hangs is made to print its goroutines.
 func Run(t testing.TB, args ...string) {
 	t.Helper()
-	if err := Start(t, t.TempDir(), args...).Wait(); err != nil {
+	p := Start(t, t.TempDir(), args...)
+	watchdog := time.AfterFunc(longestRun, func() {
+		if p.Signal(syscall.SIGQUIT) != nil { // Windows cannot send it
+			_ = p.Kill()
+		}
+	})
+	if err := p.Wait(); !watchdog.Stop() {
+		t.Fatalf("edgewise %s did not end in %s:\n%s", args[0], longestRun, p.Output())
+	} else if err != nil {
 		t.Fatalf("edgewise %s: %v", args[0], err)
 	}
 }

@@ -1,0 +1,43 @@
+package dbtest
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"testing"
+	"time"
+)
+
+// patience bounds a statement such as DROP DATABASE. Left alone, MariaDB waits a day for another session's lock, MySQL
+// a year, and its driver for ever for a server's greeting.
+const patience = 2 * time.Minute
+
+// administer runs one statement on a connection of its own, even after the test has ended.
+func (s Server) administer(t testing.TB, address, statement string) {
+	t.Helper()
+	driver, sessions := "pgx", `SELECT string_agg(concat_ws(' ', pid, datname, state, wait_event, left(query, 200)), chr(10)) FROM pg_stat_activity`
+	if s.Name == MySQL.Name {
+		driver, address = "mysql", mysqlDSN(parse(t, address))
+		sessions = `SELECT GROUP_CONCAT(CONCAT_WS(' ', id, db, command, time, state, LEFT(info, 100)) ORDER BY time DESC SEPARATOR '\n')
+			FROM information_schema.processlist WHERE db IS NOT NULL OR info IS NOT NULL`
+	}
+	pool, err := sql.Open(driver, address)
+	if err != nil {
+		t.Fatalf("connecting to %s: %v", s.Name, err)
+	}
+	defer pool.Close()
+
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
+	if _, err = pool.ExecContext(ctx, statement); errors.Is(err, context.DeadlineExceeded) {
+		ctx, cancel := context.WithTimeout(context.Background(), 10*time.Second)
+		defer cancel()
+		var found string
+		if err := pool.QueryRowContext(ctx, sessions).Scan(&found); err != nil {
+			found = err.Error()
+		}
+		t.Fatalf("%s did not end in %s. The server's sessions are:\n%s", statement, patience, found)
+	} else if err != nil {
+		t.Fatalf("%s: %v", statement, err)
+	}
+}
