@@ -41,21 +41,20 @@ func checkFeeds(t *testing.T, u upgrade, s dbtest.Server, released, upgraded str
 			shop.trade(t)
 			mustFollow(t, today, (*mirror).catchUp, mirrors...)
 
-			// A token that outlives an install must miss neither what came before it nor what comes after.
 			shop.trade(t)
 			shop.feed(t, u.today, "install")
-			shop.trade(t)
-			for i, m := range mirrors {
-				if code := m.follows(t, today, (*mirror).catchUp); code == expired {
-					mirrors[i] = m.walk(t, today)
-				} else if code != "" {
-					t.Fatalf("after today's install, %s gives %s", m.changes, code)
-				}
-			}
-			shop.trade(t)
-			mustFollow(t, today, (*mirror).catchUp, mirrors...)
+			shop.followAfterInstall(t, today, mirrors)
 		})
 	}
+
+	// No server runs during this install, so it finds entries that have no tick yet.
+	t.Run("installed again before the start", func(t *testing.T) {
+		shop := openShop(t, s)
+		byCommand(t, shop)
+		mirrors := shop.clientsOf(t, released)
+		shop.feed(t, u.today, "install")
+		shop.followAfterInstall(t, serveProject(t, upgraded, shop.address), mirrors)
+	})
 
 	t.Run("reset and removed", func(t *testing.T) {
 		shop := openShop(t, s)
@@ -133,6 +132,22 @@ func (s *shop) clientsOf(t *testing.T, released string) (mirrors []*mirror) {
 	server.stop()
 	s.trade(t)
 	return mirrors
+}
+
+// followAfterInstall checks that a token either has expired, or misses neither what came before the install nor what
+// comes after it.
+func (s *shop) followAfterInstall(t *testing.T, today server, mirrors []*mirror) {
+	t.Helper()
+	s.trade(t)
+	for i, m := range mirrors {
+		if code := m.follows(t, today, (*mirror).catchUp); code == expired {
+			mirrors[i] = m.walk(t, today)
+		} else if code != "" {
+			t.Fatalf("after today's install, %s gives %s", m.changes, code)
+		}
+	}
+	s.trade(t)
+	mustFollow(t, today, (*mirror).catchUp, mirrors...)
 }
 
 // trade writes in every way that a feed must see. Each way has rows of its own, so that none hides a miss by another.

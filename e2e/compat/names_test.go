@@ -19,8 +19,8 @@ import (
 // gqlgen adds a method to one of these interfaces for each new field that has a resolver.
 var addedResolver = regexp.MustCompile(`^- \./graph\.(\w+Resolver|ResolverRoot)\.\w+: added$`)
 
+// TestExportedNames runs alone: apidiff compiles the whole tree, and a build beside it would do that a second time.
 func TestExportedNames(t *testing.T) {
-	t.Parallel()
 	tool := apidiffVersion(t)
 	today := writeExports(t, root, t.TempDir())
 	for _, r := range releases {

@@ -35,7 +35,6 @@ type upgrade struct {
 type tree struct{ dir, program string }
 
 func TestReleases(t *testing.T) {
-	t.Parallel()
 	dir, err := filepath.Abs(root)
 	check(t, err)
 	today := tree{dir, build(t, dir, filepath.Join(t.TempDir(), "edgewise"))}

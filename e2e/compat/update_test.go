@@ -5,6 +5,7 @@ package compat
 import (
 	"encoding/json"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -21,6 +22,9 @@ func checkUpdate(t *testing.T, u upgrade, dir string, released server) {
 		CREATE TABLE shop_order_returns (id INTEGER PRIMARY KEY, status VARCHAR(10), notes VARCHAR(50), invite_token VARCHAR(50));
 		INSERT INTO shop_order_returns (id, status) VALUES (1, 'open');
 		CREATE TABLE salaries (id INTEGER PRIMARY KEY);`)
+	// The schema lacks this column already. With it gone from the model too, only edgewise.json knows that it is not new.
+	models := regexp.MustCompile(`(?m)^.*column:extra.*\n`).ReplaceAllString(read(t, dir, "model/model.go"), "")
+	write(t, models, dir, "model/model.go")
 	flagsBefore := recordedFlags(t, dir)
 	if report := run(t, ".", u.today.program, "init", "--update", "--db", db, dir); strings.Contains(report, "Gone") {
 		t.Errorf("nothing has gone from the database, yet:\n%s", report)
