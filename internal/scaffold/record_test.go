@@ -109,6 +109,13 @@ func TestAnEntryThatHasLapsedIsNamedAndKept(t *testing.T) {
 	})
 }
 
+func TestAnEntryMatchesANameThatLooksTheSame(t *testing.T) {
+	address := newDatabase(t, dbtest.SQLite, oneTable+"\nCREATE TABLE \"alte gr\u00f6\u00dfe\" (id integer PRIMARY KEY)")
+	for _, entry := range []string{"alte gro\u0308\u00dfe", "alte\u00a0gr\u00f6\u00dfe", " alte* "} {
+		wantTables(t, planned(t, address, mapping.Choice{Exclude: []string{entry}}), "notes")
+	}
+}
+
 // FuzzRecord checks that a file is either refused with its place, or written again with nothing lost.
 func FuzzRecord(f *testing.F) {
 	for _, text := range savedRecords() {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 )
 
@@ -126,10 +128,15 @@ func compile(texts []string) patterns {
 	var compiled patterns
 	for _, text := range texts {
 		// A star stops at a dot, so that a pattern for tables names no columns.
-		source := strings.ReplaceAll(regexp.QuoteMeta(strings.ToValidUTF8(text, "\uFFFD")), `\*`, `[^.]*`)
-		compiled = append(compiled, &pattern{text: text, Regexp: regexp.MustCompile(`(?is)^` + source + `$`)})
+		source := strings.ReplaceAll(regexp.QuoteMeta(asSeen(text)), `\*`, `[^.]*`)
+		compiled = append(compiled, &pattern{text: text, Regexp: regexp.MustCompile(`(?is)^(` + source + `|` + strings.TrimSpace(source) + `)$`)})
 	}
 	return compiled
+}
+
+// asSeen gives one spelling to names that look the same: an accent may be a character of its own, and a space a no-break one.
+func asSeen(name string) string {
+	return strings.ReplaceAll(norm.NFC.String(strings.ToValidUTF8(name, "\uFFFD")), "\u00A0", " ")
 }
 
 // match reports whether a pattern names the table, with or without its schema, followed by suffix.
@@ -139,6 +146,7 @@ func (ps patterns) match(t *catalog.Table, suffix string) bool {
 }
 
 func (ps patterns) matchText(name string) (matched bool) {
+	name = asSeen(name)
 	for _, p := range ps {
 		if p.MatchString(name) {
 			p.used, matched = true, true
