@@ -3,6 +3,7 @@ package relaytest
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -176,22 +177,24 @@ type anyOf struct {
 	rows   [][]any
 }
 
+// Build writes one alternative for each run of rows that differ only in the last field. With one for each row, a
+// database would spend far longer on planning a page than on reading it.
 func (a anyOf) Build(builder clause.Builder) {
-	stmt := builder.(*gorm.Statement)
+	stmt, last := builder.(*gorm.Statement), len(a.fields)-1
+	column := func(i int) clause.Column { return clause.Column{Name: fieldSQL(stmt, a.fields[i]), Raw: true} }
 	var alternatives []clause.Expression
-	var values []any
-	for _, row := range a.rows {
-		var equal []clause.Expression
-		for i, f := range a.fields {
-			equal = append(equal, clause.Eq{Column: clause.Column{Name: fieldSQL(stmt, f), Raw: true}, Value: row[i]})
+	for rows := a.rows; len(rows) > 0; {
+		shared, among := rows[0][:last], clause.IN{Column: column(last)}
+		for ; len(rows) > 0 && reflect.DeepEqual(rows[0][:last], shared); rows = rows[1:] {
+			among.Values = append(among.Values, rows[0][last])
 		}
-		alternatives, values = append(alternatives, clause.And(equal...)), append(values, row[0])
+		var all []clause.Expression
+		for i, value := range shared {
+			all = append(all, clause.Eq{Column: column(i), Value: value})
+		}
+		alternatives = append(alternatives, clause.And(append(all, among)...))
 	}
-	if len(a.fields) == 1 {
-		clause.IN{Column: clause.Column{Name: fieldSQL(stmt, a.fields[0]), Raw: true}, Values: values}.Build(stmt)
-	} else {
-		clause.OrConditions{Exprs: alternatives}.Build(stmt)
-	}
+	clause.OrConditions{Exprs: alternatives}.Build(stmt)
 }
 
 // narrowed adds a condition that an Or in the caller's own cannot get round.
