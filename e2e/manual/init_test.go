@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/edgewise-go/edgewise/internal/testkit/buildtest"
 	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 )
 
@@ -16,7 +17,7 @@ func TestTheREADMEsInit(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	checkout := filepath.Join(t.TempDir(), "edgewise")
+	checkout := filepath.Join(buildtest.Dir(t), "edgewise")
 	if err := os.Mkdir(checkout, 0o755); err != nil {
 		t.Fatal(err)
 	}

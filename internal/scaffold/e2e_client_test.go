@@ -11,6 +11,7 @@ import (
 	"io"
 	"math/big"
 	"net/http"
+	"reflect"
 	"regexp"
 	"slices"
 	"strconv"
@@ -36,6 +37,9 @@ type walker struct {
 	walks, requests int
 }
 
+// client leaves compression to the export, which reads every list too.
+var client = &http.Client{Transport: &http.Transport{DisableCompression: true}}
+
 type object map[string]any
 
 func (o object) object(name string) object {
@@ -59,7 +63,7 @@ func (w *walker) post(t *testing.T, query string, variables object) []byte {
 	if err != nil {
 		t.Fatal(err)
 	}
-	response, err := http.Post(w.url, "application/json", bytes.NewReader(body))
+	response, err := client.Post(w.url, "application/json", bytes.NewReader(body))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -305,7 +309,7 @@ func spellAll(t *testing.T, fields []*mapping.Field, nodes []object) []string {
 
 func same[T any](t *testing.T, what string, got, want T) {
 	t.Helper()
-	if !cmp.Equal(want, got, cmpopts.EquateEmpty()) {
+	if !reflect.DeepEqual(want, got) && !cmp.Equal(want, got, cmpopts.EquateEmpty()) { // the first is many times quicker
 		t.Errorf("%s (-want +got):\n%s", what, cmp.Diff(want, got, cmpopts.EquateEmpty()))
 	}
 }

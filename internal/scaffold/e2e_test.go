@@ -25,22 +25,20 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
+	"github.com/edgewise-go/edgewise/internal/testkit/buildtest"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 )
 
 const checkout = "../.."
 
 func TestMain(m *testing.M) {
-	// Optimising gqlgen's output would take most of the time.
-	flags, err := exec.Command("go", "env", "GOFLAGS").Output()
-	if err == nil {
-		err = os.Setenv("GOFLAGS", string(bytes.TrimSpace(flags))+" '-gcflags=example.com/...=-N -l -dwarf=false' -ldflags=-w")
-	}
-	if err != nil {
+	if err := buildtest.Hasten(); err != nil {
 		log.Fatal(err)
 	}
 	m.Run()
 }
+
+func projectDir(t *testing.T) string { return filepath.Join(buildtest.Dir(t), "myapi") }
 
 func TestServesChinook(t *testing.T) {
 	t.Parallel()
@@ -48,7 +46,7 @@ func TestServesChinook(t *testing.T) {
 	if original == "" {
 		dbtest.Missing(t, "EDGEWISE_TEST_CHINOOK does not name the Chinook database for SQLite")
 	}
-	address, dir := dbtest.SQLite.Address(t), filepath.Join(t.TempDir(), "myapi")
+	address, dir := dbtest.SQLite.Address(t), projectDir(t)
 	if err := os.WriteFile(address, []byte(readFile(t, original)), 0o600); err != nil {
 		t.Fatal(err)
 	}
@@ -73,7 +71,7 @@ func TestServesAwkwardSchemas(t *testing.T) {
 	t.Parallel()
 	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
 		t.Parallel()
-		o := Options{DB: fixture(t, s, awkward, blog), Dir: t.TempDir(), Source: checkout, Choice: blogFlags(s)}
+		o := Options{DB: fixture(t, s, awkward, blog), Dir: projectDir(t), Source: checkout, Choice: blogFlags(s)}
 		defer staysUnchanged(t, s, o.DB)()
 		if err := Run(t.Context(), o, io.Discard, io.Discard); err != nil {
 			t.Fatal(err)
@@ -84,7 +82,7 @@ func TestServesAwkwardSchemas(t *testing.T) {
 
 func TestAnUpdatedProjectServesWhatIsNew(t *testing.T) {
 	t.Parallel()
-	d := draft{Options{DB: newDatabase(t, dbtest.SQLite, shop), Dir: t.TempDir(), Source: checkout, Choice: shopFlags}, t, dbtest.SQLite}
+	d := draft{Options{DB: newDatabase(t, dbtest.SQLite, shop), Dir: projectDir(t), Source: checkout, Choice: shopFlags}, t, dbtest.SQLite}
 	if err := Run(t.Context(), d.Options, io.Discard, io.Discard); err != nil {
 		t.Fatal(err)
 	}
@@ -198,7 +196,9 @@ func start(t *testing.T, dir string, env []string) string {
 	t.Cleanup(func() {
 		_ = cmd.Wait() // killed when the test's context ends
 		for line := range strings.Lines(logs.String()) {
-			if t.Failed() && strings.Contains(line, "ERROR") {
+			if strings.Contains(line, "a list may fail") {
+				t.Errorf("the models are init's own, and the server says: %s", line)
+			} else if t.Failed() && strings.Contains(line, "ERROR") {
 				t.Log(line)
 			}
 		}
