@@ -181,6 +181,7 @@ func TestCopiesEqualTheListWhateverIsWritten(t *testing.T) {
 	eachForum(t, func(t *testing.T, db *gorm.DB) {
 		t.Parallel()
 		w := &world{t: t, db: db, pool: must(db.DB())(t)}
+		w.pool.SetMaxIdleConns(16) // or the servers spend most of the test opening connections
 		exec(t, db, "INSERT INTO posts VALUES (0, 1, 1, NULL, 'from', 1, NULL), (999, 1, 1, NULL, 'through', 3, NULL)")
 		from, through := must(posts.Edge(as(t, 1), db, "0", byStars))(t).Cursor, must(posts.Edge(as(t, 1), db, "999", byStars))(t).Cursor
 		exec(t, db, "DELETE FROM posts", "INSERT INTO orgs VALUES (9)", "INSERT INTO rooms VALUES (99, 9)")
