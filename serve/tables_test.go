@@ -56,7 +56,7 @@ func TestAColumnOfAnotherTypeIsNamedAtTheStart(t *testing.T) {
 		}
 		for _, change := range changes {
 			app := workspace(t, on)
-			if err := on.Connect(t, app.DefaultDB).Exec(change).Error; err != nil {
+			if err := on.Connect(t, app.DefaultDB).Exec(change).Exec("ALTER TABLE messages RENAME COLUMN edited_at TO gone").Error; err != nil {
 				t.Fatal(err)
 			}
 			warnings := start(t, app, serve.Config{}).warnings(t, `Message.ReactionCount is a whole number, but the column \"reaction_count\" of \"messages\"`)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"reflect"
 	"regexp"
+	"strings"
 	"time"
 
 	"gorm.io/gorm"
@@ -60,39 +61,51 @@ func (l *List) Misfits(ctx context.Context, db *gorm.DB) (misfits []string) {
 		return nil
 	}
 	pool, from := unprepared(db.Statement.ConnPool), " FROM "+db.Statement.Quote(parsed.Table)+" t"
-	declared := columnTypes(ctx, pool, "SELECT *"+from+" WHERE 1 = 0")
+	var fields []*schema.Field
+	var columns []string
 	for _, name := range parsed.DBNames {
-		f, column := parsed.FieldsByDBName[name], declared[name]
-		sort := sortOf(f)
-		if sort == nil || column == nil {
+		if f := parsed.FieldsByDBName[name]; sortOf(f) != nil {
+			fields, columns = append(fields, f), append(columns, "t."+seek.Quote(db.Statement, name))
+		}
+	}
+	for i, column := range columnTypes(ctx, pool, columns, from) {
+		if column == nil {
 			continue
 		}
+		f, sort := fields[i], sortOf(fields[i])
 		var has string
 		if db.Name() == "sqlite" {
-			has = sort.sqliteMisfit(ctx, pool, column, "t."+seek.Quote(db.Statement, name), from)
+			has = sort.sqliteMisfit(ctx, pool, column, columns[i], from)
 		} else {
 			has = sort.misfit(column)
 		}
 		if has != "" {
 			misfits = append(misfits, fmt.Sprintf("%s.%s is %s, but the column %q of %q %s; a value that does not fit fails its page",
-				l.Name, f.Name, sort.name, name, parsed.Table, has))
+				l.Name, f.Name, sort.name, f.DBName, parsed.Table, has))
 		}
 	}
 	return misfits
 }
 
-func columnTypes(ctx context.Context, pool gorm.ConnPool, query string) map[string]*sql.ColumnType {
-	rows, err := pool.QueryContext(ctx, query)
-	if err != nil {
+// columnTypes has nil for each column that cannot be read.
+func columnTypes(ctx context.Context, pool gorm.ConnPool, columns []string, from string) []*sql.ColumnType {
+	if len(columns) == 0 {
 		return nil
 	}
-	defer rows.Close()
-	columns, _ := rows.ColumnTypes()
-	byName := map[string]*sql.ColumnType{}
-	for _, c := range columns {
-		byName[c.Name()] = c
+	var types []*sql.ColumnType
+	rows, err := pool.QueryContext(ctx, "SELECT "+strings.Join(columns, ", ")+from+" WHERE 1 = 0")
+	if err == nil {
+		types, err = rows.ColumnTypes()
+		rows.Close()
 	}
-	return byName
+	switch half := len(columns) / 2; {
+	case err == nil:
+		return types
+	case half == 0:
+		return []*sql.ColumnType{nil}
+	default:
+		return append(columnTypes(ctx, pool, columns[:half], from), columnTypes(ctx, pool, columns[half:], from)...)
+	}
 }
 
 func (s *valueSort) misfit(column *sql.ColumnType) string {
