@@ -55,7 +55,10 @@ func writeExports(t *testing.T, source, dir string) (file string) {
 // brokenNames compares two files from writeExports.
 func brokenNames(t *testing.T, before, after string) []string {
 	lines := strings.Split(run(t, ".", "apidiff", "-m", "-incompatible", before, after), "\n")
-	return slices.DeleteFunc(lines, func(line string) bool { return !strings.HasPrefix(line, "- ") || addedResolver.MatchString(line) })
+	return slices.DeleteFunc(lines, func(line string) bool {
+		isFixture := strings.HasPrefix(line, "- ./e2e/") // only tests import these packages
+		return !strings.HasPrefix(line, "- ") || isFixture || addedResolver.MatchString(line)
+	})
 }
 
 func TestABrokenNameIsNoticed(t *testing.T) {
@@ -68,6 +71,8 @@ func TestABrokenNameIsNoticed(t *testing.T) {
 	}
 	write(t, "package relay\nfunc Gone() {}", before, "relay", "gone.go")
 	write(t, "package inside\nfunc Gone() {}", before, "internal", "inside", "gone.go")
+	write(t, "package fixture\nfunc Gone() {}", before, "e2e", "fixture", "gone.go")
+	write(t, "package fixture", after, "e2e", "fixture", "kept.go")
 	got := slices.Sorted(slices.Values(brokenNames(t, writeExports(t, before, before), writeExports(t, after, after))))
 	if diff := cmp.Diff([]string{"- ./relay.Gone: removed", "- ./relay.Lister.B: added"}, got); diff != "" {
 		t.Error(diff)
