@@ -23,7 +23,9 @@ command -v "$compiler" >/dev/null || fail "SQLite needs a C compiler, and $compi
 git -C "$root" diff --quiet HEAD || echo "release.sh: changes that are not committed are left out" >&2
 
 name=edgewise_${version}_$(go env GOOS)_$(go env GOARCH)
-stage=$(mktemp -d)
+stage=$out/.$name # the same on every run, so that the build cache knows its packages with TRIMPATH=false too
+rm -rf "$stage"
+mkdir -p "$stage"
 trap 'rm -rf "$stage"' EXIT
 
 git -C "$root" archive --prefix="$name/source/" HEAD | tar -x -C "$stage"
@@ -32,7 +34,6 @@ CGO_ENABLED=1 GOWORK=off go build -C "$stage/$name/source" -trimpath="${TRIMPATH
   -ldflags "-s -w -X github.com/edgewise-go/edgewise/internal/cli.version=$version" \
   -o "../edgewise$(go env GOEXE)" .
 
-mkdir -p "$out"
 tar -czf "$stage/$name.tar.gz" -C "$stage" "$name"
 mv "$stage/$name.tar.gz" "$out/"
 (

@@ -13,6 +13,8 @@ import (
 
 	"gorm.io/driver/sqlite"
 	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/internal/testkit/buildtest"
 )
 
 const module = "github.com/edgewise-go/edgewise"
@@ -38,7 +40,7 @@ func TestInstall(t *testing.T) {
 	})
 
 	t.Run("release archive", func(t *testing.T) {
-		dir := t.TempDir()
+		dir := buildtest.Dir(t)
 		release := withEnv(program(t, dir, filepath.Join(repository, "scripts/release.sh"), "v1.2.3", dir), "TRIMPATH=false")
 		archive := strings.TrimSpace(finish(t, release, 0))
 		finish(t, program(t, dir, "tar", "-xzf", archive), 0)
@@ -79,7 +81,7 @@ func main() { println(relay.MustList[Post](relay.Config{}).Name()) }
 
 // tryProgram has an installed edgewise serve the workspace and write a server that works, whose go.mod it returns.
 func tryProgram(t *testing.T, path, version string, environment []string) string {
-	dir := t.TempDir()
+	dir := buildtest.Dir(t)
 	contains(t, finish(t, program(t, dir, path, "--version"), 0), version)
 	contains(t, finish(t, program(t, dir, path, "--help"), 0), "serve ", "seed ", "init ", "doctor ", "cursor ")
 	workspace := serving(t, program(t, dir, path))
@@ -108,10 +110,11 @@ func tryProgram(t *testing.T, path, version string, environment []string) string
 	return string(goMod)
 }
 
-// snapshot commits the checkout, as it is now, to a new repository.
+// snapshot commits the checkout, as it is now, to a new repository. The same files give the same commit, and so a version
+// of the module whose packages are in the build cache.
 func snapshot(t *testing.T) string {
 	const checkout = "../.."
-	repository := t.TempDir()
+	repository := buildtest.Dir(t)
 	for name := range strings.SplitSeq(finish(t, program(t, checkout, "git", "ls-files", "-zco", "--exclude-standard"), 0), "\x00") {
 		info, err := os.Lstat(filepath.Join(checkout, name))
 		if err != nil || !info.Mode().IsRegular() {
@@ -127,7 +130,8 @@ func snapshot(t *testing.T) string {
 		{"init", "-q", "-b", "main"}, {"add", "-f", "."},
 		{"-c", "user.name=test", "-c", "user.email=test@example.test", "commit", "-q", "--no-gpg-sign", "-m", "Snapshot"},
 	} {
-		finish(t, program(t, repository, "git", args...), 0)
+		const date = "2024-01-01T00:00:00Z"
+		finish(t, withEnv(program(t, repository, "git", args...), "GIT_AUTHOR_DATE="+date, "GIT_COMMITTER_DATE="+date), 0)
 	}
 	return repository
 }
