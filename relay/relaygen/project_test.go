@@ -1,7 +1,6 @@
 package relaygen_test
 
 import (
-	"errors"
 	"fmt"
 	"io/fs"
 	"os"
@@ -15,6 +14,8 @@ import (
 	"github.com/google/go-cmp/cmp"
 	"golang.org/x/mod/modfile"
 	"golang.org/x/tools/txtar"
+
+	"github.com/edgewise-go/edgewise/internal/testkit/buildtest"
 )
 
 // generator is the command, built once.
@@ -42,7 +43,7 @@ type project struct {
 // newProject unpacks testdata/<name>.txtar, with the helpers that the projects' own tests share.
 func newProject(t *testing.T, name string) *project {
 	t.Parallel()
-	p := &project{t, stableDir(t)}
+	p := &project{t, buildtest.Dir(t)}
 	root, err := filepath.Abs("../..")
 	p.check(err)
 	checkout := &project{t, root}
@@ -65,21 +66,6 @@ func newProject(t *testing.T, name string) *project {
 		}
 	}
 	return p
-}
-
-// stableDir makes an empty folder that has the same path on every run, unless another run holds that. A package's folder is
-// part of its key in the build cache. The flag -trimpath would take it out, but would compile every dependency once more.
-func stableDir(t *testing.T) string {
-	for n := 0; ; n++ {
-		dir := filepath.Join(os.TempDir(), fmt.Sprintf("relaygen-%s-%d", strings.ReplaceAll(t.Name(), "/", "-"), n))
-		if err := os.Mkdir(dir, 0o700); errors.Is(err, fs.ErrExist) {
-			continue
-		} else if err != nil {
-			t.Fatal(err)
-		}
-		t.Cleanup(func() { _ = os.RemoveAll(dir) })
-		return dir
-	}
 }
 
 func (p *project) check(err error) {
