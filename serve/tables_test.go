@@ -95,7 +95,7 @@ func TestTablesThatRowLevelSecurityHidesAreNamedAtTheStart(t *testing.T) {
 
 	address.User = url.UserPassword(role, password)
 	app.DefaultDB, app.ReadOnly = address.String(), true
-	if warnings := start(t, app, serve.Config{}).warnings(t, "row-level security"); !strings.Contains(warnings[0], "no row of channels, messages;") {
+	if warnings := start(t, app, serve.Config{}).warnings(t, "row-level security shows"); !strings.Contains(warnings[0], "no row of channels, messages;") {
 		t.Errorf("got %q", warnings)
 	}
 }
