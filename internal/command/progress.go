@@ -28,7 +28,8 @@ func (p *progress) show(stage string, done, total int) {
 		}
 		p.stage, p.bar = stage, progressbar.NewOptions(cmp.Or(total, 1),
 			progressbar.OptionSetWriter(p.out), progressbar.OptionSetDescription(fmt.Sprintf("%-7s", stage)),
-			progressbar.OptionShowCount(), progressbar.OptionSetWidth(30), progressbar.OptionThrottle(redraw))
+			progressbar.OptionShowCount(), progressbar.OptionSetWidth(30), progressbar.OptionThrottle(redraw),
+			progressbar.OptionSetSpinnerChangeInterval(0)) // or a goroutine would go on drawing a bar that has ended
 	}
 	if total > 0 && total != p.bar.GetMax() {
 		p.bar.ChangeMax(total)
