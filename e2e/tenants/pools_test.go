@@ -38,7 +38,9 @@ func lending(t *testing.T, address, setting string, value func(context.Context) 
 		_, err := conn.Exec(ctx, "SELECT set_config($1, $2, false)", setting, value(ctx))
 		return err
 	}
-	return over(t, dbtest.Postgres, stdlib.OpenDB(*config, stdlib.OptionAfterConnect(set), stdlib.OptionResetSession(set)))
+	pool := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(set), stdlib.OptionResetSession(set))
+	pool.SetMaxIdleConns(dbtest.IdleConnections)
+	return over(t, dbtest.Postgres, pool)
 }
 
 type forPoolKey struct{}

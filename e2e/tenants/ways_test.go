@@ -3,13 +3,11 @@ package tenants_test
 import (
 	"bytes"
 	"context"
-	"crypto/rand"
 	"encoding/json"
 	"fmt"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
-	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -131,16 +129,13 @@ func aSearchPath(t *testing.T, s dbtest.Server) way {
 
 func rowLevelSecurity(t *testing.T, s dbtest.Server) way {
 	address := s.Address(t)
-	owner, role, password := fill(t, s.Connect(t, address), both...), "app_"+strings.ToLower(rand.Text()), rand.Text()
-	check(t, owner.Exec(fmt.Sprintf("CREATE ROLE %s LOGIN PASSWORD '%s'; GRANT SELECT ON ALL TABLES IN SCHEMA public TO %[1]s", role, password)).Error)
-	t.Cleanup(func() { check(t, owner.Exec("DROP OWNED BY "+role+"; DROP ROLE "+role).Error) })
+	owner := fill(t, s.Connect(t, address), both...)
+	role, asRole := s.NewRole(t, address)
+	check(t, owner.Exec("GRANT SELECT ON ALL TABLES IN SCHEMA public TO "+role).Error)
 	for _, table := range []string{"authors", "posts", "tags", "invoices"} {
 		check(t, owner.Exec(strings.ReplaceAll(quoted(t, "sql")[0], "posts", table)).Error)
 	}
-	asRole, err := url.Parse(address)
-	check(t, err)
-	asRole.User = url.UserPassword(role, password)
-	return way{extension: tenants.Transaction{DB: s.Connect(t, asRole.String()), Setting: "app.tenant"}, owners: shared(owner), noFeed: "row-level security"}
+	return way{extension: tenants.Transaction{DB: s.Connect(t, asRole), Setting: "app.tenant"}, owners: shared(owner), noFeed: "row-level security"}
 }
 
 var config = tenants.Config{Resolvers: &tenants.Resolver{}, Directives: tenants.DirectiveRoot{

@@ -2,11 +2,9 @@ package scaffold
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"io"
 	"net"
-	"net/url"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -130,25 +128,15 @@ func TestGORMReadsAnyColumnNameBack(t *testing.T) {
 }
 
 func TestLeavesOutWhatTheRoleMayNotRead(t *testing.T) {
-	role, password := "reader_"+strings.ToLower(rand.Text()), rand.Text()
 	address := newDatabase(t, dbtest.Postgres, `
 		CREATE TABLE people (id integer PRIMARY KEY, salary integer, name text);
-		CREATE TABLE private (id integer PRIMARY KEY);
-		CREATE ROLE `+role+` LOGIN PASSWORD '`+password+`';
-		GRANT SELECT (id, name) ON people TO `+role)
-	owner := plainSQL(t, dbtest.Postgres, address)
-	t.Cleanup(func() {
-		if _, err := owner.Exec("DROP OWNED BY " + role + "; DROP ROLE " + role); err != nil {
-			t.Error(err)
-		}
-	})
-	u, err := url.Parse(address)
-	if err != nil {
+		CREATE TABLE private (id integer PRIMARY KEY)`)
+	role, asRole := dbtest.Postgres.NewRole(t, address)
+	if _, err := plainSQL(t, dbtest.Postgres, address).Exec("GRANT SELECT (id, name) ON people TO " + role); err != nil {
 		t.Fatal(err)
 	}
-	u.User = url.UserPassword(role, password)
 
-	p := planned(t, u.String(), mapping.Choice{})
+	p := planned(t, asRole, mapping.Choice{})
 	if got := p.Types[0].OrderBy(); len(p.Types) != 1 || !reflect.DeepEqual(got, []string{"databaseId", "name"}) {
 		t.Errorf("%d types, the first with %v", len(p.Types), got)
 	}

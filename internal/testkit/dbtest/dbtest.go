@@ -62,16 +62,16 @@ func (s Server) Address(t testing.TB) string {
 	}
 	address := serverURL(t, s.variable)
 	admin, name := address.String(), "test_"+strings.ToLower(rand.Text())
-	s.administer(t, admin, "CREATE DATABASE "+name)
-	t.Cleanup(func() {
-		drop := "DROP DATABASE IF EXISTS " + name
-		if s.Name == Postgres.Name {
-			drop += " WITH (FORCE)"
-		}
-		s.administer(t, admin, drop)
-	})
+	create, drop := "CREATE DATABASE "+name, "DROP DATABASE IF EXISTS "+name
+	if s.Name == Postgres.Name {
+		create, drop = create+" STRATEGY FILE_COPY", drop+" WITH (FORCE)" // the default strategy logs every block
+	}
+	s.administer(t, admin, create)
+	t.Cleanup(func() { s.administer(t, admin, drop) })
 	if address.Path = "/" + name; s == AsIfCitus {
-		s.administer(t, address.String(), citusCatalog)
+		pool := s.openPool(t, address.String())
+		defer pool.Close()
+		s.execute(t, pool, citusCatalog)
 	}
 	return address.String()
 }
@@ -99,6 +99,10 @@ func Pooled(t testing.TB, address string) string {
 	return pooled.String()
 }
 
+// IdleConnections is how many a pool keeps. With the default of two, a test that reads in parallel connects again for
+// most statements, and to PostgreSQL a connection costs as much as dozens of them.
+const IdleConnections = 10
+
 func (s Server) connect(t testing.TB, address string) (db *gorm.DB, disconnect func()) {
 	t.Helper()
 	var dialector gorm.Dialector
@@ -122,6 +126,7 @@ func (s Server) connect(t testing.TB, address string) (db *gorm.DB, disconnect f
 	if err != nil {
 		t.Fatal(err)
 	}
+	pool.SetMaxIdleConns(IdleConnections)
 	return db, func() {
 		if err := pool.Close(); err != nil {
 			t.Errorf("disconnecting from %s: %v", s.Name, err)

@@ -1,10 +1,6 @@
 package store_test
 
 import (
-	"crypto/rand"
-	"fmt"
-	"net/url"
-	"strings"
 	"testing"
 
 	"github.com/edgewise-go/edgewise/internal/database"
@@ -33,17 +29,10 @@ func TestVersion1ServesWhereTriggersCannotBeMade(t *testing.T) {
 		wantError(t, changeToken(t, readOnly), relay.ErrUnavailable, "edgewise feed install messages")
 
 		if server != dbtest.SQLite {
-			owner, name, password := server.Connect(t, address), "r"+strings.ToLower(rand.Text()), rand.Text()
-			create, on, drop := "CREATE USER %s PASSWORD '%s'", "ALL TABLES IN SCHEMA public", "DROP OWNED BY "+name+"; DROP USER "+name
-			if server == dbtest.MySQL {
-				create, on, drop = "CREATE USER %s IDENTIFIED BY '%s'", "*", "DROP USER "+name
-			}
-			check(t, owner.Exec(fmt.Sprintf(create, name, password)).Exec("GRANT SELECT, INSERT, UPDATE, DELETE ON "+on+" TO "+name).Error)
-			t.Cleanup(func() { check(t, owner.Exec(drop).Error) })
-			u, err := url.Parse(address)
-			check(t, err)
-			u.User = url.UserPassword(name, password)
-			limited := open(t, u.String())
+			role, asRole := server.NewRole(t, address)
+			tables := map[dbtest.Server]string{dbtest.Postgres: "ALL TABLES IN SCHEMA public", dbtest.MySQL: "*"}[server]
+			check(t, server.Connect(t, address).Exec("GRANT SELECT, INSERT, UPDATE, DELETE ON "+tables+" TO "+role).Error)
+			limited := open(t, asRole)
 			_, err = limited.CreateTeam(t.Context(), "Still writing")
 			check(t, err)
 			wantError(t, changeToken(t, limited), relay.ErrUnavailable, "edgewise feed install messages")
