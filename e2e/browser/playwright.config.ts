@@ -3,7 +3,8 @@ import path from "node:path";
 import { defineConfig } from "@playwright/test";
 
 function findChromium(): string {
-  const candidates = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
+  // The headless shell is the same engine without the browser's own windows, which cost more than the pages do.
+  const candidates = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
     (process.env.PATH ?? "").split(path.delimiter).map((dir) => path.join(dir, name)),
   );
   const found = process.env.CHROMIUM ?? candidates.find(existsSync);

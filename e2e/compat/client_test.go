@@ -30,6 +30,7 @@ func start(t *testing.T, program string, args ...string) server {
 	t.Helper()
 	var logs bytes.Buffer
 	cmd := command(t, t.TempDir(), program, args...)
+	cmd.Env = append(cmd.Env, "GOGC=") // so the server tunes its collector itself
 	cmd.Stderr = &logs
 	stdout, err := cmd.StdoutPipe()
 	check(t, err)

@@ -36,6 +36,9 @@ func program(t *testing.T, dir, name string, args ...string) *exec.Cmd {
 			cmd.Env = append(cmd.Env, variable)
 		}
 	}
+	if name != "go" {
+		cmd.Env = append(cmd.Env, "GOGC=") // so Edgewise tunes its collector itself
+	}
 	return cmd
 }
 

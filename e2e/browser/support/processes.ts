@@ -9,8 +9,8 @@ import { binary, root } from "./build.ts";
 
 export type Running = { url: string; stop: () => Promise<void> };
 
-// The developer's own settings must not point a test at a real database.
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(EDGEWISE_|PORT$)/.test(name)));
+// The developer's own settings must not point a test at a real database, or take the server off its defaults.
+const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(EDGEWISE_|PORT$|GOGC$)/.test(name)));
 
 /** Starts Edgewise in an empty directory, where it seeds a workspace of its own. */
 export async function startServer(...flags: string[]): Promise<Running> {

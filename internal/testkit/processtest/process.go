@@ -54,7 +54,7 @@ func Start(t testing.TB, dir string, args ...string) *Process {
 	cmd := exec.Command(self, args...)
 	cmd.Dir, cmd.Stdout, cmd.Stderr = dir, &p.output, &p.output
 	isSetting := func(variable string) bool { return strings.HasPrefix(variable, "EDGEWISE_") }
-	cmd.Env = append(slices.DeleteFunc(os.Environ(), isSetting), asProgram+"=1")
+	cmd.Env = append(slices.DeleteFunc(os.Environ(), isSetting), asProgram+"=1", "GOGC=") // so it tunes its collector itself
 	if _, err = cmd.StdinPipe(); err == nil {
 		err = cmd.Start()
 	}
