@@ -63,11 +63,18 @@ func (p Program) Run(ctx context.Context, args []string, streams Streams) (statu
 		code, _ := relay.Public(err)
 		if errors.Is(err, context.Canceled) {
 			err = errors.New("interrupted")
+		} else if isOutOfRoom(err) {
+			code, err = relay.ErrUnavailable, fmt.Errorf("%w; make room, and run the command again", err)
 		}
 		fmt.Fprintf(streams.Err, "%s: %s: %v\n", p.Name, code, err)
 		return 1
 	}
 	return 0
+}
+
+// isOutOfRoom reports whether a write has met a full disk, a quota or a limit on a file's size.
+func isOutOfRoom(err error) bool {
+	return errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT) || errors.Is(err, syscall.EFBIG)
 }
 
 // dropNeedlessVariables ignores a variable that is empty, as deployment templates leave them, and keeps an

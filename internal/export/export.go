@@ -37,12 +37,30 @@ type Options struct {
 	Notify   func(message string)
 }
 
+// store holds the windows until they are whole.
+type store interface {
+	// plan returns an earlier run's, or nil.
+	plan(wanted subject) (*plan, error)
+	start(p *plan) error
+	windows(p *plan) ([]*window, error)
+	// deliver makes the output of what write writes.
+	deliver(write func(io.Writer) error) error
+	close(isDone bool) error
+}
+
+func openStore(o Options) (store, error) {
+	if o.Stream != nil {
+		return &spool{stream: o.Stream}, nil
+	}
+	return openFolder(o)
+}
+
 // job is one run of an export.
 type job struct {
 	Options
 	client *client
 	list   *list
-	folder *folder
+	store  store
 
 	mu          sync.Mutex
 	rows, total int
@@ -58,10 +76,10 @@ func Run(ctx context.Context, o Options) (rows int, err error) {
 		return 0, err
 	}
 	defer j.client.http.CloseIdleConnections()
-	if j.folder, err = openFolder(o); err != nil {
+	if j.store, err = openStore(o); err != nil {
 		return 0, err
 	}
-	defer func() { err = errors.Join(err, j.folder.close(err == nil)) }()
+	defer func() { err = errors.Join(err, j.store.close(err == nil)) }()
 
 	if err := j.list.learn(ctx, j.client); err != nil {
 		return 0, err
@@ -79,7 +97,7 @@ func Run(ctx context.Context, o Options) (rows int, err error) {
 	if err := workers.Wait(); err != nil {
 		return 0, err
 	}
-	if err := j.folder.join(format.heading, windows); err != nil {
+	if err := j.store.deliver(func(out io.Writer) error { return join(out, format.heading, windows) }); err != nil {
 		return 0, err
 	}
 	j.Progress(j.rows, j.rows)
@@ -89,7 +107,7 @@ func Run(ctx context.Context, o Options) (rows int, err error) {
 // windows returns those of an earlier run as it left them, or else splits the list.
 func (j *job) windows(ctx context.Context) (windows []*window, err error) {
 	wanted := subject{URL: j.client.shownURL, List: j.list.String(), Format: j.Format}
-	p, err := j.folder.plan(wanted)
+	p, err := j.store.plan(wanted)
 	if p != nil && p.Version == 1 && j.Format == "csv" && len(j.list.columns) == 1 {
 		j.notify("An earlier release wrote this column's nulls as it wrote empty text, so its rows are read again.")
 		p = nil
@@ -97,13 +115,13 @@ func (j *job) windows(ctx context.Context) (windows []*window, err error) {
 	isResumed := p != nil
 	if err == nil && !isResumed {
 		if p, err = j.split(ctx, wanted); err == nil {
-			err = j.folder.start(p)
+			err = j.store.start(p)
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
-	if windows, err = j.folder.windows(p); err != nil {
+	if windows, err = j.store.windows(p); err != nil {
 		return nil, err
 	}
 	for _, w := range windows {

@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 
 	"github.com/gofrs/flock"
@@ -53,19 +52,13 @@ type folder struct {
 	isInherited bool
 }
 
-func openFolder(o Options) (f *folder, err error) {
-	f = &folder{Options: o, dir: o.Path + ".export"}
-	if o.Stream != nil {
-		f.dir, err = os.MkdirTemp("", "edgewise-export-")
-	} else if err = f.mayWrite(); err == nil {
-		if err = os.Mkdir(f.dir, 0o777); errors.Is(err, fs.ErrExist) {
-			err = nil
-		} else if err != nil {
-			err = relay.ErrInvalidArgument.Errorf("cannot write beside %s: %v", o.Path, errors.Unwrap(err))
-		}
-	}
-	if err != nil {
+func openFolder(o Options) (*folder, error) {
+	f := &folder{Options: o, dir: o.Path + ".export"}
+	if err := f.mayWrite(); err != nil {
 		return nil, err
+	}
+	if err := os.Mkdir(f.dir, 0o777); err != nil && !errors.Is(err, fs.ErrExist) {
+		return nil, relay.ErrInvalidArgument.Wrap(errors.Unwrap(err), "cannot write beside "+o.Path)
 	}
 	f.lock = flock.New(f.path(lockFile))
 	if isOurs, err := f.lock.TryLock(); err != nil {
@@ -97,7 +90,6 @@ func (f *folder) mayWrite() error {
 	return nil
 }
 
-// plan returns an earlier run's, or nil.
 func (f *folder) plan(wanted subject) (*plan, error) {
 	if !f.isInherited {
 		return nil, nil
@@ -135,32 +127,17 @@ func (f *folder) publish(path string, write func(io.Writer) error) error {
 	return os.Rename(draft.Name(), path)
 }
 
-func (f *folder) windows(p *plan) ([]*window, error) {
-	ends := slices.Concat([]string{""}, p.Splits, []string{""})
-	for i := range len(ends) - 1 {
-		w, err := openWindow(f.path(fmt.Sprint(windowPrefix, i+1)), ends[i], ends[i+1])
-		if err != nil {
-			return nil, err
-		}
-		f.open = append(f.open, w)
+func (f *folder) windows(p *plan) (_ []*window, err error) {
+	f.open, err = openWindows(p, func(number int, after, before string) (*window, error) {
+		return openWindow(f.path(fmt.Sprint(windowPrefix, number)), after, before)
+	})
+	if err == nil {
+		f.isInherited = false
 	}
-	f.isInherited = false
-	return f.open, nil
+	return f.open, err
 }
 
-func (f *folder) join(heading []byte, windows []*window) error {
-	write := func(out io.Writer) error {
-		_, err := out.Write(heading)
-		for i := 0; err == nil && i < len(windows); i++ {
-			err = windows[i].copyTo(out)
-		}
-		return err
-	}
-	if f.Stream != nil {
-		return write(f.Stream)
-	}
-	return f.publish(f.Path, write)
-}
+func (f *folder) deliver(write func(io.Writer) error) error { return f.publish(f.Path, write) }
 
 // close keeps the folder only if a later run could take rows from it.
 func (f *folder) close(isDone bool) (err error) {
@@ -168,7 +145,7 @@ func (f *folder) close(isDone bool) (err error) {
 	for _, w := range f.open {
 		hasRows, err = hasRows || w.rows > 0, errors.Join(err, w.file.Close())
 	}
-	if hasRows && !isDone && f.Stream == nil {
+	if hasRows && !isDone {
 		f.Notify("What has been read is kept in " + f.dir + ". Run the same command to go on.")
 		return errors.Join(err, f.lock.Close())
 	}

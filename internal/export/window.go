@@ -8,6 +8,7 @@ import (
 	"hash/crc32"
 	"io"
 	"os"
+	"slices"
 )
 
 // A window's file is a run of pages, each a line of JSON and then the rows' bytes. Rows and the cursor after them are
@@ -45,6 +46,19 @@ func (p *progress) pass(h pageHeading, headingBytes int) {
 	p.bytes += int64(headingBytes) + h.Bytes
 }
 
+// openWindows returns a plan's windows, which are numbered from 1. If it fails, it returns those that are open.
+func openWindows(p *plan, open func(number int, after, before string) (*window, error)) (windows []*window, _ error) {
+	ends := slices.Concat([]string{""}, p.Splits, []string{""})
+	for i := range len(ends) - 1 {
+		w, err := open(i+1, ends[i], ends[i+1])
+		if err != nil {
+			return windows, err
+		}
+		windows = append(windows, w)
+	}
+	return windows, nil
+}
+
 // openWindow goes on from the last whole page.
 func openWindow(path, after, before string) (*window, error) {
 	file, err := os.OpenFile(path, os.O_RDWR|os.O_CREATE, 0o666)
@@ -77,6 +91,15 @@ func (w *window) add(text []byte, rows int, next string) error {
 	}
 	w.pass(h, len(line))
 	return nil
+}
+
+// join writes a heading, and then the rows of each window.
+func join(out io.Writer, heading []byte, windows []*window) error {
+	_, err := out.Write(heading)
+	for i := 0; err == nil && i < len(windows); i++ {
+		err = windows[i].copyTo(out)
+	}
+	return err
 }
 
 func (w *window) copyTo(out io.Writer) error {
