@@ -44,6 +44,10 @@ func checkShape(doc *ast.QueryDocument, l *Limits) (shapes []shape, work int, _ 
 		s.measureFragment(fragment)
 	}
 	for _, op := range doc.Operations {
+		for _, variable := range op.VariableDefinitions {
+			s.literalWork += valueWork(variable.DefaultValue, 1)
+		}
+		s.literalWork += directivesWork(op.Directives)
 		e := s.measure(op.SelectionSet)
 		e.add(extent{directives: len(op.Directives)})
 		s.check(e)
@@ -67,7 +71,9 @@ type shaper struct {
 	fragments map[string]*ast.FragmentDefinition
 	extents   map[string]*extent // nil while a fragment is being measured
 	work      int
-	err       *gqlerror.Error
+	// literalWork is that of the document's values, each counted once however often its fragment is spread.
+	literalWork int
+	err         *gqlerror.Error
 }
 
 func (s *shaper) fail(code relay.Code, format string, args ...any) {
@@ -104,6 +110,7 @@ func (s *shaper) measure(set ast.SelectionSet) (sum extent) {
 	for _, selection := range set {
 		switch selection := selection.(type) {
 		case *ast.Field:
+			s.literalWork += argumentsWork(selection.Arguments) + directivesWork(selection.Directives)
 			inner := s.measure(selection.SelectionSet)
 			if isIntrospection(selection) && inner.depth < introspectionDepth {
 				inner.depth = 0
@@ -150,7 +157,12 @@ func isIntrospection(field *ast.Field) bool {
 }
 
 func (s *shaper) spend(work int) {
-	if s.work = plus(s.work, work); s.work > times(s.MaxTokens, workPerToken) {
+	s.work = plus(s.work, work)
+	switch budget := times(s.MaxTokens, workPerToken); {
+	case s.work <= budget:
+	case s.literalWork > budget/2:
+		s.fail(relay.ErrLimitExceeded, "the values that are written in the document would take too long to validate; pass long lists and large objects as variables")
+	default:
 		s.fail(relay.ErrLimitExceeded, "the document would take too long to validate; repeat fields and fragments less")
 	}
 }
