@@ -15,7 +15,7 @@ func (b *bench) live(ctx context.Context) error {
 	var results table
 	for _, e := range b.enginesOf("live") {
 		var readings []reading
-		for _, measure := range []func(context.Context, engine) ([]reading, error){b.delivery, b.idleness, b.writeCost, b.readCost} {
+		for _, measure := range []func(context.Context, engine) ([]reading, error){b.delivery, b.idleness, b.afterBulkWrite, b.writeCost, b.readCost} {
 			more, err := measure(ctx, e)
 			if err != nil {
 				return fmt.Errorf("%s: %w", e.title, err)

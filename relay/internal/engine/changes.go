@@ -242,7 +242,7 @@ func (r reading) entries(ctx context.Context, from feed.Position, limit int) ([]
 		request.Filter = &seek.Filter{Op: seek.And, Terms: r.onLogged}
 	}
 	run := r.run(request, nil)
-	run.log = &logTable{from: r.feed.Entries() + " AS " + r.alias, columns: r.keyColumns()}
+	run.log = &logTable{from: r.feed.EntriesAs(r.alias), columns: r.keyColumns()}
 	return run.rows(ctx, r.db)
 }
 

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"database/sql"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
@@ -39,11 +40,12 @@ func (p *Page) takeToken() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	start, err := f.start(p.ctx)
+	s, isShare := p.source.(*share)
+	start, err := f.start(p.ctx, isShare)
 	if err != nil {
 		return "", err
 	}
-	if s, isShare := p.source.(*share); isShare {
+	if isShare {
 		s.isTracked = true
 	}
 	return f.token(start), nil
@@ -66,28 +68,55 @@ func (p *Page) parentConditions() (conditions []seek.Filter, _ error) {
 	return conjuncts(new(anyOfKeys("", link.To, [][]any{p.parent}))), nil
 }
 
-// start is read once for an operation, since a batch reads the rows of pages whose tokens are yet to be asked for.
-func (f *followed) start(ctx context.Context) (feed.Position, error) {
+// startKind tells apart the positions that an operation keeps for one feed and connection.
+type startKind int
+
+const (
+	plainStart startKind = iota
+	startAfterBacklog
+	startOfShares // one of those two
+)
+
+// start returns the position for a page's token. A page waits for a backlog only if its list would replay that. But a
+// batch reads the rows of shares whose tokens are yet to be asked for, so the first share decides for all of them.
+func (f *followed) start(ctx context.Context, isShare bool) (feed.Position, error) {
 	ctx, end, err := takeTurn(ctx, f.on)
 	if err != nil {
 		return feed.Position{}, fault.Of(err)
 	}
 	defer end()
-	read := func() (feed.Position, error) {
-		return f.feed.Start(f.forPool(ctx), f.on, replicasOf(f.db, f.feed.Reader))
-	}
 	b, isBatching := ctx.Value(batchingKey{}).(*batching)
 	if !isBatching {
-		return read()
+		b = new(batching)
 	}
 	b.starting.Lock()
 	defer b.starting.Unlock()
-	key := [2]any{f.feed, f.on}
-	start, ok := b.starts[key]
-	if ok {
+
+	replicas := replicasOf(f.db, f.feed.Reader)
+	tolerated := f.settings.MaxPageSize / 2 // which leaves half of a subscription's first event for what comes meanwhile
+	choose := func() (feed.Position, error) {
+		start, err := f.once(b, plainStart, func() (feed.Position, error) { return f.feed.Start(f.forPool(ctx), f.on, replicas, tolerated) })
+		// A transaction may not see new ticks, and may hold the connection or the locks that stamping needs.
+		_, isPool := f.on.(*sql.DB)
+		if err != nil || !isPool || !f.feed.IsBeforeBacklog(start) || !isShare && !f.hasEntries(ctx, start, tolerated) {
+			return start, err
+		}
+		return f.once(b, startAfterBacklog, func() (feed.Position, error) { return f.feed.StartAfterBacklog(f.forPool(ctx), replicas, tolerated) })
+	}
+	if isShare {
+		return f.once(b, startOfShares, choose)
+	}
+	return choose()
+}
+
+// once reads each kind of position once for an operation. The caller holds b.starting.
+func (f *followed) once(b *batching, kind startKind, read func() (feed.Position, error)) (feed.Position, error) {
+	key := [2]any{f.feed, [2]any{f.on, kind}}
+	if start, ok := b.starts[key]; ok {
 		return start, nil
 	}
-	if start, err = read(); err != nil {
+	start, err := read()
+	if err != nil {
 		return start, err
 	}
 	if b.starts == nil {
@@ -95,6 +124,12 @@ func (f *followed) start(ctx context.Context) (feed.Position, error) {
 	}
 	b.starts[key] = start
 	return start, nil
+}
+
+// hasEntries reports whether the list is known to have more than so many entries after a position.
+func (f *followed) hasEntries(ctx context.Context, from feed.Position, moreThan int) bool {
+	entries, _ := reading{followed: f.pinned(f.on)}.entries(ctx, from, moreThan+1)
+	return len(entries) > moreThan
 }
 
 func (f *followed) token(at feed.Position) string {

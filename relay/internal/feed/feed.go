@@ -27,6 +27,7 @@ type Feed struct {
 	checked  atomic.Pointer[verdict]
 	turns    chan struct{} // holds a value for each watcher that is reading
 	replicas replicas
+	backlog  backlog
 	hub      hub
 }
 

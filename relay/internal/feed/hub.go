@@ -241,7 +241,7 @@ func (f *Feed) round(ctx context.Context, last Position) error {
 	touched, rows := map[topic]bool{{}: true}, 0
 	if state.Holds && len(columns) > 0 {
 		err := eachRow(ctx, f.Reader, fmt.Sprintf("SELECT %s FROM %s WHERE relay_tick > %s AND relay_tick <= %s LIMIT %d",
-			join(columns, ", ", f.quote), f.Entries(), f.parameter(1), f.parameter(2), entriesPerTick), []any{last.Tick, state.Head.Tick}, func(row []any) {
+			join(columns, ", ", f.quote), f.EntriesAs("e"), f.parameter(1), f.parameter(2), entriesPerTick), []any{last.Tick, state.Head.Tick}, func(row []any) {
 			rows++
 			for i, value := range row {
 				if value != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"gorm.io/gorm"
 )
@@ -26,7 +27,7 @@ func List(ctx context.Context, pool gorm.ConnPool, dialectName string) (feeds []
 		if !isLog {
 			continue
 		}
-		found := Installed{Log: Log{s.dialect, row[0], stem, stem}, Table: stem}
+		found := Installed{Log: Log{s.dialect, row[0], stem, stem, new(atomic.Int32)}, Table: stem}
 		if i := slices.IndexFunc(tables, func(other []string) bool { return other[0] == row[0] && stemOf(other[1]) == stem }); i >= 0 {
 			found.name, found.Table = tables[i][1], tables[i][1]
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"gorm.io/gorm"
@@ -16,9 +17,12 @@ type Log struct {
 	schema string
 	name   string // of the table that is followed
 	stem   string
+	size   *atomic.Int32 // as noteSize last saw it
 }
 
-func (d *dialect) logOf(schema, table string) Log { return Log{d, schema, table, stemOf(table)} }
+func (d *dialect) logOf(schema, table string) Log {
+	return Log{d, schema, table, stemOf(table), new(atomic.Int32)}
+}
 
 // The columns that order the entries. SQLite's log lacks the second.
 const (
@@ -78,7 +82,7 @@ const (
 func (l Log) State(ctx context.Context, on gorm.ConnPool, from Position) (s State, _ error) {
 	pending, policies, args := "NULL", "0", []any{from.Tick}
 	if l.IsStamped() {
-		pending = l.firstPending()
+		pending = l.pendingSQL(0)
 	}
 	if l.dialect == postgres { // these functions see the catalog as it is now, whatever the snapshot
 		policies = `CASE WHEN row_security_active(to_regclass($2)) THEN 1
@@ -87,13 +91,14 @@ func (l Log) State(ctx context.Context, on gorm.ConnPool, from Position) (s Stat
 	}
 	var refusal error
 	err := eachRow(ctx, on, fmt.Sprintf(`SELECT e.relay_nonce, h.relay_tick, h.relay_nonce, (SELECT relay_nonce FROM %[1]s WHERE relay_tick = %[2]s), (%[3]s),
-			%[4]s - e.relay_at, (SELECT min(relay_tick) FROM %[1]s), %[5]s
+			%[4]s - e.relay_at, (SELECT min(relay_tick) FROM %[1]s), %[5]s, %[6]s
 		FROM (SELECT 1) one LEFT JOIN %[1]s e ON e.relay_tick = 0
-			LEFT JOIN (SELECT relay_tick, relay_nonce FROM %[1]s ORDER BY relay_tick DESC LIMIT 1) h ON 1 = 1`, l.ticks(), l.parameter(1), pending, l.now, policies),
+			LEFT JOIN (SELECT relay_tick, relay_nonce FROM %[1]s ORDER BY relay_tick DESC LIMIT 1) h ON 1 = 1`, l.ticks(), l.parameter(1), pending, l.now, policies, l.sizeSQL()),
 		args, func(row []any) {
 			s.Head = Position{Epoch: integer(row[0]), Tick: integer(row[1]), Nonce: integer(row[2])}
 			s.Holds = from.Tick > 0 && from.Epoch == s.Head.Epoch && row[3] != nil && integer(row[3]) == from.Nonce
 			s.HasPending, s.age = row[4] != nil, time.Duration(integer(row[5]))*time.Second
+			l.noteSize(integer(row[8]))
 			switch lowestTick, policies := integer(row[6]), integer(row[7]); {
 			case policies == 1:
 				refusal = tableHasPolicies
@@ -108,12 +113,21 @@ func (l Log) State(ctx context.Context, on gorm.ConnPool, from Position) (s Stat
 	return s, cmp.Or(err, refusal)
 }
 
-func (l Log) firstPending() string {
+// pendingSQL selects an entry if more than so many have no tick.
+func (l Log) pendingSQL(moreThan int) string {
 	order := " ORDER BY relay_tick, relay_n" // which keeps PostgreSQL to the index
 	if l.dialect == mysql {
 		order = ""
 	}
-	return "SELECT relay_n FROM " + l.Entries() + " WHERE relay_tick IS NULL" + order + " LIMIT 1"
+	return fmt.Sprintf("SELECT relay_n FROM %s WHERE relay_tick IS NULL%s LIMIT 1 OFFSET %d", l.EntriesAs("p"), order, moreThan)
+}
+
+func (l Log) hasPending(ctx context.Context, on gorm.ConnPool, moreThan int) (has bool, _ error) {
+	err := eachRow(ctx, on, fmt.Sprintf("SELECT (%s), %s", l.pendingSQL(moreThan), l.sizeSQL()), nil, func(row []any) {
+		has = row[0] != nil
+		l.noteSize(integer(row[1]))
+	})
+	return has && err == nil, err
 }
 
 func (d *dialect) parameter(n int) string {
@@ -136,8 +150,7 @@ func (l Log) Stamp(ctx context.Context, reader, writer *sql.DB) error {
 	if !l.IsStamped() {
 		return nil
 	}
-	isPending := false
-	if err := eachRow(ctx, reader, l.firstPending(), nil, func([]any) { isPending = true }); err != nil || !isPending {
+	if isPending, err := l.hasPending(ctx, reader, 0); !isPending {
 		return err
 	}
 	return l.stampPending(ctx, writer)
@@ -155,7 +168,10 @@ func (l Log) stampPending(ctx context.Context, writer *sql.DB) error {
 
 // Prune drops each tick, with its entries, whose successor is older than keep. The newest stays, however old it is.
 func (l Log) Prune(ctx context.Context, reader, writer *sql.DB, keep time.Duration) error {
-	const ticksAtOnce = 1000
+	ticksAtOnce := 1000
+	if l.IsStamped() { // each may have thousands of entries, and what ctx cuts short is undone
+		ticksAtOnce = 20
+	}
 	for {
 		var first, kept int64
 		err := eachRow(ctx, reader, fmt.Sprintf(`SELECT min(relay_tick), max(relay_tick) FROM (SELECT relay_tick, relay_at FROM %s

@@ -99,12 +99,17 @@ func refitPostgres(l Log, from, to []column) []string {
 }
 
 // stampPostgres numbers each entry by where it lies in the table, which no other entry of that tick can share.
+//
+// After a bulk write the statistics still say that no entry lacks a tick, and a plan that believes them reads all such
+// entries for each tick. So the planner is left one way: along the index to the first entries, and to each by its ctid.
+// num_nulls is IS NULL in a form that no index serves. Statements that are sent together, with no parameters, are one
+// transaction, which is as long as the settings last.
 func stampPostgres(ctx context.Context, pool *sql.DB, l Log) (int64, error) {
-	result, err := pool.ExecContext(ctx, fmt.Sprintf(`WITH t AS (
-			INSERT INTO %[1]s SELECT max(relay_tick) + 1, $1, %[3]s FROM %[1]s ON CONFLICT DO NOTHING RETURNING relay_tick)
+	result, err := pool.ExecContext(ctx, fmt.Sprintf(`SET LOCAL enable_seqscan = off; SET LOCAL enable_bitmapscan = off;
+		WITH t AS (INSERT INTO %[1]s SELECT max(relay_tick) + 1, %[5]d, %[3]s FROM %[1]s ON CONFLICT DO NOTHING RETURNING relay_tick)
 		UPDATE %[2]s l SET relay_tick = t.relay_tick, relay_n = (l.ctid::text::point)[0] * 65536 + (l.ctid::text::point)[1]
-		FROM t WHERE l.relay_tick IS NULL AND l.ctid = ANY (ARRAY(
-			SELECT ctid FROM %[2]s WHERE relay_tick IS NULL ORDER BY relay_tick, relay_n LIMIT %[4]d))`, l.ticks(), l.Entries(), l.now, entriesPerTick), rand.Int64())
+		FROM t WHERE num_nulls(l.relay_tick) = 1 AND l.ctid = ANY (ARRAY(
+			SELECT ctid FROM %[2]s WHERE relay_tick IS NULL ORDER BY relay_tick, relay_n LIMIT %[4]d))`, l.ticks(), l.Entries(), l.now, entriesPerTick, rand.Int64()))
 	if err != nil {
 		return 0, err
 	}

@@ -30,11 +30,15 @@ const (
 	replicaTimeout = time.Second
 )
 
-// Start returns the position that a walk which begins now must follow changes from.
-func (f *Feed) Start(ctx context.Context, on gorm.ConnPool, others []*sql.DB) (Position, error) {
+// Start returns the position that a walk which begins now must follow changes from. More than the tolerated number of
+// entries with no tick are a backlog, which it notes for [Feed.IsBeforeBacklog].
+func (f *Feed) Start(ctx context.Context, on gorm.ConnPool, others []*sql.DB, tolerated int) (Position, error) {
 	state, err := f.State(ctx, on, Position{})
 	if err != nil {
 		return Position{}, f.Blame(ctx, err)
+	}
+	if pool, isPool := on.(*sql.DB); isPool && state.HasPending {
+		f.noteBacklog(ctx, pool, state.Head, tolerated)
 	}
 	for _, replica := range others {
 		err := f.look(ctx, replica)
@@ -60,11 +64,41 @@ func (f *Feed) Start(ctx context.Context, on gorm.ConnPool, others []*sql.DB) (P
 	return start, nil
 }
 
-func (f *Feed) look(ctx context.Context, replica *sql.DB) error {
+// awaitReplicas waits for each to reach the primary's head, unless it fails or stands still.
+func (f *Feed) awaitReplicas(ctx context.Context, others []*sql.DB) {
+	if len(others) == 0 {
+		return
+	}
+	primary, err := f.State(ctx, f.Reader, Position{})
+	if err != nil {
+		return
+	}
+	for _, replica := range others {
+		var last Position
+		for movedAt := time.Now(); time.Since(movedAt) < replicaTimeout && f.look(ctx, replica) == nil; {
+			head := f.lastSighting(replica).head
+			if head.Epoch != primary.Head.Epoch || head.Tick >= primary.Head.Tick {
+				break
+			} else if head != last {
+				last, movedAt = head, time.Now()
+			}
+			select {
+			case <-time.After(freshFor):
+			case <-ctx.Done():
+				return
+			}
+		}
+	}
+}
+
+func (f *Feed) lastSighting(replica *sql.DB) sighting {
 	f.replicas.Lock()
-	last := f.replicas.seen[replica]
-	f.replicas.Unlock()
-	if time.Since(last.at) < freshFor {
+	defer f.replicas.Unlock()
+	return f.replicas.seen[replica]
+}
+
+func (f *Feed) look(ctx context.Context, replica *sql.DB) error {
+	if time.Since(f.lastSighting(replica).at) < freshFor {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, replicaTimeout)
