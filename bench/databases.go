@@ -25,6 +25,7 @@ type engine struct {
 	noPeers  bool
 	// statementCount asks how many statements the server has run, or on PostgreSQL how many transactions.
 	statementCount string
+	running        string // asks how many other statements are running in this database
 	durability     string // asks whether a commit waits for the disk
 	// settle finishes what a seed leaves the server to do later, which would otherwise fall on whichever table was timed then.
 	settle []string
@@ -35,12 +36,14 @@ var engines = []engine{
 	{
 		named: named{"postgres", "PostgreSQL"}, variable: "EDGEWISE_TEST_POSTGRES",
 		statementCount: "SELECT datname, xact_commit + xact_rollback FROM pg_stat_database WHERE datname = current_database()",
+		running:        "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND state = 'active' AND backend_type = 'client backend' AND pid <> pg_backend_pid()",
 		durability:     "SELECT CASE WHEN 'off' IN (current_setting('fsync'), current_setting('synchronous_commit')) THEN 'no' ELSE 'yes' END",
 		settle:         []string{"VACUUM", "CHECKPOINT"},
 	},
 	{
 		named: named{"mysql", "MySQL/MariaDB"}, variable: "EDGEWISE_TEST_MYSQL", noPeers: true,
 		statementCount: "SHOW GLOBAL STATUS LIKE 'Questions'",
+		running:        "SELECT COUNT(*) FROM information_schema.processlist WHERE db = DATABASE() AND command IN ('Query', 'Execute') AND id <> CONNECTION_ID()",
 		durability:     "SELECT IF(@@innodb_flush_log_at_trx_commit = 1, 'yes', 'no')",
 	},
 }

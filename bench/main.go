@@ -19,8 +19,8 @@ import (
 )
 
 type options struct {
-	Parts      []string `default:"compare,memory,curve,depth,counts,live" enum:"compare,memory,curve,depth,counts,live" help:"Any of ${enum}."`
-	Engines    []string `default:"sqlite,postgres,mysql" enum:"sqlite,postgres,mysql" help:"Any of ${enum}. Only depth, counts and live run on mysql."`
+	Parts      []string `default:"compare,memory,curve,depth,counts,live,overload" enum:"compare,memory,curve,depth,counts,live,overload" help:"Any of ${enum}."`
+	Engines    []string `default:"sqlite,postgres,mysql" enum:"sqlite,postgres,mysql" help:"Any of ${enum}. Only depth, counts, live and overload run on mysql."`
 	Rows       int      `default:"1000000" help:"Messages in the table."`
 	LargeRows  int      `default:"10000000" help:"Messages in the large table of memory, depth, counts and live, or 0 for none."`
 	Work       string   `default:"${work}" env:"EDGEWISE_BENCH_WORK" type:"path" placeholder:"DIR" help:"Keeps databases, peers and cursors between runs (default: ${default})."`
@@ -40,8 +40,13 @@ type options struct {
 	OrderTime time.Duration `group:"Depth" default:"8s" help:"Time spent on each order on each engine."`
 	Cells     bool          `group:"Depth" help:"Print every page, and not only the worst of each order."`
 
-	Subscribers int           `group:"Live" default:"1000" help:"Subscribers who get the writes. Ten times as many then sit idle."`
+	Subscribers int           `group:"Live" default:"1000" help:"Subscribers who get the writes. Ten times as many then sit idle, and twice as many get the burst in overload."`
 	LiveTime    time.Duration `group:"Live" default:"31s" help:"Length of the writing, and of each idle spell. An idle subscriber gets an event every 30s."`
+
+	Queries   int           `group:"Overload" default:"100" help:"Costly queries to generate, beside a few known ones."`
+	Seed      uint64        `group:"Overload" default:"1" help:"Chooses the queries."`
+	QueryTime time.Duration `group:"Overload" default:"2s" help:"Time after which the client of each query leaves."`
+	FullRuns  int           `group:"Overload" default:"3" help:"Unfinished queries to send again, and wait for."`
 }
 
 // Validate is called by kong.
@@ -56,10 +61,12 @@ func (o *options) Validate() error {
 		return errors.New("--connections, --rounds, --turn and --order-time must be above zero")
 	case o.Subscribers < liveChannels || o.LiveTime < time.Second/writesPerSecond:
 		return fmt.Errorf("--subscribers must be at least %d, and --live-time long enough for a write", liveChannels)
+	case o.Queries < 0 || o.FullRuns < 0 || o.QueryTime <= 0:
+		return errors.New("--queries and --full-runs cannot be negative, and --query-time must be above zero")
 	case len(o.Parts) == 0 || len(o.Engines) == 0 || len(o.Cases) == 0 || len(o.Contenders) == 0 || len(o.Orders) == 0:
 		return errors.New("--parts, --engines, --cases, --contenders and --orders cannot be empty")
 	case len(o.enginesInUse()) == 0:
-		return errors.New("only depth, counts and live run on mysql; add one to --parts, or name another engine")
+		return errors.New("only depth, counts, live and overload run on mysql; add one to --parts, or name another engine")
 	}
 	return nil
 }
@@ -148,6 +155,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) (err error
 		{"depth", b.depth},
 		{"counts", b.counts},
 		{"live", b.live},
+		{"overload", b.overload},
 	} {
 		if b.runs(part.name) {
 			if err := part.run(ctx); err != nil {

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 )
 
-// A subscriber follows one channel, newest first, over a WebSocket of its own.
+// A subscriber follows messages over a WebSocket of its own.
 type subscriber struct{ socket *websocket.Conn }
 
 const (
@@ -45,14 +45,15 @@ func (s *server) subscribe(ctx context.Context, count int) ([]subscriber, error)
 	for i := range subscribers {
 		channel := channels[i%len(channels)]
 		group.Go(func() error {
-			return subscribers[i].open(ctx, s.host, map[string]any{"since": channel.Messages.ChangeToken, "channel": channel.ID})
+			variables := map[string]any{"since": channel.Messages.ChangeToken, "channel": channel.ID}
+			return subscribers[i].open(ctx, s.host, request{Query: subscription, Variables: variables})
 		})
 	}
 	return subscribers, group.Wait()
 }
 
 // open returns after the first event, by which the server has caught up.
-func (s *subscriber) open(ctx context.Context, host string, variables map[string]any) (err error) {
+func (s *subscriber) open(ctx context.Context, host string, subscription request) (err error) {
 	s.socket, _, err = websocket.Dial(ctx, "ws://"+host+"/query", &websocket.DialOptions{Subprotocols: []string{"graphql-transport-ws"}}) //nolint:bodyclose // Dial does that
 	if err != nil {
 		return err
@@ -61,7 +62,7 @@ func (s *subscriber) open(ctx context.Context, host string, variables map[string
 	context.AfterFunc(ctx, func() { _ = s.socket.CloseNow() })
 	for _, message := range []map[string]any{
 		{"type": "connection_init"},
-		{"type": "subscribe", "id": "1", "payload": request{Query: subscription, Variables: variables}},
+		{"type": "subscribe", "id": "1", "payload": subscription},
 	} {
 		if err := wsjson.Write(ctx, s.socket, message); err != nil {
 			return err

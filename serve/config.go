@@ -63,6 +63,9 @@ type Config struct {
 	MaxSplits       int `group:"Operations" default:"256" help:"Windows that a list may be split into."`
 	CacheBytes      int `group:"Operations" default:"16777216" help:"Memory for parsed documents, and again for persisted queries."`
 
+	MaxOperationBytes int `group:"Operations" default:"134217728" help:"Memory for one operation's rows, answer and errors. Past it, the operation is stopped."`
+	MaxSharedBytes    int `group:"Operations" placeholder:"N" help:"That memory for all operations together, beyond the first MiB of each. Defaults to four times one operation's."`
+
 	Documents       string `group:"Operations" placeholder:"FILE" help:"Persisted documents: relay-compiler's map of ids to queries, or Apollo's manifest."`
 	DocumentsOnly   bool   `group:"Operations" help:"Refuse every query that is not in --documents, the explorer's too."`
 	NoIntrospection bool   `group:"Operations" help:"Refuse introspection. The explorer needs it."`
@@ -93,6 +96,7 @@ func (c Config) limits() relaygql.Limits {
 		MaxBodyBytes: c.MaxBodyBytes, MaxTokens: c.MaxTokens, MaxDepth: c.MaxDepth, MaxAliases: c.MaxAliases,
 		MaxDirectives: c.MaxDirectives, MaxConnections: c.MaxConnections, MaxNodes: c.MaxNodes, MaxFields: c.MaxFields,
 		Timeout: c.Timeout, CacheBytes: c.CacheBytes, MaxSocketSubscriptions: c.MaxSocketSubscriptions,
+		MaxOperationBytes: c.MaxOperationBytes, MaxSharedBytes: c.MaxSharedBytes,
 	}
 }
 

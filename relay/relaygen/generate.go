@@ -50,7 +50,8 @@ func Generate(cfg *config.Config, options ...api.Option) error {
 	p := new(plugin)
 	err := api.Generate(cfg, append(slices.Clip(options), p.install)...)
 	if err == nil || p.wroteResolvers {
-		return dropUnfitFields(err, besideExecutor(cfg, fieldsFile), cfg.Resolver.Dir(), os.Stderr)
+		// The executor is there even if the user's own code has yet to compile.
+		return errors.Join(dropUnfitFields(err, besideExecutor(cfg, fieldsFile), cfg.Resolver.Dir(), os.Stderr), paceExecutor(cfg, os.Stderr))
 	}
 	for name, content := range saved {
 		if content == nil {
@@ -64,6 +65,9 @@ func Generate(cfg *config.Config, options ...api.Option) error {
 
 // Option adds the plugin to a generator that calls gqlgen's api.Generate itself.
 // Put it after any option that replaces modelgen or resolvergen, since it builds on both.
+//
+// Prefer [Generate]. A plugin cannot edit the executor, so with this option the lists that gqlgen runs have a goroutine
+// for each item, and are not held to an operation's limit on memory.
 func Option() api.Option { return new(plugin).install }
 
 // plugin stands in for resolvergen. gqlgen calls its methods in the order in which they are written here.

@@ -13,6 +13,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/fastpath"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/incremental"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/limits"
@@ -23,9 +24,10 @@ import (
 //
 //	srv.Use(relaygql.Extension(relaygql.Options{}))
 //
-// The server then refuses operations that are past [Limits], batches relations, takes the fast path, and answers @defer
-// as clients expect. Edgewise's own errors get a code and lose their SQL before the server's presenter sees them. Other
-// errors, the transports and the other extensions stay as they were, and it may come before or after any of them.
+// The server then holds operations to [Limits], stops their work when their context ends, batches relations, takes the
+// fast path, and answers @defer as clients expect. Edgewise's own errors get a code and lose their SQL before the
+// server's presenter sees them. Other errors, the transports and the other extensions stay as they were, and it may come
+// before or after any of them.
 //
 // Use panics if an option is set that only [NewHandler] can honour.
 func Extension(options Options) graphql.HandlerExtension {
@@ -39,13 +41,20 @@ type extension struct {
 	// canSendParts reports whether the transport would ask for more than one part, and whether one may have an empty path.
 	canSendParts func(context.Context) (parts, atRoot bool)
 
+	memory        *budget.Memory
+	subscriptions *budget.Subscriptions
+
 	schema *ast.Schema
 	gate   *limits.Gate
 	hooks  *fastpath.Hooks
 }
 
 func newExtension(options Options) *extension {
-	return &extension{options: options, errors: problem.Presenter{Log: cmp.Or(options.Logger, slog.Default())}, canSendParts: underStreamingTransport}
+	l := options.Limits.orDefaults()
+	return &extension{
+		options: options, errors: problem.Presenter{Log: cmp.Or(options.Logger, slog.Default())}, canSendParts: underStreamingTransport,
+		memory: budget.NewMemory(l.MaxOperationBytes, l.MaxSharedBytes), subscriptions: budget.NewSubscriptions(l.MaxSharedBytes / 4),
+	}
 }
 
 func (*extension) ExtensionName() string { return "Edgewise" }
@@ -72,15 +81,19 @@ func (e *extension) InterceptOperation(ctx context.Context, next graphql.Operati
 	}
 	if incremental.Mentions(op) {
 		// gqlgen never delivers what a mutation or a subscription defers.
-		if parts, atRoot := e.canSendParts(ctx); parts && op.Operation.Operation == ast.Query && e.gate.FitsInParts(ctx, op) {
-			return incremental.Parts(ctx, e.schema, atRoot, run)
+		if parts, atRoot := e.canSendParts(ctx); parts && op.Operation.Operation == ast.Query {
+			if bytes, fits := e.gate.InParts(ctx, op); fits && bytes <= e.memory.PerOperation()/2 {
+				return e.withinBudget(ctx, bytes, func(ctx context.Context) graphql.ResponseHandler {
+					return incremental.Parts(ctx, e.schema, atRoot, run)
+				})
+			}
 		}
 		incremental.Whole(op)
 	}
 	if op.Operation.Operation == ast.Subscription {
 		return e.subscribe(ctx, run)
 	}
-	return run(ctx)
+	return e.withinBudget(ctx, 0, run)
 }
 
 func (e *extension) permit(ctx context.Context, kind ast.Operation) *gqlerror.Error {

@@ -51,7 +51,7 @@ func NewHandler(es graphql.ExecutableSchema, options Options) http.Handler {
 	return transport.New(exec, transport.Config{
 		Socket: socket, MaxPerSocket: l.MaxSocketSubscriptions,
 		NewGate: func(operations int) transport.Gate { return core.gate.NewBatch(operations) },
-		Permit:  core.permit, Documents: persisted.NewStore(options.Documents, options.DocumentsOnly), Errors: core.errors,
+		Permit:  core.permit, Documents: persisted.NewStore(options.Documents, options.DocumentsOnly), Errors: core.errors, Memory: core.memory,
 		MaxBodyBytes: l.MaxBodyBytes, MaxContainers: l.MaxTokens, Timeout: l.Timeout, Debug: options.Debug,
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
+	"math"
 	"time"
 
 	"github.com/99designs/gqlgen/graphql"
@@ -56,8 +57,8 @@ type Options struct {
 	Debug bool
 }
 
-// Limits bound one operation, or all those of an array together. Past any but Timeout and CacheBytes, it is refused as
-// LIMIT_EXCEEDED before any resolver runs. A field that is zero takes its default. MaxBodyBytes, Timeout and
+// Limits bound one operation, or all those of an array together. Past any from MaxBodyBytes to MaxFields, it is refused
+// as LIMIT_EXCEEDED before any resolver runs. A field that is zero takes its default. MaxBodyBytes, Timeout and
 // MaxSocketSubscriptions belong to the transport, so they are for [NewHandler] alone.
 type Limits struct {
 	// MaxBodyBytes bounds a POST's body or a GET's query string. Default: 1 MiB.
@@ -78,6 +79,13 @@ type Limits struct {
 	// MaxFields bounds the fields of those rows, with the values of the fields' arguments. Default: 2,000,000.
 	MaxFields int
 
+	// MaxOperationBytes bounds the memory of an operation's rows, answer and errors, which is estimated as it runs.
+	// Past it, the operation is stopped as LIMIT_EXCEEDED. Default: 128 MiB, and at most half of MaxSharedBytes.
+	MaxOperationBytes int
+	// MaxSharedBytes bounds that memory for all operations together, beyond the first MiB of each. One that would hold
+	// more than it leaves free is stopped as UNAVAILABLE. Default: four times MaxOperationBytes.
+	MaxSharedBytes int
+
 	// MaxSocketSubscriptions bounds the subscriptions of one WebSocket. Default: 100.
 	MaxSocketSubscriptions int
 	// Timeout cancels a request whose context has no deadline of its own. In a subscription it bounds the work for each
@@ -88,6 +96,7 @@ type Limits struct {
 }
 
 func (l Limits) orDefaults() Limits {
+	perOperation := cmp.Or(l.MaxOperationBytes, 128<<20)
 	return Limits{
 		MaxBodyBytes:   cmp.Or(l.MaxBodyBytes, 1<<20),
 		MaxTokens:      cmp.Or(l.MaxTokens, 15_000),
@@ -100,6 +109,8 @@ func (l Limits) orDefaults() Limits {
 		Timeout:        cmp.Or(l.Timeout, 30*time.Second),
 		CacheBytes:     cmp.Or(l.CacheBytes, 16<<20),
 
+		MaxOperationBytes:      perOperation,
+		MaxSharedBytes:         cmp.Or(l.MaxSharedBytes, 4*min(perOperation, math.MaxInt/4)),
 		MaxSocketSubscriptions: cmp.Or(l.MaxSocketSubscriptions, 100),
 	}
 }

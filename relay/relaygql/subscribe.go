@@ -5,12 +5,16 @@ import (
 	"context"
 	"iter"
 	"sync"
+	"sync/atomic"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/aside"
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
 // Subscribe resolves a subscription with a list's changes:
@@ -21,7 +25,15 @@ import (
 // the subscription is its last event. Otherwise the subscription just completes.
 func Subscribe[N any](ctx context.Context, events iter.Seq2[*relay.Changes[N], error]) (<-chan *relay.Changes[N], error) {
 	var turn sync.Mutex
-	next, stop := iter.Pull2(events)
+	// The iterator would keep the last value that it gave, and so a whole event, while it waits for the next.
+	var latest *relay.Changes[N]
+	next, stop := iter.Pull(func(yield func(error) bool) {
+		for changes, err := range events {
+			if latest = changes; !yield(err) {
+				return
+			}
+		}
+	})
 	context.AfterFunc(ctx, func() {
 		turn.Lock()
 		defer turn.Unlock()
@@ -31,8 +43,9 @@ func Subscribe[N any](ctx context.Context, events iter.Seq2[*relay.Changes[N], e
 	pull := func() error {
 		turn.Lock()
 		defer turn.Unlock()
-		changes, err, ok := next()
-		if !ok {
+		err, ok := next()
+		changes := latest
+		if latest = nil; !ok {
 			return context.Canceled
 		} else if err != nil {
 			stop()
@@ -64,42 +77,79 @@ type subscriptionKey struct{}
 
 // subscription is how the extension waits for an event itself, so that the event's own work can have a deadline.
 type subscription struct {
-	pull func() error // puts the next event in the resolver's channel; nil for a subscription of the user's own
+	*extension
+	pull      func() error // puts the next event in the resolver's channel; nil for a subscription of the user's own
+	responses graphql.ResponseHandler
+	stacks    int // in bytes, for each event
+
+	sending         atomic.Pointer[budget.Account]
+	isFirst, isOver bool
 }
 
 func (e *extension) subscribe(ctx context.Context, run graphql.OperationHandler) graphql.ResponseHandler {
-	s := new(subscription)
-	responses, timeout := run(context.WithValue(ctx, subscriptionKey{}, s)), e.options.Limits.orDefaults().Timeout
-	if s.pull == nil {
-		return responses
+	op := graphql.GetOperationContext(ctx)
+	kept := e.gate.Footprint(ctx, op)
+	release, err := e.subscriptions.Admit(op.Doc, kept.Document, kept.Own)
+	if err != nil {
+		code, message := relay.Public(err)
+		return graphql.OneShot(&graphql.Response{Errors: gqlerror.List{problem.New(code, "%s", message)}})
 	}
-	isFirst, isOver := true, false
+	s := &subscription{extension: e, stacks: stacksFor(op), isFirst: true}
+	end := sync.OnceFunc(func() {
+		s.sent()
+		release()
+	})
+	context.AfterFunc(ctx, end) // for a transport that does not take every response
+	s.responses = run(context.WithValue(budget.PaceEvents(ctx), subscriptionKey{}, s))
 	return func(ctx context.Context) *graphql.Response {
-		if isOver {
-			return nil
+		s.sent()
+		response := s.next(ctx)
+		if response == nil {
+			end()
 		}
-		var err error
-		if !isFirst {
-			err = s.pull()
-		}
-		if isFirst = false; err == nil {
-			limited, cancel := context.WithTimeout(ctx, timeout)
-			defer cancel()
-			var response *graphql.Response
-			aside.Do(func() { response = responses(limited) })
-			if response != nil && !isNull(response.Data) {
-				return response
-			} else if response != nil { // a later token would pass over what this event failed to give
-				isOver = true
-				return response
-			}
-			err = limited.Err()
-		}
-		if isOver = true; err == nil || ctx.Err() != nil {
-			return nil
-		}
-		return &graphql.Response{Errors: gqlerror.List{e.errors.Present(ctx, err)}}
+		return response
 	}
+}
+
+// sent returns the memory of the last event. A transport asks for the next event only once it has sent that one.
+func (s *subscription) sent() { s.sending.Swap(nil).Close() }
+
+func (s *subscription) next(ctx context.Context) *graphql.Response {
+	switch {
+	case s.isOver:
+		return nil
+	case s.pull == nil: // gqlgen waits for the event itself, so there can be no deadline, and no stacks are in use yet
+		return s.render(ctx, 0)
+	}
+	var err error
+	if !s.isFirst {
+		err = s.pull()
+	}
+	if s.isFirst = false; err == nil {
+		limited, cancel := context.WithTimeout(ctx, s.options.Limits.orDefaults().Timeout)
+		defer cancel()
+		var response *graphql.Response
+		if aside.Do(func() { response = s.render(limited, s.stacks) }); response != nil {
+			s.isOver = isNull(response.Data) // a later token would pass over what this event failed to give
+			return response
+		}
+		err = limited.Err()
+	}
+	if s.isOver = true; err == nil || ctx.Err() != nil {
+		return nil
+	}
+	return &graphql.Response{Errors: gqlerror.List{s.errors.Present(ctx, err)}}
+}
+
+// render has gqlgen run the selection of one event, on an account of its own.
+func (s *subscription) render(ctx context.Context, stacks int) *graphql.Response {
+	ctx, account := s.memory.OpenForEvent(ctx)
+	s.sending.Store(account)
+	ctx, paced := pacing.Start(ctx)
+	paced.Hold(stacks)
+	response, _ := paced.Finish(s.responses(ctx))
+	paced.Hold(-stacks)
+	return response
 }
 
 // isNull reports whether an event's one field has no value.

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
@@ -83,7 +84,7 @@ func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, q *query, 
 	if err := lasting.Begin(w); err != nil {
 		return err
 	}
-	starting, cancel := context.WithTimeout(r.Context(), q.settings.WatchTimeout)
+	starting, cancel := context.WithTimeout(budget.PaceEvents(r.Context()), q.settings.WatchTimeout)
 	watch, err := h.sources[0].list.Watch(starting, q.dbs[0], args, false)
 	if cancel(); err != nil {
 		return err

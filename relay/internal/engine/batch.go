@@ -8,6 +8,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/witness"
@@ -235,6 +236,9 @@ func runBatch[V any](ctx context.Context, b *batch, m *member, load loader[V]) {
 	var values []V
 	if err == nil && len(keys) > 0 {
 		values, err = load(keys, &b.record)
+	}
+	if err == nil {
+		err = budget.From(ctx).Charge(len(values) * batchOverhead)
 	}
 	if err != nil {
 		b.err, b.isOwn = err, ctx.Err() != nil || fault.Of(err).Code == fault.Internal

@@ -51,8 +51,11 @@ var capturedField = &schema.Field{
 		if r.restore != nil {
 			r.stmt.Schema, r.restore = r.restore, nil
 		}
-		if len(r.rereads) == 0 || len(r.captured)%r.width != 0 {
+		if len(r.captured)%r.width != 0 { // the row has more columns
 			return nil
+		}
+		if err := r.charge(node); err != nil {
+			return err
 		}
 		return r.correct(ctx, node, r.captured[len(r.captured)-r.width:])
 	},

@@ -98,6 +98,9 @@ func (r *run) scan(rows *sql.Rows) error {
 				return err
 			}
 		}
+		if err := r.charge(node); err != nil {
+			return err
+		}
 		r.found = append(r.found, Row{Node: node.Interface()})
 	}
 	return nil

@@ -102,7 +102,7 @@ func (t *table) whole(ctx context.Context) *seek.Table {
 
 // estimateStored goes by how a table is stored. Where that says too little, a right answer is worth a count.
 func (t *table) estimateStored(ctx context.Context, whole *seek.Table) (estimate, error) {
-	ctx, end, err := takeTurn(ctx, whole.Pool())
+	ctx, end, err := takeConnection(ctx, whole.Pool())
 	if err != nil {
 		return estimate{}, fault.Of(err)
 	}

@@ -43,6 +43,7 @@ type List struct {
 	isPrimary     bool // unique is the primary key
 	defaultOrder  []step
 	scope         func(*gorm.DB) *gorm.DB
+	sizer         nodeSizer
 
 	hasOddKeys atomic.Bool // a key has held a value that could not stand in for its field
 	lastParse  atomic.Pointer[parse]
@@ -85,6 +86,7 @@ func (l *List) define(model reflect.Type) (err error) {
 	if l.Schema, err = schema.Parse(reflect.New(model).Interface(), &sync.Map{}, schema.NamingStrategy{}); err != nil {
 		return fmt.Errorf("GORM cannot read the model (a serializer must be registered before the list is made): %w", err)
 	}
+	l.sizer = newNodeSizer(l.Schema)
 	for _, define := range []func() error{l.defineFields, l.defineUnique, l.defineRawIDs, l.defineOrders, l.defineScope} {
 		if err := define(); err != nil {
 			return err

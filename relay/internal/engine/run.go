@@ -13,6 +13,7 @@ import (
 	"gorm.io/gorm/logger"
 	"gorm.io/gorm/schema"
 
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 	"github.com/edgewise-go/edgewise/relay/internal/witness"
@@ -41,7 +42,9 @@ type run struct {
 
 	nodes    reflect.Value // a pointer to a slice of pointers to the model
 	pool     gorm.ConnPool
-	endTurn  func() // of a connection that a scope or a callback chose
+	endTurn  func() // of the statement itself, on the pool that scopes and callbacks have left it
+	account  *budget.Account
+	charged  int // how many nodes the account knows of
 	stmt     *gorm.Statement
 	standIn  *standIn
 	restore  *schema.Schema
@@ -65,7 +68,7 @@ func (l *List) newNodes() reflect.Value {
 }
 
 func (r *run) find(ctx context.Context, db *gorm.DB) error {
-	r.nodes, r.pool = r.list.newNodes(), unprepared(db.Statement.ConnPool)
+	r.nodes, r.pool, r.account = r.list.newNodes(), unprepared(db.Statement.ConnPool), budget.From(ctx)
 	if r.pin != nil {
 		r.pool = r.pin
 	}
@@ -108,11 +111,16 @@ func (r *run) write(stmt *gorm.Statement) (err error) {
 	if r.pin != nil {
 		stmt.ConnPool = r.pin
 	}
-	if stmt.ConnPool = unprepared(stmt.ConnPool); !witness.Same(stmt.ConnPool, r.pool) {
-		r.pool = stmt.ConnPool
-		if stmt.Context, r.endTurn, err = takeTurn(stmt.Context, r.pool); err != nil {
-			return err
-		}
+	stmt.ConnPool = unprepared(stmt.ConnPool)
+	switch {
+	case r.endTurn != nil: // a plugin has had the statement built before
+	case !seek.IsOneConnection(stmt.ConnPool) && !stmt.DryRun:
+		stmt.Context, r.endTurn, err = takeShare(stmt.Context, r.account, stmt.ConnPool)
+	case !witness.Same(stmt.ConnPool, r.pool):
+		stmt.Context, r.endTurn, err = takeTurn(stmt.Context, stmt.ConnPool)
+	}
+	if err != nil {
+		return err
 	}
 	r.standIn = r.list.standInFor(r.parsed)
 	isUnseen := r.request.Result == seek.Rows && r.isUnseen(stmt)
@@ -173,6 +181,11 @@ func (r *run) rows(ctx context.Context, db *gorm.DB) ([]Row, error) {
 	}
 	if r.stmt == nil || len(r.captured) != len(rows)*width {
 		return nil, fault.New(fault.Internal, "a GORM plugin answered the query for %s without running it", r.list.Name)
+	}
+	for _, row := range rows[min(r.charged, len(rows)):] { // those that GORM read with no word to the run
+		if err := r.charge(reflect.ValueOf(row.Node)); err != nil {
+			return nil, err
+		}
 	}
 	for i := range rows {
 		row := Row{Node: rows[i].Node, Keys: r.captured[i*width : i*width+keys : i*width+keys]}

@@ -8,6 +8,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
@@ -79,6 +80,31 @@ func takeTurn(ctx context.Context, pool gorm.ConnPool) (_ context.Context, end f
 		<-q.busy
 		q.leave(t.queueKey)
 	}, nil
+}
+
+// takeShare waits until an operation may use one more of a pool's connections. That too counts as a turn, so that what
+// a hook starts meanwhile does not wait for the statement that it is part of.
+func takeShare(ctx context.Context, account *budget.Account, pool gorm.ConnPool) (_ context.Context, end func(), err error) {
+	if account == nil || hasTurn(ctx) {
+		return ctx, func() {}, nil
+	}
+	done, err := account.TakeConnection(ctx, pool)
+	if err != nil {
+		return ctx, func() {}, err
+	}
+	t := new(turn)
+	return context.WithValue(ctx, turnKey{}, t), func() {
+		t.over.Store(true)
+		done()
+	}, nil
+}
+
+// takeConnection is for statements that do not go through GORM: a turn on one connection, or a share of a pool.
+func takeConnection(ctx context.Context, pool gorm.ConnPool) (_ context.Context, end func(), err error) {
+	if pool = unprepared(pool); seek.IsOneConnection(pool) {
+		return takeTurn(ctx, pool)
+	}
+	return takeShare(ctx, budget.From(ctx), pool)
 }
 
 func join(key queueKey) *queue {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"iter"
 
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 )
 
@@ -11,8 +12,8 @@ import (
 // says which way to go. Each page is its own statement, and nothing is held between them.
 func Walk(ctx context.Context, args Args, open func(context.Context, Args) (*Page, error), fields []string) iter.Seq2[*Page, error] {
 	return func(yield func(*Page, error) bool) {
-		// Batching would keep every page of the walk in memory.
-		p, err := open(context.WithValue(ctx, batchingKey{}, nil), args)
+		// Batching would keep every page of the walk in memory, and a budget would count them as kept.
+		p, err := open(budget.Without(context.WithValue(ctx, batchingKey{}, nil)), args)
 		if err == nil && args.First == nil && args.Last == nil {
 			p.first, p.last = p.cursors.settings.MaxPageSize, absent
 		}

@@ -12,6 +12,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/aside"
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
@@ -32,6 +33,7 @@ type Watch struct {
 	found    foundFeeds
 	feed     *feed.Feed
 	watcher  *feed.Watcher
+	event    *budget.Event
 
 	lastEvent time.Time
 	notBefore int64 // on the clock of reads: it takes part in none that began earlier
@@ -64,12 +66,13 @@ func (l *List) watch(ctx context.Context, db *gorm.DB, args ChangeArgs, isWhole 
 			equalities = append(equalities, feed.Equality{Column: c.Field.Column, Values: c.Values})
 		}
 	}
-	w.watcher = r.feed.Watch(r.values, from, equalities)
+	w.watcher, w.event = r.feed.Watch(r.values, from, equalities), budget.NewEvent(ctx, w.settings.WatchTimeout)
 	return w, nil
 }
 
 // Close may be called once.
 func (w *Watch) Close() {
+	w.event.End()
 	w.watcher.Close()
 	w.settings.watches.Add(-1)
 }
@@ -77,13 +80,14 @@ func (w *Watch) Close() {
 // Next returns the next event. The first comes at once.
 func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 	for {
+		w.event.End()
 		due := w.lastEvent.Add(QuietFor)
 		from, mustRead, err := w.watcher.Wait(ctx, due)
 		if err != nil {
 			return nil, fault.Of(err)
 		}
-		var changes *Changes
-		if aside.Do(func() { changes, err = w.look(ctx, from, mustRead) }); err != nil {
+		changes, err := w.lookInTurn(ctx, from, mustRead)
+		if err != nil {
 			return nil, err
 		}
 		if len(changes.Removed)+len(changes.Upserts) > 0 || !time.Now().Before(due) {
@@ -93,22 +97,40 @@ func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 	}
 }
 
-func (w *Watch) look(ctx context.Context, from feed.Position, mustRead bool) (*Changes, error) {
-	ctx, cancel := context.WithTimeout(ctx, w.settings.WatchTimeout)
+// lookInTurn holds no rows while it waits. An event that there is no room for is dropped, and read again when there is.
+func (w *Watch) lookInTurn(ctx context.Context, from feed.Position, mustRead bool) (changes *Changes, err error) {
+	for err = w.event.AwaitTurn(ctx); err == nil; {
+		var needed int
+		aside.Do(func() { changes, needed, err = w.look(ctx, from, mustRead) })
+		if changes != nil || err != nil {
+			return changes, err
+		}
+		err = w.event.AwaitRoom(ctx, needed)
+	}
+	return nil, fault.Of(err)
+}
+
+// look returns the changes after a position, or else the bytes of room that they need.
+func (w *Watch) look(ctx context.Context, from feed.Position, mustRead bool) (_ *Changes, needed int, _ error) {
+	// The read may serve other watchers too, so it is no part of this one's operation.
+	ctx, cancel := context.WithTimeout(budget.Without(ctx), w.settings.WatchTimeout)
 	defer cancel()
 	// Scopes run again, so that a caller whose rights have changed no longer matches the token.
 	r, _, err := w.list.reading(ctx, w.db, w.args, w.isWhole, &w.found)
 	switch {
 	case err != nil:
-		return nil, err
+		return nil, 0, err
 	case r.feed != w.feed: // whose changes would never wake this watch
-		return nil, fault.New(fault.TokenExpired, "the list is now read from another table or database"+walkAgain)
+		return nil, 0, fault.New(fault.TokenExpired, "the list is now read from another table or database"+walkAgain)
 	case !mustRead:
-		return &Changes{Token: r.token(from)}, nil
+		return &Changes{Token: r.token(from)}, 0, nil
 	}
 	read := w.share(ctx, r, from)
 	if read.err != nil {
-		return nil, read.err
+		return nil, 0, read.err
+	}
+	if !w.event.TakeRoom(read.size) {
+		return nil, read.size, nil
 	}
 	w.notBefore = read.ended
 	if read.changes.HasMore && read.changes.position == from { // what is left has no tick yet, and its tick will wake us
@@ -116,7 +138,7 @@ func (w *Watch) look(ctx context.Context, from feed.Position, mustRead bool) (*C
 	} else {
 		w.watcher.Reached(read.changes.position, read.changes.HasMore)
 	}
-	return read.changes.clone(), nil
+	return read.changes.clone(), 0, nil
 }
 
 // clone gives a watcher nodes of its own, which its resolvers may write to.
@@ -147,6 +169,7 @@ type sharedRead struct {
 	begun, ended int64
 	done         chan struct{}
 	changes      *Changes
+	size         int // of the changes
 	err          error
 }
 
@@ -192,6 +215,9 @@ func (w *Watch) share(ctx context.Context, r reading, from feed.Position) *share
 	r.followed = new(*r.followed)
 	r.table = r.watchedBy(&own.record)
 	own.changes, own.err = r.read(ctx, from)
+	if own.err == nil {
+		own.size = own.changes.size(w.list)
+	}
 	own.ended = reads.clock.Add(1)
 	return own
 }

@@ -5,9 +5,11 @@ import (
 	"reflect"
 
 	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 )
 
-// chain is one operation's field middleware: observers, then the server's own, then the hooks.
+// chain is one operation's field middleware: its pacing, then observers, then the server's own, then the hooks.
 //
 // gqlgen tells an extension nothing of the others. So neither the hooks nor an observer is a FieldInterceptor to gqlgen,
 // and each joins the operation instead. If the middleware that is there by then is gqlgen's empty one, there is no other.
@@ -45,8 +47,12 @@ func (c *chain) isAlone(operation *graphql.OperationContext) bool {
 	return c.others == nil && codeOf(operation.ResolverMiddleware) == c.code
 }
 
-// run fills a page's gaps after the observers have seen its field end, which is when gqlgen would run those fields.
 func (c *chain) run(ctx context.Context, next graphql.Resolver) (any, error) {
+	return pacing.From(ctx).Resolve(ctx, func(ctx context.Context) (any, error) { return c.complete(ctx, next) })
+}
+
+// complete fills a page's gaps after the observers have seen its field end, which is when gqlgen would run those fields.
+func (c *chain) complete(ctx context.Context, next graphql.Resolver) (any, error) {
 	result, err := c.resolve(ctx, next)
 	if written, _ := result.(*writtenPage); written != nil && written.gaps != nil && err == nil && !written.gaps.resolve() {
 		return graphql.Null, nil

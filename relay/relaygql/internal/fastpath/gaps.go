@@ -1,13 +1,14 @@
 package fastpath
 
 import (
-	"bytes"
 	"context"
 	"io"
 	"slices"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 )
 
 // fieldRunner is gqlgen's code for one field of an object: its arguments, directives, resolver and marshaler.
@@ -38,6 +39,7 @@ func (p *fastPath) hand(plan *objectPlan, object *ast.Definition, field graphql.
 	if handed.isConcurrent {
 		plan.concurrent = append(plan.concurrent, len(plan.handed))
 	}
+	plan.width = max(plan.width, pacing.Width(field.Selections))
 	plan.handed, plan.hasHoles = append(plan.handed, handed), true
 	return handed.run != nil && !defers(field.Selections, map[string]bool{})
 }
@@ -64,11 +66,15 @@ type gaps struct {
 	writer *pageWriter
 	jobs   []job
 	values []graphql.Marshaler // of all the jobs
+	width  int                 // the greatest of their plans'
 	count  int                 // how many values there will be
 	holes  []hole
 	spans  []span // the first is the whole page
 	within int    // the innermost that is being written
 }
+
+// gapBytes is about what a gap takes until it is filled, with its job, its span and its value.
+const gapBytes = 160
 
 // job is the fields of one object that are handed over.
 type job struct {
@@ -93,10 +99,10 @@ func (g *gaps) add(plan *objectPlan, of *fieldPlan, row int) (first int) {
 	}
 	if g.jobs == nil {
 		rows := len(g.writer.rows)
-		g.jobs, g.holes = make([]job, 0, rows), make([]hole, 0, rows*len(plan.handed))
+		g.jobs, g.holes = make([]job, 0, rows), make([]hole, 0, min(rows*len(plan.handed), 4096))
 	}
 	g.jobs = append(g.jobs, job{plan: plan, of: of, row: row, span: g.within, first: g.count})
-	g.count += len(plan.handed)
+	g.count, g.width = g.count+len(plan.handed), max(g.width, plan.width)
 	return g.count - len(plan.handed)
 }
 
@@ -124,7 +130,10 @@ func (g *gaps) close(outer int) {
 func (g *gaps) resolve() bool {
 	graphql.GetFieldContext(g.writer.ctx).Result = g.writer.connection
 	if g.values = make([]graphql.Marshaler, g.count); g.count > 0 {
-		sideBySide(len(g.jobs), g.jobs[0].plan.workerLimit, func(i int) { g.run(&g.jobs[i]) })
+		work := pacing.Work{Calls: len(g.jobs), Limit: g.jobs[0].plan.workerLimit, Width: g.width, Do: func(i int) { g.run(&g.jobs[i]) }}
+		if !g.writer.run.SideBySide(g.writer.ctx, work) || slices.Contains(g.values, nil) { // the operation has been stopped
+			return false
+		}
 	}
 	for _, j := range g.jobs {
 		for i, handed := range j.plan.handed {
@@ -140,17 +149,17 @@ func (g *gaps) run(j *job) {
 	if j.of != nil {
 		ctx, object = g.writer.contextAt(j.of, j.row)
 	}
-	handed, values := j.plan.handed, g.values[j.first:]
+	run, handed, values := g.writer.run, j.plan.handed, g.values[j.first:]
 	for i := range handed {
 		if !handed[i].isConcurrent || len(handed) == 1 {
-			values[i] = handed[i].valueIn(ctx, object)
+			values[i] = run.Render(handed[i].valueIn(ctx, object))
 		}
 	}
 	if len(handed) > 1 {
-		sideBySide(len(j.plan.concurrent), 0, func(n int) {
+		run.SideBySide(ctx, pacing.Work{Calls: len(j.plan.concurrent), Width: j.plan.width, Do: func(n int) {
 			i := j.plan.concurrent[n]
-			values[i] = handed[i].valueIn(ctx, object)
-		})
+			values[i] = run.Render(handed[i].valueIn(ctx, object))
+		}})
 	}
 }
 
@@ -164,43 +173,25 @@ func (h *handedField) valueIn(ctx context.Context, object any) (value graphql.Ma
 	return h.run(ctx, h.field, object)
 }
 
-// size is a guess at the filled page's, from the pages within it.
-func (g *gaps) size(json []byte) int {
-	const otherValue = 64
-	size := len(json) + otherValue
-	for _, value := range g.values {
-		switch page, isPage := value.(*writtenPage); {
-		case !isPage:
-			size += otherValue
-		case page.gaps == nil:
-			size += len(page.json)
-		default:
-			size += page.gaps.size(page.json)
-		}
-	}
-	return size
-}
-
 // fill writes the page, with its holes filled and its failed values null.
 func (g *gaps) fill(out io.Writer, json []byte) {
 	nulls := slices.DeleteFunc(slices.Clone(g.spans), func(s span) bool { return !s.isNull })
-	if buffer, ok := out.(*bytes.Buffer); ok { // or it would be copied at each doubling
-		buffer.Grow(g.size(json))
-	}
+	run := g.writer.run
+	defer run.Hold(-g.writer.countedGaps * gapBytes)
 	done := 0
 	for _, h := range g.holes {
 		for ; len(nulls) > 0 && nulls[0].start < h.at; nulls = nulls[1:] {
 			if nulls[0].start >= done { // or it lies within the last
-				_, _ = out.Write(json[done:nulls[0].start])
+				run.WriteCounted(out, json[done:nulls[0].start])
 				graphql.Null.MarshalGQL(out)
 				done = nulls[0].end
 			}
 		}
 		if h.at >= done {
-			_, _ = out.Write(json[done:h.at])
+			run.WriteCounted(out, json[done:h.at])
 			g.values[h.value].MarshalGQL(out)
 			done = h.at
 		}
 	}
-	_, _ = out.Write(json[done:])
+	run.WriteCounted(out, json[done:])
 }

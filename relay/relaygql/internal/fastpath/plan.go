@@ -36,6 +36,7 @@ type objectPlan struct {
 	handed      []handedField
 	concurrent  []int // which of those
 	hasHoles    bool  // some are handed over, here or below
+	width       int   // the most goroutines that one of them may have
 	workerLimit int   // gqlgen's, for a list
 	// hidesContext is set if a directive may give the fields below it another context, which no hook is shown.
 	hidesContext bool

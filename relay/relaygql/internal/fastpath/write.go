@@ -12,11 +12,13 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 )
 
 // writtenPage is a connection's JSON.
 type writtenPage struct {
 	connection any // what it was written from
+	run        *pacing.Run
 	json       []byte
 	encoder    cursor.Encoder
 	gaps       *gaps // nil if it is whole
@@ -24,7 +26,7 @@ type writtenPage struct {
 
 func (w *writtenPage) MarshalGQL(out io.Writer) {
 	if w.gaps == nil {
-		_, _ = out.Write(w.json)
+		w.run.WriteCounted(out, w.json)
 	} else {
 		w.gaps.fill(out, w.json)
 	}
@@ -32,10 +34,23 @@ func (w *writtenPage) MarshalGQL(out io.Writer) {
 
 var writtenPages = sync.Pool{New: func() any { return new(writtenPage) }}
 
+// newPage takes only a response's first pages from the pool, since each of those is kept until the response is made.
+func (p *fastPath) newPage() *writtenPage {
+	const mostPooled = 256
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.buffers) == mostPooled {
+		return new(writtenPage)
+	}
+	page := writtenPages.Get().(*writtenPage)
+	p.buffers = append(p.buffers, page)
+	return page
+}
+
 func (p *fastPath) release() {
 	for _, w := range p.buffers {
 		if cap(w.json) <= 1<<20 { // one huge page must not pin its memory
-			w.json, w.connection, w.gaps = w.json[:0], nil, nil
+			w.json, w.connection, w.run, w.gaps = w.json[:0], nil, nil, nil
 			writtenPages.Put(w)
 		}
 	}
@@ -43,14 +58,12 @@ func (p *fastPath) release() {
 
 // write returns the page as JSON, or nil if gqlgen must run it.
 func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *engine.Page, connection any) *writtenPage {
-	w := &pageWriter{writtenPage: writtenPages.Get().(*writtenPage), ctx: ctx, path: p, page: page}
-	p.mu.Lock()
-	p.buffers = append(p.buffers, w.writtenPage)
-	p.mu.Unlock()
+	w := &pageWriter{writtenPage: p.newPage(), ctx: ctx, path: p, page: page}
+	w.run = pacing.From(ctx)
 	if w.connection = connection; plan.hasHoles {
 		w.gaps = &gaps{writer: w, spans: []span{{}}}
 	}
-	if !w.relayObject(plan, nil, 0) || plan.hasHoles && !w.share(plan) {
+	if !w.relayObject(plan, nil, 0) || !w.count() || plan.hasHoles && !w.share(plan) {
 		return nil
 	}
 	return w.writtenPage
@@ -67,6 +80,24 @@ type pageWriter struct {
 	nodes    []any
 	children map[*fieldPlan][]any                 // each to-one field's values, in step with rows
 	shared   map[*fieldPlan]*graphql.FieldContext // of the connection's own fields that have gaps below them
+
+	countedJSON, countedGaps int
+}
+
+// count tells the operation's budget of what has been written, and reports whether the operation may go on.
+func (w *pageWriter) count() bool {
+	if w.gaps != nil {
+		w.run.Hold((w.gaps.count - w.countedGaps) * gapBytes)
+		w.countedGaps = w.gaps.count
+	}
+	added := len(w.json) - w.countedJSON
+	w.countedJSON = len(w.json)
+	return w.run.CountJSON(added)
+}
+
+// mayGoOn is count, once for each chunk.
+func (w *pageWriter) mayGoOn() bool {
+	return len(w.json)-w.countedJSON < pacing.ChunkBytes || w.count()
 }
 
 func (w *pageWriter) put(text string) { w.json = append(w.json, text...) }
@@ -87,7 +118,7 @@ func (w *pageWriter) relayObject(plan *objectPlan, of *fieldPlan, i int) bool {
 			continue
 		}
 		outer := w.gaps.open(f.object, f.nonNull)
-		if !w.relayField(f, i) {
+		if !w.relayField(f, i) || !w.mayGoOn() {
 			return false
 		}
 		w.gaps.close(outer)
@@ -211,7 +242,7 @@ func (w *pageWriter) node(of *fieldPlan, nodes []any, i int) bool {
 		case memberHanded:
 			w.gaps.leave(first, f)
 		}
-		if !ok {
+		if !ok || !w.mayGoOn() {
 			return false
 		}
 	}

@@ -8,6 +8,8 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 )
 
 // Parts runs a query, and answers as the incremental delivery draft of August 2022 says: first all that is not
@@ -20,6 +22,7 @@ func Parts(ctx context.Context, schema *ast.Schema, atRoot bool, run graphql.Ope
 		collector: collector{schema, op.Doc.Fragments, op.Variables},
 		asked:     &selection{set: op.Operation.SelectionSet},
 		patient:   &patientContext{Context: ctx},
+		run:       pacing.From(ctx),
 	}
 	rewriter := &rewriter{schema: schema, variables: op.Variables}
 	if rewriter.replaceDocument(op); rewriter.found == 0 {
@@ -38,6 +41,7 @@ type stream struct {
 	tree    tree
 	source  graphql.ResponseHandler
 	patient *patientContext
+	run     *pacing.Run
 
 	isDrained  bool           // gqlgen has sent its last part
 	extensions map[string]any // of gqlgen's parts, not yet passed on
@@ -112,6 +116,10 @@ func (s *stream) write(p part) {
 		return
 	}
 	s.unwritten--
+	s.run.Hold(2 * len(w.json)) // the part, and the values in the tree that it came from
+	if s.run.IsRefused() {
+		return
+	}
 	s.ready = append(s.ready, &graphql.Response{Label: p.name, Path: p.path, Data: w.json, Errors: w.errors})
 	for _, inner := range w.deferred {
 		s.add(inner)

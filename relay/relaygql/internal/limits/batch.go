@@ -61,7 +61,7 @@ func (b *Batch) add(doc *document, params *graphql.RawParams, permit Permit) *gq
 		return err
 	}
 	b.extent.add(op.extent)
-	b.cost = cost{b.cost.connections + own.connections, plus(b.cost.nodes, own.nodes), plus(b.cost.fields, own.fields)}
+	b.cost = cost{connections: b.cost.connections + own.connections, nodes: plus(b.cost.nodes, own.nodes), fields: plus(b.cost.fields, own.fields)}
 	return op.prepareVariables(b.gate.schema, params.Variables)
 }
 

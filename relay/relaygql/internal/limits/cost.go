@@ -27,6 +27,7 @@ func times(a, b int) int {
 // operation is a valid operation, reduced to what decides its cost.
 type operation struct {
 	*ast.OperationDefinition
+	document    *document
 	extent      extent
 	root        costedField
 	introspects bool
@@ -41,6 +42,7 @@ type costedField struct {
 	connection bool      // every variant is one
 	countOnly  bool      // it selects nothing that needs a connection's rows
 	leaves     int       // how many of its selections have neither arguments nor selections
+	deferred   int       // the goroutines that its deferred fragments may have, for one object
 	children   []costedField
 }
 
@@ -64,6 +66,9 @@ func (op *operation) plan(schema *ast.Schema, parent *costedField, groups []*fie
 		for _, field := range group.fields {
 			op.introspects = op.introspects || isIntrospection(field)
 			parent.countOnly = parent.countOnly && slices.Contains(needNoRows, field.Name)
+			if op.extent.defers > 0 {
+				child.deferred += deferredWidth(field.SelectionSet)
+			}
 			sameParent := func(v variant) bool { return v.ObjectDefinition == field.ObjectDefinition }
 			if len(field.Arguments)+len(field.SelectionSet) > 0 && !slices.ContainsFunc(child.variants, sameParent) {
 				givesChanges := field.Definition.Arguments.ForName("since") != nil && schema.Types[field.Definition.Type.Name()].Fields.ForName("upserts") != nil
@@ -119,7 +124,7 @@ type tally struct {
 	cost
 }
 
-type cost struct{ connections, nodes, fields int }
+type cost struct{ connections, nodes, fields, deferred int }
 
 // add counts a field's selections, given how often the field is resolved and how many objects it gives in all.
 func (t *tally) add(parent *costedField, calls, objects int) *gqlerror.Error {
@@ -128,6 +133,7 @@ func (t *tally) add(parent *costedField, calls, objects int) *gqlerror.Error {
 		once = calls
 	}
 	t.fields = plus(t.fields, times(once, parent.leaves))
+	t.deferred = plus(t.deferred, times(once, parent.deferred))
 	for i := range parent.children {
 		field, repeats := &parent.children[i], once
 		if field.name == "edges" || field.name == "nodes" || field.name == "upserts" && parent.connection {

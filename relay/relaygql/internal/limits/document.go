@@ -59,7 +59,7 @@ func (d *document) plan(schema *ast.Schema) {
 	const bytesPerField = 100
 	for i, definition := range d.Operations {
 		op := newOperation(schema, definition, d.shapes[i])
-		d.operations = append(d.operations, op)
+		op.document, d.operations = d, append(d.operations, op)
 		d.bytes += op.planned * bytesPerField
 	}
 	d.shapes = nil

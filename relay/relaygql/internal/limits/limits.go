@@ -61,17 +61,6 @@ func (g *Gate) Check(ctx context.Context, operation *graphql.OperationContext) *
 	return err
 }
 
-// FitsInParts reports whether an operation stays within the limits even if each of its deferred fragments repeats all
-// that the rest selects.
-func (g *Gate) FitsInParts(ctx context.Context, operation *graphql.OperationContext) bool {
-	op, err := g.validated(ctx, operation)
-	if err != nil {
-		return false
-	}
-	whole, err := op.checkCost(operation.Variables, g.limits)
-	return err == nil && times(whole.fields, 1+op.extent.defers) <= g.limits.MaxFields
-}
-
 func (g *Gate) validated(ctx context.Context, operation *graphql.OperationContext) (_ *operation, err *gqlerror.Error) {
 	doc, cached := g.documents.Get(ctx, operation.RawQuery)
 	if !cached {

@@ -34,8 +34,8 @@ func (h *handler) serveBatch(x *exchange, items []json.RawMessage) {
 		refusal = x.gate.Check()
 	}
 
-	body := getBuffer()
-	defer putBuffer(body)
+	body := getBody()
+	defer body.release()
 	for i, result := range results {
 		if x.call = (call{}); refusal != nil { // a client matches results to operations by their places
 			result = h.refuse(x, nil, gqlerror.List{refusal})

@@ -16,6 +16,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/persisted"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
@@ -27,6 +28,7 @@ type Config struct {
 	Permit    func(context.Context, ast.Operation) *gqlerror.Error
 	Documents *persisted.Store
 	Errors    problem.Presenter
+	Memory    *budget.Memory
 	Socket    *stock.Websocket // nil if the schema has no subscriptions
 
 	MaxBodyBytes  int
@@ -105,6 +107,8 @@ func (h *handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		ctx, cancel = context.WithTimeout(ctx, h.Timeout)
 		defer cancel()
 	}
+	ctx, account := h.Memory.Open(ctx)
+	defer account.Close()
 	x := &exchange{Context: ctx, w: w, r: r, accepts: parseAccept(r.Header["Accept"])}
 	if h.Debug && r.Header.Get(debugHeader) == "1" {
 		x.Context, x.tracer = startTrace(ctx)

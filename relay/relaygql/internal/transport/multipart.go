@@ -26,13 +26,12 @@ func AcceptsParts(ctx context.Context) bool {
 func (h *handler) stream(ctx context.Context, x *exchange, response *graphql.Response, next graphql.ResponseHandler) {
 	x.w.Header().Set("Content-Type", typeMultipart)
 	x.w.Header().Set("Cache-Control", "no-store")
-	part := getBuffer()
-	defer putBuffer(part)
+	part := getBody()
+	defer part.release()
 	send := func() {
 		// A client acts on a part when it sees the boundary that follows. A failed write ends the request's context.
-		_, _ = x.w.Write(part.Bytes())
+		part.sendTo(x.w)
 		_ = http.NewResponseController(x.w).Flush()
-		part.Reset()
 	}
 	part.WriteString(boundary + partHeader)
 	h.encode(x, part, response)

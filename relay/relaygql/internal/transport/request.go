@@ -134,8 +134,8 @@ func (x *exchange) readBody(c *Config) (items []json.RawMessage, _ *gqlerror.Err
 		return nil, x.reject(http.StatusUnsupportedMediaType, relay.ErrInvalidArgument,
 			`send the body as JSON in UTF-8, with the header "Content-Type: application/json"`)
 	}
-	body := getBuffer()
-	defer putBuffer(body)
+	body := getBody()
+	defer body.release()
 	var err error = &http.MaxBytesError{Limit: int64(c.MaxBodyBytes)}
 	if x.r.ContentLength <= int64(c.MaxBodyBytes) {
 		_, err = body.ReadFrom(http.MaxBytesReader(x.w, x.r.Body, int64(c.MaxBodyBytes)))

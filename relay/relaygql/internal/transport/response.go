@@ -6,24 +6,12 @@ import (
 	"errors"
 	"net/http"
 	"strconv"
-	"sync"
 	"unicode/utf8"
 
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 )
-
-var responseBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
-
-func getBuffer() *bytes.Buffer { return responseBuffers.Get().(*bytes.Buffer) }
-
-func putBuffer(b *bytes.Buffer) {
-	if b.Cap() <= 1<<20 { // one huge answer must not pin its memory
-		b.Reset()
-		responseBuffers.Put(b)
-	}
-}
 
 // Header values are shared by all responses. They have no spare capacity, so Header.Add copies them.
 var (
@@ -35,32 +23,30 @@ var (
 func (h *handler) respond(x *exchange, status int, response *graphql.Response) {
 	response.HasNext = nil
 	x.tracer.report(x, response)
-	body := getBuffer()
-	defer putBuffer(body)
+	body := getBody()
+	defer body.release()
 	h.encode(x, body, response)
 	x.send(status, body)
 }
 
-func (x *exchange) send(status int, body *bytes.Buffer) {
+func (x *exchange) send(status int, body *body) {
 	header := x.w.Header()
 	header["Content-Type"] = typeJSON
 	if x.accepts.graphql {
 		header["Content-Type"] = typeGraphQL
 	}
 	header["X-Content-Type-Options"] = noSniff
-	header["Content-Length"] = []string{strconv.Itoa(body.Len())}
+	header["Content-Length"] = []string{strconv.Itoa(body.size())}
 	if x.r.Method != http.MethodPost {
 		header.Add("Vary", "Accept")
 	}
 	x.w.WriteHeader(status)
-	_, _ = x.w.Write(body.Bytes()) // it fails only when the client has gone
+	body.sendTo(x.w)
 }
 
 // encode appends a response, or, if that is not JSON, one that says so.
-func (h *handler) encode(x *exchange, out *bytes.Buffer, response *graphql.Response) {
-	start := out.Len()
+func (h *handler) encode(x *exchange, out *body, response *graphql.Response) {
 	if err := appendResponse(out, response); err != nil {
-		out.Truncate(start)
 		_ = appendResponse(out, &graphql.Response{ // nothing in this one can fail
 			Data: []byte("null"), Errors: gqlerror.List{h.Errors.Present(x, err)},
 			Path: response.Path, Label: response.Label, HasNext: response.HasNext,
@@ -77,14 +63,13 @@ type envelope struct {
 	Extensions map[string]any `json:"extensions,omitempty"`
 }
 
-// appendResponse copies the data as it is. json.Marshal would check and rewrite it, at several times the cost of the
-// two checks here.
-func appendResponse(out *bytes.Buffer, r *graphql.Response) error {
+// appendResponse adds the data as it is, or on an error adds nothing. json.Marshal would check and rewrite the data, at
+// several times the cost of the two checks here.
+func appendResponse(out *body, r *graphql.Response) error {
 	data, err := soundData(r.Data)
 	if err != nil {
 		return err
 	}
-	out.Grow(len(data) + len(`{"data":}`))
 	if len(r.Errors) == 0 && len(r.Extensions) == 0 && r.Path == nil && r.HasNext == nil {
 		out.WriteByte('{')
 	} else {
@@ -99,7 +84,7 @@ func appendResponse(out *bytes.Buffer, r *graphql.Response) error {
 	}
 	if data != nil {
 		out.WriteString(`"data":`)
-		out.Write(data)
+		out.addData(data)
 	}
 	return out.WriteByte('}')
 }

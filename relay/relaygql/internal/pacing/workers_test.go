@@ -1,4 +1,4 @@
-package fastpath
+package pacing
 
 import (
 	"runtime"
@@ -13,7 +13,7 @@ func TestCallsThatBlockRunSideBySideUpToTheLimit(t *testing.T) {
 		var running, made atomic.Int64
 		var arrived sync.WaitGroup
 		arrived.Add(want)
-		sideBySide(calls, limit, func(i int) {
+		(*Run)(nil).SideBySide(t.Context(), Work{Calls: calls, Limit: limit, Width: 1, Do: func(i int) {
 			if n := running.Add(1); n > int64(want) {
 				t.Errorf("with a limit of %d, %d ran at once", limit, n)
 			}
@@ -23,7 +23,7 @@ func TestCallsThatBlockRunSideBySideUpToTheLimit(t *testing.T) {
 			arrived.Wait()
 			runtime.Gosched()
 			running.Add(-1)
-		})
+		}})
 		if made.Load() != 1<<calls-1 {
 			t.Errorf("with a limit of %d, the calls made were %b", limit, made.Load())
 		}
