@@ -1,15 +1,12 @@
 package transport
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
 	"context"
-	"crypto/tls"
 	"encoding/json"
 	"errors"
 	"io"
-	"net"
 	"net/http"
 	"strings"
 	"sync/atomic"
@@ -53,8 +50,6 @@ type socket struct {
 	stock.WebsocketConn
 	r              *http.Request
 	implementation stock.WebsocketImplementation
-	sendBuffer     sendBuffer
-	isTooSlow      atomic.Bool
 	operations     atomic.Int64
 	payload        json.RawMessage // of the operation that was read last
 }
@@ -91,7 +86,7 @@ func (s *socket) Accept(w http.ResponseWriter, r *http.Request, options stock.We
 	if s.implementation == nil {
 		s.implementation = stock.CoderWebsocketImplementation{}
 	}
-	aside.Do(func() { s.WebsocketConn, err = s.implementation.Accept(upgrade{w, &s.sendBuffer}, r, options) })
+	aside.Do(func() { s.WebsocketConn, err = s.implementation.Accept(w, r, options) })
 	return s, err
 }
 
@@ -127,72 +122,14 @@ func (s *socket) keepPayload(text []byte) []byte {
 	return text
 }
 
-// WriteJSON drops a client that has stopped reading.
+// WriteJSON drops a client that has stopped reading. If it goes on within a few seconds, it is told why.
 func (s *socket) WriteJSON(message any) (err error) {
-	if s.isTooSlow.Load() { // the room that is left is for the close frame
-		return net.ErrClosed
-	}
 	defer time.AfterFunc(s.Timeout, func() {
-		s.isTooSlow.Store(true)
-		s.sendBuffer.widen()
 		_ = s.WebsocketConn.WriteClose(closeTryLater, string(relay.ErrLimitExceeded)+": the client reads too slowly")
 	}).Stop()
 	aside.Do(func() { err = s.WebsocketConn.WriteJSON(message) })
 	return err
 }
-
-// sendBuffer is the system's, for one connection. A close frame can only follow a whole message, so a client that has let
-// the buffer fill could not be sent one. The buffer is therefore kept narrow until then. Once widened it takes the rest of
-// the message and the frame, and the system goes on offering them after the connection is closed.
-type sendBuffer struct {
-	conn interface{ SetWriteBuffer(bytes int) error } // nil if the connection has no such thing
-}
-
-const (
-	narrowBuffer = 64 << 10
-	widestBuffer = 4 << 20
-)
-
-func (b *sendBuffer) narrow(conn net.Conn) {
-	if secure, ok := conn.(*tls.Conn); ok {
-		conn = secure.NetConn()
-	}
-	if sized, ok := conn.(interface{ SetWriteBuffer(bytes int) error }); ok && sized.SetWriteBuffer(narrowBuffer) == nil {
-		b.conn = sized
-	}
-}
-
-// widen takes what it can get: some systems refuse a size that is over their limit, where Linux gives the limit.
-func (b *sendBuffer) widen() {
-	for size := widestBuffer; b.conn != nil && size > narrowBuffer; size /= 2 {
-		if b.conn.SetWriteBuffer(size) == nil {
-			return
-		}
-	}
-}
-
-// upgrade gets at the connection as the WebSocket library takes it over.
-type upgrade struct {
-	http.ResponseWriter
-	sendBuffer *sendBuffer
-}
-
-func (u upgrade) Hijack() (net.Conn, *bufio.ReadWriter, error) {
-	conn, buffers, err := http.NewResponseController(u.ResponseWriter).Hijack()
-	if err == nil {
-		u.sendBuffer.narrow(conn)
-	}
-	return conn, buffers, err
-}
-
-// WriteHeaderNow is what coder/websocket calls on Gin's writer, which would otherwise hold back the upgrade's answer.
-func (u upgrade) WriteHeaderNow() {
-	if gin, ok := u.ResponseWriter.(interface{ WriteHeaderNow() }); ok {
-		gin.WriteHeaderNow()
-	}
-}
-
-func (u upgrade) Unwrap() http.ResponseWriter { return u.ResponseWriter }
 
 func (s *socket) WriteClose(code int, reason string) error {
 	if cause := context.Cause(s.r.Context()); errors.Is(cause, relay.ErrUnavailable) {
