@@ -125,12 +125,12 @@ func (b *bench) stampOf(ctx context.Context, source fs.FS, c contender) ([]byte,
 	return hash.Sum(nil), nil
 }
 
-// command hides the user's EDGEWISE_ variables, so that the server runs on its defaults.
+// command hides the user's EDGEWISE_ variables and GOGC, so that the server runs on its defaults.
 func command(ctx context.Context, dir, program string, args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Dir = dir
 	for _, variable := range cmd.Environ() {
-		if !strings.HasPrefix(variable, "EDGEWISE_") {
+		if !strings.HasPrefix(variable, "EDGEWISE_") && !strings.HasPrefix(variable, "GOGC=") {
 			cmd.Env = append(cmd.Env, variable)
 		}
 	}

@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // overload measures what one write and one request can do to a server, and to another client's page.
@@ -16,11 +19,14 @@ func (b *bench) overload(ctx context.Context) error {
 	return err
 }
 
-// A bystander asks for a plain page on a fixed schedule, so that a stall counts against every request that it delays.
+// A bystander asks for a plain page on a fixed schedule, as separate users would: no request waits for an earlier one.
 type bystander struct {
+	leave context.CancelFunc
+	all   errgroup.Group
+
+	mu        sync.Mutex
+	idle      []*connection
 	latencies []float64 // in milliseconds
-	leave     context.CancelFunc
-	left      chan error
 }
 
 func (s *server) standBy(ctx context.Context) (*bystander, error) {
@@ -29,31 +35,51 @@ func (s *server) standBy(ctx context.Context) (*bystander, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := dial(ctx, s.host)
-	if err != nil {
-		return nil, err
-	}
 	staying, leave := context.WithCancel(ctx)
-	by := &bystander{leave: leave, left: make(chan error, 1)}
-	go func() {
-		defer c.close()
+	by := &bystander{leave: leave}
+	by.all.Go(func() error {
 		for due := time.Now(); ; due = due.Add(interval) {
 			time.Sleep(time.Until(due))
-			_, err := c.time(page)
-			by.latencies = append(by.latencies, time.Since(due).Seconds()*1000)
-			if err != nil || staying.Err() != nil {
-				by.left <- err
-				return
+			by.all.Go(func() error { return by.ask(ctx, s.host, page, due) })
+			if staying.Err() != nil {
+				return nil
 			}
 		}
-	}()
+	})
 	return by, nil
+}
+
+func (by *bystander) ask(ctx context.Context, host string, page *probe, due time.Time) (err error) {
+	c := by.takeIdle()
+	if c == nil {
+		if c, err = dial(ctx, host); err != nil {
+			return err
+		}
+	}
+	_, err = c.time(page)
+	by.mu.Lock()
+	defer by.mu.Unlock()
+	by.idle, by.latencies = append(by.idle, c), append(by.latencies, time.Since(due).Seconds()*1000)
+	return err
+}
+
+func (by *bystander) takeIdle() (c *connection) {
+	by.mu.Lock()
+	defer by.mu.Unlock()
+	if last := len(by.idle) - 1; last >= 0 {
+		c, by.idle = by.idle[last], by.idle[:last]
+	}
+	return c
 }
 
 // p99 ends the bystander's requests.
 func (by *bystander) p99() (float64, error) {
 	by.leave()
-	if err := <-by.left; err != nil {
+	err := by.all.Wait()
+	for _, c := range by.idle {
+		c.close()
+	}
+	if err != nil {
 		return 0, fmt.Errorf("a plain page failed: %w", err)
 	}
 	return quantile(by.latencies, 0.99), nil

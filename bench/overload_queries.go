@@ -27,6 +27,7 @@ func knownCostly() []costlyRequest {
 		{"400 counts under 300 users", `{ users(first: 300) { nodes { messages(where: {text: {contains: "q"}}) { ` + aliased(400, "totalCount(upTo: #)") + "} } } }"},
 		{"200 filtered counts", "{ " + aliased(200, `messages(where: {text: {contains: "q#"}}) { totalCount }`) + "}"},
 		{"100,000 messages", "{ channels(first: 99) { nodes { messages(first: 1000) { " + edges + " } } } }"},
+		{"100,000 messages and their authors", "{ channels(first: 99) { nodes { messages(first: 1000) { " + strings.Replace(edges, "text", "text author { id name }", 1) + " } } } }"},
 		{"199 errors in each of 1,000 rows", "{ messages(first: 1000) { nodes { author { " + aliased(199, `messages(where: {createdAt: {gt: "never"}}) { totalCount }`) + "} } } }"},
 		{"Introspection, four lists deep", "{ " + aliased(40, "__schema { types { fields { type { ofType { fields { args { name description } } } } } } }") + "}"},
 	} {

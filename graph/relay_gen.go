@@ -65,6 +65,7 @@ func (r *Resolver) RelayBindings() any {
 		},
 		"MessageConnection": {Plain: map[string]string{"changeToken": "ChangeToken", "edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"MessageEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
+		"MessageUpsert":     {Plain: map[string]string{"edge": "Edge", "previousCursor": "PreviousCursor"}},
 		"PageInfo":          {Plain: map[string]string{"endCursor": "EndCursor", "hasNextPage": "HasNextPage", "hasPreviousPage": "HasPreviousPage", "startCursor": "StartCursor"}},
 		"Team": {
 			List:  model.Teams,

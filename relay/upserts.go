@@ -6,27 +6,28 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 )
 
-func init() { engine.UpsertNodes = upsertNodes }
+func init() { engine.UpsertsOf = upsertsOf }
 
 // anyUpsert is an *Upsert of any type of node.
-type anyUpsert interface{ appendNode(to []any) []any }
+type anyUpsert interface{ engine() engine.Upsert }
 
-func (u *Upsert[N]) appendNode(to []any) []any {
+func (u *Upsert[N]) engine() engine.Upsert {
 	if u.Edge == nil {
-		return to
+		return engine.Upsert{}
 	}
-	return append(to, u.Edge.Node)
+	return engine.Upsert{Node: u.Edge.Node, Cursor: u.Edge.Cursor, Previous: u.PreviousCursor}
 }
 
-func upsertNodes(slice any) (nodes []any) {
-	upserts := reflect.ValueOf(slice)
-	if upserts.Kind() != reflect.Slice || !upserts.Type().Elem().Implements(reflect.TypeFor[anyUpsert]()) {
+func upsertsOf(slice any) []engine.Upsert {
+	given := reflect.ValueOf(slice)
+	if given.Kind() != reflect.Slice || !given.Type().Elem().Implements(reflect.TypeFor[anyUpsert]()) {
 		return nil
 	}
-	for _, u := range upserts.Seq2() {
-		if !u.IsZero() {
-			nodes = u.Interface().(anyUpsert).appendNode(nodes)
+	upserts := make([]engine.Upsert, given.Len())
+	for i := range upserts {
+		if item := given.Index(i); item.Kind() == reflect.Pointer && !item.IsNil() {
+			upserts[i] = item.Interface().(anyUpsert).engine()
 		}
 	}
-	return nodes
+	return upserts
 }

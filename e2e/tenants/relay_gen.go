@@ -63,6 +63,7 @@ func (r *Resolver) RelayBindings() any {
 		},
 		"PostConnection": {Plain: map[string]string{"changeToken": "ChangeToken", "edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"PostEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
+		"PostUpsert":     {Plain: map[string]string{"edge": "Edge", "previousCursor": "PreviousCursor"}},
 		"Tag": {
 			List: tagList,
 		},

@@ -36,7 +36,7 @@ func (p *plugin) bindings() (all []binding) {
 		if t := p.plan.tables[object.Name]; t != nil {
 			b.List = t.list
 		}
-		if b.List == nil && slices.Contains([]string{"", "Changes", "Upsert"}, relayTypes[object.Name]) {
+		if b.List == nil && slices.Contains([]string{"", "Changes"}, relayTypes[object.Name]) {
 			continue
 		}
 		for _, f := range object.Fields {

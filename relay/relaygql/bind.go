@@ -20,7 +20,7 @@ type Binding struct {
 	ID string
 	// Plain maps fields to the struct fields that they read, with gqlgen's own marshalers or this package's.
 	// An ID that is held as an integer says how it is written, as in "ID,string" or "ID,number".
-	// For a connection, an edge or PageInfo, it maps them to the methods and fields of relay's types.
+	// For a connection, an edge, an upsert or PageInfo, it maps them to the methods and fields of relay's types.
 	Plain map[string]string
 	// ToOne maps fields to the [*relay.Relation] whose One method resolves them.
 	ToOne map[string]any

@@ -4,6 +4,7 @@ import (
 	"context"
 	"runtime"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -15,8 +16,10 @@ import (
 // turn, and a large one also for room in memory. Both are the whole process's, and are given in order of arrival.
 
 const (
-	// turnTime ends the turn of an event that is waiting for a slow client or for SQL.
-	turnTime = 50 * time.Millisecond
+	// An event that is waiting, for a slow client or for SQL, should not keep its turn. So a turn ends after turnTime,
+	// unless the processors are busy: one more event at a time would then only make everything slower.
+	turnTime    = 50 * time.Millisecond
+	longestTurn = time.Second
 
 	roomBytes = 96 << 20
 	// Events that are smaller than this take no room, so clients that have stopped reading cannot hold them up.
@@ -55,7 +58,7 @@ func (e *Event) AwaitTurn(ctx context.Context) error {
 	if err := turns.Acquire(ctx, 1); err != nil {
 		return err
 	}
-	e.endTurn = releaseAfter(turnTime, turns, 1)
+	e.endTurn = holdTurn()
 	return nil
 }
 
@@ -95,6 +98,27 @@ func (e *Event) End() {
 		}
 	}
 	e.endTurn, e.endRoom = nil, nil
+}
+
+// holdTurn ends a turn when its time is up, or when the function that it returns is called.
+func holdTurn() (end func()) {
+	var hasEnded atomic.Bool
+	end = func() {
+		if !hasEnded.Swap(true) {
+			turns.Release(1)
+		}
+	}
+	start := time.Now()
+	var review func()
+	review = func() {
+		if !hasEnded.Load() && time.Since(start) < longestTurn && areProcessorsBusy() {
+			time.AfterFunc(turnTime, review)
+		} else {
+			end()
+		}
+	}
+	time.AfterFunc(turnTime, review)
+	return end
 }
 
 // releaseAfter releases n after a delay, or when the function that it returns is called, whichever is first.

@@ -6,7 +6,7 @@ import "sync/atomic"
 // goes on with those that it has.
 const (
 	ownGoroutines    = 16 // which an operation need not borrow
-	mostGoroutines   = 2048
+	mostGoroutines   = 1024
 	sharedGoroutines = 8192
 )
 

@@ -2,7 +2,6 @@ package budget
 
 import (
 	"context"
-	"runtime"
 	"sync"
 	"sync/atomic"
 
@@ -55,6 +54,10 @@ type Account struct {
 	used, covered atomic.Int64 // bytes; covered is the allowance and what has been borrowed
 	goroutines    atomic.Int64
 	sqlTime       atomic.Int64 // nanoseconds for which it has held connections
+	hasBorrowed   atomic.Bool
+
+	gate     sync.Mutex
+	sliceEnd atomic.Int64 // nanoseconds from processStart
 
 	mu       sync.Mutex
 	borrowed int64
@@ -90,14 +93,13 @@ func From(ctx context.Context) *Account {
 // Without returns a context that has no account, for work that keeps nothing.
 func Without(ctx context.Context) context.Context { return context.WithValue(ctx, accountKey{}, nil) }
 
-// Charge counts bytes that the operation will hold until it ends. It never waits. An error stops the whole operation.
+// Charge counts bytes that the operation will hold until it ends. It never waits for memory. An error stops the whole operation.
 func (a *Account) Charge(bytes int) error {
 	if a == nil || a.used.Add(int64(bytes)) <= a.covered.Load() {
 		return nil
 	}
 	err := a.cover()
-	// Go would let a busy goroutine run for 10 ms. Large operations give way sooner, so that small ones get through.
-	runtime.Gosched()
+	a.GiveWay()
 	return err
 }
 
@@ -116,6 +118,7 @@ func (a *Account) cover() error {
 	default:
 		a.borrowed += more
 		a.covered.Add(more)
+		a.hasBorrowed.Store(true)
 		return nil
 	}
 	a.cancel(a.refusal)

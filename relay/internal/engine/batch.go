@@ -67,8 +67,8 @@ func WithBatching(ctx context.Context) context.Context {
 	return context.WithValue(ctx, batchingKey{}, &batching{})
 }
 
-// gather makes nodes a group. Even one is worth it if many parents lead to it, since each will ask for its relations.
-func gather(ctx context.Context, nodes []any) { (&group{nodes: nodes}).join(ctx) }
+// Gather makes nodes a group. Even one is worth it if many parents lead to it, since each will ask for its relations.
+func Gather(ctx context.Context, nodes []any) { (&group{nodes: nodes}).join(ctx) }
 
 func (g *group) join(ctx context.Context) {
 	if b, ok := ctx.Value(batchingKey{}).(*batching); ok && len(g.nodes) > 0 {
@@ -101,12 +101,9 @@ func GatherSlice(ctx context.Context, slice any) {
 	b.add(g)
 }
 
-// UpsertNodes returns the nodes of a slice of relay's upserts, and nil for any other value. Package relay sets it, as
-// only that package can tell its generic type from a namesake.
-var UpsertNodes func(slice any) []any
-
-// GatherUpserts makes a group of the nodes, if the value is a slice of relay's upserts.
-func GatherUpserts(ctx context.Context, slice any) { gather(ctx, UpsertNodes(slice)) }
+// UpsertsOf converts a slice of relay's upserts, and returns nil for any other value. One that is nil or has no edge has
+// no node. Package relay sets it, as only that package can tell its generic type from a namesake.
+var UpsertsOf func(slice any) []Upsert
 
 func groupOf(ctx context.Context, node any) *group {
 	b, ok := ctx.Value(batchingKey{}).(*batching)

@@ -111,16 +111,16 @@ func (l *List) Changes(ctx context.Context, db *gorm.DB, args ChangeArgs) (*Chan
 			return nil, r.blame(ctx, err)
 		}
 	}
-	changes.gather(ctx)
+	changes.Gather(ctx)
 	return changes, nil
 }
 
-func (c *Changes) gather(ctx context.Context) {
+func (c *Changes) Gather(ctx context.Context) {
 	nodes := make([]any, len(c.Upserts))
 	for i, u := range c.Upserts {
 		nodes[i] = u.Node
 	}
-	gather(ctx, nodes)
+	Gather(ctx, nodes)
 }
 
 // read looks again, at one moment, at the rows that have entries after a position.

@@ -99,7 +99,7 @@ func (t *table) lookUp(ctx context.Context, argument string, keys [][]any, field
 			nodes[places[i]] = node
 		}
 	}
-	gather(ctx, withoutNils(nodes))
+	Gather(ctx, withoutNils(nodes))
 	return nodes, nil
 }
 

@@ -94,7 +94,7 @@ func (p *Page) load() ([]Row, error) {
 		}
 	}
 	if p.loaded, p.nodes = true, NodesOf(p.rows); !p.isBatched && len(p.rows) > 1 {
-		gather(p.ctx, p.nodes)
+		Gather(p.ctx, p.nodes)
 	}
 	return p.rows, p.err
 }

@@ -223,7 +223,7 @@ func (r *Relation) childrenOf(ctx context.Context, db *gorm.DB, keys [][]any, fi
 		return t.lookUp(ctx, "", keys, fields)
 	}
 	found, err := t.firstOfEach(ctx, keys, fields)
-	gather(ctx, withoutNils(found))
+	Gather(ctx, withoutNils(found))
 	return found, err
 }
 

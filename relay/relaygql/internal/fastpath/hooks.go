@@ -71,8 +71,8 @@ func (h *Hooks) resolve(ctx context.Context, next graphql.Resolver) (any, error)
 		result, err = readPage(ctx, page, result)
 	} else if field := graphql.GetFieldContext(ctx); err == nil && givesOwnRows(field) {
 		engine.GatherSlice(ctx, result)
-	} else if field.Field.Name == "upserts" {
-		engine.GatherUpserts(ctx, result)
+	} else if err == nil && field.Field.Name == "upserts" {
+		result = readUpserts(ctx, result)
 	}
 	if err != nil {
 		err = h.errors.Own(ctx, err)

@@ -214,7 +214,7 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 
 func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, member string, field graphql.CollectedField) bool {
 	switch f.member = member; member {
-	case "Edges", "Nodes", "Node", "PageInfo":
+	case "Edges", "Edge", "Nodes", "Node", "PageInfo":
 		if f.object = p.planObject(field); f.object == nil || plan.list != nil && f.object.list != nil && f.object.list != plan.list {
 			return false
 		}

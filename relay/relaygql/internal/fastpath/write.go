@@ -77,6 +77,7 @@ type pageWriter struct {
 	page *engine.Page
 
 	rows     []engine.Row
+	upserts  []engine.Upsert // in place of rows, when the page is empty and these are being written
 	nodes    []any
 	children map[*fieldPlan][]any                 // each to-one field's values, in step with rows
 	shared   map[*fieldPlan]*graphql.FieldContext // of the connection's own fields that have gaps below them
@@ -132,7 +133,14 @@ func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
 	case "":
 		return true
 	case "Cursor":
+		if w.upserts != nil {
+			return w.upsertCursor(f, &w.upserts[i].Cursor)
+		}
 		return w.cursor(i)
+	case "PreviousCursor":
+		return w.upserts != nil && w.upsertCursor(f, w.upserts[i].Previous)
+	case "Edge":
+		return w.upserts != nil && w.relayObject(f.object, f, i)
 	case "Node":
 		return w.node(f, w.nodes, i)
 	case "Edges":

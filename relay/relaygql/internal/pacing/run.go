@@ -70,12 +70,14 @@ func (r *Run) Resolve(ctx context.Context, resolve graphql.Resolver) (any, error
 	if r == nil {
 		return resolve(ctx)
 	}
+	r.account.GiveWay()
 	if r.isStopped() {
 		if field := graphql.GetFieldContext(ctx); field.IsResolver || field.IsMethod {
 			return r.failLate(r.reason())
 		}
 	}
 	result, err := resolve(ctx)
+	r.account.GiveWay() // a batch wakes all who have waited for it at once
 	switch {
 	case err == nil:
 		r.countLongValue(ctx, result)

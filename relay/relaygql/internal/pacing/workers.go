@@ -50,6 +50,7 @@ func (w *workers) work() {
 		}
 		w.Do(i)
 		if w.run != nil {
+			w.run.account.GiveWay()
 			w.run.countErrors(w.ctx, w.Width)
 		}
 	}
