@@ -39,6 +39,7 @@ func TestEveryPartRuns(t *testing.T) {
 	err := run(t.Context(), []string{
 		"--work", work, "--plot", picture, "--engines", strings.Join(available, ","), "--reseed", "--cells",
 		"--rows=5000", "--large-rows=8000", "--rounds=1", "--turn=10ms", "--order-time=10ms", "--subscribers=100", "--live-time=200ms",
+		"--queries=2", "--query-time=100ms", "--full-runs=0",
 	}, &out, t.Output())
 	if err != nil {
 		t.Fatal(err)
@@ -50,7 +51,10 @@ func TestEveryPartRuns(t *testing.T) {
 		"| Largest window ":     1,
 		"| at most 1.25× ":      len(orders) - 1,
 		"| at most 1.5× ":       len(orders),
-		"| under 250 ms ":       1,
+		"| under 250 ms ":       3,
+		"| under 300 MB ":       1,
+		"| under 500 MB ":       1,
+		"| within 10 s ":        1,
 		"| under 600 MB ":       1,
 		"| at most 1.3× ":       len(writes),
 		"NaN":                   0,

@@ -2,6 +2,7 @@ package graph_test
 
 import (
 	"fmt"
+	"slices"
 	"testing"
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
@@ -37,4 +38,25 @@ func TestAChannelsChanges(t *testing.T) {
 		w.refuses(t, fmt.Sprintf(`{ messageChanges(since: %q) { token } }`, first.Messages.ChangeToken), nil, "TOKEN_EXPIRED", "another list")
 		w.refuses(t, `{ messages(orderBy: {field: AUTHOR_NAME}) { changeToken } }`, nil, "INVALID_ARGUMENT", "through a relation")
 	})
+}
+
+func TestUpsertsAreTheSameOnTheFastPath(t *testing.T) {
+	w := seeded(t, dbtest.SQLite)
+	since := get[struct{ Messages struct{ ChangeToken string } }](t, w, `{ messages { changeToken } }`, nil).Messages.ChangeToken
+	check(t, w.DB.Exec("UPDATE messages SET text = '<\"\n' || hex(zeroblob(id * 20))").Error)
+	hideChannelTwo(t, w)
+	fast, slow := w.handler(relaygql.Options{}), w.handler(relaygql.Options{NoFastPath: true})
+	for selection, isDirect := range map[string]bool{
+		`__typename previousCursor edge { cursor node { id text editedAt author { name team { id } } } }`: true,
+		`a: edge { node { author { id } } } b: edge @include(if: true) { __typename cursor }`:             true,
+		`edge { node { author { name messages { totalCount } } } }`:                                       false, // gqlgen has to run a field
+		`edge { node { channel { name } } }`:                                                              true,  // until it meets the missing channel
+	} {
+		query := fmt.Sprintf(`{ messageChanges(since: %q, first: 100) { upserts { %s } } }`, since, selection)
+		var got, want []string
+		fastSQL := w.sql.during(func() { got = answer(t, fast, query) })
+		slowSQL := w.sql.during(func() { want = answer(t, slow, query) })
+		equal(t, query, got, want)
+		equal(t, "whether only some columns are read for "+selection, !slices.Contains(slowSQL, fastSQL[2]), isDirect)
+	}
 }

@@ -57,6 +57,7 @@ func TestDependenciesThatWorkInOtherWays(t *testing.T) {
 		{"server", "middleware cannot marshal", []string{"the fast path"}},
 		{"server", "a field's context is boxed", []string{"the fast path"}},
 		{"server", "SSE sends one part", []string{"@defer on gqlgen's transports"}},
+		{"server", "a lone item has no index", []string{"the pacing of lists"}},
 		{"server", "deferred fields are left out", nil},
 	} {
 		t.Run(c.program+"/"+c.inside, func(t *testing.T) {

@@ -54,6 +54,9 @@ var otherWays = []patch{
 	{gqlgen, "graphql/handler/transport/sse.go", "c.resetTicker(t.KeepAlivePingInterval)\n", `$0
 		if differs("SSE sends one part") { break }
 	`},
+	{gqlgen, "graphql/slice.go", "childCtx := WithFieldContext(ctx, fc)\n\t\tif omitPanicHandler {", `
+		if differs("a lone item has no index") { fc.Index = nil }
+		$0`},
 	{gqlgen, "graphql/fieldset.go", "for i, field := range m.fields {", `$0
 		if differs("deferred fields are left out") && field.IsDeferred() && m.Values[i] == Null { continue }`},
 }

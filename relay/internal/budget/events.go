@@ -27,8 +27,9 @@ const (
 )
 
 var (
-	turns = semaphore.NewWeighted(int64(max(8, 2*runtime.GOMAXPROCS(0))))
-	room  = semaphore.NewWeighted(roomBytes)
+	turnCount = max(8, 2*runtime.GOMAXPROCS(0))
+	turns     = semaphore.NewWeighted(int64(turnCount))
+	room      = semaphore.NewWeighted(roomBytes)
 )
 
 type pacedKey struct{ witness.Ignored }

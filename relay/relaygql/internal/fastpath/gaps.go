@@ -107,7 +107,7 @@ func (g *gaps) add(plan *objectPlan, of *fieldPlan, row int) (first int) {
 }
 
 func (g *gaps) leave(first int, f *fieldPlan) {
-	g.holes = append(g.holes, hole{len(g.writer.json), first + f.place})
+	g.holes = append(g.holes, hole{g.writer.length(), first + f.place})
 }
 
 // open is called before a value that follows a plan, and close after it, with what open returned.
@@ -116,13 +116,13 @@ func (g *gaps) open(plan *objectPlan, nonNull bool) (outer int) {
 		return -1
 	}
 	outer, g.within = g.within, len(g.spans)
-	g.spans = append(g.spans, span{start: len(g.writer.json)})
+	g.spans = append(g.spans, span{start: g.writer.length()})
 	return outer
 }
 
 func (g *gaps) close(outer int) {
 	if outer >= 0 {
-		g.spans[g.within].end, g.within = len(g.writer.json), outer
+		g.spans[g.within].end, g.within = g.writer.length(), outer
 	}
 }
 
@@ -174,24 +174,24 @@ func (h *handedField) valueIn(ctx context.Context, object any) (value graphql.Ma
 }
 
 // fill writes the page, with its holes filled and its failed values null.
-func (g *gaps) fill(out io.Writer, json []byte) {
+func (g *gaps) fill(out io.Writer) {
 	nulls := slices.DeleteFunc(slices.Clone(g.spans), func(s span) bool { return !s.isNull })
-	run := g.writer.run
+	run, json := g.writer.run, &g.writer.text
 	defer run.Hold(-g.writer.countedGaps * gapBytes)
 	done := 0
 	for _, h := range g.holes {
 		for ; len(nulls) > 0 && nulls[0].start < h.at; nulls = nulls[1:] {
 			if nulls[0].start >= done { // or it lies within the last
-				run.WriteCounted(out, json[done:nulls[0].start])
+				json.writeRange(out, run, done, nulls[0].start)
 				graphql.Null.MarshalGQL(out)
 				done = nulls[0].end
 			}
 		}
 		if h.at >= done {
-			run.WriteCounted(out, json[done:h.at])
+			json.writeRange(out, run, done, h.at)
 			g.values[h.value].MarshalGQL(out)
 			done = h.at
 		}
 	}
-	run.WriteCounted(out, json[done:])
+	json.writeRange(out, run, done, json.length())
 }

@@ -51,10 +51,10 @@ func (p *fastPath) writeUpserts(ctx context.Context, upserts []engine.Upsert, no
 	return w.writtenPage
 }
 
-func (w *pageWriter) upsertCursor(f *fieldPlan, text *string) bool {
-	if text == nil {
+func (w *pageWriter) upsertCursor(f *fieldPlan, cursor *string) bool {
+	if cursor == nil {
 		return w.null(f)
 	}
-	w.json = jsonw.AppendString(w.json, *text)
+	w.json = jsonw.AppendString(w.json, *cursor)
 	return true
 }

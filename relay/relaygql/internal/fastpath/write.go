@@ -17,18 +17,18 @@ import (
 
 // writtenPage is a connection's JSON.
 type writtenPage struct {
+	text
 	connection any // what it was written from
 	run        *pacing.Run
-	json       []byte
 	encoder    cursor.Encoder
 	gaps       *gaps // nil if it is whole
 }
 
 func (w *writtenPage) MarshalGQL(out io.Writer) {
 	if w.gaps == nil {
-		w.run.WriteCounted(out, w.json)
+		w.writeRange(out, w.run, 0, w.length())
 	} else {
-		w.gaps.fill(out, w.json)
+		w.gaps.fill(out)
 	}
 }
 
@@ -48,9 +48,10 @@ func (p *fastPath) newPage() *writtenPage {
 }
 
 func (p *fastPath) release() {
+	room := 2 << 20 // one huge answer must not pin its memory
 	for _, w := range p.buffers {
-		if cap(w.json) <= 1<<20 { // one huge page must not pin its memory
-			w.json, w.connection, w.run, w.gaps = w.json[:0], nil, nil, nil
+		if room -= cap(w.json); room >= 0 {
+			w.text, w.connection, w.run, w.gaps = text{json: w.json[:0]}, nil, nil, nil
 			writtenPages.Put(w)
 		}
 	}
@@ -91,17 +92,18 @@ func (w *pageWriter) count() bool {
 		w.run.Hold((w.gaps.count - w.countedGaps) * gapBytes)
 		w.countedGaps = w.gaps.count
 	}
-	added := len(w.json) - w.countedJSON
-	w.countedJSON = len(w.json)
+	w.setAside()
+	added := w.length() - w.countedJSON
+	w.countedJSON += added
 	return w.run.CountJSON(added)
 }
 
 // mayGoOn is count, once for each chunk.
 func (w *pageWriter) mayGoOn() bool {
-	return len(w.json)-w.countedJSON < pacing.ChunkBytes || w.count()
+	return w.length()-w.countedJSON < pacing.ChunkBytes || w.count()
 }
 
-func (w *pageWriter) put(text string) { w.json = append(w.json, text...) }
+func (w *pageWriter) put(json string) { w.json = append(w.json, json...) }
 
 func (w *pageWriter) null(f *fieldPlan) bool {
 	w.put("null")
