@@ -30,8 +30,16 @@ func aliased(copies int, stem, field string) string {
 var wide = aliased(100, strings.Repeat("long", 60), "id")
 
 type outcome struct {
-	Data   json.RawMessage
+	Data   jsonText
 	Errors []failure
+}
+
+// jsonText is compared far more quickly than bytes are.
+type jsonText string
+
+func (t *jsonText) UnmarshalJSON(text []byte) error {
+	*t = jsonText(text)
+	return nil
 }
 
 func outcomeOf(t tb, body []byte) (o outcome) {
@@ -42,7 +50,7 @@ func outcomeOf(t tb, body []byte) (o outcome) {
 
 func (o outcome) wantStopped(t tb, code, mentions string) {
 	t.Helper()
-	if string(o.Data) != "null" || len(o.Errors) != 1 || o.Errors[0].Extensions.Code != code || !strings.Contains(o.Errors[0].Message, mentions) {
+	if o.Data != "null" || len(o.Errors) != 1 || o.Errors[0].Extensions.Code != code || !strings.Contains(o.Errors[0].Message, mentions) {
 		t.Fatalf("got %.200s with the errors %.500v, want no data and one %s that mentions %q", o.Data, o.Errors, code, mentions)
 	}
 }
