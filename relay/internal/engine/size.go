@@ -43,13 +43,16 @@ func newNodeSizer(model *schema.Schema) nodeSizer {
 // deepestValue bounds the search within a column's value, which may hold pointers in a circle.
 const deepestValue = 6
 
+// timeType points to a zone, which all times share.
+var timeType = reflect.TypeFor[time.Time]()
+
 func varies(t reflect.Type, depth int) bool {
 	switch t.Kind() {
 	case reflect.String, reflect.Slice, reflect.Map, reflect.Interface, reflect.Pointer:
 		return true
 	case reflect.Struct:
-		for field := range t.Fields() {
-			if t != reflect.TypeFor[time.Time]() && depth < deepestValue && varies(field.Type, depth+1) {
+		for i := range t.NumField() {
+			if t != timeType && depth < deepestValue && varies(t.Field(i).Type, depth+1) {
 				return true
 			}
 		}
@@ -68,7 +71,7 @@ func (s nodeSizer) of(node reflect.Value) int {
 	return size
 }
 
-// bytesBehind returns the memory that a value points to.
+// bytesBehind returns the memory that a value points to. It does without reflect's iterators, which would allocate.
 func bytesBehind(v reflect.Value, depth int) (size int) {
 	if depth > deepestValue {
 		return 0
@@ -87,13 +90,13 @@ func bytesBehind(v reflect.Value, depth int) (size int) {
 		}
 	case reflect.Map:
 		const entryBytes = 48
-		for key, value := range v.Seq2() {
-			size += entryBytes + bytesBehind(key, depth+1) + bytesBehind(value, depth+1)
+		for entries := v.MapRange(); entries.Next(); {
+			size += entryBytes + bytesBehind(entries.Key(), depth+1) + bytesBehind(entries.Value(), depth+1)
 		}
 	case reflect.Struct:
-		if varies(v.Type(), depth) {
-			for _, field := range v.Fields() {
-				size += bytesBehind(field, depth+1)
+		if v.Type() != timeType {
+			for i := range v.NumField() {
+				size += bytesBehind(v.Field(i), depth+1)
 			}
 		}
 	}

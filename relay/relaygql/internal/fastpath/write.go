@@ -32,6 +32,9 @@ func (w *writtenPage) MarshalGQL(out io.Writer) {
 	}
 }
 
+// IsCountedJSON spares a whole page from being copied by [pacing.Run.Render].
+func (w *writtenPage) IsCountedJSON() bool { return w.gaps == nil }
+
 var writtenPages = sync.Pool{New: func() any { return new(writtenPage) }}
 
 // newPage takes only a response's first pages from the pool, since each of those is kept until the response is made.

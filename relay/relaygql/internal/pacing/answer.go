@@ -67,6 +67,9 @@ func (r *Run) Render(value graphql.Marshaler) (result graphql.Marshaler) {
 	if r == nil || value == nil || value == graphql.Null || value == graphql.RequiredNull {
 		return value
 	}
+	if text, ok := value.(interface{ IsCountedJSON() bool }); ok && text.IsCountedJSON() {
+		return value
+	}
 	w := renderers.Get().(*renderer)
 	w.rendered = &rendered{run: r}
 	w.chunks = w.room[:0]
