@@ -2,8 +2,8 @@
 //
 // # Serving a schema
 //
-// [Extension] fits any gqlgen server. It refuses operations that are too large before any SQL runs, gives Edgewise's
-// errors a code, and batches nested connections and to-one fields:
+// [Extension] fits any gqlgen server. It refuses operations that are too large before any SQL runs, bounds the memory,
+// goroutines and connections of the others, gives Edgewise's errors a code, and batches nested connections and to-one fields:
 //
 //	srv.Use(relaygql.Extension(relaygql.Options{}))
 //
