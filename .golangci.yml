@@ -10,7 +10,7 @@ linters:
       rules:
         builder: # links no gqlgen, no driver and no HTTP
           files: ["${base-path}/relay/*.go", "${base-path}/relay/internal/**", "!**/relay/internal/syntax/**", "!**/relay/internal/lasting/**", "!$test"]
-          allow: [$gostd, gorm.io/gorm, golang.org/x/text/unicode/norm, golang.org/x/sync/semaphore, github.com/hashicorp/golang-lru, github.com/edgewise-go/edgewise/relay/internal]
+          allow: [$gostd, gorm.io/gorm, golang.org/x/text/unicode/norm, golang.org/x/sync, github.com/hashicorp/golang-lru, github.com/edgewise-go/edgewise/relay/internal]
           deny:
             - { pkg: net/http, desc: the builder knows nothing of HTTP }
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/lasting, desc: the builder knows nothing of HTTP }

@@ -2,7 +2,8 @@ package relay
 
 import (
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/handle"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // Args says which page is wanted. A nil field is absent, and so is an empty cursor or id.
@@ -33,14 +34,14 @@ type Args struct {
 func (a Args) engine() engine.Args {
 	return engine.Args{
 		First: a.First, After: a.After, Last: a.Last, Before: a.Before, Skip: a.Skip, Around: a.Around,
-		OrderBy: engineOrder(a.OrderBy), Where: engine.Held(a.Where.filterHandle),
+		OrderBy: engineOrder(a.OrderBy), Where: handle.Held(a.Where.filterHandle),
 	}
 }
 
-func engineOrder(order []Order) []engine.Order {
-	converted := make([]engine.Order, len(order))
+func engineOrder(order []Order) []model.Order {
+	converted := make([]model.Order, len(order))
 	for i, o := range order {
-		converted[i] = engine.Order(o)
+		converted[i] = model.Order(o)
 	}
 	return converted
 }
@@ -51,7 +52,7 @@ func engineOrder(order []Order) []engine.Order {
 // As in SQL, a comparison with a NULL column is neither true nor false: both it and its [Not] leave the row out.
 type Filter struct{ filterHandle }
 
-type filterHandle = engine.Handle[engine.Filter]
+type filterHandle = handle.Handle[model.Filter]
 
 // Where compares a field with a value. The operator is one of
 //
@@ -73,18 +74,18 @@ type filterHandle = engine.Handle[engine.Filter]
 //
 // Any field or relation can be named, so do not let a client choose one freely.
 func Where(field, operator string, value any) Filter {
-	f := &engine.Filter{Field: field, Op: seek.Op(operator), Value: value}
+	f := &model.Filter{Field: field, Op: model.Op(operator), Value: value}
 	if ofChild, ok := value.(Filter); ok {
-		f.Terms = []*engine.Filter{ofChild.term()}
+		f.Terms = []*model.Filter{ofChild.term()}
 	}
-	return Filter{engine.Hold(f)}
+	return Filter{handle.Hold(f)}
 }
 
 // And lets through the rows that pass every filter. With none, that is all rows.
 func And(filters ...Filter) Filter {
-	var terms []*engine.Filter
+	var terms []*model.Filter
 	for _, f := range filters {
-		if term := f.term(); term.Op == seek.And && term.Field == "" {
+		if term := f.term(); term.Op == model.And && term.Field == "" {
 			terms = append(terms, term.Terms...)
 		} else {
 			terms = append(terms, term)
@@ -94,28 +95,28 @@ func And(filters ...Filter) Filter {
 	case 0:
 		return Filter{}
 	case 1:
-		return Filter{engine.Hold(terms[0])}
+		return Filter{handle.Hold(terms[0])}
 	}
-	return Filter{engine.Hold(&engine.Filter{Op: seek.And, Terms: terms})}
+	return Filter{handle.Hold(&model.Filter{Op: model.And, Terms: terms})}
 }
 
 // Or lets through the rows that pass any filter. With none, that is no rows.
-func Or(filters ...Filter) Filter { return combine(seek.Or, filters...) }
+func Or(filters ...Filter) Filter { return combine(model.Or, filters...) }
 
 // Not lets through the rows for which the filter is false.
-func Not(filter Filter) Filter { return combine(seek.Not, filter) }
+func Not(filter Filter) Filter { return combine(model.Not, filter) }
 
-func combine(op seek.Op, filters ...Filter) Filter {
-	combined := &engine.Filter{Op: op}
+func combine(op model.Op, filters ...Filter) Filter {
+	combined := &model.Filter{Op: op}
 	for _, f := range filters {
 		combined.Terms = append(combined.Terms, f.term())
 	}
-	return Filter{engine.Hold(combined)}
+	return Filter{handle.Hold(combined)}
 }
 
-func (f Filter) term() *engine.Filter {
-	if term := engine.Held(f.filterHandle); term != nil {
+func (f Filter) term() *model.Filter {
+	if term := handle.Held(f.filterHandle); term != nil {
 		return term
 	}
-	return &engine.Filter{Op: seek.And}
+	return &model.Filter{Op: model.And}
 }

@@ -6,7 +6,8 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // ChangeArgs say which changes are wanted. The query and Where must select the rows that the token was taken for;
@@ -46,7 +47,7 @@ type Upsert[N any] struct {
 
 // ChangeToken returns where to follow the list's changes from. Ask for it before the rows of a walk's first page.
 // The table needs a feed: see package relayfeed.
-func (c *Connection[N]) ChangeToken() (string, error) { return c.page().ChangeToken() }
+func (c *Connection[N]) ChangeToken() (string, error) { return live.ChangeToken(c.page()) }
 
 // Changes returns what has happened to the rows that db selects since a token. Take a token, walk the list, and apply
 // changes until HasMore is false: the copy then equals the list, whoever wrote to it and in whatever order they
@@ -55,7 +56,7 @@ func (c *Connection[N]) ChangeToken() (string, error) { return c.page().ChangeTo
 // Only the table's own columns are followed, so a query with a join, a subquery, grouping or a condition on the clock
 // is refused, and so is a filter or an order through a relation.
 func (l *List[T]) Changes(ctx context.Context, db *gorm.DB, args ChangeArgs) (*Changes[*T], error) {
-	return changesOf[*T](l.engine().Changes(ctx, db, args.engine()))
+	return changesOf[*T](live.ReadChanges(ctx, l.engine(), db, args.engine()))
 }
 
 // Watch gives a list's changes as they happen, until ctx ends or an error does. The first event comes at once, and
@@ -66,9 +67,9 @@ func (l *List[T]) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs) iter.
 	return watch[*T](ctx, l.engine(), db, args.engine())
 }
 
-func watch[N any](ctx context.Context, list *engine.List, db *gorm.DB, args engine.ChangeArgs) iter.Seq2[*Changes[N], error] {
+func watch[N any](ctx context.Context, list *model.List, db *gorm.DB, args live.ChangeArgs) iter.Seq2[*Changes[N], error] {
 	return func(yield func(*Changes[N], error) bool) {
-		watch, err := list.Watch(ctx, db, args, true)
+		watch, err := live.NewWatch(ctx, list, db, args, true)
 		if err != nil {
 			yield(nil, err)
 			return
@@ -82,12 +83,12 @@ func watch[N any](ctx context.Context, list *engine.List, db *gorm.DB, args engi
 	}
 }
 
-func (a ChangeArgs) engine() engine.ChangeArgs {
+func (a ChangeArgs) engine() live.ChangeArgs {
 	shared := Args{Where: a.Where, OrderBy: a.OrderBy}.engine()
-	return engine.ChangeArgs{Since: a.Since, Where: shared.Where, First: a.First, OrderBy: shared.OrderBy, From: a.From, Through: a.Through}
+	return live.ChangeArgs{Since: a.Since, Where: shared.Where, First: a.First, OrderBy: shared.OrderBy, From: a.From, Through: a.Through}
 }
 
-func changesOf[N any](c *engine.Changes, err error) (*Changes[N], error) {
+func changesOf[N any](c *live.Changes, err error) (*Changes[N], error) {
 	if err != nil {
 		return nil, err
 	}

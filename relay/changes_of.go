@@ -4,7 +4,8 @@ import (
 	"context"
 	"iter"
 
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 // ChangesOf is [List.Changes] for the list that a page is of, so that one function can decide who sees which rows for
@@ -13,20 +14,18 @@ import (
 //
 // A page whose rows have been read is refused, since whatever was checked in them would not hold for the changes.
 func ChangesOf[T any](ctx context.Context, page *Connection[*T], args ChangeArgs) (*Changes[*T], error) {
-	of := engine.PageOf(page)
-	ctx, db, narrowed, err := of.ForChanges(ctx, args.engine())
+	of, err := live.ChangesOfPage(ctx, pager.PageOf(page), args.engine())
 	if err != nil {
 		return nil, err
 	}
-	return changesOf[*T](of.Model.Changes(ctx, db, narrowed))
+	return changesOf[*T](live.ReadChanges(of.Context, of.List, of.DB, of.Args))
 }
 
 // WatchChangesOf is [List.Watch] for the list that a page is of, as in [ChangesOf].
 func WatchChangesOf[T any](ctx context.Context, page *Connection[*T], args ChangeArgs) iter.Seq2[*Changes[*T], error] {
-	of := engine.PageOf(page)
-	ctx, db, narrowed, err := of.ForChanges(ctx, args.engine())
+	of, err := live.ChangesOfPage(ctx, pager.PageOf(page), args.engine())
 	if err != nil {
 		return func(yield func(*Changes[*T], error) bool) { yield(nil, err) }
 	}
-	return watch[*T](ctx, of.Model, db, narrowed)
+	return watch[*T](of.Context, of.List, of.DB, of.Args)
 }

@@ -2,7 +2,8 @@ package relay
 
 import (
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/handle"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 // Connection is one page of a list whose nodes have the type N.
@@ -12,7 +13,7 @@ import (
 // them to a connection type's fields by name.
 type Connection[N any] struct{ pageHandle }
 
-type pageHandle = engine.Handle[engine.Page]
+type pageHandle = handle.Handle[pager.Page]
 
 // Edge is a node and its position in the list.
 type Edge[N any] struct {
@@ -22,19 +23,19 @@ type Edge[N any] struct {
 	Cursor string
 }
 
-func newConnection[N any](page *engine.Page, err error) (*Connection[N], error) {
+func newConnection[N any](page *pager.Page, err error) (*Connection[N], error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Connection[N]{engine.Hold(page)}, nil
+	return &Connection[N]{handle.Hold(page)}, nil
 }
 
-func (c *Connection[N]) page() *engine.Page { return engine.Held(c.pageHandle) }
+func (c *Connection[N]) page() *pager.Page { return handle.Held(c.pageHandle) }
 
 // Edges returns the page's rows with their cursors, in the list's order whichever way it is paged.
 func (c *Connection[N]) Edges() ([]*Edge[N], error) { return edgesOf[N](c.page()) }
 
-func edgesOf[N any](page *engine.Page) ([]*Edge[N], error) {
+func edgesOf[N any](page *pager.Page) ([]*Edge[N], error) {
 	rows, err := page.Rows()
 	if err != nil {
 		return nil, err
@@ -86,7 +87,7 @@ func (c *Connection[N]) EstimatedCount() (*int, error) { return c.page().Estimat
 func (c *Connection[N]) Splits(into int) ([]string, error) { return c.page().Splits(into) }
 
 // PageInfo says where a page lies in its list. Both flags are exact, whichever way the list is paged.
-type PageInfo struct{ page *engine.Page }
+type PageInfo struct{ page *pager.Page }
 
 // HasNextPage reports, with First, whether the window has rows after the page. Without First it reports whether
 // there is a row at or after Before, or Skip passed one.

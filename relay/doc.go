@@ -44,7 +44,7 @@
 // # Other schemes
 //
 // [Args] can also skip rows or centre a page on one. [Config.Offsets] pages a query that has no key. [Merge] pages
-// several tables or databases as one list.
+// several tables or databases as one list. [List.PageSlice] and [List.PageFetcher] page rows that are in no database.
 //
 // # Limits, sealing and errors
 //

@@ -15,7 +15,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 )
 
 // tb is what *testing.T and *rapid.T share.
@@ -193,12 +193,12 @@ func everyWay(field string) []relay.Order {
 type recorder struct {
 	context.Context
 	mu         sync.Mutex
-	statements []engine.Statement
+	statements []gormrun.Statement
 }
 
 func record(ctx context.Context) *recorder {
 	r := &recorder{}
-	r.Context = engine.WithTrace(ctx, func(s engine.Statement) {
+	r.Context = gormrun.WithTrace(ctx, func(s gormrun.Statement) {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		r.statements = append(r.statements, s)
@@ -208,7 +208,7 @@ func record(ctx context.Context) *recorder {
 
 // take returns the SQL that has run since it was last called.
 func (r *recorder) take() []string {
-	sql := mapped(r.statements, func(s engine.Statement) string { return s.SQL })
+	sql := mapped(r.statements, func(s gormrun.Statement) string { return s.SQL })
 	r.statements = nil
 	return sql
 }

@@ -13,6 +13,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 func TestKeyIsTheInverseOfID(t *testing.T) {
@@ -95,7 +96,7 @@ func TestEntitiesLoadTogetherByAnyKey(t *testing.T) {
 	list := relay.MustList[badge](relay.Config{})
 	eachDB(t, func(t *testing.T, db *gorm.DB) {
 		rows := badges(t, db)
-		for _, keys := range [][3]engine.Values{
+		for _, keys := range [][3]model.Values{
 			{{"id": list.ID(rows[1])}, {"id": list.ID(&badge{ID: 5})}, {"id": list.ID(rows[0])}},
 			{{"rank": json.Number("7")}, {"rank": -1}, {"rank": 0}},
 			{{"serial": rows[1].Serial.String()}, {"serial": "none"}, {"serial": rows[0].Serial}},
@@ -103,8 +104,8 @@ func TestEntitiesLoadTogetherByAnyKey(t *testing.T) {
 			{{"ratio": json.Number("1.5"), "active": true}, {"ratio": nil, "active": true}, {"ratio": 0.5, "active": false}},
 		} {
 			ctx := record(relay.WithBatching(t.Context()))
-			found := mapped(keys[:], func(key engine.Values) *badge {
-				row, _ := must(engine.ListOf(list).FindAmong(ctx, db, key, t, func() []engine.Values { return keys[:] }))(t).(*badge)
+			found := mapped(keys[:], func(key model.Values) *badge {
+				row, _ := must(engine.FindAmong(ctx, model.ListOf(list), db, key, t, func() []model.Values { return keys[:] }))(t).(*badge)
 				return row
 			})
 			equal(t, "the rows", found, []*badge{rows[1], nil, rows[0]})

@@ -8,7 +8,11 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/handle"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 // Config defines a [List]. Its zero value pages a model by its primary key.
@@ -69,7 +73,7 @@ type Order struct {
 // place to hold a type to a tenant. The request's context is db.Statement.Context.
 type List[T any] struct{ listHandle }
 
-type listHandle = engine.Handle[engine.List]
+type listHandle = handle.Handle[model.List]
 
 // AnyList is a [*List] of any model.
 type AnyList interface {
@@ -79,18 +83,18 @@ type AnyList interface {
 	listHolder
 }
 
-type listHolder = engine.Holder[engine.List]
+type listHolder = handle.Holder[model.List]
 
 // NewList checks the definition against T. Its errors say what to change.
 func NewList[T any](config Config) (*List[T], error) {
-	list, err := engine.NewList(reflect.TypeFor[T](), engine.Config{
+	list, err := model.NewList(reflect.TypeFor[T](), model.Config{
 		Name: config.Name, Sortable: slices.Clone(config.Sortable), Order: engineOrder(config.Order),
 		Unique: config.Unique, Aliases: config.Aliases, Exprs: config.Exprs, Offsets: config.Offsets, RawIDs: config.RawIDs,
 	})
 	if err != nil {
 		return nil, err
 	}
-	return &List[T]{engine.Hold(list)}, nil
+	return &List[T]{handle.Hold(list)}, nil
 }
 
 // MustList is [NewList] for a package-level variable. It panics if the definition is wrong.
@@ -103,7 +107,7 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func (l *List[T]) engine() *engine.List { return engine.Held(l.listHandle) }
+func (l *List[T]) engine() *model.List { return handle.Held(l.listHandle) }
 
 // Name returns the type's name in global ids.
 func (l *List[T]) Name() string { return l.engine().Name }
@@ -114,18 +118,18 @@ func (l *List[T]) Name() string { return l.engine().Name }
 // The query may have conditions, joins, scopes, preloads, a select list, Group or Distinct. It may not have its
 // own Order, Limit or Offset. It is not changed.
 func (l *List[T]) Page(ctx context.Context, db *gorm.DB, args Args) (*Connection[*T], error) {
-	return newConnection[*T](l.engine().Page(ctx, db, args.engine()))
+	return newConnection[*T](engine.OpenPage(ctx, l.engine(), db, args.engine()))
 }
 
 // All walks the whole window between After and Before, a page at a time, holding nothing open between pages.
 // First sets the size of those pages. Last does too, and walks from the end to the start.
 // After an error the sequence ends.
 func (l *List[T]) All(ctx context.Context, db *gorm.DB, args Args) iter.Seq2[*Edge[*T], error] {
-	open := func(ctx context.Context, args engine.Args) (*engine.Page, error) {
-		return l.engine().Page(ctx, db, args)
-	}
+	// Batching would keep every page of the walk in memory, and a budget would count them all as kept.
+	ctx, converted := budget.Without(engine.WithoutBatching(ctx)), args.engine()
+	open := func() (*pager.Page, error) { return engine.OpenPage(ctx, l.engine(), db, converted) }
 	return func(yield func(*Edge[*T], error) bool) {
-		for page, err := range engine.Walk(ctx, args.engine(), open, nil) {
+		for page, err := range pager.Walk(converted.Paging(), open) {
 			var edges []*Edge[*T]
 			if err == nil {
 				edges, err = edgesOf[*T](page)
@@ -162,7 +166,7 @@ func (l *List[T]) Key(id string) (*T, error) {
 // Get returns the node for each global id, or nil where db selects no such row.
 // A string that is not one of this list's ids is [ErrInvalidArgument].
 func (l *List[T]) Get(ctx context.Context, db *gorm.DB, ids ...string) ([]*T, error) {
-	found, err := l.engine().Get(ctx, db, "id", ids)
+	found, err := engine.Get(ctx, l.engine(), db, "id", ids)
 	if err != nil {
 		return nil, err
 	}
@@ -177,7 +181,7 @@ func (l *List[T]) Get(ctx context.Context, db *gorm.DB, ids ...string) ([]*T, er
 // payload needs. It reads the row, since a database may not store quite what it was given.
 // If db selects no such row, the error is [ErrNotFound].
 func (l *List[T]) Edge(ctx context.Context, db *gorm.DB, id string, orderBy []Order) (*Edge[*T], error) {
-	node, cursor, err := l.engine().Edge(ctx, db, "id", id, engineOrder(orderBy))
+	node, cursor, err := engine.Edge(ctx, l.engine(), db, "id", id, engineOrder(orderBy))
 	if err != nil {
 		return nil, err
 	}

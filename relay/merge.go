@@ -10,12 +10,12 @@ import (
 )
 
 // Source is one of the queries behind a merged connection.
-type Source struct{ source engine.Source }
+type Source struct{ source engine.MergePart }
 
 // Source returns the rows that db selects as a source for [Merge]. The name breaks ties between sources and is part
 // of their rows' cursors, so it must be the same on every server, and must not change.
 func (l *List[T]) Source(name string, db *gorm.DB) Source {
-	return Source{engine.Source{Name: name, List: l.engine(), DB: db}}
+	return Source{engine.MergePart{Name: name, List: l.engine(), DB: db}}
 }
 
 // Merge returns one page of several sources as one list: tables, shards, or databases of different kinds. N is the
@@ -27,7 +27,7 @@ func (l *List[T]) Source(name string, db *gorm.DB) Source {
 // The order may use only integers and times, which Go sorts exactly as every database does. Skip and Around are
 // refused. The first source's [Settings] hold for the sizes and cursors.
 func Merge[N any](ctx context.Context, name string, args Args, sources ...Source) (*Connection[N], error) {
-	converted := make([]engine.Source, len(sources))
+	converted := make([]engine.MergePart, len(sources))
 	for i, s := range sources {
 		converted[i] = s.source
 		if list := s.source.List; list != nil && !reflect.PointerTo(list.Schema.ModelType).AssignableTo(reflect.TypeFor[N]()) {

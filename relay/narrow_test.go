@@ -9,7 +9,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	paging "github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 // asGiven keeps a driver's value together with its type.
@@ -35,9 +35,9 @@ func TestATextKeyIsSelectedOnceIfItsFieldCouldNotTell(t *testing.T) {
 		isSelectedOnce := func() bool {
 			ctx := record(t.Context())
 			connection := must(list.Page(ctx, db, relay.Args{OrderBy: []relay.Order{{Field: "code"}}}))(t)
-			rows := must(engine.PageOf(connection).Narrowed([]string{"Code", "Note"}).Rows())(t)
+			rows := must(paging.PageOf(connection).Narrowed([]string{"Code", "Note"}).Rows())(t)
 			statements := ctx.take()
-			equal(t, "the codes", mapped(rows, func(row engine.Row) string { return row.Node.(*label).Code.shown }),
+			equal(t, "the codes", mapped(rows, func(row paging.Row) string { return row.Node.(*label).Code.shown }),
 				mapped(must(connection.Nodes())(t), func(l *label) string { return l.Code.shown }))
 			selected, _, _ := strings.Cut(statements[len(statements)-1], " FROM ")
 			return strings.Count(selected, "code") == 1

@@ -7,6 +7,8 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/handle"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // Relation leads from a row of P to its rows of C: has-many, many-to-many, belongs-to or has-one.
@@ -18,7 +20,7 @@ import (
 // Rows belong together if a join of the two tables would say so, whatever the columns' types and collations.
 type Relation[P, C any] struct{ relationHandle }
 
-type relationHandle = engine.Handle[engine.Relation]
+type relationHandle = handle.Handle[model.Relation]
 
 // Link says which rows of a [Relation] belong together, where convention cannot.
 type Link struct {
@@ -41,17 +43,17 @@ type Link struct {
 // From then on the parent's list can be filtered and ordered through the relation, by its name: see [Where] and
 // [Config.Sortable].
 func NewRelation[P, C any](parent *List[P], name string, child *List[C], link ...Link) (*Relation[P, C], error) {
-	var given *engine.Link
+	var given *model.Link
 	if len(link) > 1 {
 		return nil, fmt.Errorf("relay: relation %s.%s: pass one Link at most", parent.Name(), name)
 	} else if len(link) == 1 {
-		given = (*engine.Link)(&link[0])
+		given = (*model.Link)(&link[0])
 	}
-	relation, err := engine.NewRelation(parent.engine(), name, child.engine(), given)
+	relation, err := model.NewRelation(parent.engine(), name, child.engine(), given)
 	if err != nil {
 		return nil, err
 	}
-	return &Relation[P, C]{engine.Hold(relation)}, nil
+	return &Relation[P, C]{handle.Hold(relation)}, nil
 }
 
 // MustRelate is [NewRelation] for a package-level variable. It panics if the definition is wrong.
@@ -62,13 +64,13 @@ func MustRelate[P, C any](parent *List[P], name string, child *List[C], link ...
 // Page is [List.Page] over one parent's children among the rows that db selects. A row has the same cursor here
 // as in the whole list.
 func (r *Relation[P, C]) Page(ctx context.Context, db *gorm.DB, parent *P, args Args) (*Connection[*C], error) {
-	return newConnection[*C](engine.Held(r.relationHandle).Page(ctx, db, parent, args.engine()))
+	return newConnection[*C](engine.OpenChildren(ctx, handle.Held(r.relationHandle), db, parent, args.engine()))
 }
 
 // One returns the parent's child among the rows that db selects, or nil if it has none. Of several, it returns the
 // one with the least unique key. Parents that have the same child may be given the same pointer.
 func (r *Relation[P, C]) One(ctx context.Context, db *gorm.DB, parent *P) (*C, error) {
-	child, err := engine.Held(r.relationHandle).One(ctx, db, parent)
+	child, err := engine.One(ctx, handle.Held(r.relationHandle), db, parent)
 	typed, _ := child.(*C)
 	return typed, err
 }

@@ -6,8 +6,9 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/relay/internal/config"
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 )
 
 // Settings holds for every list that is read from one database. It is a GORM plugin:
@@ -50,11 +51,11 @@ func (s Settings) Initialize(db *gorm.DB) error {
 	if min(s.DefaultPageSize, s.MaxPageSize, s.MaxSkip, s.MaxFilterDepth, s.MaxFilterTerms, s.MaxValues, s.MaxCursorBytes, s.MaxSplits, s.MaxWatches) < 0 || s.WatchTimeout < 0 {
 		return ErrInvalidArgument.Errorf("a limit cannot be negative")
 	}
-	filled := &engine.Settings{Given: engine.Given(s).OrDefaults(), Keys: keys}
+	filled := &config.Settings{Given: config.Given(s).OrDefaults(), Keys: keys}
 	if s.DefaultPageSize > filled.MaxPageSize {
 		return ErrInvalidArgument.Errorf("the default page size, %d, is over the largest, %d", s.DefaultPageSize, filled.MaxPageSize)
 	}
-	db.Plugins[filled.Name()] = filled
+	gormrun.UseSettings(db, filled)
 	return nil
 }
 

@@ -5,7 +5,7 @@ import (
 
 	"gorm.io/gorm"
 
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 )
 
 // InTurn runs statements of your own on a transaction that pages may be reading at the same time, as they are when
@@ -16,5 +16,5 @@ import (
 //
 // To page within do, pass tx.Statement.Context. On a handle that is not a transaction, nothing waits.
 func InTurn(ctx context.Context, db *gorm.DB, do func(tx *gorm.DB) error) error {
-	return engine.InTurn(ctx, db, do)
+	return gormrun.InTurn(ctx, db, do)
 }

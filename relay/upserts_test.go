@@ -5,12 +5,12 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
 )
 
 func TestUpsertsAreKnownByType(t *testing.T) {
 	ours := []*Upsert[int]{{Edge: &Edge[int]{Node: 1}}, {}, nil, {Edge: &Edge[int]{Node: 2}}}
-	if got := upsertsOf(ours); !slices.Equal(got, []engine.Upsert{{Node: 1}, {}, {}, {Node: 2}}) {
+	if got := upsertsOf(ours); !slices.Equal(got, []live.Upsert{{Node: 1}, {}, {}, {Node: 2}}) {
 		t.Errorf("got %v", got)
 	}
 	if got, want := fmt.Sprintf("%T", namesakes[int]()), fmt.Sprintf("%T", ours); got != want {

@@ -9,7 +9,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // cell is a row with one value.
@@ -19,7 +19,8 @@ type cell[V any] struct {
 }
 
 func (cell[V]) TableName() string { return "cells" }
-func (c *cell[V]) number() int    { return c.ID }
+
+func (c *cell[V]) number() int { return c.ID }
 
 func fillCells[V any](t *testing.T, db *gorm.DB, column, rows string) *relay.List[cell[V]] {
 	exec(t, db, "CREATE TABLE cells (id INTEGER PRIMARY KEY, v "+column+")")
@@ -34,7 +35,7 @@ func servedTimes(t *testing.T, list *relay.List[cell[time.Time]], db *gorm.DB) [
 		edges := over(t.Context(), list, db).walk(t, by(field), 1)
 		byKey[i] = make([]string, len(edges))
 		for _, e := range edges {
-			byKey[i][e.Node.ID-1] = strings.Trim(string(jsonw.AppendTime(nil, e.Node.V)), `"`)
+			byKey[i][e.Node.ID-1] = strings.Trim(string(scalar.AppendTime(nil, e.Node.V)), `"`)
 		}
 	}
 	equal(t, "as a key against not", byKey[1], byKey[0])

@@ -96,7 +96,7 @@ func (e *existing) served(t *catalog.Table, s *source.Struct, def *ast.Definitio
 	for _, name := range slices.Sorted(maps.Keys(s.Columns)) {
 		field := mapping.ServedField{Go: name}
 		for _, f := range def.Fields {
-			if strings.EqualFold(strings.ReplaceAll(f.Name, "_", ""), name) && f.Name != "id" {
+			if mapping.Fold(f.Name) == strings.ToLower(name) && f.Name != "id" {
 				field.GraphQL, field.Type = f.Name, f.Type.String()
 			}
 		}

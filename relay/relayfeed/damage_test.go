@@ -9,7 +9,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/feed"
+	"github.com/edgewise-go/edgewise/relay/internal/feedreader"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
@@ -164,7 +164,7 @@ func TestTriggersThatNoLongerFireUnderReplicationAreMended(t *testing.T) {
 	exec(t, db, "ALTER TABLE posts DISABLE TRIGGER ALL", "ALTER TABLE posts ENABLE TRIGGER ALL")
 	replicate(1)
 	wantError(t, postsFeed.Check(t.Context(), db), relay.ErrUnavailable, "no longer ENABLE ALWAYS")
-	feed.RecheckAll() // as a minute would
+	feedreader.RecheckAll() // as a minute would
 	_, err := m.step()
 	wantError(t, err, relay.ErrUnavailable, "edgewise feed install posts")
 

@@ -14,7 +14,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/feed"
+	"github.com/edgewise-go/edgewise/relay/internal/feedreader"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
@@ -64,7 +64,7 @@ func TestCheckFindsWhatInstallMends(t *testing.T) {
 			m := mirrorOf(t, as(t, 1), posts, db, relay.Filter{})
 			exec(t, db, damage)
 			wantError(t, postsFeed.Check(t.Context(), db), relay.ErrUnavailable, "cannot be followed")
-			feed.RecheckAll() // as a minute would
+			feedreader.RecheckAll() // as a minute would
 			_, err := m.step()
 			wantError(t, err, relay.ErrUnavailable, "edgewise feed install posts")
 
@@ -113,7 +113,7 @@ func TestPartitionsOnPostgreSQL(t *testing.T) {
 	check(t, table.Install(t.Context(), db))
 	m := mirrorOf(t, t.Context(), rooms, db, relay.Filter{})
 	exec(t, db, "CREATE TABLE high PARTITION OF rooms DEFAULT", "INSERT INTO low VALUES (1, 1), (2, 1)", "UPDATE rooms SET id = 12 WHERE id = 2")
-	feed.RecheckAll()
+	feedreader.RecheckAll()
 	m.wantSame(t, "a move to a new partition")
 	wantError(t, table.Check(t.Context(), db), relay.ErrUnavailable, `TRUNCATE on "public"."high"`)
 	exec(t, db, "TRUNCATE low")
@@ -144,7 +144,7 @@ func TestEachRoleNeedsOnlyWhatTheManualSays(t *testing.T) {
 		for _, grant := range grants {
 			exec(t, owner, strings.Replace(grant, " app;", " "+name, 1))
 		}
-		feed.RecheckAll()
+		feedreader.RecheckAll()
 		m := mirrorOf(t, as(t, 1), posts, reader, relay.Filter{})
 		for id := range 20 {
 			post(t, writer, id, 1)

@@ -70,7 +70,8 @@ func TestPostgreSQLReadsLittleOfTheLogWhateverItsStatistics(t *testing.T) {
 				for range 7 { // PostgreSQL settles on a plan after five runs
 					id++
 					post(t, db, id, 1)
-					for !strings.HasSuffix(w.event(), fmt.Sprint("p", id)) { // an earlier change may come again
+					for hasCome := false; !hasCome; { // an earlier change may come again
+						hasCome = strings.HasSuffix(w.event(), fmt.Sprint("p", id))
 					}
 					m.catchUp(t)
 				}

@@ -19,8 +19,9 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
+	"github.com/edgewise-go/edgewise/relay/internal/feedreader"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 )
 
 // Table is a table that has a feed, or is to have one.
@@ -37,7 +38,7 @@ func (t Table) inspect(ctx context.Context, db *gorm.DB) (*feed.Setup, error) {
 	if err != nil {
 		return nil, err
 	}
-	return feed.Inspect(ctx, engine.Primary(db), db.Name(), name)
+	return feed.Inspect(ctx, gormrun.Primary(db), db.Name(), name)
 }
 
 // SQL returns the statements that [Table.Install] would run, for a migration of your own. It only reads.
@@ -71,7 +72,7 @@ func (t Table) Install(ctx context.Context, db *gorm.DB) error {
 	for _, caution := range cautions {
 		db.Logger.Warn(ctx, "%s", caution)
 	}
-	defer feed.RecheckAll()
+	defer feedreader.RecheckAll()
 	if err = setup.Install(ctx, plan); err != nil && plan.IsUpgrade && ctx.Err() == nil {
 		db.Logger.Warn(ctx, "the feed of %q works, but cannot be brought up to date: %v", t.Name, err)
 		return nil
@@ -103,7 +104,7 @@ func (t Table) change(ctx context.Context, db *gorm.DB, plan func(*feed.Setup) (
 	if err != nil || len(statements) == 0 {
 		return err
 	}
-	defer feed.RecheckAll()
+	defer feedreader.RecheckAll()
 	return setup.Run(ctx, statements)
 }
 
@@ -133,7 +134,7 @@ func (t Table) Warnings(ctx context.Context, db *gorm.DB) ([]string, error) {
 
 // Tables returns those that have a feed, sound or not.
 func Tables(ctx context.Context, db *gorm.DB) (tables []Table, _ error) {
-	feeds, err := feed.List(ctx, engine.Primary(db), db.Name())
+	feeds, err := feed.List(ctx, gormrun.Primary(db), db.Name())
 	part := func(name string) string {
 		if mark := db.Statement.Quote("_")[:1]; strings.ContainsAny(name, ".`\"") { // which GORM would take apart
 			return mark + strings.ReplaceAll(name, mark, mark+mark) + mark
@@ -147,11 +148,11 @@ func Tables(ctx context.Context, db *gorm.DB) (tables []Table, _ error) {
 }
 
 func poolsOf(db *gorm.DB) (reader, writer *sql.DB, _ error) {
-	reader, isPool := engine.Primary(db).(*sql.DB)
+	reader, isPool := gormrun.Primary(db).(*sql.DB)
 	if !isPool {
 		return nil, nil, errors.New("it needs a handle on a *sql.DB, outside any transaction")
 	}
-	if writer = engine.SettingsOf(db).FeedWriter; writer == nil {
+	if writer = gormrun.SettingsOf(db).FeedWriter; writer == nil {
 		writer = reader
 	}
 	return reader, writer, nil

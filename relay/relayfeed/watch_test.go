@@ -13,7 +13,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
 )
 
 // watcher pulls events.
@@ -140,8 +140,8 @@ func TestAWatchEndsWithItsReason(t *testing.T) {
 }
 
 func TestAQuietWatchMovesItsTokenAlongWithNoRead(t *testing.T) {
-	defer func(was time.Duration) { engine.QuietFor = was }(engine.QuietFor)
-	engine.QuietFor = 100 * time.Millisecond
+	defer func(was time.Duration) { live.QuietFor = was }(live.QuietFor)
+	live.QuietFor = 100 * time.Millisecond
 	db := forum(t, open(t, dbtest.SQLite))
 	check(t, postsFeed.Install(t.Context(), db))
 	reads, where := countReads(t, db), relay.Where("RoomID", "eq", 1)

@@ -80,7 +80,7 @@ func (p *plugin) forceResolver(def *ast.Definition, f *ast.FieldDefinition) {
 	if !p.plan.isClaimed(def, f) {
 		settings.Batch = new(false) // Relations batch by themselves.
 	}
-	if t := p.plan.tables[def.Name]; t != nil && t.isGenerated && !settings.Resolver {
+	if t := p.plan.boundTypes[def.Name]; t != nil && t.isGenerated && !settings.Resolver {
 		settings.ForceGenerate = true // GORM needs the key and the associations, whatever omit_resolver_fields says.
 	}
 	settings.Resolver = true
@@ -161,7 +161,7 @@ func writeScratch(file, header, pkg, code string) error {
 func (p *plugin) nodeType(def *ast.Definition) (types.Type, error) {
 	switch {
 	case !def.IsAbstractType():
-		return types.NewPointer(p.plan.tables[def.Name].model.Type), nil
+		return types.NewPointer(p.plan.boundTypes[def.Name].model.Type), nil
 	case p.cfg.Models.UserDefined(def.Name):
 		return p.cfg.NewBinder().DefaultUserObject(def.Name)
 	case !p.cfg.Model.IsDefined():
@@ -180,7 +180,7 @@ func (p *plugin) relaxInterfaces() {
 	p.modelgen.MutateHook = func(build *modelgen.ModelBuild) *modelgen.ModelBuild {
 		for _, it := range build.Interfaces {
 			if slices.ContainsFunc(p.plan.possibleTypes(p.cfg.Schema.Types[it.Name]), func(def *ast.Definition) bool {
-				t := p.plan.tables[def.Name]
+				t := p.plan.boundTypes[def.Name]
 				return relayTypes[def.Name] != "" || t != nil && (t.list != nil || t.mayBeServed) && !gocode.HasMethod(t.model.Type, "Is"+templates.ToGoModelName(it.Name))
 			}) {
 				it.OmitCheck, it.Fields = true, nil

@@ -18,7 +18,7 @@ import (
 func (p *plan) findChanges() {
 	for _, def := range p.objects() {
 		c := sdl.AsChanges(p.schema, def)
-		if c != nil && !p.isUsers(c.Type) && !p.isUsers(c.Upsert) && p.tables[c.Node.Name] != nil && slices.ContainsFunc(sorted(p.connections), func(own *sdl.Connection) bool {
+		if c != nil && !p.isUsers(c.Type) && !p.isUsers(c.Upsert) && p.boundTypes[c.Node.Name] != nil && slices.ContainsFunc(sorted(p.connections), func(own *sdl.Connection) bool {
 			return own.Edge == c.Edge && own.Type.Fields.ForName("changeToken") != nil
 		}) {
 			p.changes[def.Name] = c
@@ -28,7 +28,7 @@ func (p *plan) findChanges() {
 
 // planChanges plans a root field that gives changes. It returns nil for one whose resolver only the user can write.
 func (p *plan) planChanges(def *ast.Definition, f *ast.FieldDefinition, c *sdl.Changes) *field {
-	planned := &field{kind: changesField, tables: []*table{p.tables[c.Node.Name]}}
+	planned := &field{kind: changesField, boundTypes: []*boundType{p.boundTypes[c.Node.Name]}}
 	if def == p.schema.Subscription {
 		planned.kind = watchField
 	}
@@ -36,13 +36,13 @@ func (p *plan) planChanges(def *ast.Definition, f *ast.FieldDefinition, c *sdl.C
 	if since := planned.argument("since"); since == nil || !since.Type.NonNull || def != p.schema.Query && def != p.schema.Subscription {
 		return nil
 	}
-	p.checkRemovedIDs(def, f, planned.tables[0])
+	p.checkRemovedIDs(def, f, planned.boundTypes[0])
 	p.exposeArguments(def, f, planned)
 	return planned
 }
 
 // checkRemovedIDs checks that clients hold the ids by which changes name rows.
-func (p *plan) checkRemovedIDs(def *ast.Definition, f *ast.FieldDefinition, t *table) {
+func (p *plan) checkRemovedIDs(def *ast.Definition, f *ast.FieldDefinition, t *boundType) {
 	const mistake = "%s.%s names removed rows by their ids, and clients have none for %s; have it implement Node, or "
 	switch users := t.list.users; {
 	case t.takesIDs():
@@ -69,16 +69,16 @@ func (p *plan) linkChanges() {
 }
 
 // rootLists returns the fields of Query that page a table.
-func (p *plan) rootLists(t *table) []*ast.FieldDefinition {
+func (p *plan) rootLists(t *boundType) []*ast.FieldDefinition {
 	return slices.DeleteFunc(slices.Clone(p.schema.Query.Fields), func(f *ast.FieldDefinition) bool {
 		planned := p.fields[p.schema.Query.Name+"."+f.Name]
-		return planned == nil || planned.kind != rootConnection || planned.tables[0] != t
+		return planned == nil || planned.kind != rootConnection || planned.boundTypes[0] != t
 	})
 }
 
 // narrowedList returns the name of a list that may keep back what the table's changes would give, or "".
 func (p *plan) narrowedList(changes *field) string {
-	for _, f := range p.rootLists(changes.tables[0]) {
+	for _, f := range p.rootLists(changes.boundTypes[0]) {
 		name := p.schema.Query.Name + "." + f.Name
 		if (changes.followed == nil || changes.followed == f) && (len(p.fields[name].extra) > 0 || p.hasOwnCode(f)) {
 			return name
@@ -150,9 +150,9 @@ func (p *plugin) changesBody(f *codegen.Field, planned *field) string {
 		return fmt.Sprintf("%s%s in this:\n// %s\n%s", lackingNote, strings.Join(call.lacking, ", "), strings.ReplaceAll(body, "\n", "\n// "), stubOf(f))
 	}
 	arguments := fmt.Sprintf("(ctx, %s, %s)", p.plan.db(), changeArgsOf(planned.arguments, qualifier))
-	body := fmt.Sprint("return ", planned.tables[0].list, ".Changes", arguments)
+	body := fmt.Sprint("return ", planned.boundTypes[0].list, ".Changes", arguments)
 	if planned.kind == watchField {
-		body = fmt.Sprint("return ", qualifier(relaygqlPath), "Subscribe(ctx, ", planned.tables[0].list, ".Watch", arguments, ")")
+		body = fmt.Sprint("return ", qualifier(relaygqlPath), "Subscribe(ctx, ", planned.boundTypes[0].list, ".Watch", arguments, ")")
 	}
 	// The whole table's changes would give what that resolver keeps back.
 	if list := p.plan.narrowedList(planned); list != "" || len(planned.extra) > 0 {

@@ -9,7 +9,7 @@ import (
 )
 
 // checkDeclaration finds the names in a list of the user's for which relay.MustList would panic when the program starts.
-func (p *plan) checkDeclaration(t *table, v gocode.Variable) {
+func (p *plan) checkDeclaration(t *boundType, v gocode.Variable) {
 	aliases, exprs := v.Config["Aliases"], v.Config["Exprs"]
 	if aliases.IsOpen || exprs.IsOpen {
 		return // They may define any name.
@@ -38,7 +38,7 @@ func mayHaveRawIDs(v *gocode.Variable) bool {
 }
 
 // checkDeclaredKey checks that a type's id is the column whose values the user's list takes for raw ids.
-func (p *plan) checkDeclaredKey(t *table) {
+func (p *plan) checkDeclaredKey(t *boundType) {
 	id, users := t.def.Fields.ForName("id"), t.list.users
 	if id == nil || p.idColumn(t) == nil || p.isClaimed(t.def, id) || users.Config == nil || users.Config["Unique"].IsOpen {
 		return

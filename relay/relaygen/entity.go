@@ -16,7 +16,7 @@ import (
 // planEntities plans the resolvers by which a gateway of Apollo Federation asks for rows.
 func (p *plan) planEntities(entities []*federation.Entity) {
 	for _, entity := range entities {
-		t := p.tables[entity.Name]
+		t := p.boundTypes[entity.Name]
 		if t == nil || !t.core || !t.hasKey() || entity.PerEntity {
 			continue
 		}
@@ -25,14 +25,14 @@ func (p *plan) planEntities(entities []*federation.Entity) {
 			method := p.written[methodName(p.cfg, "Entity", resolver.ResolverName)]
 			// A struct with nothing but the key stands for a row of another subgraph.
 			if (method == nil || method.Mentions("relaygql.Entity")) && len(t.model.Columns) > len(resolver.KeyFields) && p.exposeKeys(t, resolver.KeyFields) {
-				p.fields["Entity."+resolver.ResolverName] = &field{kind: entityField, tables: []*table{t}, keys: resolver.KeyFields}
+				p.fields["Entity."+resolver.ResolverName] = &field{kind: entityField, boundTypes: []*boundType{t}, keys: resolver.KeyFields}
 			}
 		}
 	}
 }
 
 // exposeKeys reports whether t's list can find a row by the fields of a @key, and gives it their names.
-func (p *plan) exposeKeys(t *table, keys []*federation.KeyField) bool {
+func (p *plan) exposeKeys(t *boundType, keys []*federation.KeyField) bool {
 	for _, key := range keys {
 		f := t.def.Fields.ForName(key.Field[0]) // key.Definition has Go's spelling of the name
 		isKnown := f.Name == "id" && t.takesIDs() || p.findField(t.model.Columns, p.goName(t.def, f)) != nil
@@ -54,7 +54,7 @@ func (p *plugin) settleEntities(data *codegen.Data) {
 		if planned.kind != entityField {
 			continue
 		}
-		f, t := fieldNamed(data, "Entity", strings.TrimPrefix(key, "Entity.")), planned.tables[0]
+		f, t := fieldNamed(data, "Entity", strings.TrimPrefix(key, "Entity.")), planned.boundTypes[0]
 		row := f.TypeReference
 		if row.IsSlice() {
 			row = row.Elem()
@@ -70,7 +70,7 @@ func (p *plugin) settleEntities(data *codegen.Data) {
 }
 
 func entityBody(f *codegen.Field, planned *field, db string) string {
-	isMany, t := f.TypeReference.IsSlice(), planned.tables[0]
+	isMany, t := f.TypeReference.IsSlice(), planned.boundTypes[0]
 	values := make([]string, len(planned.keys))
 	for i, key := range planned.keys {
 		if values[i] = fmt.Sprintf("%q: ", key.Field[0]); isMany {

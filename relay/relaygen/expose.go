@@ -14,14 +14,14 @@ import (
 
 // exposed is a name that has been given to a table's list.
 type exposed struct {
-	table      *table
+	table      *boundType
 	in         *ast.Definition
 	name       string
 	isReported bool
 }
 
 // expose lets clients sort or filter t's list by a name.
-func (p *plan) expose(t *table, name sdl.Name, mistakes *mistake.List) {
+func (p *plan) expose(t *boundType, name sdl.Name, mistakes *mistake.List) {
 	// Many connections share one input, and relations lead in circles.
 	key := exposed{t, name.In, name.Name, mistakes == &p.mistakes}
 	if p.exposed[key] {
@@ -74,7 +74,7 @@ func (p *plan) expose(t *table, name sdl.Name, mistakes *mistake.List) {
 }
 
 // exposeRelation reports whether a filter's name is that of a to-one relation, which it then plans.
-func (p *plan) exposeRelation(t *table, f *ast.FieldDefinition, name sdl.Name, mistakes *mistake.List) bool {
+func (p *plan) exposeRelation(t *boundType, f *ast.FieldDefinition, name sdl.Name, mistakes *mistake.List) bool {
 	child := p.targetOf(t, f)
 	if child == nil {
 		return false
@@ -94,14 +94,14 @@ func (p *plan) exposeRelation(t *table, f *ast.FieldDefinition, name sdl.Name, m
 }
 
 // targetOf finds the table that a field leads to, even if only the model has that field.
-func (p *plan) targetOf(t *table, f *ast.FieldDefinition) *table {
-	if child := p.tables[f.Type.Name()]; child != nil {
+func (p *plan) targetOf(t *boundType, f *ast.FieldDefinition) *boundType {
+	if child := p.boundTypes[f.Type.Name()]; child != nil {
 		return child
 	} else if c := p.connections[f.Type.Name()]; c != nil {
-		return p.tables[c.Node.Name]
+		return p.boundTypes[c.Node.Name]
 	}
 	if association := p.findField(t.model.Associations, p.goName(t.def, f)); association != nil {
-		for _, child := range sorted(p.tables) {
+		for _, child := range sorted(p.boundTypes) {
 			if child.model.Is(association.Target) {
 				return child
 			}
@@ -119,7 +119,7 @@ func knows(v *gocode.Variable, name string) bool {
 }
 
 // checkDeclared checks a name against the user's own list, as far as its declaration can be read.
-func checkDeclared(t *table, name sdl.Name, target string, mistakes *mistake.List) {
+func checkDeclared(t *boundType, name sdl.Name, target string, mistakes *mistake.List) {
 	v := t.list.users
 	if knows(v, name.Name) {
 		return

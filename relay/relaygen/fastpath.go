@@ -33,7 +33,7 @@ func (p *plugin) bindings() (all []binding) {
 	relayTypes := p.plan.relayTypes()
 	for _, object := range p.data.Objects {
 		b := binding{Type: object.Name, Plain: map[string]string{}, ToOne: map[string]*relation{}}
-		if t := p.plan.tables[object.Name]; t != nil {
+		if t := p.plan.boundTypes[object.Name]; t != nil {
 			b.List = t.list
 		}
 		if b.List == nil && slices.Contains([]string{"", "Changes"}, relayTypes[object.Name]) {

@@ -38,7 +38,7 @@ var (
 
 // followedList returns the field of Query whose changes a field gives, or nil if the schema does not say.
 func (p *plan) followedList(f *ast.FieldDefinition, planned *field, method *gocode.Method) *ast.FieldDefinition {
-	lists := p.rootLists(planned.tables[0])
+	lists := p.rootLists(planned.boundTypes[0])
 	name := p.expansion.Followed[f.Name]
 	if method != nil && name == "" {
 		if call := throughList.FindStringSubmatch(method.Code); call != nil {

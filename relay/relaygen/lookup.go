@@ -11,10 +11,10 @@ import (
 )
 
 // planByKey plans a root field whose arguments are a unique key of the row that it returns.
-func (p *plan) planByKey(f *ast.FieldDefinition, t *table) *field {
+func (p *plan) planByKey(f *ast.FieldDefinition, t *boundType) *field {
 	p.useList(t)
 	t.core = true
-	planned := &field{kind: byKeyField, tables: []*table{t}}
+	planned := &field{kind: byKeyField, boundTypes: []*boundType{t}}
 	for _, arg := range f.Arguments {
 		switch column := p.findField(t.model.Columns, p.goName(t.def, t.field(arg.Name, arg.Position))); {
 		case !arg.Type.NonNull || arg.Type.Elem != nil || !p.schema.Types[arg.Type.Name()].IsLeafType():
@@ -35,13 +35,13 @@ func byKeyBody(f *codegen.Field, planned *field, db string) string {
 	for i, arg := range f.Args {
 		values[i] = fmt.Sprintf("%q: %s", planned.columns[i], arg.VarName)
 	}
-	return fmt.Sprintf("return %sFind(ctx, %s, %s, map[string]any{%s})", qualifier(relaygqlPath), db, planned.tables[0].list, strings.Join(values, ", "))
+	return fmt.Sprintf("return %sFind(ctx, %s, %s, map[string]any{%s})", qualifier(relaygqlPath), db, planned.boundTypes[0].list, strings.Join(values, ", "))
 }
 
 // planThrough plans a field of an edge that shows the join table's field of the same name.
 func (p *plan) planThrough(edge *ast.Definition, f *ast.FieldDefinition, typeName string) *field {
 	var column *gocode.Field
-	t := p.tables[typeName]
+	t := p.boundTypes[typeName]
 	if t != nil {
 		if own := t.def.Fields.ForName(f.Name); own != nil && own.Type.String() == f.Type.String() && !p.isClaimed(t.def, own) {
 			column = p.findField(t.model.Columns, p.goName(t.def, own))
@@ -53,10 +53,10 @@ func (p *plan) planThrough(edge *ast.Definition, f *ast.FieldDefinition, typeNam
 		return nil
 	}
 	p.useList(t)
-	return &field{kind: throughField, tables: []*table{t}, columns: []string{column.Name}}
+	return &field{kind: throughField, boundTypes: []*boundType{t}, columns: []string{column.Name}}
 }
 
 func throughBody(f *codegen.Field, planned *field, db string) string {
 	return fmt.Sprintf("row, err := %sThrough(ctx, %s, %s, obj.Node)\nif err != nil {\nvar none %s\nreturn none, err\n}\nreturn row.%s, nil",
-		qualifier(relaygqlPath), db, planned.tables[0].list, typeName(f.TypeReference.GO), planned.columns[0])
+		qualifier(relaygqlPath), db, planned.boundTypes[0].list, typeName(f.TypeReference.GO), planned.columns[0])
 }

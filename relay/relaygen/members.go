@@ -4,74 +4,70 @@ import (
 	"errors"
 	"fmt"
 	"go/types"
+	"reflect"
 	"slices"
 	"strings"
 
 	"github.com/99designs/gqlgen/codegen"
 	"github.com/99designs/gqlgen/codegen/config"
 	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/edgewise-go/edgewise/relay/internal/member"
 )
 
-// member is a method or a field of one of relay's types.
-type member struct {
-	name    string
-	isField bool
-	scalar  types.Type // what it gives, unless that is an object
+// servedMember is a field of the schema that a method or a field of one of relay's types serves.
+type servedMember struct {
+	*member.Member
+	name   string     // in Go
+	scalar types.Type // what it gives, unless that is an object
 }
 
-var (
-	intType    = types.Typ[types.Int]
-	stringType = types.Typ[types.String]
-	boolType   = types.Typ[types.Bool]
-)
+var intType, stringType = types.Typ[types.Int], types.Typ[types.String]
 
-var members = map[string]member{
-	"Connection.edges":          {name: "Edges"},
-	"Connection.nodes":          {name: "Nodes"},
-	"Connection.pageInfo":       {name: "PageInfo"},
-	"Connection.totalCount":     {name: "TotalCount", scalar: intType},
-	"Connection.estimatedCount": {name: "EstimatedCount", scalar: types.NewPointer(intType)},
-	"Connection.splits":         {name: "Splits", scalar: types.NewSlice(stringType)},
-	"Connection.changeToken":    {name: "ChangeToken", scalar: stringType},
-	"Changes.removedIds":        {name: "RemovedIDs", isField: true, scalar: types.NewSlice(stringType)},
-	"Changes.upserts":           {name: "Upserts", isField: true},
-	"Changes.token":             {name: "Token", isField: true, scalar: stringType},
-	"Changes.hasMore":           {name: "HasMore", isField: true, scalar: boolType},
-	"Upsert.edge":               {name: "Edge", isField: true},
-	"Upsert.previousCursor":     {name: "PreviousCursor", isField: true, scalar: types.NewPointer(stringType)},
-	"Edge.node":                 {name: "Node", isField: true},
-	"Edge.cursor":               {name: "Cursor", isField: true, scalar: stringType},
-	"PageInfo.hasNextPage":      {name: "HasNextPage", scalar: boolType},
-	"PageInfo.hasPreviousPage":  {name: "HasPreviousPage", scalar: boolType},
-	"PageInfo.startCursor":      {name: "StartCursor", scalar: types.NewPointer(stringType)},
-	"PageInfo.endCursor":        {name: "EndCursor", scalar: types.NewPointer(stringType)},
+// goTypeOf converts the few types that members have. It returns nil for nil.
+func goTypeOf(t reflect.Type) types.Type {
+	switch {
+	case t == nil:
+		return nil
+	case t.Kind() == reflect.Pointer:
+		return types.NewPointer(goTypeOf(t.Elem()))
+	case t.Kind() == reflect.Slice:
+		return types.NewSlice(goTypeOf(t.Elem()))
+	}
+	return types.Universe.Lookup(t.Name()).Type()
 }
 
 // findMember finds what serves a field of a connection, an edge or PageInfo. It returns nil if that is a resolver.
-func (p *plan) findMember(relayType string, def *ast.Definition, f *ast.FieldDefinition) *member {
-	m, ok := members[relayType+"."+f.Name]
-	if !ok || p.fields[def.Name+"."+f.Name] != nil || p.isClaimed(def, f) {
+func (p *plan) findMember(relayType string, def *ast.Definition, f *ast.FieldDefinition) *servedMember {
+	m := member.Find(f.Name, relayType)
+	if m == nil || p.fields[def.Name+"."+f.Name] != nil || p.isClaimed(def, f) {
 		return nil
 	}
-	takesInt := func(name string) bool {
-		return len(f.Arguments) == 1 && f.Arguments[0].Name == name && f.Arguments[0].Type.NamedType == "Int"
-	}
+	served := &servedMember{Member: m, name: m.GoName, scalar: goTypeOf(m.Scalar)}
+	takesArgument := m.Argument != nil && len(f.Arguments) == 1 && f.Arguments[0].Name == m.Argument.Name && f.Arguments[0].Type.NamedType == "Int"
 	switch {
-	case m.name == "TotalCount" && takesInt("upTo"):
-		m.name = "CountUpTo"
-	case m.name == "Splits":
-		if !takesInt("into") || !f.Arguments[0].Type.NonNull {
+	case takesArgument && m.Argument.IsOptional():
+		served.name = m.Argument.GoName
+	case m.Argument != nil && !m.Argument.IsOptional():
+		if !takesArgument || !f.Arguments[0].Type.NonNull {
 			return nil
 		}
 	case len(f.Arguments) > 0:
 		return nil
-	case m.name == "Nodes" && f.Type.Name() != p.connections[def.Name].Node.Name:
+	case m.GoName == "Nodes" && f.Type.Name() != p.connections[def.Name].Node.Name:
 		return nil
 	}
-	if _, isList := m.scalar.(*types.Slice); m.scalar != nil && ((f.Type.Elem != nil) != isList || p.schema.Types[f.Type.Name()].Kind != ast.Scalar) {
+	if m.Scalar != nil && ((f.Type.Elem != nil) != (m.Scalar.Kind() == reflect.Slice) || p.schema.Types[f.Type.Name()].Kind != ast.Scalar) {
 		return nil
 	}
-	return &m
+	return served
+}
+
+func (m *servedMember) argumentType() types.Type {
+	if m.Argument.IsOptional() {
+		return types.NewPointer(intType)
+	}
+	return intType
 }
 
 // bindFields gives the fields that the plugin serves the Go types that package relay works in.
@@ -83,14 +79,14 @@ func (p *plugin) bindFields(data *codegen.Data) error {
 			key := object.Name + "." + f.Name
 			if m := p.plan.members[key]; m != nil && m.scalar != nil {
 				f.IsResolver, f.GoFieldName = false, m.name
-				if !m.isField {
+				if !m.IsStructField {
 					f.GoFieldType = codegen.GoFieldMethod
 				}
 				r.retype(&f.TypeReference, m.scalar)
 				for _, arg := range f.Args {
-					r.retype(&arg.TypeReference, map[string]types.Type{"upTo": types.NewPointer(intType), "into": intType}[arg.Name])
+					r.retype(&arg.TypeReference, m.argumentType())
 				}
-				if slices.Contains([]string{"totalCount", "estimatedCount", "splits"}, f.Name) {
+				if m.ReadsWholeList {
 					letDefer(f, data)
 				}
 			}
@@ -138,10 +134,10 @@ func letDefer(f *codegen.Field, data *codegen.Data) {
 // checkPageInfo checks that copyPageInfo can fill the user's struct.
 func (p *plugin) checkPageInfo(pageInfo *codegen.Field) {
 	for _, f := range objectNamed(p.data, pageInfo.Type.Name()).Fields {
-		m, ok := members["PageInfo."+f.Name]
-		if ok && (f.IsResolver || !f.IsVariable() || strings.TrimPrefix(f.TypeReference.GO.String(), "*") != strings.TrimPrefix(m.scalar.String(), "*")) {
+		m := member.Find(f.Name, "PageInfo")
+		if m != nil && (f.IsResolver || !f.IsVariable() || strings.TrimPrefix(f.TypeReference.GO.String(), "*") != strings.TrimPrefix(m.Scalar.String(), "*")) {
 			p.plan.mistakes.InSchema(f.Position, "%s.%s is not a struct field of type %s, so %s cannot fill it; make it one, or set `resolver: true` for %[4]s.pageInfo in gqlgen.yml",
-				f.Object.Name, f.Name, m.scalar, pageInfo.Object.Name)
+				f.Object.Name, f.Name, m.Scalar, pageInfo.Object.Name)
 		}
 	}
 }
@@ -171,7 +167,7 @@ func (r *retyper) retypeResolver(f *codegen.Field, planned *field) {
 	case nodesField:
 		r.retype(&f.Args[0].TypeReference, types.NewSlice(stringType))
 	case throughField:
-		r.use(&f.TypeReference, fieldNamed(r.data, planned.tables[0].def.Name, f.Name).TypeReference)
+		r.use(&f.TypeReference, fieldNamed(r.data, planned.boundTypes[0].def.Name, f.Name).TypeReference)
 	default:
 		for i, column := range planned.columns {
 			if f.Args[i].VarName += "Key"; column == "id" { // A column may be called ctx or string.
@@ -224,7 +220,7 @@ func (r *retyper) use(ref **config.TypeReference, with *config.TypeReference) {
 // checkUnbound refuses a field of a listed type that gqlgen finds nothing for. Its resolver would be a stub that panics.
 func (p *plan) checkUnbound(data *codegen.Data) {
 	for _, object := range data.Objects {
-		t := p.tables[object.Name]
+		t := p.boundTypes[object.Name]
 		for _, f := range object.Fields {
 			if t != nil && t.list != nil && f.IsResolver && len(f.Args) == 0 && p.fields[object.Name+"."+f.Name] == nil && !p.isClaimed(t.def, f.FieldDefinition) {
 				p.mistakes.InSchema(f.Position, "%s has no field for %s.%s; add %s to the struct, or correct the name. "+

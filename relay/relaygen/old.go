@@ -12,6 +12,7 @@ import (
 	"github.com/99designs/gqlgen/codegen"
 	"github.com/99designs/gqlgen/codegen/templates"
 
+	"github.com/edgewise-go/edgewise/relay/internal/member"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
 )
 
@@ -65,7 +66,7 @@ func (p *plugin) explainOldConnection(f *codegen.Field, method *gocode.Method) {
 	if returnsRows(method) || !method.HasReturn {
 		body := p.body(f)
 		if planned := p.planned(f); planned.kind == openConnection {
-			body = fmt.Sprintf("return %s.Page(ctx, %s.Where(…), %s)", planned.tables[0].list, p.plan.db(), args(planned))
+			body = fmt.Sprintf("return %s.Page(ctx, %s.Where(…), %s)", planned.boundTypes[0].list, p.plan.db(), args(planned))
 		}
 		steps = append(steps, fmt.Sprintf("keep its checks, move its conditions onto %s, and in place of Find, Order and Limit, write\n\t%s",
 			p.plan.db(), strings.ReplaceAll(body, "\n", "\n\t")))
@@ -83,7 +84,7 @@ func (p *plugin) explainOldConnection(f *codegen.Field, method *gocode.Method) {
 
 func (p *plugin) explainOldMember(f *codegen.Field, method *gocode.Method, relayType string) {
 	remedy := "change the type of obj to that, and read it by its own fields and methods"
-	if _, isStock := members[relayType+"."+f.Name]; isStock {
+	if member.Find(f.Name, relayType) != nil {
 		remedy = "delete the method, and any `resolver: true` for it, since that type serves " + f.Name
 	}
 	p.plan.mistakes.InCode(method.Position, "%s is now %s, and this resolver is from before; %s", f.Object.Name, typeName(f.Object.Reference()), remedy)

@@ -16,7 +16,7 @@ import (
 // planDefaultOrders gives each generated list the defaultOrder of its type's @paginate.
 func (p *plan) planDefaultOrders() {
 	for _, name := range slices.Sorted(maps.Keys(p.expansion.Orders)) {
-		t, order := p.tables[name], p.expansion.Orders[name]
+		t, order := p.boundTypes[name], p.expansion.Orders[name]
 		if t == nil || t.list == nil {
 			continue // That it has no model has been said.
 		} else if t.list.users != nil {
@@ -38,13 +38,13 @@ func (p *plan) planDefaultOrders() {
 }
 
 // columnNamed finds a column by the name of its field in the schema or in the struct, or returns nil.
-func (p *plan) columnNamed(t *table, name string) *gocode.Field {
+func (p *plan) columnNamed(t *boundType, name string) *gocode.Field {
 	return p.findField(t.model.Columns, p.goName(t.def, t.field(name, nil)))
 }
 
 // lostOrder warns that a page will not be in the order of the resolver that it replaces. It returns "" if it will.
 func (p *plugin) lostOrder(f *codegen.Field, method *gocode.Method) string {
-	tables := p.planned(f).tables
+	tables := p.planned(f).boundTypes
 	if len(tables) != 1 {
 		return ""
 	}
@@ -84,7 +84,7 @@ func (p *plugin) lostOrder(f *codegen.Field, method *gocode.Method) string {
 }
 
 // readOrder reads the SQL that was given to GORM's Order, if it names only the table's columns.
-func (p *plan) readOrder(t *table, clauses []string) (order []sdl.OrderKey, isKnown bool) {
+func (p *plan) readOrder(t *boundType, clauses []string) (order []sdl.OrderKey, isKnown bool) {
 	for term := range strings.SplitSeq(strings.Join(clauses, ","), ",") {
 		key, ok := sdl.ParseOrderKey(strings.NewReplacer(`"`, "", "`", "").Replace(term))
 		column := p.findField(t.model.Columns, key.Field)
@@ -98,7 +98,7 @@ func (p *plan) readOrder(t *table, clauses []string) (order []sdl.OrderKey, isKn
 }
 
 // withoutTieBreak leaves out the primary key where a list would add it.
-func (t *table) withoutTieBreak(order []sdl.OrderKey) []sdl.OrderKey {
+func (t *boundType) withoutTieBreak(order []sdl.OrderKey) []sdl.OrderKey {
 	last := len(order) - 1
 	if last >= 0 && slices.Equal(t.model.Key, []string{order[last].Field}) && order[last].Desc == (last > 0 && order[last-1].Desc) {
 		return order[:last]
@@ -107,13 +107,13 @@ func (t *table) withoutTieBreak(order []sdl.OrderKey) []sdl.OrderKey {
 }
 
 // spell writes a key as defaultOrder takes it, by the schema's name if the type has that field.
-func (t *table) spell(key sdl.OrderKey) string {
+func (t *boundType) spell(key sdl.OrderKey) string {
 	key.Field = t.field(key.Field, nil).Name
 	return key.String()
 }
 
 // checkDefaultOrder finds guarded fields whose values every cursor gives away.
-func (w *warner) checkDefaultOrder(t *table, ways []way) {
+func (w *warner) checkDefaultOrder(t *boundType, ways []way) {
 	for _, key := range w.expansion.Orders[t.def.Name].Keys {
 		guarded := sdl.FindField(t.def.Fields, key.Field)
 		if guarded == nil || !w.hasGuard(guarded.Directives) {

@@ -33,10 +33,10 @@ type plan struct {
 	connections map[string]*sdl.Connection // those that are bound to package relay, by type
 	changes     map[string]*sdl.Changes    // likewise
 	pageInfos   map[string]bool            // the PageInfo types that are, too
-	tables      map[string]*table          // by type
+	boundTypes  map[string]*boundType      // by type
 	relations   []*relation
-	fields      map[string]*field  // by "Type.field"
-	members     map[string]*member // likewise
+	fields      map[string]*field        // by "Type.field"
+	members     map[string]*servedMember // likewise
 	unmarked    []toOne
 	keptToOnes  []toOne
 	exposed     map[exposed]bool
@@ -49,12 +49,12 @@ type field struct {
 	// owned is true if the resolver is in the generated file. Otherwise it is in the user's.
 	owned bool
 
-	tables    []*table // the rows that it returns, or whose id it is
-	relation  *relation
-	arguments []sdl.Argument
-	extra     []string // arguments that only the user can apply
-	keys      []*federation.KeyField
-	columns   []string // the model's fields that it finds a row by, or reads
+	boundTypes []*boundType // the rows that it returns, or whose id it is
+	relation   *relation
+	arguments  []sdl.Argument
+	extra      []string // arguments that only the user can apply
+	keys       []*federation.KeyField
+	columns    []string // the model's fields that it finds a row by, or reads
 
 	// For changes:
 	followed    *ast.FieldDefinition // their list on Query, if it is known
@@ -107,14 +107,14 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept, generated 
 		connections: map[string]*sdl.Connection{},
 		changes:     map[string]*sdl.Changes{},
 		pageInfos:   map[string]bool{},
-		tables:      map[string]*table{},
+		boundTypes:  map[string]*boundType{},
 		fields:      map[string]*field{},
-		members:     map[string]*member{},
+		members:     map[string]*servedMember{},
 		exposed:     map[exposed]bool{},
 	}
 	p.written = p.resolvers.Methods()
 	p.checkResolver()
-	if err := p.findTables(generated); err != nil {
+	if err := p.findBoundTypes(generated); err != nil {
 		return nil, err
 	}
 	p.findConnections()
@@ -205,14 +205,14 @@ func (p *plan) findConnections() {
 			continue
 		}
 		members := p.possibleTypes(c.Node)
-		if len(members) == 0 || slices.ContainsFunc(members, func(m *ast.Definition) bool { return p.tables[m.Name] == nil }) {
+		if len(members) == 0 || slices.ContainsFunc(members, func(m *ast.Definition) bool { return p.boundTypes[m.Name] == nil }) {
 			continue
 		}
 		p.connections[def.Name] = c
 		p.pageInfos[c.PageInfo.Name] = !p.isUsers(c.PageInfo)
 		for _, member := range members {
-			p.tables[member.Name].core = true
-			p.useList(p.tables[member.Name])
+			p.boundTypes[member.Name].core = true
+			p.useList(p.boundTypes[member.Name])
 		}
 	}
 	// Only package relay can make a relay.PageInfo, so a type that other code returns stays as it is.
@@ -247,7 +247,7 @@ func (p *plan) isClaimed(def *ast.Definition, f *ast.FieldDefinition) bool {
 
 func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 	key := def.Name + "." + f.Name
-	parent := p.tables[def.Name]
+	parent := p.boundTypes[def.Name]
 	if parent != nil && gocode.HasMethod(parent.model.Type, p.goName(def, f)) {
 		return // gqlgen binds it to the model's method.
 	}
@@ -264,8 +264,8 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 		return
 	case p.expansion.Through[key] != "":
 		planned = p.planThrough(def, f, p.expansion.Through[key])
-	case def == p.schema.Query && p.isMarked(def, f) && p.expansion.Links[key] == nil && p.tables[f.Type.Name()] != nil && f.Type.Elem == nil && len(f.Arguments) > 0:
-		planned = p.planByKey(f, p.tables[f.Type.Name()])
+	case def == p.schema.Query && p.isMarked(def, f) && p.expansion.Links[key] == nil && p.boundTypes[f.Type.Name()] != nil && f.Type.Elem == nil && len(f.Arguments) > 0:
+		planned = p.planByKey(f, p.boundTypes[f.Type.Name()])
 	case def == p.schema.Query && f.Type.Name() == "Node":
 		planned = p.planNode(f)
 	case p.connections[def.Name] != nil && f.Name == "pageInfo" && !p.pageInfos[f.Type.Name()]:
@@ -273,9 +273,9 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 	case parent == nil || len(f.Arguments) > 0 || f.Type.Elem != nil:
 	case f.Name == "id" && parent.list != nil && parent.list.RawIDs && p.idColumn(parent) != nil: // it stays as clients know it
 	case f.Name == "id" && parent.list != nil && parent.takesIDs():
-		planned = &field{kind: idField, tables: []*table{parent}}
-	case p.tables[f.Type.Name()] != nil:
-		planned = p.planToOne(toOne{parent, f, p.tables[f.Type.Name()]})
+		planned = &field{kind: idField, boundTypes: []*boundType{parent}}
+	case p.boundTypes[f.Type.Name()] != nil:
+		planned = p.planToOne(toOne{parent, f, p.boundTypes[f.Type.Name()]})
 	}
 	if p.isMarked(def, f) && (planned == nil || planned.kind != toOneField && planned.kind != nestedConnection && planned.kind != byKeyField) {
 		p.mistakes.InSchema(f.Position, "@relate is on %s, which does not lead from one model to another; "+
@@ -288,7 +288,7 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 }
 
 // holdsConnection reports whether gqlgen will read a field's connection from the parent's struct.
-func (p *plan) holdsConnection(parent *table, f *ast.FieldDefinition) bool {
+func (p *plan) holdsConnection(parent *boundType, f *ast.FieldDefinition) bool {
 	if parent == nil || len(f.Arguments) > 0 || p.isClaimed(parent.def, f) {
 		return false
 	}
@@ -300,7 +300,7 @@ func (p *plan) holdsConnection(parent *table, f *ast.FieldDefinition) bool {
 func (p *plan) explainUnbound(key string, f *ast.FieldDefinition) {
 	if c := sdl.AsConnection(p.schema, p.schema.Types[f.Type.Name()]); c != nil {
 		for _, member := range p.possibleTypes(c.Node) {
-			if p.tables[member.Name] == nil {
+			if p.boundTypes[member.Name] == nil {
 				p.mistakes.InSchema(f.Position, "%s pages %s, which has no GORM model; "+
 					"write the struct, and name its package under `autobind` in gqlgen.yml", key, member.Name)
 				return
@@ -313,12 +313,12 @@ func (p *plan) explainUnbound(key string, f *ast.FieldDefinition) {
 
 func (p *plan) planNode(f *ast.FieldDefinition) *field {
 	planned := new(field)
-	for _, t := range sorted(p.tables) {
+	for _, t := range sorted(p.boundTypes) {
 		if t.isNode && t.list != nil {
-			planned.tables = append(planned.tables, t)
+			planned.boundTypes = append(planned.boundTypes, t)
 		}
 	}
-	if len(planned.tables) == 0 || len(f.Arguments) != 1 || f.Name != "node" && f.Name != "nodes" {
+	if len(planned.boundTypes) == 0 || len(f.Arguments) != 1 || f.Name != "node" && f.Name != "nodes" {
 		return nil
 	}
 	switch takes := f.Arguments[0].Type.String(); {
@@ -336,15 +336,15 @@ func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sd
 	planned := &field{kind: openConnection}
 	planned.arguments, planned.extra = sdl.Arguments(p.schema, f, sdl.OfPages)
 	for _, member := range p.possibleTypes(c.Node) {
-		planned.tables = append(planned.tables, p.tables[member.Name])
+		planned.boundTypes = append(planned.boundTypes, p.boundTypes[member.Name])
 	}
-	switch parent := p.tables[def.Name]; {
+	switch parent := p.boundTypes[def.Name]; {
 	case def == p.schema.Query && c.Node.IsAbstractType():
 		planned.kind = mergedConnection
 	case def == p.schema.Query:
 		planned.kind = rootConnection
 	case parent != nil && !c.Node.IsAbstractType():
-		if planned.relation = p.relate(parent, f, planned.tables[0], true); planned.relation != nil {
+		if planned.relation = p.relate(parent, f, planned.boundTypes[0], true); planned.relation != nil {
 			planned.kind = nestedConnection
 		} else if parent.core && !p.isClaimed(def, f) {
 			p.mistakes.InSchema(f.Position, "nothing says which %s rows belong to %s.%s; add a GORM association called %s to %s, "+
@@ -384,7 +384,7 @@ func (p *plan) exposeArguments(def *ast.Definition, f *ast.FieldDefinition, plan
 			if p.expansion.Supplied[name.In.Name] {
 				name.Position = f.Position
 			}
-			for _, t := range planned.tables {
+			for _, t := range planned.boundTypes {
 				p.expose(t, name, mistakes)
 			}
 		}

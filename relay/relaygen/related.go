@@ -13,13 +13,13 @@ import (
 // crossing is a filter or a sort key by which one table's lists show something of another's rows.
 type crossing struct {
 	sdl.Name
-	parent, child *table
+	parent, child *boundType
 	through       *ast.FieldDefinition
 	shows         []string // the names that it reads of the child
 }
 
 // exposeThrough plans the relation behind a filter such as authorWhere or tags, and the child's own filters.
-func (p *plan) exposeThrough(t *table, name sdl.Name, mistakes *mistake.List) {
+func (p *plan) exposeThrough(t *boundType, name sdl.Name, mistakes *mistake.List) {
 	f := t.field(name.Relation, name.Position)
 	var r *relation
 	child, filters := p.targetOf(t, f), sdl.Filters(p.schema, name.OfChild)
@@ -49,9 +49,9 @@ func (p *plan) exposeThrough(t *table, name sdl.Name, mistakes *mistake.List) {
 }
 
 // pathOf returns the fields that lead to the related row's field that an order enum's value stands for, or nil.
-func (p *plan) pathOf(t *table, value string) []string {
+func (p *plan) pathOf(t *boundType, value string) []string {
 	for f, rest := range sdl.CutField(t.def.Fields, value) {
-		if child := p.tables[f.Type.Name()]; child == nil || f.Type.Elem != nil {
+		if child := p.boundTypes[f.Type.Name()]; child == nil || f.Type.Elem != nil {
 			continue
 		} else if last := sdl.FindField(child.def.Fields, rest); last != nil && p.schema.Types[last.Type.Name()].IsLeafType() {
 			return []string{f.Name, last.Name}
@@ -63,7 +63,7 @@ func (p *plan) pathOf(t *table, value string) []string {
 }
 
 // exposePath plans the relations along a path, and returns it as package relay spells it, or "".
-func (p *plan) exposePath(t *table, name sdl.Name, path []string, mistakes *mistake.List) string {
+func (p *plan) exposePath(t *boundType, name sdl.Name, path []string, mistakes *mistake.List) string {
 	f := t.field(path[0], name.Position)
 	if len(path) == 1 {
 		switch column := p.findField(t.model.Columns, p.goName(t.def, f)); {

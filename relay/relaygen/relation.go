@@ -22,7 +22,7 @@ type relation struct {
 }
 
 // relate finds or plans the relation behind a field. It returns nil if nothing says how the tables are related.
-func (p *plan) relate(parent *table, f *ast.FieldDefinition, child *table, many bool) *relation {
+func (p *plan) relate(parent *boundType, f *ast.FieldDefinition, child *boundType, many bool) *relation {
 	key := parent.def.Name + "." + f.Name
 	if i := slices.IndexFunc(p.relations, func(r *relation) bool { return r.key == key }); i >= 0 {
 		return p.relations[i]
@@ -56,7 +56,7 @@ func (p *plan) relate(parent *table, f *ast.FieldDefinition, child *table, many 
 }
 
 // declaredRelation finds the user's relation of this name: the one that it was made with, or its variable's.
-func (p *plan) declaredRelation(parent *table, name string, child *table) *gocode.Variable {
+func (p *plan) declaredRelation(parent *boundType, name string, child *boundType) *gocode.Variable {
 	for _, v := range p.variables("Relation", parent.model, child.model) {
 		if len(v.Strings) > 0 && sdl.SameName(v.Strings[0], name) || sdl.SameName(v.Name(), parent.def.Name+name) {
 			return &v
@@ -66,7 +66,7 @@ func (p *plan) declaredRelation(parent *table, name string, child *table) *gocod
 }
 
 // columns checks the names in @relate, and spells them as the model does.
-func (p *plan) columns(t *table, f *ast.FieldDefinition, names []string) []string {
+func (p *plan) columns(t *boundType, f *ast.FieldDefinition, names []string) []string {
 	for i, name := range names {
 		if column := p.findField(t.model.Columns, name); column != nil {
 			names[i] = column.Name

@@ -40,7 +40,7 @@ func (p *plugin) writeGenerated(data *codegen.Data) error {
 	}
 	file.Resolver, file.Embeds, file.Bindings = p.cfg.Resolver.Type, !p.cfg.Resolver.OmitResolverEmbedding, p.bindings()
 	file.ChoosesDB = p.plan.choosesDB
-	for _, t := range sorted(p.plan.tables) {
+	for _, t := range sorted(p.plan.boundTypes) {
 		if t.list == nil {
 			continue
 		}

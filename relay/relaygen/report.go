@@ -39,7 +39,7 @@ func (p *plugin) report() string {
 }
 
 func (p *plugin) isLeftAlone(f *codegen.Field) bool {
-	parent, child := p.plan.tables[f.Object.Name], p.plan.tables[f.Type.Name()]
+	parent, child := p.plan.boundTypes[f.Object.Name], p.plan.boundTypes[f.Type.Name()]
 	return parent != nil && child != nil && (parent.core || child.core) && !f.IsResolver && f.IsVariable() &&
 		p.plan.findField(parent.model.Associations, f.GoFieldName) != nil
 }

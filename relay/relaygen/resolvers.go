@@ -6,6 +6,7 @@ import (
 	"go/types"
 	"io/fs"
 	"os"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -14,6 +15,7 @@ import (
 	"github.com/99designs/gqlgen/codegen/templates"
 	gqlplugin "github.com/99designs/gqlgen/plugin"
 
+	"github.com/edgewise-go/edgewise/relay/internal/member"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
@@ -100,7 +102,7 @@ func (p *plugin) body(f *codegen.Field) string {
 	planned, db := p.planned(f), p.plan.db()
 	switch planned.kind {
 	case idField:
-		return fmt.Sprintf("return %s.ID(obj), nil", planned.tables[0].list)
+		return fmt.Sprintf("return %s.ID(obj), nil", planned.boundTypes[0].list)
 	case toOneField:
 		return fmt.Sprintf("return %s.One(ctx, %s, obj)", planned.relation, db)
 	case nodeField, nodesField:
@@ -127,19 +129,19 @@ func (p *plugin) body(f *codegen.Field) string {
 	}
 	switch planned.kind {
 	case rootConnection:
-		return todo + fmt.Sprintf("return %s.Page(ctx, %s, %s)", planned.tables[0].list, db, args(planned))
+		return todo + fmt.Sprintf("return %s.Page(ctx, %s, %s)", planned.boundTypes[0].list, db, args(planned))
 	case nestedConnection:
 		return todo + fmt.Sprintf("return %s.Page(ctx, %s, obj, %s)", planned.relation, db, args(planned))
 	case mergedConnection:
 		var sources string
-		for _, t := range planned.tables {
+		for _, t := range planned.boundTypes {
 			sources += fmt.Sprintf("%s.Source(%q, %s),\n", t.list, t.def.Name, db)
 		}
 		node := f.TypeReference.Target.(*types.Named).TypeArgs().At(0)
 		return todo + fmt.Sprintf("return %sMerge[%s](ctx, %q, %s,\n%s)", qualifier(gocode.RelayPath), typeName(node), f.Name, args(planned), sources)
 	}
 	// Returning the whole table from, say, viewer.posts would be a leak.
-	return fmt.Sprintf("// TODO: say which rows these are, as in %s.Page(ctx, %s.Where(…), relay.Args{…}).\n%s", planned.tables[0].list, db, stubOf(f))
+	return fmt.Sprintf("// TODO: say which rows these are, as in %s.Page(ctx, %s.Where(…), relay.Args{…}).\n%s", planned.boundTypes[0].list, db, stubOf(f))
 }
 
 const singleFileStub = `panic("not implemented")`
@@ -177,11 +179,11 @@ func argsEntry(arg sdl.Argument, variable, relaygql string) string {
 func (p *plugin) copyPageInfo(f *codegen.Field) string {
 	var cases strings.Builder
 	for _, target := range objectNamed(p.data, f.Type.Name()).Fields {
-		m, ok := members["PageInfo."+target.Name]
-		if !ok {
+		m := member.Find(target.Name, "PageInfo")
+		if m == nil {
 			continue
 		}
-		_, givesPointer := m.scalar.(*types.Pointer)
+		givesPointer := m.Scalar.Kind() == reflect.Pointer
 		assignment := "out.%s = value"
 		switch takesPointer := target.TypeReference.IsPtr(); {
 		case takesPointer && !givesPointer:
@@ -189,7 +191,7 @@ func (p *plugin) copyPageInfo(f *codegen.Field) string {
 		case givesPointer && !takesPointer:
 			assignment = "if value != nil {\nout.%s = *value\n}"
 		}
-		fmt.Fprintf(&cases, "case %q:\nvalue, err := obj.PageInfo().%s()\nif err != nil {\nreturn nil, err\n}\n"+assignment+"\n", target.Name, m.name, target.GoFieldName)
+		fmt.Fprintf(&cases, "case %q:\nvalue, err := obj.PageInfo().%s()\nif err != nil {\nreturn nil, err\n}\n"+assignment+"\n", target.Name, m.GoName, target.GoFieldName)
 	}
 	return fmt.Sprintf("out := new(%s)\nfor _, field := range %sCollectAllFields(ctx) {\nswitch field {\n%s}\n}\nreturn out, nil",
 		typeName(f.TypeReference.Target), qualifier(graphqlPath), &cases)

@@ -15,8 +15,8 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
-// table is an object type that the user has bound to a struct, or whose generated struct is taken for a model.
-type table struct {
+// boundType is an object type that the user has bound to a struct, or whose generated struct is taken for a model.
+type boundType struct {
 	def      *ast.Definition
 	model    *gocode.Model
 	isNode   bool
@@ -67,7 +67,7 @@ func qualifier(path string) string {
 	return ""
 }
 
-func (p *plan) findTables(generated map[string]bool) error {
+func (p *plan) findBoundTypes(generated map[string]bool) error {
 	binder := p.cfg.NewBinder()
 	for _, def := range p.objects() {
 		if p.cfg.IsRoot(def) || !p.cfg.Models.UserDefined(def.Name) && !generated[def.Name] {
@@ -87,10 +87,10 @@ func (p *plan) findTables(generated map[string]bool) error {
 		if model == nil {
 			continue
 		}
-		t := &table{def: def, model: model, isNode: slices.Contains(def.Interfaces, "Node"), declared: p.variables("List", model)}
+		t := &boundType{def: def, model: model, isNode: slices.Contains(def.Interfaces, "Node"), declared: p.variables("List", model)}
 		t.isGenerated = generated[def.Name]
 		t.core = len(t.declared) > 0 || t.isNode && t.hasKey() || t.isScoped()
-		p.tables[def.Name] = t
+		p.boundTypes[def.Name] = t
 		for _, v := range t.declared {
 			p.checkDeclaration(t, v)
 		}
@@ -103,13 +103,13 @@ func (p *plan) findTables(generated map[string]bool) error {
 }
 
 // idColumn returns the column that gqlgen would read for a table's id, or nil.
-func (p *plan) idColumn(t *table) *gocode.Field {
+func (p *plan) idColumn(t *boundType) *gocode.Field {
 	return p.findField(t.model.Columns, p.goName(t.def, t.def.Fields.ForName("id")))
 }
 
 func (p *plan) checkRawIDs() {
 	for _, name := range slices.Sorted(maps.Keys(p.expansion.RawIDs)) {
-		switch t, at := p.tables[name], p.schema.Types[name].Fields.ForName("id").Position; {
+		switch t, at := p.boundTypes[name], p.schema.Types[name].Fields.ForName("id").Position; {
 		case t == nil:
 			p.mistakes.InSchema(at, "@rawId is on %s, which has no GORM model; remove it", name)
 		case t.list.users != nil && !mayHaveRawIDs(t.list.users):
@@ -124,19 +124,19 @@ func (p *plan) checkRawIDs() {
 }
 
 // takesIDs reports whether the table's id field gives what its list takes for an id.
-func (t *table) takesIDs() bool { return t.isNode || t.list != nil && t.list.RawIDs }
+func (t *boundType) takesIDs() bool { return t.isNode || t.list != nil && t.list.RawIDs }
 
 // field returns the field of that name, or a stand-in: clients can sort and filter by what they cannot select.
-func (t *table) field(name string, at *ast.Position) *ast.FieldDefinition {
+func (t *boundType) field(name string, at *ast.Position) *ast.FieldDefinition {
 	if f := sdl.FindField(t.def.Fields, name); f != nil {
 		return f
 	}
 	return &ast.FieldDefinition{Name: name, Type: ast.NamedType("__None", nil), Position: at}
 }
 
-func (t *table) isScoped() bool { return gocode.HasMethod(t.model.Type, "RelayScope") }
+func (t *boundType) isScoped() bool { return gocode.HasMethod(t.model.Type, "RelayScope") }
 
-func (t *table) hasKey() bool { return len(t.model.Key) > 0 || len(t.declared) > 0 }
+func (t *boundType) hasKey() bool { return len(t.model.Key) > 0 || len(t.declared) > 0 }
 
 // variables finds the user's variables of type *relay.<generic>[models…] that resolvers can refer to.
 func (p *plan) variables(generic string, models ...*gocode.Model) []gocode.Variable {
@@ -158,7 +158,7 @@ func (p *plan) variables(generic string, models ...*gocode.Model) []gocode.Varia
 }
 
 // useList gives t its list.
-func (p *plan) useList(t *table) {
+func (p *plan) useList(t *boundType) {
 	if t.list != nil {
 		return
 	}

@@ -12,9 +12,9 @@ import (
 
 // toOne is a field that leads from one table to a row of another.
 type toOne struct {
-	parent *table
+	parent *boundType
 	field  *ast.FieldDefinition
-	child  *table
+	child  *boundType
 }
 
 func (t toOne) key() string { return t.parent.def.Name + "." + t.field.Name }
@@ -48,7 +48,7 @@ func (p *plan) planToOne(t toOne) *field {
 
 func (p *plan) follow(t toOne) *field {
 	if r := p.relate(t.parent, t.field, t.child, false); r != nil {
-		return &field{kind: toOneField, tables: []*table{t.child}, relation: r}
+		return &field{kind: toOneField, boundTypes: []*boundType{t.child}, relation: r}
 	}
 	return nil
 }

@@ -49,8 +49,8 @@ func (p *plugin) warnings() []string {
 			}
 		}
 	}
-	for _, t := range sorted(p.plan.tables) {
-		ways := slices.DeleteFunc(slices.Clone(all), func(way way) bool { return !slices.Contains(way.planned.tables, t) })
+	for _, t := range sorted(p.plan.boundTypes) {
+		ways := slices.DeleteFunc(slices.Clone(all), func(way way) bool { return !slices.Contains(way.planned.boundTypes, t) })
 		w.checkKeys(t, ways)
 		w.checkDefaultOrder(t, ways)
 		switch directives := directivesOf(objectNamed(p.data, t.def.Name)); {
@@ -73,13 +73,13 @@ func (p *plugin) warnings() []string {
 func (w *warner) warn(at way, format string, a ...any) {
 	position := at.Position
 	if at.planned.kind == entityField {
-		position = at.planned.tables[0].def.Position
+		position = at.planned.boundTypes[0].def.Position
 	}
 	w.InSchema(position, "warning: "+format, a...)
 }
 
 // checkGuardedType finds the fields at which a type's own directives do not run.
-func (w *warner) checkGuardedType(t *table, guards []*codegen.Directive, ways []way) {
+func (w *warner) checkGuardedType(t *boundType, guards []*codegen.Directive, ways []way) {
 	directives := named(guards)
 	const remedy = "put a directive on the field, or give %[4]s a RelayScope method"
 	for _, way := range ways {
@@ -101,8 +101,8 @@ func (w *warner) checkGuardedType(t *table, guards []*codegen.Directive, ways []
 }
 
 // guardedList returns a connection of a type that can be listed only past a guard, or nil.
-func guardedList(ways []way, t *table) *way {
-	lists := slices.DeleteFunc(slices.Clone(ways), func(way way) bool { return !way.planned.isConnection() || !slices.Contains(way.planned.tables, t) })
+func guardedList(ways []way, t *boundType) *way {
+	lists := slices.DeleteFunc(slices.Clone(ways), func(way way) bool { return !way.planned.isConnection() || !slices.Contains(way.planned.boundTypes, t) })
 	if slices.ContainsFunc(lists, func(way way) bool { return way.Object.Root }) {
 		lists = slices.DeleteFunc(lists, func(way way) bool { return !way.Object.Root })
 	}
@@ -113,7 +113,7 @@ func guardedList(ways []way, t *table) *way {
 }
 
 // checkGuardedConnection finds other ways to such a type.
-func (w *warner) checkGuardedConnection(t *table, ways []way) {
+func (w *warner) checkGuardedConnection(t *boundType, ways []way) {
 	list := guardedList(ways, t)
 	if list == nil {
 		return
@@ -128,7 +128,7 @@ func (w *warner) checkGuardedConnection(t *table, ways []way) {
 }
 
 // checkKeys finds guarded fields whose values a cursor or a filter gives away.
-func (w *warner) checkKeys(t *table, ways []way) {
+func (w *warner) checkKeys(t *boundType, ways []way) {
 	for _, way := range ways {
 		for _, argument := range way.planned.arguments {
 			for _, name := range argument.Names {
@@ -148,7 +148,7 @@ func (w *warner) checkKeys(t *table, ways []way) {
 // checkEdgeFields finds an edge's fields that show what is guarded in the join table's type.
 func (w *warner) checkEdgeFields(ways []way) {
 	for _, way := range ways {
-		if join := way.planned.tables; way.planned.kind == throughField && way.isOpen() &&
+		if join := way.planned.boundTypes; way.planned.kind == throughField && way.isOpen() &&
 			w.hasGuard(slices.Concat(join[0].def.Directives, join[0].def.Fields.ForName(way.Name).Directives)) {
 			w.warn(way, "%s shows %s.%s without its directives; put the same on both", way, join[0].def.Name, way.Name)
 		}

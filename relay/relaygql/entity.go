@@ -9,6 +9,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // Entity resolves an entity of Apollo Federation: it returns the row that has the key's values, or nil.
@@ -19,7 +20,7 @@ import (
 // of a column. gqlgen asks for each entity by itself, and the first call loads all of the type that the gateway wants.
 func Entity[T any](ctx context.Context, db *gorm.DB, list *relay.List[T], typeName string, key map[string]any) (*T, error) {
 	field := graphql.GetFieldContext(ctx)
-	found, err := engine.ListOf(list).FindAmong(ctx, db, key, field, func() (others []engine.Values) {
+	found, err := engine.FindAmong(ctx, model.ListOf(list), db, key, field, func() (others []model.Values) {
 		if field == nil {
 			return nil
 		}

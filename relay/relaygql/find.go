@@ -13,6 +13,8 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 // Find resolves a field that names one row by a unique key. It returns nil if there is none, and an error for several.
@@ -21,17 +23,17 @@ import (
 //
 // The key's fields and values are as in [relay.Where]. An error about a value names the argument that it came from.
 func Find[T any](ctx context.Context, db *gorm.DB, list *relay.List[T], key map[string]any) (*T, error) {
-	found, err := find(ctx, db, engine.ListOf(list), key)
+	found, err := find(ctx, db, model.ListOf(list), key)
 	row, _ := found.(*T)
 	return row, err
 }
 
-func find(ctx context.Context, db *gorm.DB, list *engine.List, key map[string]any) (any, error) {
-	names, where := slices.Sorted(maps.Keys(key)), &engine.Filter{Op: "and"}
+func find(ctx context.Context, db *gorm.DB, list *model.List, key map[string]any) (any, error) {
+	names, where := slices.Sorted(maps.Keys(key)), &model.Filter{Op: "and"}
 	for _, name := range names {
-		where.Terms = append(where.Terms, &engine.Filter{Field: name, Op: "eq", Value: key[name], Argument: argumentFor(ctx, name, key[name])})
+		where.Terms = append(where.Terms, &model.Filter{Field: name, Op: "eq", Value: key[name], Argument: argumentFor(ctx, name, key[name])})
 	}
-	rows, err := list.Matching(ctx, db, where, 2)
+	rows, err := engine.Matching(ctx, list, db, where, 2)
 	if len(rows) > 1 {
 		return nil, relay.ErrInternal.Errorf("several %s rows have that %v, so it is no key", list.Name, names)
 	} else if len(rows) == 0 {
@@ -45,7 +47,7 @@ func argumentFor(ctx context.Context, field string, value any) string {
 	var holders []string
 	if resolving := graphql.GetFieldContext(ctx); resolving != nil {
 		for _, name := range slices.Sorted(maps.Keys(resolving.Args)) {
-			if engine.Fold(name) == engine.Fold(field) {
+			if model.Fold(name) == model.Fold(field) {
 				return name
 			}
 			if reflect.DeepEqual(resolving.Args[name], value) {
@@ -62,15 +64,15 @@ func argumentFor(ctx context.Context, field string, value any) string {
 //
 //	tagging, err := relaygql.Through(ctx, r.DB, taggings, obj.Node)
 func Through[T any](ctx context.Context, db *gorm.DB, pairs *relay.List[T], node any) (*T, error) {
-	found, err := through(ctx, db, engine.ListOf(pairs), node)
+	found, err := through(ctx, db, model.ListOf(pairs), node)
 	row, _ := found.(*T)
 	return row, err
 }
 
-func through(ctx context.Context, db *gorm.DB, pairs *engine.List, node any) (any, error) {
+func through(ctx context.Context, db *gorm.DB, pairs *model.List, node any) (any, error) {
 	for field := graphql.GetFieldContext(ctx); field != nil; field = field.Parent {
-		if page := engine.PageOf(field.Result); page != nil {
-			row, err := page.Pair(ctx, db, pairs, node)
+		if page := pager.PageOf(field.Result); page != nil {
+			row, err := engine.JoinRow(ctx, page, db, pairs, node)
 			if row == nil && err == nil {
 				err = relay.ErrNotFound.Errorf("there is no %s for this edge", pairs.Name)
 			}

@@ -1,20 +1,13 @@
 package relaygql
 
 import (
-	"cmp"
 	"fmt"
-	"iter"
-	"maps"
 	"reflect"
-	"slices"
 	"strings"
-	"sync"
-	"time"
-
-	"github.com/99designs/gqlgen/graphql"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	inputs "github.com/edgewise-go/edgewise/relay/relaygql/internal/input"
 )
 
 // Order converts an orderBy argument as gqlgen passes it: a list of inputs, or one, of the form
@@ -24,13 +17,13 @@ import (
 // where DESC and FIRST are the values that change the defaults. A bare enum value names an ascending field.
 func Order(input any) []relay.Order {
 	var order []relay.Order
-	for element := range elements(reflect.ValueOf(input)) {
-		if !isObject(element) {
+	for element := range inputs.Elements(reflect.ValueOf(input)) {
+		if !inputs.IsObject(element) {
 			order = append(order, relay.Order{Field: enumName(element)})
 			continue
 		}
 		var key relay.Order
-		for name, value := range members(element) {
+		for name, value := range inputs.Members(element) {
 			switch text := enumName(value); name {
 			case "field":
 				key.Field = text
@@ -63,141 +56,30 @@ func enumName(v reflect.Value) string {
 //
 // with the operators of [relay.Where]. Everything that is given must hold, and null counts as not given.
 // A field that takes a bare value compares it with eq. A relation's name followed by Where is its operator some.
-func Where(input any) relay.Filter { return where(given(reflect.ValueOf(input))) }
+func Where(input any) relay.Filter { return where(inputs.Given(reflect.ValueOf(input))) }
 
-func where(input reflect.Value) relay.Filter {
+func where(object reflect.Value) relay.Filter {
 	var all []relay.Filter
-	for name, value := range members(input) {
+	for term := range inputs.Terms(object) {
 		switch {
-		case name == "and" || name == "or":
-			var terms []relay.Filter
-			for element := range elements(value) {
-				terms = append(terms, where(element))
-			}
-			if name == "or" {
-				terms = []relay.Filter{relay.Or(terms...)}
-			}
-			all = append(all, terms...)
-		case name == "not":
-			all = append(all, relay.Not(where(value)))
-		case isObject(value) && strings.HasSuffix(name, "Where") && !isComparison(value):
-			all = append(all, relay.Where(strings.TrimSuffix(name, "Where"), "some", where(value)))
-		case isObject(value):
-			for operator, operand := range members(value) {
-				if seek.Op(operator).IsQuantifier() && isObject(operand) {
-					all = append(all, relay.Where(name, operator, where(operand)))
-				} else {
-					all = append(all, relay.Where(name, operator, operand.Interface()))
-				}
-			}
+		case term.IsRelation():
+			all = append(all, relay.Where(term.Field, string(term.Op), where(term.Value)))
+		case term.Field != "":
+			all = append(all, relay.Where(term.Field, string(term.Op), term.Value.Interface()))
+		case term.Op == model.Not:
+			all = append(all, relay.Not(where(term.Value)))
+		case term.Op == model.Or:
+			all = append(all, relay.Or(whereEach(term.Value)...))
 		default:
-			all = append(all, relay.Where(name, "eq", value.Interface()))
+			all = append(all, whereEach(term.Value)...)
 		}
 	}
 	return relay.And(all...)
 }
 
-// isComparison tells the filter of a field that happens to be called usedWhere from a condition on a related row.
-func isComparison(object reflect.Value) bool {
-	if object.Kind() == reflect.Struct {
-		eq, ok := object.Type().FieldByName("Eq")
-		if !ok {
-			return false
-		} else if eq.Type.Kind() == reflect.Pointer {
-			return !isObject(reflect.Zero(eq.Type.Elem()))
-		}
-		return !isObject(reflect.Zero(eq.Type))
+func whereEach(objects reflect.Value) (filters []relay.Filter) {
+	for object := range inputs.Elements(objects) {
+		filters = append(filters, where(object))
 	}
-	for name, value := range members(object) {
-		return seek.Op(name).Compares() && !isObject(value)
-	}
-	return false
-}
-
-// given strips pointers and graphql.Omittable. It returns the zero Value for null.
-func given(v reflect.Value) reflect.Value {
-	for {
-		switch kind := v.Kind(); {
-		case kind == reflect.Pointer || kind == reflect.Interface:
-			v = v.Elem()
-		case kind == reflect.Struct && isOmittable(v.Type()):
-			v = v.MethodByName("Value").Call(nil)[0]
-		case (kind == reflect.Slice || kind == reflect.Map) && v.IsNil():
-			return reflect.Value{}
-		default:
-			return v
-		}
-	}
-}
-
-// omittable is what every graphql.Omittable is, whatever it holds.
-type omittable interface{ IsSet() bool }
-
-var omittablesPackage = reflect.TypeOf(omittable(graphql.Omittable[int]{})).PkgPath()
-
-func isOmittable(t reflect.Type) bool {
-	return t.PkgPath() == omittablesPackage && t.Implements(reflect.TypeFor[omittable]())
-}
-
-// isObject tells an input object from a scalar that is a struct.
-func isObject(v reflect.Value) bool {
-	if v.Kind() != reflect.Struct {
-		return v.Kind() == reflect.Map
-	}
-	return v.Type() != reflect.TypeFor[time.Time]() && (v.NumMethod() == 0 || !v.MethodByName("Value").IsValid())
-}
-
-// elements yields a list's values, or else the value itself.
-func elements(v reflect.Value) iter.Seq[reflect.Value] {
-	return func(yield func(reflect.Value) bool) {
-		if v = given(v); v.Kind() != reflect.Slice {
-			_ = v.IsValid() && yield(v)
-			return
-		}
-		for _, element := range v.Seq2() {
-			if element = given(element); element.IsValid() && !yield(element) {
-				return
-			}
-		}
-	}
-}
-
-// members yields an input object's given fields by their GraphQL names, which gqlgen puts in json tags.
-func members(v reflect.Value) iter.Seq2[string, reflect.Value] {
-	return func(yield func(string, reflect.Value) bool) {
-		if !v.IsValid() {
-			return
-		}
-		if object, ok := reflect.TypeAssert[map[string]any](v); ok {
-			for _, name := range slices.Sorted(maps.Keys(object)) {
-				if value := given(reflect.ValueOf(object[name])); value.IsValid() && !yield(name, value) {
-					return
-				}
-			}
-			return
-		}
-		for i, name := range memberNames(v.Type()) {
-			if !v.Field(i).CanInterface() {
-				continue
-			}
-			if value := given(v.Field(i)); value.IsValid() && !yield(name, value) {
-				return
-			}
-		}
-	}
-}
-
-var knownNames sync.Map // from an input's type to the names of its fields
-
-func memberNames(input reflect.Type) []string {
-	if known, ok := knownNames.Load(input); ok {
-		return known.([]string)
-	}
-	var names []string
-	for field := range input.Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		names = append(names, cmp.Or(name, strings.ToLower(field.Name[:1])+field.Name[1:]))
-	}
-	knownNames.Store(input, names)
-	return names
+	return filters
 }

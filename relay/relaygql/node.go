@@ -10,6 +10,8 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // Node resolves Query.node: it finds a global id in whichever of the lists made it. N is the Go type of the Node
@@ -32,14 +34,14 @@ func findNodes[N any](ctx context.Context, db *gorm.DB, argument string, ids []s
 	if db == nil {
 		return nil, relay.ErrInternal.Errorf("%s was given no database to look in", argument)
 	}
-	if err := engine.SettingsOf(db).CheckIDs(ids); err != nil {
+	if err := gormrun.SettingsOf(db).CheckIDs(ids); err != nil {
 		return nil, err
 	}
 	places := make([][]int, len(lists))
 	for i, id := range ids {
 		owners, isID := ownersOf(id, lists)
 		if !isID {
-			return nil, engine.NotAnID(argument, id)
+			return nil, model.NotAnID(argument, id)
 		}
 		for _, owner := range owners {
 			places[owner] = append(places[owner], i)
@@ -54,7 +56,7 @@ func findNodes[N any](ctx context.Context, db *gorm.DB, argument string, ids []s
 		if own == nil {
 			continue
 		}
-		found, err := engine.ListOf(list).Get(ctx, db, argument, own)
+		found, err := engine.Get(ctx, model.ListOf(list), db, argument, own)
 		if err != nil {
 			return nil, err
 		}
@@ -80,7 +82,7 @@ func ownersOf(id string, lists []relay.AnyList) (owners []int, isID bool) {
 	typeName, _, isGlobal := cursor.DecodeID(id)
 	var raw []int
 	for i, list := range lists {
-		if list := engine.ListOf(list); list.IsRawID(id) {
+		if list := model.ListOf(list); list.IsRawID(id) {
 			raw = append(raw, i)
 		} else if isGlobal && !list.RawIDs && list.Name == typeName {
 			owners = append(owners, i)

@@ -11,7 +11,7 @@ import (
 	"github.com/99designs/gqlgen/graphql/handler/transport"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/config"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/limits"
 )
 
@@ -121,7 +121,7 @@ func (o Options) operationLimits() limits.Limits {
 		MaxTokens: l.MaxTokens, MaxDepth: l.MaxDepth, MaxAliases: l.MaxAliases, MaxDirectives: l.MaxDirectives,
 		MaxConnections: l.MaxConnections, MaxNodes: l.MaxNodes, MaxFields: l.MaxFields,
 		CacheBytes: l.CacheBytes, NoIntrospection: o.NoIntrospection,
-		Settings: relay.Settings(engine.Given(o.Settings).OrDefaults()),
+		Settings: relay.Settings(config.Given(o.Settings).OrDefaults()),
 	}
 }
 

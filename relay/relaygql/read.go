@@ -7,7 +7,9 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
+	"github.com/edgewise-go/edgewise/relay/internal/member"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 // ReadNow reads all that the query selects of a connection, which would otherwise be read after the resolver has
@@ -20,7 +22,7 @@ import (
 // Where it cannot tell what will be asked, as for a connection that is put in a struct, it reads the rows, the flags
 // and the count. The nodes' own to-one fields and connections have resolvers of their own, and are read later.
 func ReadNow[N any](connection *relay.Connection[N], err error) (*relay.Connection[N], error) {
-	page := engine.PageOf(connection)
+	page := pager.PageOf(connection)
 	if page == nil || err != nil {
 		return nil, err
 	}
@@ -56,17 +58,18 @@ func orNil[T any](value *T, err error) (*T, error) {
 }
 
 // readSelected reports false if the selection has a field that is not one of a connection's own.
-func readSelected(ctx context.Context, page *engine.Page, of graphql.CollectedField) (isKnown bool, err error) {
+func readSelected(ctx context.Context, page *pager.Page, of graphql.CollectedField) (isKnown bool, err error) {
 	operation := graphql.GetOperationContext(ctx)
 	isKnown = len(of.Selections) > 0
 	fields := graphql.CollectFields(operation, of.Selections, nil)
-	if slices.ContainsFunc(fields, func(f graphql.CollectedField) bool { return f.Name == "changeToken" }) {
-		_, _ = page.ChangeToken() // it must come before the rows. The page keeps it, or its error, for that field
+	if slices.ContainsFunc(fields, func(f graphql.CollectedField) bool { return f.Name == member.ChangeToken.Field }) {
+		_, _ = live.ChangeToken(page) // it must come before the rows. The page keeps it, or its error, for that field
 	}
 	for _, field := range fields {
 		var ok bool
 		if field.Name == "pageInfo" {
-			if _, err = page.Rows(); err == nil {
+			_, err = page.Rows()
+			if err == nil {
 				ok, err = readSelected(ctx, page, field)
 			}
 		} else {
@@ -79,30 +82,22 @@ func readSelected(ctx context.Context, page *engine.Page, of graphql.CollectedFi
 	return isKnown, nil
 }
 
-func readPart(page *engine.Page, name string, args map[string]any) (isKnown bool, err error) {
-	switch name {
-	case "__typename", "changeToken":
-	case "edges", "nodes", "startCursor", "endCursor":
+// readPart reports false for a field that is no member of a connection or of its PageInfo.
+func readPart(page *pager.Page, name string, args map[string]any) (isKnown bool, err error) {
+	m := member.Find(name, "Connection", "PageInfo")
+	switch {
+	case m == nil:
+		return name == "__typename", nil
+	case m == member.ChangeToken: // its error is for its own field
+	case m.NeedsRows:
 		_, err = page.Rows()
-	case "hasNextPage":
-		_, err = page.HasNext()
-	case "hasPreviousPage":
-		_, err = page.HasPrevious()
-	case "totalCount":
-		// A limit that makes no sense is refused at its own field, with no statement.
-		if n, invalid := graphql.UnmarshalInt(args["upTo"]); args["upTo"] == nil {
-			_, err = page.Count(nil)
-		} else if invalid == nil && n > 0 {
-			_, err = page.Count(&n)
-		}
-	case "estimatedCount":
-		_, err = page.Estimate()
-	case "splits":
-		if n, invalid := graphql.UnmarshalInt(args["into"]); invalid == nil && n > 0 {
-			_, err = page.Splits(n)
-		}
+	case m.Argument == nil || m.Argument.IsOptional() && args[m.Argument.Name] == nil:
+		_, err = m.Read(page, nil)
 	default:
-		return false, nil
+		// An argument that makes no sense is refused at its own field, with no statement.
+		if n, invalid := graphql.UnmarshalInt(args[m.Argument.Name]); invalid == nil && n > 0 {
+			_, err = m.Read(page, &n)
+		}
 	}
 	return true, err
 }

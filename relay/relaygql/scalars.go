@@ -13,18 +13,17 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
-	"github.com/edgewise-go/edgewise/relay/internal/timetext"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // MarshalTime writes the scalar Time: RFC 3339 in UTC, with every stored digit.
-func MarshalTime(t time.Time) graphql.Marshaler { return marshaler(jsonw.AppendTime, t) }
+func MarshalTime(t time.Time) graphql.Marshaler { return marshaler(scalar.AppendTime, t) }
 
 // UnmarshalTime reads the scalar Time: RFC 3339 with any offset, or in UTC "2024-05-01 09:30:00" or "2024-05-01".
-func UnmarshalTime(v any) (time.Time, error) { return unmarshal(v, timetext.Forms, timetext.Parse) }
+func UnmarshalTime(v any) (time.Time, error) { return unmarshal(v, scalar.TimeForms, scalar.ParseTime) }
 
 // MarshalDate writes the scalar Date, such as "2024-05-01".
-func MarshalDate(t time.Time) graphql.Marshaler { return marshaler(jsonw.AppendDate, t) }
+func MarshalDate(t time.Time) graphql.Marshaler { return marshaler(scalar.AppendDate, t) }
 
 // UnmarshalDate reads the scalar Date as midnight in UTC.
 func UnmarshalDate(v any) (time.Time, error) {
@@ -32,7 +31,7 @@ func UnmarshalDate(v any) (time.Time, error) {
 }
 
 // MarshalBigInt writes the scalar BigInt as a string, since JavaScript would round a large number.
-func MarshalBigInt(n int64) graphql.Marshaler { return marshaler(jsonw.AppendBigInt, n) }
+func MarshalBigInt(n int64) graphql.Marshaler { return marshaler(scalar.AppendBigInt, n) }
 
 // UnmarshalBigInt reads the scalar BigInt from a string or a number.
 func UnmarshalBigInt(v any) (int64, error) {
@@ -40,7 +39,7 @@ func UnmarshalBigInt(v any) (int64, error) {
 }
 
 // MarshalBigUint writes the scalar BigUint as a string.
-func MarshalBigUint(n uint64) graphql.Marshaler { return marshaler(jsonw.AppendBigUint, n) }
+func MarshalBigUint(n uint64) graphql.Marshaler { return marshaler(scalar.AppendBigUint, n) }
 
 // UnmarshalBigUint reads the scalar BigUint from a string or a number.
 func UnmarshalBigUint(v any) (uint64, error) {
@@ -48,7 +47,7 @@ func UnmarshalBigUint(v any) (uint64, error) {
 }
 
 // MarshalDecimal writes the scalar Decimal as a string of all its digits.
-func MarshalDecimal(digits string) graphql.Marshaler { return marshaler(jsonw.AppendDecimal, digits) }
+func MarshalDecimal(digits string) graphql.Marshaler { return marshaler(scalar.AppendDecimal, digits) }
 
 var decimalDigits = regexp.MustCompile(`^-?\d+(\.\d+)?$`)
 
@@ -63,7 +62,7 @@ func UnmarshalDecimal(v any) (string, error) {
 }
 
 // MarshalJSON writes the scalar JSON from its text. Text that is not JSON is written as a string.
-func MarshalJSON(text string) graphql.Marshaler { return marshaler(jsonw.AppendJSON, text) }
+func MarshalJSON(text string) graphql.Marshaler { return marshaler(scalar.AppendJSON, text) }
 
 // UnmarshalJSON reads any value as the scalar JSON, and returns its text.
 func UnmarshalJSON(v any) (string, error) {
@@ -72,7 +71,7 @@ func UnmarshalJSON(v any) (string, error) {
 }
 
 // MarshalBytes writes the scalar Bytes as standard base64.
-func MarshalBytes(data []byte) graphql.Marshaler { return marshaler(jsonw.AppendBytes, data) }
+func MarshalBytes(data []byte) graphql.Marshaler { return marshaler(scalar.AppendBytes, data) }
 
 // UnmarshalBytes reads the scalar Bytes.
 func UnmarshalBytes(v any) ([]byte, error) {

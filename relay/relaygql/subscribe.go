@@ -11,8 +11,8 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/aside"
 	"github.com/edgewise-go/edgewise/relay/internal/budget"
+	"github.com/edgewise-go/edgewise/relay/internal/ownstack"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
@@ -129,7 +129,7 @@ func (s *subscription) next(ctx context.Context) *graphql.Response {
 		limited, cancel := context.WithTimeout(ctx, s.options.Limits.orDefaults().Timeout)
 		defer cancel()
 		var response *graphql.Response
-		if aside.Do(func() { response = s.render(limited, s.stacks) }); response != nil {
+		if ownstack.Do(func() { response = s.render(limited, s.stacks) }); response != nil {
 			s.isOver = isNull(response.Data) // a later token would pass over what this event failed to give
 			return response
 		}

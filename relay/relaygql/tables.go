@@ -9,6 +9,7 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/relay/internal/tablecheck"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/fastpath"
 )
 
@@ -17,7 +18,7 @@ import (
 func CheckTables(ctx context.Context, db *gorm.DB, schema graphql.ExecutableSchema) error {
 	var missing []error
 	for _, list := range fastpath.Lists(schema) {
-		found, err := list.Missing(ctx, db)
+		found, err := tablecheck.Missing(ctx, list, db)
 		if err != nil {
 			return err
 		}
@@ -32,8 +33,8 @@ func CheckTables(ctx context.Context, db *gorm.DB, schema graphql.ExecutableSche
 func TableWarnings(ctx context.Context, db *gorm.DB, schema graphql.ExecutableSchema) (warnings []string) {
 	var hidden []string
 	for _, list := range fastpath.Lists(schema) {
-		warnings = append(warnings, list.Misfits(ctx, db)...)
-		if table := list.HiddenTable(ctx, db); table != "" && !slices.Contains(hidden, table) {
+		warnings = append(warnings, tablecheck.Misfits(ctx, list, db)...)
+		if table := tablecheck.HiddenTable(ctx, list, db); table != "" && !slices.Contains(hidden, table) {
 			hidden = append(hidden, table)
 		}
 	}

@@ -10,10 +10,11 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/budget"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
-	"github.com/edgewise-go/edgewise/relay/internal/lasting"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
+	"github.com/edgewise-go/edgewise/relay/internal/longlived"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // The parameters of a list whose Source has Changes.
@@ -37,7 +38,7 @@ func (h *Handler) serveChanges(w http.ResponseWriter, r *http.Request) error {
 	if !h.isTracked() {
 		return relay.ErrInternal.Errorf("this list's changes are not served; set Changes in its relayhttp.Source")
 	}
-	q := &query{settings: engine.SettingsOf(h.sources[0].DB)}
+	q := &query{settings: gormrun.SettingsOf(h.sources[0].DB)}
 	var err error
 	if q.values, err = h.readValues(r.URL.RawQuery, []string{token, limit, since, until}); err != nil {
 		return err
@@ -51,14 +52,14 @@ func (h *Handler) serveChanges(w http.ResponseWriter, r *http.Request) error {
 	} else if isStream && !q.values.Has(limit) {
 		q.limit = q.settings.MaxPageSize
 	}
-	args := engine.ChangeArgs{Since: q.values.Get(token), Where: q.where, First: &q.limit}
+	args := live.ChangeArgs{Since: q.values.Get(token), Where: q.where, First: &q.limit}
 	if isStream {
 		args.Since = cmp.Or(r.Header.Get("Last-Event-ID"), args.Since)
 		return rewordToken(q.reword(h.serveEvents(w, r, q, args)))
 	}
 	ctx, cancel := h.withTimeout(r.Context())
 	defer cancel()
-	changes, err := h.sources[0].list.Changes(ctx, q.dbs[0], args)
+	changes, err := live.ReadChanges(ctx, h.sources[0].list, q.dbs[0], args)
 	if err != nil {
 		return rewordToken(q.reword(err))
 	}
@@ -80,12 +81,12 @@ func rewordToken(err error) error {
 }
 
 // serveEvents returns an error only if it has written nothing. So the first event comes before the status.
-func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, q *query, args engine.ChangeArgs) error {
-	if err := lasting.Begin(w); err != nil {
+func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, q *query, args live.ChangeArgs) error {
+	if err := longlived.Begin(w); err != nil {
 		return err
 	}
 	starting, cancel := context.WithTimeout(budget.PaceEvents(r.Context()), q.settings.WatchTimeout)
-	watch, err := h.sources[0].list.Watch(starting, q.dbs[0], args, false)
+	watch, err := live.NewWatch(starting, h.sources[0].list, q.dbs[0], args, false)
 	if cancel(); err != nil {
 		return err
 	}
@@ -103,8 +104,8 @@ func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, q *query, 
 	if err != nil {
 		return err
 	}
-	lasting.StartEvents(w)
-	events := lasting.Writer{ResponseWriter: w, Timeout: cmp.Or(h.Timeout, defaultTimeout)}
+	longlived.StartEvents(w)
+	events := longlived.Writer{ResponseWriter: w, Timeout: cmp.Or(h.Timeout, defaultTimeout)}
 	for err == nil {
 		if _, err := events.Write(event); err != nil {
 			return nil
@@ -122,15 +123,15 @@ func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, q *query, 
 	return nil
 }
 
-func (h *Handler) appendChanges(b []byte, changes *engine.Changes) (_ []byte, err error) {
+func (h *Handler) appendChanges(b []byte, changes *live.Changes) (_ []byte, err error) {
 	b = append(b, `{"data":[`...)
 	for i, u := range changes.Upserts {
 		if b, err = h.sources[0].row.append(append(b, ","[:min(i, 1)]...), u.Node); err != nil {
 			return nil, err
 		}
 	}
-	b = jsonw.AppendStrings(append(b, `],"removed":`...), changes.Removed)
-	b = jsonw.AppendString(append(b, `,"token":`...), changes.Token)
+	b = scalar.AppendStrings(append(b, `],"removed":`...), changes.Removed)
+	b = scalar.AppendString(append(b, `,"token":`...), changes.Token)
 	return append(strconv.AppendBool(append(b, `,"has_more":`...), changes.HasMore), "}\n"...), nil
 }
 

@@ -16,16 +16,15 @@ import (
 	"time"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/seek"
-	"github.com/edgewise-go/edgewise/relay/internal/timetext"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // filter is a parameter that compares a field with its value.
 type filter struct {
 	field string
-	op    seek.Op
+	op    model.Op
 	parser
 }
 
@@ -35,7 +34,7 @@ type parser struct {
 	parse  func(text string) (any, error)
 }
 
-func newFilters(list *engine.List, names []string, timeField string) (map[string]filter, error) {
+func newFilters(list *model.List, names []string, timeField string) (map[string]filter, error) {
 	filters := map[string]filter{}
 	for _, name := range names {
 		if slices.Contains(standard, name) {
@@ -53,20 +52,20 @@ func newFilters(list *engine.List, names []string, timeField string) (map[string
 				}
 			}
 		}
-		filters[name] = filter{name, seek.Eq, p}
+		filters[name] = filter{name, model.Eq, p}
 	}
 	if timeField != "" {
 		field := list.ModelField(timeField)
 		if field == nil || !isTime(field.IndirectFieldType) || field.Serializer != nil {
 			return nil, fmt.Errorf("Source.Time names %q, which is not a field of %s that holds a time", timeField, list.Schema.Name)
 		}
-		filters[since], filters[until] = filter{timeField, seek.Gte, timeParser}, filter{timeField, seek.Lt, timeParser}
+		filters[since], filters[until] = filter{timeField, model.Gte, timeParser}, filter{timeField, model.Lt, timeParser}
 	}
 	return filters, nil
 }
 
-func readFilters(filters map[string]filter, values url.Values) (*engine.Filter, error) {
-	var terms []*engine.Filter
+func readFilters(filters map[string]filter, values url.Values) (*model.Filter, error) {
+	var terms []*model.Filter
 	read := map[string]any{}
 	// A fixed order gives one statement, which the driver can keep prepared.
 	for _, name := range slices.Sorted(maps.Keys(values)) {
@@ -78,7 +77,7 @@ func readFilters(filters map[string]filter, values url.Values) (*engine.Filter, 
 		if err != nil {
 			return nil, relay.ErrInvalidArgument.Errorf("%s is %s; it must be %s", name, fault.Quote(values.Get(name)), f.wanted)
 		}
-		read[name], terms = value, append(terms, &engine.Filter{Field: f.field, Op: f.op, Value: value})
+		read[name], terms = value, append(terms, &model.Filter{Field: f.field, Op: f.op, Value: value})
 	}
 	from, hasFrom := read[since].(time.Time)
 	if to, hasTo := read[until].(time.Time); hasFrom && hasTo && from.After(to) {
@@ -87,7 +86,7 @@ func readFilters(filters map[string]filter, values url.Values) (*engine.Filter, 
 	if terms == nil {
 		return nil, nil
 	}
-	return &engine.Filter{Op: seek.And, Terms: terms}, nil
+	return &model.Filter{Op: model.And, Terms: terms}, nil
 }
 
 var (
@@ -154,7 +153,7 @@ func parseTime(text string) (t time.Time, err error) {
 	} else {
 		// An offset's "+" arrives as a space unless the client encoded it.
 		clock := min(len(text), len(time.DateTime))
-		t, err = timetext.Parse(text[:clock] + strings.ReplaceAll(text[clock:], " ", "+"))
+		t, err = scalar.ParseTime(text[:clock] + strings.ReplaceAll(text[clock:], " ", "+"))
 	}
 	if t = t.UTC(); err == nil && (t.Year() < 1 || t.Year() > 9999) {
 		err = errors.New("the year is out of range")

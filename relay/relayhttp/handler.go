@@ -9,6 +9,8 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 // Handler serves one list at whatever path it is given. Make it with [New] or [Merge], and set its fields before it
@@ -87,7 +89,7 @@ func (h *Handler) args(ctx context.Context, q *query) (args engine.Args, err err
 	switch q.position {
 	case startingAfter, endingBefore, sinceID:
 		// The filters are left out, so that a row which no longer passes them still marks its place.
-		_, position, err = h.sources[0].list.Edge(ctx, q.dbs[0], q.position, position, q.order)
+		_, position, err = engine.Edge(ctx, h.sources[0].list, q.dbs[0], q.position, position, q.order)
 	case page, offset:
 		position = ""
 	case before:
@@ -104,21 +106,21 @@ func (h *Handler) args(ctx context.Context, q *query) (args engine.Args, err err
 }
 
 // open returns a page that has not yet been read.
-func (h *Handler) open(ctx context.Context, q *query, args engine.Args) (*engine.Page, error) {
+func (h *Handler) open(ctx context.Context, q *query, args engine.Args) (*pager.Page, error) {
 	if h.merged == "" {
-		return h.sources[0].list.Page(ctx, q.dbs[0], args)
+		return engine.OpenPage(ctx, h.sources[0].list, q.dbs[0], args)
 	}
-	sources := make([]engine.Source, len(h.sources))
+	sources := make([]engine.MergePart, len(h.sources))
 	for i, s := range h.sources {
-		sources[i] = engine.Source{Name: s.Name, List: s.list, DB: q.dbs[i]}
+		sources[i] = engine.MergePart{Name: s.Name, List: s.list, DB: q.dbs[i]}
 	}
 	return engine.Merge(ctx, h.merged, args, sources)
 }
 
 // read reads the rows of one page.
-func (h *Handler) read(ctx context.Context, q *query, args engine.Args) (p *engine.Page, rows []engine.Row, err error) {
+func (h *Handler) read(ctx context.Context, q *query, args engine.Args) (p *pager.Page, rows []pager.Row, err error) {
 	if p, err = h.open(ctx, q, args); err == nil && q.isTracked {
-		q.changeToken, err = p.ChangeToken()
+		q.changeToken, err = live.ChangeToken(p)
 	}
 	if err != nil {
 		return nil, nil, err

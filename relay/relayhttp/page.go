@@ -6,8 +6,8 @@ import (
 	"strconv"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // place is where a page lies in its list.
@@ -52,7 +52,7 @@ func (h *Handler) servePage(w http.ResponseWriter, r *http.Request, q *query) er
 	return nil
 }
 
-func locate(p *engine.Page, rows []engine.Row, counts bool) (at place, err error) {
+func locate(p *pager.Page, rows []pager.Row, counts bool) (at place, err error) {
 	if at.hasNext, err = p.HasNext(); err != nil {
 		return at, err
 	}
@@ -75,7 +75,7 @@ func locate(p *engine.Page, rows []engine.Row, counts bool) (at place, err error
 	return at, err
 }
 
-func cursorOf(p *engine.Page, row engine.Row) (string, error) {
+func cursorOf(p *pager.Page, row pager.Row) (string, error) {
 	text, err := p.AppendCursor(nil, new(cursor.Encoder), row)
 	return string(text), err
 }
@@ -87,10 +87,10 @@ func appendMetadata(b []byte, q *query, at place, links []link) []byte {
 		hasMore = at.hasPrevious
 	}
 	b = strconv.AppendBool(append(b, `,"has_more":`...), hasMore)
-	b = jsonw.AppendString(append(b, `,"response_metadata":{"next_cursor":`...), at.next)
-	b = append(jsonw.AppendString(append(b, `,"prev_cursor":`...), at.previous), '}')
+	b = scalar.AppendString(append(b, `,"response_metadata":{"next_cursor":`...), at.next)
+	b = append(scalar.AppendString(append(b, `,"prev_cursor":`...), at.previous), '}')
 	if q.isTracked {
-		b = jsonw.AppendString(append(b, `,"change_token":`...), q.changeToken)
+		b = scalar.AppendString(append(b, `,"change_token":`...), q.changeToken)
 	}
 	if at.estimate != nil {
 		b = fmt.Appendf(b, `,"estimated_count":%d`, *at.estimate)
@@ -105,7 +105,7 @@ func appendMetadata(b []byte, q *query, at place, links []link) []byte {
 		if i > 0 {
 			b = append(b, ',')
 		}
-		b = jsonw.AppendString(append(jsonw.AppendString(b, l.relation), ':'), l.target)
+		b = scalar.AppendString(append(scalar.AppendString(b, l.relation), ':'), l.target)
 	}
 	return append(b, "}}\n"...)
 }

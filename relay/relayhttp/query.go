@@ -13,8 +13,10 @@ import (
 	"gorm.io/gorm/schema"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/config"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // The standard parameters.
@@ -51,9 +53,9 @@ type query struct {
 	position string // which of positions is given, or ""
 	limit    int
 	skip     int
-	order    []engine.Order
-	where    *engine.Filter
-	settings *engine.Settings
+	order    []model.Order
+	where    *model.Filter
+	settings *config.Settings
 	dbs      []*gorm.DB // one for each source
 
 	end         string // the cursor before which a stream stops
@@ -63,10 +65,11 @@ type query struct {
 }
 
 func (q *query) isBackward() bool { return q.position == before || q.position == endingBefore }
+
 func (q *query) isNumbered() bool { return q.position == page || q.position == offset }
 
 func (h *Handler) readQuery(r *http.Request) (q *query, err error) {
-	q = &query{isStream: prefers(streamType, r.Header.Values("Accept")), settings: engine.SettingsOf(h.sources[0].DB)}
+	q = &query{isStream: prefers(streamType, r.Header.Values("Accept")), settings: gormrun.SettingsOf(h.sources[0].DB)}
 	known := standard
 	if h.isTracked() {
 		known = append(slices.Clip(known), track)
@@ -195,12 +198,12 @@ func (q *query) number(name string, least, most int) (int, error) {
 }
 
 // readOrder reads keys such as "-reaction_count,edited_at:nulls_first". The list says which fields it may have.
-func readOrder(text string) (order []engine.Order, err error) {
+func readOrder(text string) (order []model.Order, err error) {
 	if text == "" {
 		return nil, nil
 	}
 	for key := range strings.SplitSeq(text, ",") {
-		var o engine.Order
+		var o model.Order
 		field, nulls, placesNulls := strings.Cut(strings.TrimSpace(key), ":")
 		if o.Field, o.Desc = strings.CutPrefix(field, "-"); !o.Desc {
 			o.Field = strings.TrimPrefix(field, "+")

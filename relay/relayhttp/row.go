@@ -15,8 +15,8 @@ import (
 
 	"gorm.io/gorm/schema"
 
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // rowWriter writes a model's rows as JSON objects. All that depends on their type is settled when it is made.
@@ -31,10 +31,10 @@ type member struct {
 	value func(b []byte, node any) ([]byte, error)
 }
 
-func newRowWriter(list *engine.List, names []string, showsType bool) (*rowWriter, error) {
+func newRowWriter(list *model.List, names []string, showsType bool) (*rowWriter, error) {
 	w := &rowWriter{nodeType: reflect.PointerTo(list.Schema.ModelType)}
 	if showsType {
-		w.add("__typename", func(b []byte, _ any) ([]byte, error) { return jsonw.AppendString(b, list.Name), nil })
+		w.add("__typename", func(b []byte, _ any) ([]byte, error) { return scalar.AppendString(b, list.Name), nil })
 	}
 	if unique := list.UniqueNames(); len(unique) > 0 {
 		w.add("id", list.AppendQuotedID, unique...)
@@ -61,7 +61,7 @@ func newRowWriter(list *engine.List, names []string, showsType bool) (*rowWriter
 }
 
 // find returns the column or the relation that a name stands for, preferring what the engine's filters prefer.
-func find(list *engine.List, where, name string) (*schema.Field, *engine.Relation, error) {
+func find(list *model.List, where, name string) (*schema.Field, *model.Relation, error) {
 	field, relation := list.ModelField(name), list.ToOne(name)
 	switch {
 	case field != nil && (relation == nil || field.Name == name || list.Aliases[name] != ""):
@@ -74,7 +74,7 @@ func find(list *engine.List, where, name string) (*schema.Field, *engine.Relatio
 }
 
 func (w *rowWriter) add(name string, value func([]byte, any) ([]byte, error), reads ...string) {
-	key := string(jsonw.AppendString(nil, name)) + ":"
+	key := string(scalar.AppendString(nil, name)) + ":"
 	if len(w.members) > 0 {
 		key = "," + key
 	}
@@ -137,24 +137,24 @@ func encoderFor(t reflect.Type, quotesIntegers bool) encoder {
 		}
 	case t == timeType:
 		return func(b []byte, v reflect.Value) ([]byte, error) {
-			return jsonw.AppendTime(b, *v.Addr().Interface().(*time.Time)), nil
+			return scalar.AppendTime(b, *v.Addr().Interface().(*time.Time)), nil
 		}
 	case implements[json.Marshaler](t), implements[encoding.TextMarshaler](t):
 		return encodeAny
 	case t.ConvertibleTo(timeType):
 		return func(b []byte, v reflect.Value) ([]byte, error) {
-			return jsonw.AppendTime(b, v.Convert(timeType).Interface().(time.Time)), nil
+			return scalar.AppendTime(b, v.Convert(timeType).Interface().(time.Time)), nil
 		}
 	case t.Kind() == reflect.String:
 		return encodeString
 	case t.Kind() == reflect.Bool:
 		return func(b []byte, v reflect.Value) ([]byte, error) { return strconv.AppendBool(b, v.Bool()), nil }
 	case zero.CanInt() && quotesIntegers:
-		return func(b []byte, v reflect.Value) ([]byte, error) { return jsonw.AppendBigInt(b, v.Int()), nil }
+		return func(b []byte, v reflect.Value) ([]byte, error) { return scalar.AppendBigInt(b, v.Int()), nil }
 	case zero.CanInt():
 		return func(b []byte, v reflect.Value) ([]byte, error) { return strconv.AppendInt(b, v.Int(), 10), nil }
 	case zero.CanUint() && quotesIntegers:
-		return func(b []byte, v reflect.Value) ([]byte, error) { return jsonw.AppendBigUint(b, v.Uint()), nil }
+		return func(b []byte, v reflect.Value) ([]byte, error) { return scalar.AppendBigUint(b, v.Uint()), nil }
 	case zero.CanUint():
 		return func(b []byte, v reflect.Value) ([]byte, error) { return strconv.AppendUint(b, v.Uint(), 10), nil }
 	case zero.CanFloat():
@@ -172,7 +172,7 @@ func encodeString(b []byte, v reflect.Value) ([]byte, error) {
 	if !utf8.ValidString(text) { // SQLite stores any bytes, and a strict client would refuse the whole answer
 		text = strings.ToValidUTF8(text, string(utf8.RuneError))
 	}
-	return jsonw.AppendString(b, text), nil
+	return scalar.AppendString(b, text), nil
 }
 
 // encodeFloat writes what JSON has no number for as a string, so that one such row does not end every walk.

@@ -10,7 +10,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // Source is a list, and what clients may see of it. Only List and DB are required. Fields are named as in
@@ -83,7 +83,7 @@ func Must(h *Handler, err error) *Handler {
 // source is a Source that has been checked.
 type source struct {
 	Source
-	list *engine.List
+	list *model.List
 	row  *rowWriter
 }
 
@@ -91,7 +91,7 @@ func (h *Handler) add(given Source, showsType bool) (err error) {
 	if given.List == nil || reflect.ValueOf(given.List).IsNil() || given.DB == nil {
 		return errors.New("a Source needs a List and a DB")
 	}
-	s := source{Source: given, list: engine.ListOf(given.List)}
+	s := source{Source: given, list: model.ListOf(given.List)}
 	if s.row, err = newRowWriter(s.list, s.Fields, showsType); err != nil {
 		return err
 	}
@@ -111,7 +111,7 @@ func (h *Handler) add(given Source, showsType bool) (err error) {
 
 func (h *Handler) checkAlike(next Source) error {
 	for _, s := range h.sources {
-		switch list := engine.ListOf(next.List); {
+		switch list := model.ListOf(next.List); {
 		case s.Name == next.Name:
 			return errors.New("each source needs a Name of its own")
 		case !slices.Equal(s.Filters, next.Filters) || s.Time != next.Time:

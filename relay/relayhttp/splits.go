@@ -7,7 +7,8 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 const into = "into"
@@ -23,7 +24,7 @@ func (h *Handler) serveSplits(w http.ResponseWriter, r *http.Request) (err error
 	if _, isFilter := h.filters[into]; isFilter {
 		return relay.ErrInternal.Errorf("a list with a filter called %s cannot be split", into)
 	}
-	q := &query{settings: engine.SettingsOf(h.sources[0].DB)}
+	q := &query{settings: gormrun.SettingsOf(h.sources[0].DB)}
 	if q.values, err = h.readValues(r.URL.RawQuery, []string{into, orderBy, since, until}); err != nil {
 		return err
 	}
@@ -44,8 +45,8 @@ func (h *Handler) serveSplits(w http.ResponseWriter, r *http.Request) (err error
 	if err != nil {
 		return q.reword(err)
 	}
-	body := jsonw.AppendStrings([]byte(`{"streams":`), h.windowLinks(r, q, cursors))
-	send(w, r, http.StatusOK, "application/json", append(jsonw.AppendStrings(append(body, `,"cursors":`...), cursors), "}\n"...))
+	body := scalar.AppendStrings([]byte(`{"streams":`), h.windowLinks(r, q, cursors))
+	send(w, r, http.StatusOK, "application/json", append(scalar.AppendStrings(append(body, `,"cursors":`...), cursors), "}\n"...))
 	return nil
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 const streamType = "application/x-ndjson"
@@ -47,8 +48,8 @@ type stream struct {
 }
 
 type batch struct {
-	page *engine.Page
-	rows []engine.Row
+	page *pager.Page
+	rows []pager.Row
 	next string // the cursor to go on from, or "" at the end
 	err  error
 }

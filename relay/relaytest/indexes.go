@@ -13,6 +13,9 @@ import (
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/advisor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
@@ -99,13 +102,13 @@ func MissingIndexes(ctx context.Context, db *gorm.DB, lists ...relay.AnyList) ([
 func (f *Finding) isOf(other Finding) bool { return f.List == other.List && f.Order == other.Order }
 
 // ordersToExplain returns the orders in groups that one index serves. Paging backward covers the other direction.
-func (s subject) ordersToExplain() [][][]engine.Order {
-	groups := [][][]engine.Order{{s.order}}
+func (s subject) ordersToExplain() [][][]model.Order {
+	groups := [][][]model.Order{{s.order}}
 	if !s.isOneOrder {
 		for _, name := range s.list.Sortable {
-			group := [][]engine.Order{{{Field: name}}}
+			group := [][]model.Order{{{Field: name}}}
 			if !s.list.Offsets {
-				group = append(group, []engine.Order{{Field: name, NullsFirst: true}})
+				group = append(group, []model.Order{{Field: name, NullsFirst: true}})
 			}
 			groups = append(groups, group)
 		}
@@ -114,10 +117,10 @@ func (s subject) ordersToExplain() [][][]engine.Order {
 }
 
 // explain returns a finding for the first of the orders that is not flat, and a second if it lacks a mirrored index too.
-func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Order) ([]Finding, error) {
+func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]model.Order) ([]Finding, error) {
 	explained := map[string]bool{}
 	for _, order := range orders {
-		list, err := s.list.Inspect(ctx, db, s.relation, order)
+		list, err := engine.Inspect(ctx, s.list, db, s.relation, order)
 		if err != nil {
 			return nil, err
 		}
@@ -145,7 +148,7 @@ func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]engine.Ord
 				continue
 			}
 			explained[statement.SQL] = true
-			p, err := statement.Explain(ctx)
+			p, err := advisor.ExplainStatement(ctx, statement)
 			if err != nil {
 				return nil, err
 			}
@@ -188,7 +191,7 @@ func probeScans(ctx context.Context, list engine.Inspection, page seek.Request) 
 	if err != nil {
 		return false, err
 	}
-	plan, err := statement.Explain(ctx)
+	plan, err := advisor.ExplainStatement(ctx, statement)
 	return plan.Scans, err
 }
 
@@ -213,7 +216,7 @@ func problem(p advisor.Plan, page seek.Request, remedy advisor.Remedy) string {
 // Last come the pages at each end.
 func deepPages(ctx context.Context, db *gorm.DB, list engine.Inspection) (pages []seek.Request, err error) {
 	page := list.Request()
-	page.Limit = engine.SettingsOf(db).DefaultPageSize + 1
+	page.Limit = gormrun.SettingsOf(db).DefaultPageSize + 1
 	if page.Link != nil {
 		parent, err := madeUpPosition(ctx, list, parentKeys(db, page.Link))
 		if err != nil {
@@ -233,12 +236,12 @@ func deepPages(ctx context.Context, db *gorm.DB, list engine.Inspection) (pages 
 			middle[i] = page.Parents[0][slices.Index(page.Link.To, k.Field)]
 		}
 	}
-	bounds := []*seek.Bound{{Values: middle}}
+	bounds := []*pager.Bound{{Values: middle}}
 	for i, k := range page.Keys {
 		if !k.Unique {
 			inNulls := slices.Clone(middle)
 			inNulls[i] = nil
-			bounds = append(bounds, &seek.Bound{Values: inNulls})
+			bounds = append(bounds, &pager.Bound{Values: inNulls})
 		}
 	}
 	// The range that is read in case a NOT NULL has just been dropped is empty, and SQLite's plan calls it a scan.

@@ -13,6 +13,8 @@ import (
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/advisor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
@@ -36,7 +38,7 @@ func position(ctx context.Context, list engine.Inspection) ([]any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if rows = slices.DeleteFunc(rows, func(row engine.Row) bool { return slices.Contains(row.Keys, nil) }); len(rows) > 0 {
+	if rows = slices.DeleteFunc(rows, func(row pager.Row) bool { return slices.Contains(row.Keys, nil) }); len(rows) > 0 {
 		return rows[len(rows)/2].Keys, nil
 	}
 	return madeUpPosition(ctx, list, request.Keys)
@@ -62,10 +64,10 @@ func madeUpPosition(ctx context.Context, list engine.Inspection, keys []seek.Key
 	values := make([]any, len(keys))
 	for i := range keys {
 		request := keysOnly(list, keys[i:i+1])
-		var statement engine.Statement
+		var statement gormrun.Statement
 		var err error
 		for _, values[i] = range candidates {
-			request.After = &seek.Bound{Values: values[i : i+1]}
+			request.After = &pager.Bound{Values: values[i : i+1]}
 			if statement, err = list.Write(ctx, request); !errors.Is(err, relay.ErrInvalidCursor) {
 				break
 			}

@@ -13,7 +13,8 @@ import (
 	"gorm.io/gorm/clause"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/handle"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // TB is the part of [testing.TB] that the checks report to.
@@ -26,11 +27,11 @@ type TB interface {
 // subject is one thing to check: a list, or a relation's share of one.
 type subject struct {
 	name       string
-	list       *engine.List
-	relation   *engine.Relation
+	list       *model.List
+	relation   *model.Relation
 	within     string // names the parent, if the name does not
 	table      string // set for a list with no model of its own
-	order      []engine.Order
+	order      []model.Order
 	isOneOrder bool
 	mayBeEmpty bool
 	err        error // from defining it
@@ -38,21 +39,21 @@ type subject struct {
 
 // selection is subjects in the guise of a list.
 type selection struct {
-	engine.Handle[engine.List]
+	handle.Handle[model.List]
 	subjects []subject
 }
 
 func (s selection) Name() string { return s.subjects[0].name }
 
 func selected(subjects ...subject) relay.AnyList {
-	return selection{engine.Hold(subjects[0].list), subjects}
+	return selection{handle.Hold(subjects[0].list), subjects}
 }
 
 func subjectsOf(lists ...relay.AnyList) (subjects []subject) {
 	for _, list := range lists {
 		if s, ok := list.(selection); ok {
 			subjects = append(subjects, s.subjects...)
-		} else if l := engine.ListOf(list); l != nil {
+		} else if l := model.ListOf(list); l != nil {
 			subjects = append(subjects, subject{name: l.Name, list: l})
 		} else {
 			subjects = append(subjects, subject{name: "a list", err: errors.New("it is nil")})
@@ -67,7 +68,7 @@ func Ordered(list relay.AnyList, order ...relay.Order) relay.AnyList {
 	s := subjectsOf(list)[0]
 	s.order, s.isOneOrder = nil, true
 	for _, o := range order {
-		s.order = append(s.order, engine.Order(o))
+		s.order = append(s.order, model.Order(o))
 	}
 	return selected(s)
 }
@@ -75,7 +76,7 @@ func Ordered(list relay.AnyList, order ...relay.Order) relay.AnyList {
 // Nested stands for a parent's children in this order, or with none in their default order.
 // The query that is checked with it is the children's.
 func Nested[P, C any](relation *relay.Relation[P, C], order ...relay.Order) relay.AnyList {
-	r := engine.RelationOf(relation)
+	r := model.RelationOf(relation)
 	if r == nil {
 		return selected(subject{name: "a relation", err: errors.New("it is nil")})
 	}
@@ -97,7 +98,7 @@ func MayBeEmpty(lists ...relay.AnyList) []relay.AnyList {
 // names of columns. The orders are by its unique key, by each sortable column, and, among the rows that share a
 // value of one of the foreign keys, by the unique key.
 func Table(name string, key, sortable []string, foreignKeys ...[]string) relay.AnyList {
-	config := engine.Config{Name: "Row", Unique: key, Sortable: sortable, Aliases: map[string]string{}}
+	config := model.Config{Name: "Row", Unique: key, Sortable: sortable, Aliases: map[string]string{}}
 	var fields []reflect.StructField
 	for _, column := range slices.Concat(key, sortable, slices.Concat(foreignKeys...)) {
 		if _, isKnown := config.Aliases[column]; !isKnown {
@@ -109,14 +110,14 @@ func Table(name string, key, sortable []string, foreignKeys ...[]string) relay.A
 		}
 	}
 	whole := subject{name: name, table: name}
-	if whole.list, whole.err = engine.NewList(reflect.StructOf(fields), config); whole.err != nil {
+	if whole.list, whole.err = model.NewList(reflect.StructOf(fields), config); whole.err != nil {
 		return selected(whole)
 	}
 	subjects := []subject{whole}
 	for _, columns := range foreignKeys {
 		s := whole
 		s.within, s.isOneOrder = strings.Join(columns, ", "), true
-		s.relation, s.err = engine.NewRelation(s.list, s.within, s.list, &engine.Link{From: columns, To: columns})
+		s.relation, s.err = model.NewRelation(s.list, s.within, s.list, &model.Link{From: columns, To: columns})
 		subjects = append(subjects, s)
 	}
 	return selected(subjects...)
@@ -148,7 +149,7 @@ func (s subject) query(db *gorm.DB) *gorm.DB {
 }
 
 // describe names an order as a person would write it.
-func (s subject) describe(order []engine.Order) string {
+func (s subject) describe(order []model.Order) string {
 	if len(order) == 0 {
 		order = s.list.Order
 	}

@@ -13,6 +13,8 @@ import (
 	"gorm.io/gorm/clause"
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
@@ -29,22 +31,22 @@ type sortKey struct {
 type orderBy []sortKey
 
 // totalOrder appends the unique key, in the direction of the last key.
-func totalOrder(ctx context.Context, list *engine.List, db *gorm.DB, order []engine.Order) (keys orderBy, err error) {
+func totalOrder(ctx context.Context, list *model.List, db *gorm.DB, order []model.Order) (keys orderBy, err error) {
 	if len(order) == 0 {
 		order = list.Order
 	}
 	desc := len(order) > 0 && order[len(order)-1].Desc
 	for _, name := range list.UniqueNames() {
-		order = append(slices.Clip(order), engine.Order{Field: name, Desc: desc})
+		order = append(slices.Clip(order), model.Order{Field: name, Desc: desc})
 	}
 	for _, o := range order {
-		f, err := list.Column(db, o.Field)
+		f, err := engine.Column(list, db, o.Field)
 		if err != nil {
 			return nil, err
 		}
 		k := sortKey{Field: f, desc: o.Desc, nullsFirst: o.NullsFirst}
 		if list.IsRelated(o.Field) {
-			inspection, err := list.Inspect(ctx, db, nil, []engine.Order{o})
+			inspection, err := engine.Inspect(ctx, list, db, nil, []model.Order{o})
 			if err != nil {
 				return nil, err
 			}
@@ -210,8 +212,8 @@ func narrowed(db *gorm.DB, condition clause.Expression) *gorm.DB {
 }
 
 // childrenOf narrows the children's query to one parent's.
-func childrenOf(ctx context.Context, db *gorm.DB, relation *engine.Relation, parent any) (*gorm.DB, error) {
-	list, err := relation.Child.Inspect(ctx, db, relation, nil)
+func childrenOf(ctx context.Context, db *gorm.DB, relation *model.Relation, parent any) (*gorm.DB, error) {
+	list, err := engine.Inspect(ctx, relation.Child, db, relation, nil)
 	if err != nil {
 		return nil, err
 	}
@@ -257,7 +259,7 @@ func childrenOf(ctx context.Context, db *gorm.DB, relation *engine.Relation, par
 }
 
 // joinedTo compares fields with the parent's own columns, for where a bound value would be compared by other rules.
-func joinedTo(db *gorm.DB, relation *engine.Relation, parent any, from []seek.Partner, fields []seek.Field) (*gorm.DB, error) {
+func joinedTo(db *gorm.DB, relation *model.Relation, parent any, from []seek.Partner, fields []seek.Field) (*gorm.DB, error) {
 	names := relation.Parent.UniqueNames()
 	key, err := relation.Parent.Values(parent, names)
 	if err != nil {
@@ -266,7 +268,7 @@ func joinedTo(db *gorm.DB, relation *engine.Relation, parent any, from []seek.Pa
 	row := blank(db).Table("t")
 	row.Statement.Table, row.Statement.TableExpr = from[0].Table, nil
 	for i, name := range names {
-		column, err := relation.Parent.Column(db, name)
+		column, err := engine.Column(relation.Parent, db, name)
 		if err != nil {
 			return nil, err
 		}
@@ -314,12 +316,12 @@ func ownColumns(db *gorm.DB) *gorm.DB {
 }
 
 // unpaged returns up to limit rows of the query.
-func unpaged(ctx context.Context, list *engine.List, db *gorm.DB, keys orderBy, limit int) ([]any, error) {
-	return list.Unpaged(ctx, db.Scopes(keys.scope, ownColumns).Limit(limit))
+func unpaged(ctx context.Context, list *model.List, db *gorm.DB, keys orderBy, limit int) ([]any, error) {
+	return gormrun.Unpaged(ctx, list, db.Scopes(keys.scope, ownColumns).Limit(limit))
 }
 
 // identify names each row by its unique key, or if it has none by all its fields.
-func identify(list *engine.List, nodes []any) ([]string, error) {
+func identify(list *model.List, nodes []any) ([]string, error) {
 	names := list.UniqueNames()
 	if len(names) == 0 {
 		for _, column := range list.Schema.DBNames {

@@ -10,6 +10,9 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 const (
@@ -55,14 +58,17 @@ func (s subject) walk(ctx context.Context, db *gorm.DB) error {
 	if s.relation != nil {
 		return s.walkNested(ctx, db)
 	}
-	return s.walkOrders(ctx, &walker{list: s.list, paged: db, plain: db, open: s.list.Page})
+	open := func(ctx context.Context, db *gorm.DB, args engine.Args) (*pager.Page, error) {
+		return engine.OpenPage(ctx, s.list, db, args)
+	}
+	return s.walkOrders(ctx, &walker{list: s.list, paged: db, plain: db, open: open})
 }
 
 // walkNested checks the first page of many parents in one batch, and then walks those that have most children.
 func (s subject) walkNested(ctx context.Context, db *gorm.DB) error {
 	batched := engine.WithBatching(ctx)
-	most := engine.SettingsOf(db).MaxPageSize
-	page, err := s.relation.Parent.Page(batched, s.query(blank(db)), engine.Args{First: new(min(mostParents, most))})
+	most := gormrun.SettingsOf(db).MaxPageSize
+	page, err := engine.OpenPage(batched, s.relation.Parent, s.query(blank(db)), engine.Args{First: new(min(mostParents, most))})
 	if err != nil {
 		return err
 	}
@@ -77,8 +83,8 @@ func (s subject) walkNested(ctx context.Context, db *gorm.DB) error {
 	var walkers []*walker
 	for _, parent := range parents {
 		w := &walker{list: s.list, paged: db}
-		w.open = func(ctx context.Context, db *gorm.DB, args engine.Args) (*engine.Page, error) {
-			return s.relation.Page(ctx, db, parent.Node, args)
+		w.open = func(ctx context.Context, db *gorm.DB, args engine.Args) (*pager.Page, error) {
+			return engine.OpenChildren(ctx, s.relation, db, parent.Node, args)
 		}
 		if key, _ := s.relation.Parent.Values(parent.Node, s.relation.FromFields()); slices.Contains(key, nil) {
 			continue
@@ -123,25 +129,25 @@ func (s subject) walkOrders(ctx context.Context, w *walker) error {
 	return nil
 }
 
-func (s subject) ordersToWalk() [][]engine.Order {
-	orders := [][]engine.Order{s.order}
+func (s subject) ordersToWalk() [][]model.Order {
+	orders := [][]model.Order{s.order}
 	if s.isOneOrder {
 		return orders
 	}
 	fields := s.list.Sortable
 	for _, name := range fields {
-		for _, o := range []engine.Order{{}, {Desc: true}, {NullsFirst: true}, {Desc: true, NullsFirst: true}} {
+		for _, o := range []model.Order{{}, {Desc: true}, {NullsFirst: true}, {Desc: true, NullsFirst: true}} {
 			o.Field = name
-			orders = append(orders, []engine.Order{o})
+			orders = append(orders, []model.Order{o})
 		}
 	}
 	// Neighbours in the list of fields, with the directions and placements varied from one order to the next.
 	const most = 4
 	for i := 0; i < min(len(fields), most) && len(fields) > 1; i++ {
-		var order []engine.Order
+		var order []model.Order
 		for j := range min(2+i%2, len(fields)) {
-			next := engine.Order{Field: fields[(i*max(len(fields)/most, 1)+j)%len(fields)], Desc: (i+j)%2 == 0, NullsFirst: (i/2+j)%2 == 1}
-			isSame := func(o engine.Order) bool {
+			next := model.Order{Field: fields[(i*max(len(fields)/most, 1)+j)%len(fields)], Desc: (i+j)%2 == 0, NullsFirst: (i/2+j)%2 == 1}
+			isSame := func(o model.Order) bool {
 				field := s.list.ModelField(o.Field)
 				return o.Field == next.Field || field != nil && field == s.list.ModelField(next.Field)
 			}

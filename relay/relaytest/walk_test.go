@@ -13,7 +13,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 	"github.com/edgewise-go/edgewise/relay/relaytest"
 )
 
@@ -188,7 +188,7 @@ func TestWalkBoundsItsWork(t *testing.T) {
 		exec(t, db, "INSERT INTO post_tags (post_id, tag_id) SELECT id, 1 FROM posts WHERE id > 12")
 		rows, statements := int64(0), 0
 		must(t, db.Callback().Query().After("gorm:query").Register("count", func(tx *gorm.DB) { rows += tx.RowsAffected }))
-		db = db.WithContext(engine.WithTrace(t.Context(), func(engine.Statement) { statements++ }))
+		db = db.WithContext(gormrun.WithTrace(t.Context(), func(gormrun.Statement) { statements++ }))
 		for _, c := range []struct {
 			db   *gorm.DB
 			list relay.AnyList

@@ -9,12 +9,15 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 // walker compares the pages of one connection with its unpaged query.
 type walker struct {
-	list         *engine.List
-	open         func(context.Context, *gorm.DB, engine.Args) (*engine.Page, error)
+	list         *model.List
+	open         func(context.Context, *gorm.DB, engine.Args) (*pager.Page, error)
 	paged, plain *gorm.DB
 
 	isCut   bool     // the list is too long and has no key to narrow it by, so only its start is walked
@@ -35,7 +38,7 @@ func (w *walker) bound(ctx context.Context) error {
 	var sample anyOf
 	var up, down orderBy
 	for _, name := range names {
-		f, err := w.list.Column(w.plain, name)
+		f, err := engine.Column(w.list, w.plain, name)
 		if err != nil {
 			return err
 		}
@@ -86,7 +89,7 @@ func (w *walker) read(ctx context.Context, keys orderBy, limit int) ([]string, e
 }
 
 // firstPage checks one page, without reading the rest of the list.
-func (w *walker) firstPage(ctx context.Context, order []engine.Order, keys orderBy, size int) (err error) {
+func (w *walker) firstPage(ctx context.Context, order []model.Order, keys orderBy, size int) (err error) {
 	if w.want, err = w.read(ctx, keys, size+1); err != nil {
 		return err
 	}
@@ -94,7 +97,7 @@ func (w *walker) firstPage(ctx context.Context, order []engine.Order, keys order
 	return err
 }
 
-func (w *walker) walkOrder(ctx context.Context, order []engine.Order) error {
+func (w *walker) walkOrder(ctx context.Context, order []model.Order) error {
 	keys, err := totalOrder(ctx, w.list, w.plain, order)
 	if err != nil {
 		return err
@@ -119,10 +122,10 @@ func (w *walker) size(walked int) int {
 	if len(w.want) <= 24 {
 		return 1
 	}
-	return min(max(walked/2, 1), engine.SettingsOf(w.paged).MaxPageSize)
+	return min(max(walked/2, 1), gormrun.SettingsOf(w.paged).MaxPageSize)
 }
 
-func (w *walker) forward(ctx context.Context, order []engine.Order) error {
+func (w *walker) forward(ctx context.Context, order []model.Order) error {
 	w.cursors = nil
 	for args := (engine.Args{OrderBy: order}); ; args.After = &w.cursors[len(w.cursors)-1] {
 		from := len(w.cursors)
@@ -141,7 +144,7 @@ func (w *walker) forward(ctx context.Context, order []engine.Order) error {
 	}
 }
 
-func (w *walker) backward(ctx context.Context, order []engine.Order) error {
+func (w *walker) backward(ctx context.Context, order []model.Order) error {
 	args := engine.Args{OrderBy: order}
 	for to := len(w.want); ; args.Before = &w.cursors[to] {
 		args.Last = new(w.size(len(w.want) - to))
@@ -169,7 +172,7 @@ func (w *walker) checkPage(ctx context.Context, args engine.Args, from, to int) 
 	if err != nil {
 		return nil, err
 	}
-	got, err := identify(w.list, engine.NodesOf(rows))
+	got, err := identify(w.list, pager.NodesOf(rows))
 	if err != nil {
 		return nil, err
 	}

@@ -39,9 +39,12 @@ func (n *namespace) free(w words) bool {
 	return !slices.ContainsFunc(n.derived, func(ending string) bool { return n.taken[w.fold()+ending] })
 }
 
+// Fold gives the same for two names that gqlgen and package relay would take for one: it drops case and underscores.
+func Fold(name string) string { return strings.ToLower(strings.ReplaceAll(name, "_", "")) }
+
 // reserve takes one name, and none derived from it. It reports whether that was free.
 func (n *namespace) reserve(name string) bool {
-	name = strings.ToLower(strings.ReplaceAll(name, "_", ""))
+	name = Fold(name)
 	wasFree := !n.taken[name]
 	n.taken[name] = true
 	return wasFree

@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 // table is what the catalog says of a table. It is empty if there is none of that name.
@@ -62,7 +64,7 @@ func (s *session) table(schema, name string) (*table, error) {
 		}
 		last := &t.indexes[len(t.indexes)-1]
 		if last.descends = last.descends || row.descends; isExpression {
-			last.columns = last.columns.and(tokenize(s.dialect.lexer, key).columns().among(t.names)...)
+			last.columns = last.columns.and(tokenize(sqltext.Dialect(s.name), key).columns().among(t.names)...)
 			last.isUnique = false
 		} else {
 			last.columns = last.columns.and(key)

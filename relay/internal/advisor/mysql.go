@@ -10,6 +10,8 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 const mysqlTable = "table_schema = COALESCE(NULLIF(?, ''), DATABASE()) AND table_name = ?"
@@ -74,7 +76,7 @@ func bestMySQLPlan(s *session) (Plan, error) {
 	}
 	var smallLimits []edit // one that takes in the whole table makes a sort as cheap as an index
 	for _, limit := range s.limits {
-		smallLimits = append(smallLimits, edit{limit.from, limit.to, "1"})
+		smallLimits = append(smallLimits, edit{limit.Start, limit.End, "1"})
 	}
 	for _, round := range rounds {
 		hint := func(from source) string { return cmp.Or(round[from.alias], anyIndex[from.alias]) }
@@ -106,7 +108,7 @@ func mysqlPlan(s *session, edits []edit, isEmpty bool) (mysqlJudge, error) {
 	edits = append(edits, edit{s.start, s.start, "EXPLAIN FORMAT=JSON "})
 	// MariaDB explains a union as if its arms had no limits, though it does not run it so.
 	for _, arm := range s.limitedArms {
-		edits = append(edits, edit{arm.from, arm.from + 1, "(SELECT * FROM ("}, edit{arm.to - 1, arm.to, ") relay_arm)"})
+		edits = append(edits, edit{arm.Start, arm.Start + 1, "(SELECT * FROM ("}, edit{arm.End - 1, arm.End, ") relay_arm)"})
 	}
 	var report string
 	if err := s.conn.QueryRowContext(s.ctx, s.with(edits), s.vars...).Scan(&report); err != nil {
@@ -220,7 +222,7 @@ func (j *mysqlJudge) read(alias string, step map[string]any, depth int, stops, i
 		}
 	}
 	for _, key := range []string{"index_condition", "attached_condition"} {
-		condition := tokenize(mysqlLexer, text(key))
+		condition := tokenize(sqltext.MySQL, text(key))
 		r.tested, r.findsNulls = r.tested.and(condition.compared().among(t.names)...), r.findsNulls || condition.findsNulls()
 		r.isRange = r.isRange || access == "range" && condition.isRange()
 	}

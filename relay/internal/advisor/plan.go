@@ -10,11 +10,13 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 // Plan is a database's account of a statement.
@@ -35,7 +37,6 @@ func (p *Plan) addLine(depth int, line string) {
 const manyRows = 10_000
 
 type dialect struct {
-	lexer   *regexp.Regexp
 	quote   string
 	explain func(*session) (Plan, error)
 	catalog catalogQueries
@@ -65,15 +66,15 @@ func open(ctx context.Context, pool gorm.ConnPool, name, text string, vars []any
 	s = &session{ctx: ctx, name: name, tables: map[[2]string]*table{}}
 	switch name {
 	case "sqlite":
-		s.dialect = dialect{standardLexer, `"`, explainSQLite, sqliteCatalog}
+		s.dialect = dialect{`"`, explainSQLite, sqliteCatalog}
 	case "postgres":
-		s.dialect = dialect{standardLexer, `"`, explainPostgres, postgresCatalog}
+		s.dialect = dialect{`"`, explainPostgres, postgresCatalog}
 	case "mysql":
-		s.dialect = dialect{mysqlLexer, "`", explainMySQL, mysqlCatalog}
+		s.dialect = dialect{"`", explainMySQL, mysqlCatalog}
 	default:
 		return nil, nil, fmt.Errorf("plans can be read from sqlite, postgres and mysql, but not from %s", name)
 	}
-	s.statement = readStatement(s.dialect.lexer, text, vars)
+	s.statement = readStatement(sqltext.Dialect(s.name), text, vars)
 	s.conn, release, err = pin(ctx, pool)
 	return s, release, err
 }
@@ -170,4 +171,14 @@ func (r read) describe(how, table string) string {
 		line += ", filtering by " + strings.Join(filtered, ", ")
 	}
 	return line
+}
+
+// ExplainStatement returns the plan of a statement that was traced, from the database that ran it.
+func ExplainStatement(ctx context.Context, s gormrun.Statement) (Plan, error) {
+	ctx, end, err := gormrun.TakeTurn(ctx, s.Pool)
+	if err != nil {
+		return Plan{}, err
+	}
+	defer end()
+	return Explain(ctx, s.Pool, s.Dialect, s.SQL, s.Vars)
 }

@@ -11,7 +11,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/advisor"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 )
 
 type owner struct{ ID int64 }
@@ -164,7 +164,7 @@ func ourStatements(t *testing.T, db *gorm.DB, rows int) {
 		}
 		for _, args := range []relay.Args{{After: &edge.Cursor, OrderBy: c.order}, {Before: &edge.Cursor, OrderBy: c.order}} {
 			statement := pageStatement(t, db, c.relation, args)
-			p, err := statement.Explain(t.Context())
+			p, err := advisor.ExplainStatement(t.Context(), statement)
 			if err != nil || p.IsFlat() != c.flat {
 				t.Errorf("%v: scans %t, sorts %t, error %v\n%s\n%s", c.order, p.Scans, p.Sorts, err, statement.SQL, strings.Join(p.Lines, "\n"))
 			}
@@ -172,9 +172,9 @@ func ourStatements(t *testing.T, db *gorm.DB, rows int) {
 	}
 }
 
-func pageStatement(t *testing.T, db *gorm.DB, relation *relay.Relation[owner, item], args relay.Args) (last engine.Statement) {
+func pageStatement(t *testing.T, db *gorm.DB, relation *relay.Relation[owner, item], args relay.Args) (last gormrun.Statement) {
 	t.Helper()
-	ctx := engine.WithTrace(relay.WithBatching(t.Context()), func(s engine.Statement) { last = s })
+	ctx := gormrun.WithTrace(relay.WithBatching(t.Context()), func(s gormrun.Statement) { last = s })
 	page, err := items.Page(ctx, db, args)
 	if relation != nil {
 		page, err = relation.Page(ctx, db, firstOwner(ctx, t, db), args)

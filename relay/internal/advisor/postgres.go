@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 const postgresTable = `to_regclass(concat_ws('.', quote_ident(nullif($1::text, '')), quote_ident($2::text)))`
@@ -146,7 +148,7 @@ func (j *postgresJudge) node(n postgresNode, depth int, stops bool) (unbounded [
 	case "Limit":
 		return nil
 	case "Sort", "Incremental Sort":
-		sorted := j.parents.and(tokenize(standardLexer, strings.Join(n.Presorted, ", ")).columns()...)
+		sorted := j.parents.and(tokenize(sqltext.Postgres, strings.Join(n.Presorted, ", ")).columns()...)
 		j.plan.Sorts = j.plan.Sorts || slices.ContainsFunc(unbounded, func(r read) bool { return !r.hasNoTies(sorted) })
 	}
 	return unbounded
@@ -163,7 +165,7 @@ func (j *postgresJudge) read(n postgresNode, depth int, stops bool) (unbounded [
 		passes, stops = n.bitmaps(), false
 	}
 	for _, pass := range passes {
-		condition, filter := tokenize(standardLexer, pass.Condition), tokenize(standardLexer, n.Filter)
+		condition, filter := tokenize(sqltext.Postgres, pass.Condition), tokenize(sqltext.Postgres, n.Filter)
 		inIndex := condition.compared().among(t.names)
 		r := read{
 			index: t.index(pass.Index), tested: inIndex.and(filter.compared().among(t.names)...),

@@ -11,6 +11,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 // Remedy is what would make a page flat: an index, or else advice. An index that could make a write fail is
@@ -88,7 +89,7 @@ func inJoinTable(keys []seek.Key, link *seek.Link) []seek.Key {
 		at := slices.IndexFunc(link.To, func(f seek.Field) bool { return f.Column == k.Column })
 		if at >= 0 {
 			keys[i].Column = link.ThroughTo[at]
-		} else if path, rest := tokenize(standardLexer, k.Expr).path(); len(path) == 2 && len(rest) == 0 && path[0] == link.Through {
+		} else if path, rest := tokenize("", k.Expr).path(); len(path) == 2 && len(rest) == 0 && path[0] == link.Through {
 			keys[i].Column, keys[i].Expr = path[1], ""
 		} else {
 			return nil
@@ -202,15 +203,15 @@ var mysqlLongType = regexp.MustCompile(`(?i)(text|blob|json)$`)
 
 // ownExpression writes an expression as an index takes it, with no table's name. It is empty if that cannot be done.
 func (s *session) ownExpression(from source, t *table, expr string) string {
-	all := tokenize(s.dialect.lexer, expr)
+	all := tokenize(sqltext.Dialect(s.name), expr)
 	var qualifiers [][2]int
 	isForeign := all.anywhere(func(ts tokens) bool {
 		for i, name := range ts {
-			if name.isName() && ts.at(i+1).is(".") {
-				if !strings.EqualFold(name.text, from.alias) {
+			if name.IsName() && ts.at(i+1).Is(".") {
+				if !strings.EqualFold(name.Text, from.alias) {
 					return true
 				}
-				qualifiers = append(qualifiers, [2]int{name.from, ts[i+1].to})
+				qualifiers = append(qualifiers, [2]int{name.Start, ts[i+1].End})
 			}
 		}
 		return ts.has("SELECT")

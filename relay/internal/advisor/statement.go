@@ -1,9 +1,10 @@
 package advisor
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 // statement is what a SELECT asks for. A plan alone does not say which conditions are the page's position, and only
@@ -44,9 +45,9 @@ type constant struct {
 	isNull            bool
 }
 
-func readStatement(lexer *regexp.Regexp, text string, vars []any) *statement {
-	all := tokenize(lexer, text)
-	s := &statement{text: text, vars: vars, start: all.at(0).from, aliases: map[string]names{}}
+func readStatement(dialect sqltext.Dialect, text string, vars []any) *statement {
+	all := tokenize(dialect, text)
+	s := &statement{text: text, vars: vars, start: all.at(0).Start, aliases: map[string]names{}}
 	s.readQuery(all, false)
 	s.keys = s.resolved(s.resolved(s.keys)) // a union's column may name a derived table's
 	return s
@@ -56,7 +57,7 @@ func readStatement(lexer *regexp.Regexp, text string, vars []any) *statement {
 func (s *statement) readQuery(query tokens, inCondition bool) {
 	arms, limited := query.split("UNION"), query.has("LIMIT")
 	for _, arm := range arms {
-		if arm.at(0).is("ALL") {
+		if arm.at(0).Is("ALL") {
 			arm = arm[1:]
 		}
 		if len(arms) > 1 && arm.at(0).inside.has("LIMIT") {
@@ -64,8 +65,8 @@ func (s *statement) readQuery(query tokens, inCondition bool) {
 		}
 		where := arm.clause("WHERE")
 		for _, t := range arm {
-			if t.kind == bracket {
-				s.readQuery(t.inside, inCondition || len(where) > 0 && t.from >= where[0].from)
+			if t.isBracket {
+				s.readQuery(t.inside, inCondition || len(where) > 0 && t.Start >= where[0].Start)
 			}
 		}
 		if !arm.has("SELECT") || inCondition && !limited {
@@ -84,15 +85,15 @@ func (s *statement) readQuery(query tokens, inCondition bool) {
 	}
 	if limit := query.clause("LIMIT"); limit.has("OFFSET", ",") {
 		s.skips = true
-	} else if limit.at(0).kind == word {
+	} else if limit.at(0).Kind == sqltext.Word {
 		s.limits = append(s.limits, limit[0])
 	}
 }
 
 func (s *statement) readAliases(list tokens) {
 	for _, item := range list.split(",") {
-		if as := len(item) - 2; item.at(as).is("AS") {
-			alias := strings.ToLower(item[as+1].text)
+		if as := len(item) - 2; item.at(as).Is("AS") {
+			alias := strings.ToLower(item[as+1].Text)
 			s.aliases[alias] = s.aliases[alias].and(item[:as].columns()...)
 		}
 	}
@@ -118,21 +119,21 @@ var (
 func (s *statement) readSources(from tokens) (startsWithTable bool) {
 	for i, item := range from.split(",", "JOIN", "STRAIGHT_JOIN") {
 		path, rest := item.path()
-		if len(path) == 0 || rest.at(0).kind == bracket {
+		if len(path) == 0 || rest.at(0).isBracket {
 			continue
 		}
-		end := item[len(item)-len(rest)-1].to
-		found := source{table: path[len(path)-1], sql: s.text[item[0].from:end], isJoined: i > 0, from: item[0].from, hintAt: end}
+		end := item[len(item)-len(rest)-1].End
+		found := source{table: path[len(path)-1], sql: s.text[item[0].Start:end], isJoined: i > 0, from: item[0].Start, hintAt: end}
 		if found.alias = found.table; len(path) > 1 {
 			found.schema = path[len(path)-2]
 		}
-		if rest.at(0).is("AS") {
+		if rest.at(0).Is("AS") {
 			rest = rest[1:]
 		}
-		if t := rest.at(0); t.isName() && !t.is(hintWords...) && !t.is(joinWords...) {
-			found.alias, found.hintAt, rest = t.text, t.to, rest[1:]
+		if t := rest.at(0); t.IsName() && !t.Is(hintWords...) && !t.Is(joinWords...) {
+			found.alias, found.hintAt, rest = t.Text, t.End, rest[1:]
 		}
-		if rest.at(0).is(hintWords...) {
+		if rest.at(0).Is(hintWords...) {
 			found.hintAt = 0
 		}
 		s.sources, startsWithTable = append(s.sources, found), startsWithTable || i == 0
@@ -145,7 +146,7 @@ func (s *statement) readConstants(condition tokens, isOutermost bool) {
 		return
 	}
 	for _, term := range condition.split("AND") {
-		if len(term) == 1 && term[0].kind == bracket {
+		if len(term) == 1 && term[0].isBracket {
 			s.readConstants(term[0].inside, false)
 			continue
 		}
@@ -154,8 +155,8 @@ func (s *statement) readConstants(condition tokens, isOutermost bool) {
 			continue
 		}
 		path, rest := term[:operator].unwrapped().path()
-		isNull := term[operator].is("IS")
-		if len(path) == 0 || len(rest) > 0 || isNull && !term.at(operator+1).is("NULL") {
+		isNull := term[operator].Is("IS")
+		if len(path) == 0 || len(rest) > 0 || isNull && !term.at(operator+1).Is("NULL") {
 			continue
 		}
 		c := constant{column: strings.ToLower(path[len(path)-1]), isNull: isNull}

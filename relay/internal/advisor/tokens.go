@@ -1,83 +1,44 @@
 package advisor
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
-type tokenKind int
-
-const (
-	symbol  tokenKind = iota
-	word              // a keyword, a bare name or a number
-	quoted            // a name in quotes
-	value             // a string or a placeholder
-	bracket           // holds other tokens
-)
-
+// token is a token of SQL, or else a pair of brackets and all that is in them.
 type token struct {
-	kind     tokenKind
-	text     string // without its quotes
-	from, to int
-	inside   tokens
+	sqltext.Token
+	isBracket bool
+	inside    tokens
 }
 
 type tokens []token
 
-func lexer(comment, text string) *regexp.Regexp {
-	return regexp.MustCompile(`(?s)(` + comment + `|/\*.*?\*/)|(` + text + `|\?|\$\d+)|("(?:[^"]|"")*"|` + "`(?:[^`]|``)*`" +
-		`)|([\w$[:^ascii:]]+)|[<>=!]+|::|\S`)
-}
-
-var (
-	standardLexer = lexer(`--[^\n]*`, `'(?:[^']|'')*'`)
-	mysqlLexer    = lexer(`(?:--\s|#)[^\n]*`, `'(?:[^'\\]|''|\\.)*'`)
-)
-
-// tokenize cuts SQL into tokens, nested by its brackets. It takes any text: a plan's conditions are not always SQL.
-func tokenize(lexer *regexp.Regexp, text string) tokens {
+// tokenize nests SQL's tokens by its brackets. It takes any text, since a plan's conditions are not always SQL.
+func tokenize(dialect sqltext.Dialect, text string) tokens {
 	open := []token{{}}
 	add := func(t token) { open[len(open)-1].inside = append(open[len(open)-1].inside, t) }
 	closeBracket := func(at int) {
 		t := open[len(open)-1]
-		t.to, open = at, open[:len(open)-1]
+		t.End, open = at, open[:len(open)-1]
 		add(t)
 	}
-	for _, m := range lexer.FindAllStringSubmatchIndex(text, -1) {
-		t := token{text: text[m[0]:m[1]], from: m[0], to: m[1]}
+	for _, t := range sqltext.Scan(dialect, text) {
 		switch {
-		case m[2] >= 0:
-			continue
-		case m[4] >= 0:
-			t.kind = value
-		case m[6] >= 0:
-			mark := t.text[:1]
-			t.kind, t.text = quoted, strings.ReplaceAll(t.text[1:len(t.text)-1], mark+mark, mark)
-		case m[8] >= 0:
-			t.kind = word
-		case t.text == "(":
-			open = append(open, token{kind: bracket, from: t.from})
-			continue
-		case t.text == ")" && len(open) > 1:
-			closeBracket(t.to)
-			continue
+		case t.Is("("):
+			open = append(open, token{Token: sqltext.Token{Start: t.Start}, isBracket: true})
+		case t.Is(")") && len(open) > 1:
+			closeBracket(t.End)
+		default:
+			add(token{Token: t})
 		}
-		add(t)
 	}
 	for len(open) > 1 {
 		closeBracket(len(text))
 	}
 	return open[0].inside
-}
-
-// is reports whether the token is one of these keywords or symbols.
-func (t token) is(texts ...string) bool {
-	return t.kind <= word && slices.ContainsFunc(texts, func(text string) bool { return strings.EqualFold(text, t.text) })
-}
-
-func (t token) isName() bool {
-	return t.kind == quoted || t.kind == word && strings.Trim(t.text, "0123456789") != ""
 }
 
 func (ts tokens) at(i int) token {
@@ -88,7 +49,7 @@ func (ts tokens) at(i int) token {
 }
 
 func (ts tokens) index(texts ...string) int {
-	return slices.IndexFunc(ts, func(t token) bool { return t.is(texts...) })
+	return slices.IndexFunc(ts, func(t token) bool { return t.Is(texts...) })
 }
 
 func (ts tokens) has(texts ...string) bool { return ts.index(texts...) >= 0 }
@@ -112,7 +73,7 @@ func (ts tokens) clause(keyword string) tokens {
 
 // unwrapped drops brackets around the whole.
 func (ts tokens) unwrapped() tokens {
-	for len(ts) == 1 && ts[0].kind == bracket {
+	for len(ts) == 1 && ts[0].isBracket {
 		ts = ts[0].inside
 	}
 	return ts
@@ -120,8 +81,9 @@ func (ts tokens) unwrapped() tokens {
 
 // path reads a dotted name from the start, and returns its parts and what follows.
 func (ts tokens) path() (parts []string, rest tokens) {
-	for ts.at(0).isName() {
-		if parts, ts = append(parts, ts[0].text), ts[1:]; !ts.at(0).is(".") {
+	for ts.at(0).IsName() {
+		parts, ts = append(parts, ts[0].Text), ts[1:]
+		if !ts.at(0).Is(".") {
 			break
 		}
 		ts = ts[1:]
@@ -165,11 +127,11 @@ func (ts tokens) columns() (found names) {
 	for i, t := range ts {
 		previous, next := ts.at(i-1), ts.at(i+1)
 		switch {
-		case t.kind == bracket && !t.inside.has("SELECT"):
+		case t.isBracket && !t.inside.has("SELECT"):
 			found = found.and(t.inside.columns()...)
-		case !t.isName(), t.is(keywords...), next.is("."), next.kind == bracket, previous.is("::", "AS", "NULLS", "COLLATE"):
+		case !t.IsName(), t.Is(keywords...), next.Is("."), next.isBracket, previous.Is("::", "AS", "NULLS", "COLLATE"):
 		default:
-			found = found.and(t.text)
+			found = found.and(t.Text)
 		}
 	}
 	return found
@@ -197,13 +159,13 @@ func (ts tokens) comparedBy(operators ...string) (found names) {
 
 // anywhere reports whether the test holds for these tokens, or for those in some bracket among them.
 func (ts tokens) anywhere(test func(tokens) bool) bool {
-	return test(ts) || slices.ContainsFunc(ts, func(t token) bool { return t.kind == bracket && t.inside.anywhere(test) })
+	return test(ts) || slices.ContainsFunc(ts, func(t token) bool { return t.isBracket && t.inside.anywhere(test) })
 }
 
 func (ts tokens) findsNulls() bool {
 	return ts.anywhere(func(ts tokens) bool {
 		for i, t := range ts {
-			if t.is("IS", "<=>") && ts.at(i+1).is("NULL") {
+			if t.Is("IS", "<=>") && ts.at(i+1).Is("NULL") {
 				return true
 			}
 		}

@@ -21,8 +21,8 @@ const (
 	usualPoolSize = 16
 )
 
-// poolShare is one operation's use of one pool. Each channel holds a value for each statement that is running.
-type poolShare struct {
+// poolQuota is one operation's use of one pool. Each channel holds a value for each statement that is running.
+type poolQuota struct {
 	pool     any
 	size     int
 	running  chan struct{}
@@ -31,19 +31,19 @@ type poolShare struct {
 
 // TakeConnection waits until the operation may run a statement on a pool. The caller calls done when that has ended.
 func (a *Account) TakeConnection(ctx context.Context, pool any) (done func(), _ error) {
-	share := a.shareOf(pool)
-	if share == nil {
+	quota := a.quotaOf(pool)
+	if quota == nil {
 		return func() {}, nil
 	}
 	select {
-	case share.running <- struct{}{}:
+	case quota.running <- struct{}{}:
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
-	place, leave := a.awaitPlace(ctx, share)
+	place, leave := a.awaitPlace(ctx, quota)
 	if place == nil {
 		leave()
-		<-share.running
+		<-quota.running
 		return nil, ctx.Err()
 	}
 	start := time.Now()
@@ -51,23 +51,23 @@ func (a *Account) TakeConnection(ctx context.Context, pool any) (done func(), _ 
 		a.sqlTime.Add(int64(time.Since(start)))
 		<-place
 		leave()
-		<-share.running
+		<-quota.running
 	}, nil
 }
 
 // awaitPlace returns the channel that it has put a value in, or nil if the context ended first.
-func (a *Account) awaitPlace(ctx context.Context, share *poolShare) (place chan struct{}, leave func()) {
+func (a *Account) awaitPlace(ctx context.Context, quota *poolQuota) (place chan struct{}, leave func()) {
 	var straight chan struct{}
 	isCostly := a.sqlTime.Load() > int64(costlyAfter)
 	if !isCostly && !a.isEvent {
-		straight = share.straight
+		straight = quota.straight
 		select {
 		case straight <- struct{}{}:
 			return straight, func() {}
 		default:
 		}
 	}
-	lanes := joinLanes(share)
+	lanes := joinLanes(quota)
 	if !isCostly && a.isEvent {
 		straight = lanes.events
 	}
@@ -81,8 +81,8 @@ func (a *Account) awaitPlace(ctx context.Context, share *poolShare) (place chan 
 	return place, lanes.leave
 }
 
-// shareOf returns nil if nothing is being counted.
-func (a *Account) shareOf(pool any) *poolShare {
+// quotaOf returns nil if nothing is being counted.
+func (a *Account) quotaOf(pool any) *poolQuota {
 	if a == nil {
 		return nil
 	}
@@ -94,15 +94,15 @@ func (a *Account) shareOf(pool any) *poolShare {
 	if a.isClosed {
 		return nil
 	}
-	for _, share := range a.shares {
-		if share.pool == pool {
-			return share
+	for _, quota := range a.quotas {
+		if quota.pool == pool {
+			return quota
 		}
 	}
 	size := sizeOf(pool)
-	share := &poolShare{pool: pool, size: size, running: make(chan struct{}, max(size/4, 1)), straight: make(chan struct{}, 1)}
-	a.shares = append(a.shares, share)
-	return share
+	quota := &poolQuota{pool: pool, size: size, running: make(chan struct{}, max(size/4, 1)), straight: make(chan struct{}, 1)}
+	a.quotas = append(a.quotas, quota)
+	return quota
 }
 
 func sizeOf(pool any) int {
@@ -127,13 +127,13 @@ var lanesInUse = struct {
 	byPool map[any]*lanes
 }{byPool: map[any]*lanes{}}
 
-func joinLanes(share *poolShare) *lanes {
+func joinLanes(quota *poolQuota) *lanes {
 	lanesInUse.Lock()
 	defer lanesInUse.Unlock()
-	l := lanesInUse.byPool[share.pool]
+	l := lanesInUse.byPool[quota.pool]
 	if l == nil {
-		l = &lanes{pool: share.pool, events: make(chan struct{}, max(share.size/4, 1)), others: make(chan struct{}, max(share.size/2, 1))}
-		lanesInUse.byPool[share.pool] = l
+		l = &lanes{pool: quota.pool, events: make(chan struct{}, max(quota.size/4, 1)), others: make(chan struct{}, max(quota.size/2, 1))}
+		lanesInUse.byPool[quota.pool] = l
 	}
 	l.users++
 	return l

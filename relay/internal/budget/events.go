@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
-	"github.com/edgewise-go/edgewise/relay/internal/witness"
+	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
 )
 
 // One write can wake every subscriber. So that they do not all read, render and send at once, each event waits for a
@@ -32,7 +32,7 @@ var (
 	room      = semaphore.NewWeighted(roomBytes)
 )
 
-type pacedKey struct{ witness.Ignored }
+type pacedKey struct{ ctxreads.Ignored }
 
 // PaceEvents marks the context of a subscriber that asks for its next event as soon as it has sent the last.
 func PaceEvents(ctx context.Context) context.Context { return context.WithValue(ctx, pacedKey{}, true) }

@@ -5,8 +5,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/witness"
 )
 
 // An operation has a little memory that it need not borrow, so that small ones run however busy the server is.
@@ -63,10 +63,10 @@ type Account struct {
 	borrowed int64
 	refusal  error
 	isClosed bool
-	shares   []*poolShare
+	quotas   []*poolQuota
 }
 
-type accountKey struct{ witness.Ignored }
+type accountKey struct{ ctxreads.Ignored }
 
 // Open starts the account of a request. The context ends if the account is refused memory. The caller closes it.
 func (m *Memory) Open(ctx context.Context) (context.Context, *Account) {

@@ -70,7 +70,8 @@ func TestGoroutinesAreBoundedForEachOperationAndForAll(t *testing.T) {
 	for i := range 100 {
 		_, account := memory.Open(t.Context())
 		held := 0
-		for ; account.AddGoroutines(1); held++ {
+		for account.AddGoroutines(1) {
+			held++
 		}
 		defer account.EndGoroutines(held)
 		if total += held; held < ownGoroutines || held > mostGoroutines || i == 0 && held < mostGoroutines {

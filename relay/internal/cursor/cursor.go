@@ -168,3 +168,13 @@ func show(value any) string {
 	}
 	return fmt.Sprint(value)
 }
+
+// Shape says which cursors belong to one list in one order.
+type Shape struct {
+	Format      Format
+	Fingerprint Fingerprint
+	// Fits reports whether a cursor's values could be the keys of a row. It is nil for the format ByOffset.
+	Fits func(values []any) bool
+	// OffsetFingerprint returns the fingerprint of the offset cursors that the list takes. It is nil if it takes none.
+	OffsetFingerprint func() Fingerprint
+}

@@ -9,9 +9,10 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/budget"
+	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/feed"
-	"github.com/edgewise-go/edgewise/relay/internal/witness"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // Batching needs no timer, because a page knows its own nodes: when one of them is asked for a relation, the
@@ -20,7 +21,7 @@ import (
 // Another node takes its part of that load only if its own would have gone the same way: the request is the same, its
 // handle has the same signature, and its context has the same value for all that was read from the first one's.
 
-type batchingKey struct{ witness.Ignored }
+type batchingKey struct{ ctxreads.Ignored }
 
 // batching holds the groups of one operation.
 type batching struct {
@@ -28,10 +29,7 @@ type batching struct {
 	unindexed []*group // most groups are never asked about, and are spared the map
 	groupOf   map[any]*group
 	peers     map[peersKey]*peers
-
-	feeds    foundFeeds
-	starting sync.Mutex
-	starts   map[[2]any]feed.Position // by feed and connection
+	kept      sync.Map // by type: what KeptFor returns
 }
 
 // group is nodes that were loaded together.
@@ -47,14 +45,14 @@ type group struct {
 }
 
 type batchKey struct {
-	relation *Relation
+	relation *model.Relation
 	request  string
 }
 
 // batch is one load for a whole group.
 type batch struct {
-	query  signature
-	record witness.Record
+	signature gormrun.Signature
+	record    ctxreads.Record
 
 	done   chan struct{}
 	values any // a map from the identity of a parent's key
@@ -65,6 +63,21 @@ type batch struct {
 // WithBatching starts a span in which loads are batched.
 func WithBatching(ctx context.Context) context.Context {
 	return context.WithValue(ctx, batchingKey{}, &batching{})
+}
+
+// WithoutBatching returns a context under which nothing is batched, and so no node is kept.
+func WithoutBatching(ctx context.Context) context.Context {
+	return context.WithValue(ctx, batchingKey{}, nil)
+}
+
+// KeptFor returns the one T that lasts as long as the context's batching, or nil if nothing is being batched.
+func KeptFor[T any](ctx context.Context) *T {
+	b, ok := ctx.Value(batchingKey{}).(*batching)
+	if !ok {
+		return nil
+	}
+	kept, _ := b.kept.LoadOrStore(reflect.TypeFor[T](), new(T))
+	return kept.(*T)
 }
 
 // Gather makes nodes a group. Even one is worth it if many parents lead to it, since each will ask for its relations.
@@ -101,10 +114,6 @@ func GatherSlice(ctx context.Context, slice any) {
 	b.add(g)
 }
 
-// UpsertsOf converts a slice of relay's upserts, and returns nil for any other value. One that is nil or has no edge has
-// no node. Package relay sets it, as only that package can tell its generic type from a namesake.
-var UpsertsOf func(slice any) []Upsert
-
 func groupOf(ctx context.Context, node any) *group {
 	b, ok := ctx.Value(batchingKey{}).(*batching)
 	if !ok {
@@ -131,14 +140,14 @@ func groupOf(ctx context.Context, node any) *group {
 
 // member is a node that may share loads with its group.
 type member struct {
-	relation *Relation
-	node     any
-	group    *group // nil if it loads alone
-	query    signature
-	scoped   context.Context // as the handle's scopes leave it
+	relation  *model.Relation
+	node      any
+	group     *group // nil if it loads alone
+	signature gormrun.Signature
+	scoped    context.Context // as the handle's scopes leave it
 }
 
-func (r *Relation) member(ctx context.Context, db *gorm.DB, node any) *member {
+func memberOf(ctx context.Context, r *model.Relation, db *gorm.DB, node any) *member {
 	m := &member{relation: r, node: node}
 	if g := groupOf(ctx, node); g != nil {
 		m.join(ctx, db, g)
@@ -148,18 +157,18 @@ func (r *Relation) member(ctx context.Context, db *gorm.DB, node any) *member {
 
 func (m *member) join(ctx context.Context, db *gorm.DB, g *group) {
 	var ok bool
-	if m.query, m.scoped, ok = m.relation.Child.sign(ctx, db); ok {
+	if m.signature, m.scoped, ok = gormrun.Sign(ctx, m.relation.Child, db); ok {
 		m.group = g
 	}
 }
 
 // loader returns a value for each key. If the record is not nil, its statements are watched.
-type loader[V any] func(keys [][]any, record *witness.Record) ([]V, error)
+type loader[V any] func(keys [][]any, record *ctxreads.Record) ([]V, error)
 
 // loadShared returns a value for each of some parents' keys, from a load that runs once for the member's whole group.
 func loadShared[V any](ctx context.Context, m *member, request string, keys [][]any, load loader[V]) ([]V, error) {
 	// With a turn, it could not wait for a load that is itself waiting for the connection.
-	if m.group == nil || hasTurn(ctx) {
+	if m.group == nil || gormrun.HasTurn(ctx) {
 		return load(keys, nil)
 	}
 	var b *batch
@@ -186,7 +195,7 @@ func loadShared[V any](ctx context.Context, m *member, request string, keys [][]
 	values := make([]V, len(keys))
 	for i, key := range keys {
 		var ok bool
-		if values[i], ok = byIdentity(byKey, key); !ok { // the load failed, or the parent has been changed since
+		if values[i], ok = model.ByIdentity(byKey, key); !ok { // the load failed, or the parent has been changed since
 			values, err := load(keys, nil)
 			if b.err != nil && fault.SQLState(err) == inFailedTransaction {
 				err = b.err
@@ -212,7 +221,7 @@ func (m *member) nextBatch(request string, at *int) (b *batch, isNew bool) {
 		g.asked[m.node]++
 	}
 	for batches := g.batches[key]; *at < len(batches); *at++ {
-		if batches[*at].query.equals(&m.query) {
+		if batches[*at].signature.Equals(&m.signature) {
 			return batches[*at], false
 		}
 	}
@@ -221,21 +230,24 @@ func (m *member) nextBatch(request string, at *int) (b *batch, isNew bool) {
 	if g.loads >= loadsPerAsk*g.asked[m.node] {
 		return nil, false
 	}
-	b = &batch{query: m.query, done: make(chan struct{}), isOwn: true}
+	b = &batch{signature: m.signature, done: make(chan struct{}), isOwn: true}
 	g.batches[key], g.loads = append(g.batches[key], b), g.loads+1
 	return b, true
 }
 
+// bytesPerParent is about what one parent's entry in a batch takes.
+const bytesPerParent = 96
+
 func runBatch[V any](ctx context.Context, b *batch, m *member, load loader[V]) {
 	defer close(b.done) // after a panic, the others find no values, and load alone
 	parents := slices.DeleteFunc(slices.Clone(m.group.nodes), func(n any) bool { return reflect.TypeOf(n) != reflect.TypeOf(m.node) })
-	keys, _, err := m.relation.keysOf(parents)
+	keys, _, err := m.relation.KeysOf(parents)
 	var values []V
 	if err == nil && len(keys) > 0 {
 		values, err = load(keys, &b.record)
 	}
 	if err == nil {
-		err = budget.From(ctx).Charge(len(values) * batchOverhead)
+		err = budget.From(ctx).Charge(len(values) * bytesPerParent)
 	}
 	if err != nil {
 		b.err, b.isOwn = err, ctx.Err() != nil || fault.Of(err).Code == fault.Internal
@@ -243,7 +255,7 @@ func runBatch[V any](ctx context.Context, b *batch, m *member, load loader[V]) {
 	}
 	byKey := make(map[string]V, len(values))
 	for i, value := range values {
-		byKey[identity(keys[i])] = value
+		byKey[model.Identity(keys[i])] = value
 	}
 	b.values = byKey
 }

@@ -4,19 +4,13 @@ import (
 	"context"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
 // A database's statistics describe every tenant's rows, and are as old as its last ANALYZE. So a long list is sampled,
 // through its own query wherever that has any condition.
-
-// estimate is about how many rows a list has.
-type estimate struct {
-	rows    int
-	isKnown bool
-}
-
-func exactly(rows int, err error) (estimate, error) { return estimate{rows, err == nil}, err }
 
 // The lengths up to which a list is counted.
 const (
@@ -29,109 +23,80 @@ const (
 	leastTrusted = 50_000
 )
 
-// Estimate is estimatedCount.
-func (p *Page) Estimate() (*int, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.estimate == nil {
-		found, err := p.source.estimate(p.ctx)
-		if err != nil {
-			return nil, err
-		}
-		p.estimate = &found
-	}
-	if !p.estimate.isKnown {
-		return nil, nil
-	}
-	return new(p.estimate.rows), nil
-}
+// Estimate implements [pager.Source].
+func (q *Query) Estimate(ctx context.Context) (pager.Estimate, error) { return estimateOf(ctx, q, q) }
 
-func (t *table) estimate(ctx context.Context) (estimate, error) { return estimateOf(ctx, t, t) }
-
-func (s *share) estimate(ctx context.Context) (estimate, error) {
+func (s *batchedChildren) Estimate(ctx context.Context) (pager.Estimate, error) {
 	return estimateOf(ctx, s, s.alone())
 }
 
-// estimateOf is given the same rows twice: the source may count them in a batch.
-func estimateOf(ctx context.Context, s source, t *table) (estimate, error) {
+// estimateOf takes the same rows in two forms: a source that may count them in a batch, and a query to sample.
+func estimateOf(ctx context.Context, s pager.Source, q *Query) (pager.Estimate, error) {
 	counted := alwaysCounted
-	if t.base.Link != nil {
+	if q.Request.Link != nil {
 		counted = childrenCounted
 	}
-	rows, err := s.count(ctx, counted+1)
+	rows, err := s.Count(ctx, counted+1)
 	if err != nil || rows <= counted {
-		return exactly(rows, err)
+		return pager.Exactly(rows, err)
 	}
-	found, err := t.estimateLong(ctx)
-	found.rows = max(found.rows, rows)
+	found, err := q.estimateLong(ctx)
+	found.Rows = max(found.Rows, rows)
 	return found, err
 }
 
-func (t *table) estimateLong(ctx context.Context) (estimate, error) {
-	whole, want := t.whole(ctx), bestEffort
+func (q *Query) estimateLong(ctx context.Context) (pager.Estimate, error) {
+	whole, want := q.whole(ctx), bestEffort
 	if whole != nil {
 		want = withinATenth
 	}
-	slots, err := t.keySlots(ctx)
+	slots, err := q.keySlots(ctx)
 	if err != nil {
-		return estimate{}, err
+		return pager.Estimate{}, err
 	}
 	found, err := extrapolate(slots, want)
-	if err == nil && !found.isKnown && whole != nil {
-		found, err = t.estimateStored(ctx, whole)
+	if err == nil && !found.IsKnown && whole != nil {
+		found, err = q.estimateStored(ctx, whole)
 	}
-	if err != nil || found.isKnown || t.base.Link != nil {
+	if err != nil || found.IsKnown || q.Request.Link != nil {
 		return found, err
 	}
-	rows, err := t.count(ctx, lastResort+1)
-	return estimate{rows, rows <= lastResort}, err
+	rows, err := q.Count(ctx, lastResort+1)
+	return pager.Estimate{Rows: rows, IsKnown: rows <= lastResort}, err
 }
 
 // whole returns the list's table if its SQL, after scopes and callbacks, reads all of that and no more.
-func (t *table) whole(ctx context.Context) *seek.Table {
-	if t.base.Filter != nil || t.base.Link != nil {
+func (q *Query) whole(ctx context.Context) *seek.Table {
+	if q.Request.Filter != nil || q.Request.Link != nil {
 		return nil
 	}
-	stmt, _, _, err := t.list.afterCallbacks(instance(ctx, t.db))
-	if err != nil { // it has just been counted, so a plugin writes its SQL
+	stmt, _, _, err := gormrun.AfterCallbacks(q.List, gormrun.Instance(ctx, q.DB))
+	if err != nil { // the list has just been counted, so this can only mean that a plugin writes its SQL
 		return nil
 	}
-	stmt.ConnPool = unprepared(stmt.ConnPool)
+	stmt.ConnPool = gormrun.Unprepared(stmt.ConnPool)
 	return seek.Whole(stmt)
 }
 
 // estimateStored goes by how a table is stored. Where that says too little, a right answer is worth a count.
-func (t *table) estimateStored(ctx context.Context, whole *seek.Table) (estimate, error) {
-	ctx, end, err := takeConnection(ctx, whole.Pool())
+func (q *Query) estimateStored(ctx context.Context, whole *seek.Table) (pager.Estimate, error) {
+	ctx, end, err := gormrun.TakeConnection(ctx, whole.Pool())
 	if err != nil {
-		return estimate{}, fault.Of(err)
+		return pager.Estimate{}, fault.Of(err)
 	}
 	defer end()
 	storage, err := whole.Measure()
-	var found estimate
+	var found pager.Estimate
 	if err == nil {
 		found, err = extrapolate(storage.Slots, withinATenth)
 	}
 	switch {
 	case err != nil:
 		return found, fault.Of(err)
-	case found.isKnown || !storage.IsOpen:
+	case found.IsKnown || !storage.IsOpen:
 		return found, nil
 	case storage.Rows >= leastTrusted:
-		return estimate{storage.Rows, true}, nil
+		return pager.Estimate{Rows: storage.Rows, IsKnown: true}, nil
 	}
-	return exactly(t.count(ctx, 0))
-}
-
-func (m *merged) estimate(ctx context.Context) (estimate, error) {
-	parts := make([]estimate, len(m.tables))
-	err := m.each(func(i int) (err error) {
-		parts[i], err = m.tables[i].estimate(ctx)
-		return err
-	})
-	sum := estimate{isKnown: true}
-	for _, part := range parts {
-		sum = estimate{sum.rows + part.rows, sum.isKnown && part.isKnown}
-	}
-	return sum, err
+	return pager.Exactly(q.Count(ctx, 0))
 }

@@ -9,70 +9,66 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
 // Get returns the node for each global id, or nil. The argument's name is for errors.
-func (l *List) Get(ctx context.Context, db *gorm.DB, argument string, ids []string) ([]any, error) {
-	t, err := l.byKey(db)
+func Get(ctx context.Context, l *model.List, db *gorm.DB, argument string, ids []string) ([]any, error) {
+	q, err := queryByKey(l, db)
 	if err != nil || len(ids) == 0 {
 		return nil, err
 	}
-	if err := t.settings.CheckIDs(ids); err != nil {
+	if err := q.Settings.CheckIDs(ids); err != nil {
 		return nil, err
 	}
 	keys := make([][]any, len(ids))
 	for i, id := range ids {
-		if keys[i], err = l.parseID(argument, id); err != nil {
+		if keys[i], err = l.ParseID(argument, id); err != nil {
 			return nil, err
 		}
 	}
-	t.base.Link = &seek.Link{From: make([]seek.Partner, len(l.unique)), To: l.columns(t.parsed, l.unique)}
-	return t.lookUp(ctx, argument, keys, nil)
+	q.Request.Link = &seek.Link{From: make([]seek.Partner, len(l.UniqueFields)), To: seek.FieldsOf(l, q.Parsed, l.UniqueFields)}
+	return q.lookUp(ctx, argument, keys, nil)
 }
 
 // Matching returns up to limit of the rows that pass a filter, in no order.
-func (l *List) Matching(ctx context.Context, db *gorm.DB, where *Filter, limit int) ([]Row, error) {
-	t, err := l.byKey(db)
+func Matching(ctx context.Context, l *model.List, db *gorm.DB, where *model.Filter, limit int) ([]pager.Row, error) {
+	q, err := queryByKey(l, db)
 	if err == nil {
-		err = t.filter(ctx, where)
+		err = q.narrow(ctx, where)
 	}
 	if err != nil {
 		return nil, err
 	}
-	t.base.Unordered, t.base.Limit = true, limit
-	rows, _, err := t.rows(ctx, &t.base, nil)
+	q.Request.Unordered, q.Request.Limit = true, limit
+	rows, _, err := q.rows(ctx, &q.Request, nil)
 	return rows, err
-}
-
-// CheckIDs refuses too many ids.
-func (s *Settings) CheckIDs(ids []string) error {
-	if len(ids) > s.MaxValues {
-		return fault.New(fault.LimitExceeded, "ids has %d values; pass at most %d", len(ids), s.MaxValues)
-	}
-	return nil
 }
 
 // lookUp returns the node for each unique key, or nil. The table is in the order of that key, and linked by it.
 // The argument is where a client gave the keys, if one did.
-func (t *table) lookUp(ctx context.Context, argument string, keys [][]any, fields []string) ([]any, error) {
-	columns := slices.Clone(t.base.Link.To)
+func (q *Query) lookUp(ctx context.Context, argument string, keys [][]any, fields []string) ([]any, error) {
+	columns := slices.Clone(q.Request.Link.To)
 	for i := range columns {
-		columns[i].Meets = t.base.Link.From[i]
+		columns[i].Meets = q.Request.Link.From[i]
 	}
 	byKey := make(map[string]any, len(keys))
 	storesIntegers, isUnlike := true, false
-	err := inHalves(0, len(keys), func(from, to int) error {
-		request := t.base
+	err := gormrun.InHalves(0, len(keys), func(from, to int) error {
+		request := q.Request
 		request.Link, request.Unordered, request.Expected = nil, true, to-from
-		among := anyOfKeys(argument, columns, padded(keys[from:to]))
+		among := seek.AnyOfKeys(argument, columns, Padded(keys[from:to]))
 		among.AreKeys = true
-		request.Filter = both(request.Filter, among)
-		rows, written, err := t.rows(ctx, &request, fields)
+		request.Filter = seek.Both(request.Filter, among)
+		rows, written, err := q.rows(ctx, &request, fields)
 		isUnlike = err == nil && written.MatchesUnlike()
 		for _, row := range rows {
-			byKey[identity(row.Keys)] = row.Node
-			storesIntegers = storesIntegers && areIntegers(row.Keys)
+			byKey[model.Identity(row.Keys)] = row.Node
+			storesIntegers = storesIntegers && scalar.AreIntegers(row.Keys)
 		}
 		return err
 	})
@@ -86,12 +82,12 @@ func (t *table) lookUp(ctx context.Context, argument string, keys [][]any, field
 	var doubtful [][]any
 	var places []int
 	for i, key := range keys {
-		if nodes[i], _ = byIdentity(byKey, key); isUnlike && len(keys) > 1 || nodes[i] == nil && len(byKey) > 0 && (!storesIntegers || !areIntegers(key)) {
+		if nodes[i], _ = model.ByIdentity(byKey, key); isUnlike && len(keys) > 1 || nodes[i] == nil && len(byKey) > 0 && (!storesIntegers || !scalar.AreIntegers(key)) {
 			doubtful, places = append(doubtful, key), append(places, i)
 		}
 	}
 	if len(doubtful) > 0 {
-		found, err := t.firstOfEach(ctx, doubtful, fields)
+		found, err := q.firstOfEach(ctx, doubtful, fields)
 		if err != nil {
 			return nil, err
 		}
@@ -103,12 +99,8 @@ func (t *table) lookUp(ctx context.Context, argument string, keys [][]any, field
 	return nodes, nil
 }
 
-func areIntegers(values []any) bool {
-	return !slices.ContainsFunc(values, func(value any) bool { _, ok := value.(int64); return !ok })
-}
-
-// padded repeats the last key up to one of a few lengths, so that the statement is likely to be prepared already.
-func padded(keys [][]any) [][]any {
+// Padded repeats the last key up to one of a few lengths, so that the statement is likely to be prepared already.
+func Padded(keys [][]any) [][]any {
 	if len(keys) < 8 || len(keys[0]) > 1 {
 		return keys
 	}
@@ -116,8 +108,8 @@ func padded(keys [][]any) [][]any {
 	return append(slices.Clip(keys), slices.Repeat(keys[len(keys)-1:], -len(keys)&(step-1))...)
 }
 
-func (t *table) firstOfEach(ctx context.Context, keys [][]any, fields []string) ([]any, error) {
-	lists, err := t.fetchFor(ctx, fetch{limit: 1, fields: fields}, keys)
+func (q *Query) firstOfEach(ctx context.Context, keys [][]any, fields []string) ([]any, error) {
+	lists, err := q.fetchFor(ctx, pager.Fetch{Limit: 1, Fields: fields}, keys)
 	nodes := make([]any, len(keys))
 	for i, rows := range lists {
 		if len(rows) > 0 {
@@ -132,23 +124,23 @@ func withoutNils(nodes []any) []any {
 }
 
 // Edge reads one row and its cursor back from the database. The argument's name is for errors.
-func (l *List) Edge(ctx context.Context, db *gorm.DB, argument, id string, orderBy []Order) (node any, text string, err error) {
-	t, err := l.table(ctx, db, orderBy)
+func Edge(ctx context.Context, l *model.List, db *gorm.DB, argument, id string, orderBy []model.Order) (node any, text string, err error) {
+	q, err := NewQuery(ctx, l, db, orderBy, nil)
 	if err != nil {
 		return nil, "", err
 	}
-	key, err := l.locate(argument, id)
+	key, err := l.Locate(argument, id)
 	if err != nil {
 		return nil, "", err
 	}
-	rows, err := t.fetch(ctx, fetch{only: key, argument: argument, limit: 1})
+	rows, err := q.Fetch(ctx, pager.Fetch{Only: key, Argument: argument, Limit: 1})
 	if err != nil {
 		return nil, "", err
 	}
 	if len(rows) == 0 {
 		return nil, "", fault.New(fault.NotFound, "%s: there is no %s with the id %s", argument, l.Name, fault.Quote(id))
 	}
-	cursors := t.cursors()
-	encoded, err := cursors.append(nil, new(cursor.Encoder), rows[0])
+	cursors := q.Cursors()
+	encoded, err := cursors.Append(nil, new(cursor.Encoder), rows[0])
 	return rows[0].Node, string(encoded), err
 }

@@ -7,47 +7,50 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
 // hasIntegerKey reports whether the list can be sampled by trying values of its key.
-func (t *table) hasIntegerKey() bool {
-	return len(t.list.unique) == 1 && t.list.unique[0].kind == seek.Int && !t.base.OwnOrder
+func (q *Query) hasIntegerKey() bool {
+	return len(q.List.UniqueFields) == 1 && q.List.UniqueFields[0].Kind == scalar.Int && !q.Request.OwnOrder
 }
 
 // keySlots returns the values that the key has between the first and the last row in scope, or nil. It leaves out the
 // filter and the parent, under which finding those two could cost as much as a count.
-func (t *table) keySlots(ctx context.Context) (*seek.Slots, error) {
-	if !t.hasIntegerKey() {
+func (q *Query) keySlots(ctx context.Context) (*seek.Slots, error) {
+	if !q.hasIntegerKey() {
 		return nil, nil
 	}
-	inScope := *t
-	inScope.sort(nil)
-	inScope.base.Filter, inScope.base.ByOffset = nil, false
-	if link := t.base.Link; link != nil && link.Through == "" { // the caller's query may name a join table
-		inScope.base.Link, inScope.base.Parents = nil, nil
+	inScope := *q
+	inScope.SortBy(nil)
+	inScope.Request.Filter, inScope.Request.ByOffset = nil, false
+	if link := q.Request.Link; link != nil && link.Through == "" { // the caller's query may name a join table
+		inScope.Request.Link, inScope.Request.Parents = nil, nil
 	}
 	var ends [2]int64
 	for i := range ends {
-		rows, err := inScope.fetch(ctx, fetch{keysOnly: true, limit: 1, backward: i == 1})
-		if len(rows) == 0 || !areIntegers(rows[0].Keys) {
+		rows, err := inScope.Fetch(ctx, pager.Fetch{KeysOnly: true, Limit: 1, Backward: i == 1})
+		if len(rows) == 0 || !scalar.AreIntegers(rows[0].Keys) {
 			return nil, err
 		}
 		ends[i] = rows[0].Keys[0].(int64)
 	}
 	return seek.SlotsBetween(ends[0], ends[1], func(keys []int64) (rows, squares int, err error) {
-		rows, err = t.withKeys(keys).count(ctx, 0)
+		rows, err = q.withKeys(keys).Count(ctx, 0)
 		return rows, rows, err
 	}), nil
 }
 
-func (t *table) withKeys(keys []int64) *table {
-	among := seek.Filter{Op: seek.In, Field: t.list.column(t.parsed, t.list.unique[0]), AreKeys: true}
+func (q *Query) withKeys(keys []int64) *Query {
+	among := seek.Filter{Op: model.In, Field: seek.FieldOf(q.List, q.Parsed, q.List.UniqueFields[0]), AreKeys: true}
 	for _, key := range keys {
 		among.Values = append(among.Values, key)
 	}
-	narrowed := *t
-	narrowed.base.Filter = both(t.base.Filter, among)
+	narrowed := *q
+	narrowed.Request.Filter = seek.Both(q.Request.Filter, among)
 	return &narrowed
 }
 
@@ -82,9 +85,9 @@ var (
 const doubted = 4
 
 // extrapolate takes ever larger samples of the slots, which may be nil, until one is good enough or none could be.
-func extrapolate(slots *seek.Slots, want accuracy) (estimate, error) {
+func extrapolate(slots *seek.Slots, want accuracy) (pager.Estimate, error) {
 	if slots == nil {
-		return estimate{}, nil
+		return pager.Estimate{}, nil
 	}
 	largest := float64(want.sizes[len(want.sizes)-1])
 	needed := 0.0
@@ -97,7 +100,7 @@ func extrapolate(slots *seek.Slots, want accuracy) (estimate, error) {
 		if errors.Is(err, seek.ErrTooLarge) {
 			break
 		} else if err != nil || int64(len(picked)) == slots.Len {
-			return exactly(rows, err)
+			return pager.Exactly(rows, err)
 		}
 		n := float64(size)
 		spread := n // the variance of a slot's rows over the square of their mean: here, as if one had been found
@@ -106,11 +109,11 @@ func extrapolate(slots *seek.Slots, want accuracy) (estimate, error) {
 		}
 		switch wrong := math.Sqrt(spread / n); {
 		case wrong <= want.aimed, n == largest && wrong <= want.tolerated:
-			return estimate{int(math.Round(float64(rows) / n * float64(slots.Len))), true}, nil
+			return pager.Estimate{Rows: int(math.Round(float64(rows) / n * float64(slots.Len))), IsKnown: true}, nil
 		case math.Sqrt(spread/largest) > 2*want.tolerated:
-			return estimate{}, nil
+			return pager.Estimate{}, nil
 		}
 		needed = min(spread/(want.aimed*want.aimed), largest)
 	}
-	return estimate{}, nil
+	return pager.Estimate{}, nil
 }

@@ -24,10 +24,10 @@ func TestALuckySampleIsRarelyTrusted(t *testing.T) {
 		misses := 0
 		for range tables {
 			found, err := extrapolate(slots, withinATenth)
-			if err != nil || !found.isKnown {
+			if err != nil || !found.IsKnown {
 				t.Fatalf("with %g of the keys in use there is no estimate: %v", inUse, err)
 			}
-			if math.Abs(float64(found.rows)/(inUse*keys)-1) > 0.1 {
+			if math.Abs(float64(found.Rows)/(inUse*keys)-1) > 0.1 {
 				misses++
 			}
 		}

@@ -146,3 +146,16 @@ func Quote(text string) string {
 	}
 	return fmt.Sprintf("%q", text)
 }
+
+// Late marks the cause of a failure as the caller's own: a page was read after its context or its transaction had ended.
+func Late(cause error) error { return lateError{cause} }
+
+// IsLate reports whether an error has a cause that [Late] marked.
+func IsLate(err error) bool {
+	_, isLate := errors.AsType[lateError](err)
+	return isLate
+}
+
+type lateError struct{ error }
+
+func (e lateError) Unwrap() error { return e.error }

@@ -11,10 +11,13 @@ import (
 	"strings"
 
 	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 // dialect is all that differs between databases.
 type dialect struct {
+	name         sqltext.Dialect
 	mark         string // quotes a name
 	random, now  string // SQL for a nonce, and for Unix seconds
 	isOneWriter  bool   // the log is its own table of ticks
@@ -53,6 +56,8 @@ var (
 	sqlite, postgres, mysql = new(dialect), new(dialect), new(dialect)
 	dialects                = map[string]*dialect{"sqlite": sqlite, "postgres": postgres, "mysql": mysql}
 )
+
+func (d *dialect) scan(sql string) []sqltext.Token { return sqltext.Scan(d.name, sql) }
 
 func (d *dialect) quote(name string) string {
 	return d.mark + strings.ReplaceAll(name, d.mark, d.mark+d.mark) + d.mark

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"time"
 
 	"gorm.io/gorm"
 
@@ -88,6 +89,8 @@ func drops(objects []object, isChosen func(object) bool) (statements []string) {
 func (x *Setup) clearing(logged []column) []string {
 	switch {
 	case !x.IsInstalled(): // triggers may have outlived it
+		return drops(x.objects, nil)
+	case x.s.dialect == mysql && slices.Equal(logged, x.logged): // only the ticks are missing, which another server may be making
 		return drops(x.objects, nil)
 	case x.s.dialect == postgres:
 		return append(drops(x.objects, nil), refitPostgres(x.t.Log, x.logged, logged)...)
@@ -224,7 +227,7 @@ func (x *Setup) installOnPostgres(ctx context.Context, statements []string) erro
 }
 
 func (x *Setup) removeIfUnsound(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), patience)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
 	defer cancel()
 	now, err := inspect(&session{dialect: x.s.dialect, ctx: ctx, pool: x.s.pool}, Name{schema: x.t.given, table: x.t.name})
 	if err != nil || now.isKnown && len(now.catalogFaults(true)) == 0 {

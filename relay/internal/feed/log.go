@@ -30,7 +30,8 @@ const (
 	NumberColumn = "relay_n"
 )
 
-const entriesPerTick = 5000
+// EntriesPerTick is the most entries that one tick is given.
+const EntriesPerTick = 5000
 
 // Entries is the table of entries, as SQL.
 func (l Log) Entries() string { return l.qualify(l.schema, logPrefix+l.stem) }
@@ -55,14 +56,15 @@ type Position struct {
 	Number             int64 // of the last entry read, or 0 for all of the tick's
 }
 
-func (p Position) covers(tick int64) bool { return p.Tick > tick || p.Tick == tick && p.Number == 0 }
+// Covers reports whether the reader has had all of a tick's entries.
+func (p Position) Covers(tick int64) bool { return p.Tick > tick || p.Tick == tick && p.Number == 0 }
 
 // State is a log at one moment.
 type State struct {
 	Head       Position
-	Holds      bool // the position that was asked about is good
-	HasPending bool // some entries have no tick yet
-	age        time.Duration
+	Holds      bool          // the position that was asked about is good
+	HasPending bool          // some entries have no tick yet
+	Age        time.Duration // since the epoch began
 }
 
 // unreadable is why a log that is there cannot be trusted.
@@ -97,7 +99,7 @@ func (l Log) State(ctx context.Context, on gorm.ConnPool, from Position) (s Stat
 		args, func(row []any) {
 			s.Head = Position{Epoch: integer(row[0]), Tick: integer(row[1]), Nonce: integer(row[2])}
 			s.Holds = from.Tick > 0 && from.Epoch == s.Head.Epoch && row[3] != nil && integer(row[3]) == from.Nonce
-			s.HasPending, s.age = row[4] != nil, time.Duration(integer(row[5]))*time.Second
+			s.HasPending, s.Age = row[4] != nil, time.Duration(integer(row[5]))*time.Second
 			l.noteSize(integer(row[8]))
 			switch lowestTick, policies := integer(row[6]), integer(row[7]); {
 			case policies == 1:
@@ -122,12 +124,19 @@ func (l Log) pendingSQL(moreThan int) string {
 	return fmt.Sprintf("SELECT relay_n FROM %s WHERE relay_tick IS NULL%s LIMIT 1 OFFSET %d", l.EntriesAs("p"), order, moreThan)
 }
 
-func (l Log) hasPending(ctx context.Context, on gorm.ConnPool, moreThan int) (has bool, _ error) {
+// HasPending reports whether more than so many entries have no tick.
+func (l Log) HasPending(ctx context.Context, on gorm.ConnPool, moreThan int) (has bool, _ error) {
 	err := eachRow(ctx, on, fmt.Sprintf("SELECT (%s), %s", l.pendingSQL(moreThan), l.sizeSQL()), nil, func(row []any) {
 		has = row[0] != nil
 		l.noteSize(integer(row[1]))
 	})
 	return has && err == nil, err
+}
+
+// ReadColumns visits some columns of the entries after one tick and up to another. It stops after EntriesPerTick of them.
+func (l Log) ReadColumns(ctx context.Context, on gorm.ConnPool, columns []string, after, upTo int64, visit func(values []any)) error {
+	return eachRow(ctx, on, fmt.Sprintf("SELECT %s FROM %s WHERE relay_tick > %s AND relay_tick <= %s LIMIT %d",
+		join(columns, ", ", l.quote), l.EntriesAs("e"), l.parameter(1), l.parameter(2), EntriesPerTick), []any{after, upTo}, visit)
 }
 
 func (d *dialect) parameter(n int) string {
@@ -150,16 +159,23 @@ func (l Log) Stamp(ctx context.Context, reader, writer *sql.DB) error {
 	if !l.IsStamped() {
 		return nil
 	}
-	if isPending, err := l.hasPending(ctx, reader, 0); !isPending {
+	if isPending, err := l.HasPending(ctx, reader, 0); !isPending {
 		return err
 	}
-	return l.stampPending(ctx, writer)
+	return l.StampPending(ctx, writer)
 }
 
-// stampPending stops after a while, so that its caller is not kept by a writer that never does.
-func (l Log) stampPending(ctx context.Context, writer *sql.DB) error {
+// StampPending stops after a while, so that its caller is not kept by a writer that never does.
+// StampOneTick gives the next tick to some of the entries that have none.
+func (l Log) StampOneTick(ctx context.Context, writer *sql.DB) error {
+	_, err := l.stamp(ctx, writer, l)
+	return err
+}
+
+// StampPending is Stamp for a caller that knows some entries to have no tick.
+func (l Log) StampPending(ctx context.Context, writer *sql.DB) error {
 	for range 8 {
-		if stamped, err := l.stamp(ctx, writer, l); err != nil || stamped < entriesPerTick {
+		if stamped, err := l.stamp(ctx, writer, l); err != nil || stamped < EntriesPerTick {
 			return err
 		}
 	}

@@ -8,10 +8,13 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 func init() {
 	*mysql = dialect{
+		name: sqltext.MySQL,
 		mark: "`", random: "CONV(LEFT(SHA2(UUID(), 256), 12), 16, 10)", now: "UNIX_TIMESTAMP()",
 		find: func(s *session, name Name) (found place) {
 			for _, row := range s.rows(`SELECT CONCAT_WS(' ', @@hostname, @@port, @@server_id), table_schema, table_name FROM information_schema.tables
@@ -68,7 +71,7 @@ func describeMySQL(s *session, t *table) {
 		WHERE table_schema = ? AND table_name = ? AND generation_expression <> '' ORDER BY ordinal_position`) {
 		if row[1] == "ROW END" {
 			t.key = slices.DeleteFunc(t.key, func(name string) bool { return name == row[0] })
-		} else if slices.ContainsFunc(setByCascades(s, t), func(name string) bool { return namesColumn(s.words(row[1]), name) }) {
+		} else if slices.ContainsFunc(setByCascades(s, t), func(name string) bool { return namesColumn(s.scan(row[1]), name) }) {
 			t.unloggable[row[0]] = fmt.Sprintf("its column %q is generated from one that a cascade changes, which no trigger sees; use that one", row[0])
 		}
 	}
@@ -106,7 +109,7 @@ func stampMySQL(ctx context.Context, pool *sql.DB, l Log) (stamped int64, err er
 			return err
 		}
 		var entries []string
-		err := eachRow(ctx, tx, fmt.Sprintf("SELECT relay_n FROM %s FORCE INDEX (relay_tick) WHERE relay_tick IS NULL ORDER BY relay_n LIMIT %d", l.Entries(), entriesPerTick), nil,
+		err := eachRow(ctx, tx, fmt.Sprintf("SELECT relay_n FROM %s FORCE INDEX (relay_tick) WHERE relay_tick IS NULL ORDER BY relay_n LIMIT %d", l.Entries(), EntriesPerTick), nil,
 			func(row []any) { entries = append(entries, strconv.FormatInt(integer(row[0]), 10)) })
 		if err != nil || len(entries) == 0 {
 			return err

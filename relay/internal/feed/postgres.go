@@ -6,10 +6,13 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"strings"
+
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 func init() {
 	*postgres = dialect{
+		name: sqltext.Postgres,
 		mark: `"`, rollsBackDDL: true,
 		random: "('x' || right(gen_random_uuid()::text, 12))::bit(48)::bigint", now: "extract(epoch FROM now())::bigint",
 		find: func(s *session, name Name) place {
@@ -109,7 +112,7 @@ func stampPostgres(ctx context.Context, pool *sql.DB, l Log) (int64, error) {
 		WITH t AS (INSERT INTO %[1]s SELECT max(relay_tick) + 1, %[5]d, %[3]s FROM %[1]s ON CONFLICT DO NOTHING RETURNING relay_tick)
 		UPDATE %[2]s l SET relay_tick = t.relay_tick, relay_n = (l.ctid::text::point)[0] * 65536 + (l.ctid::text::point)[1]
 		FROM t WHERE num_nulls(l.relay_tick) = 1 AND l.ctid = ANY (ARRAY(
-			SELECT ctid FROM %[2]s WHERE relay_tick IS NULL ORDER BY relay_tick, relay_n LIMIT %[4]d))`, l.ticks(), l.Entries(), l.now, entriesPerTick, rand.Int64()))
+			SELECT ctid FROM %[2]s WHERE relay_tick IS NULL ORDER BY relay_tick, relay_n LIMIT %[4]d))`, l.ticks(), l.Entries(), l.now, EntriesPerTick, rand.Int64()))
 	if err != nil {
 		return 0, err
 	}

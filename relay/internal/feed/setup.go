@@ -50,10 +50,12 @@ func inspect(s *session, name Name) (*Setup, error) {
 	if t.schema == "" && s.dialect != sqlite { // neither the table nor its log is there
 		return setup, s.err
 	}
+	// MySQL shows each step of another server's install at once. So the parts are looked for in the reverse of the order in
+	// which they are made, or triggers could seem to have outlived their log, and be dropped.
+	setup.objects, setup.isKnown = s.existing(s, t)
+	setup.hasTicks = s.isOneWriter || s.columns(s, t.schema, ticksPrefix+t.stem) != nil
 	own := []string{"relay_n", "relay_tick", "relay_nonce", "relay_at"}
 	setup.logged = slices.DeleteFunc(s.columns(s, t.schema, logPrefix+t.stem), func(c column) bool { return slices.Contains(own, c.name) })
-	setup.hasTicks = s.isOneWriter || s.columns(s, t.schema, ticksPrefix+t.stem) != nil
-	setup.objects, setup.isKnown = s.existing(s, t)
 	return setup, s.err
 }
 

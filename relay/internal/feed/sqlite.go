@@ -6,10 +6,12 @@ import (
 	"strings"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
 func init() {
 	*sqlite = dialect{
+		name: sqltext.SQLite,
 		mark: `"`, rollsBackDDL: true, isOneWriter: true,
 		random: "random()", now: "CAST(strftime('%s', 'now') AS INTEGER)", // any program that writes runs this, in its own SQLite
 		find: func(s *session, name Name) place {
@@ -44,7 +46,7 @@ func sqliteDefinition(s *session, name string) string {
 
 // sqliteColumns takes collations from the table's text, since no pragma gives them.
 func sqliteColumns(s *session, _, table string) (columns []column) {
-	items, options := firstList(s.words(sqliteDefinition(s, table)))
+	items, options := firstList(s.scan(sqliteDefinition(s, table)))
 	for i, row := range s.rows("SELECT name, type FROM pragma_table_xinfo(?) ORDER BY cid", table) {
 		var parts []string
 		if row[1] != "" && (!strings.EqualFold(row[1], "ANY") || !has(options, "STRICT")) {
@@ -58,20 +60,20 @@ func sqliteColumns(s *session, _, table string) (columns []column) {
 	return columns
 }
 
-func has(some []word, text string) bool {
-	return slices.ContainsFunc(some, func(w word) bool { return w.is(text) })
+func has(some []sqltext.Token, text string) bool {
+	return slices.ContainsFunc(some, func(w sqltext.Token) bool { return w.Is(text) })
 }
 
-func collationOf(definition []word) (name string) {
+func collationOf(definition []sqltext.Token) (name string) {
 	depth := 0
 	for i, w := range definition {
 		switch {
-		case w.is("("):
+		case w.Is("("):
 			depth++
-		case w.is(")"):
+		case w.Is(")"):
 			depth--
-		case depth == 0 && i > 0 && definition[i-1].is("COLLATE"):
-			name = w.text
+		case depth == 0 && i > 0 && definition[i-1].Is("COLLATE"):
+			name = w.Text
 		}
 	}
 	return name
@@ -80,7 +82,7 @@ func collationOf(definition []word) (name string) {
 func describeSQLite(s *session, t *table) {
 	t.key = s.texts("SELECT name FROM pragma_table_info(?) WHERE pk > 0 ORDER BY cid", t.name)
 	t.foreign = s.texts(`SELECT "from" FROM pragma_foreign_key_list(?)`, t.name)
-	if definition := s.words(sqliteDefinition(s, t.name)); len(definition) < 2 || !definition[1].is("TABLE") {
+	if definition := s.scan(sqliteDefinition(s, t.name)); len(definition) < 2 || !definition[1].Is("TABLE") {
 		t.refusal = "it is not a plain table"
 	}
 }
@@ -124,14 +126,14 @@ func sqliteTriggers(s *session, t *table, logged []column) (objects []object) {
 
 // sqliteCollisions returns, for each unique key, the condition that a row has NEW's; and the one that a row is OLD.
 func sqliteCollisions(s *session, t *table) (conditions []string, isItself string) {
-	if _, options := firstList(s.words(sqliteDefinition(s, t.name))); has(options, "WITHOUT") {
+	if _, options := firstList(s.scan(sqliteDefinition(s, t.name))); has(options, "WITHOUT") {
 		isItself = join(t.key, " AND ", func(name string) string { return s.quote(name) + " = OLD." + s.quote(name) })
 	} else {
 		conditions, isItself = []string{"_rowid_ = NEW._rowid_"}, "_rowid_ = OLD._rowid_"
 	}
 	for _, index := range s.texts(`SELECT name FROM pragma_index_list(?) WHERE "unique" ORDER BY 1`, t.name) {
 		definition := sqliteDefinition(s, index)
-		items, rest := firstList(s.words(definition))
+		items, rest := firstList(s.scan(definition))
 		var terms []string
 		for i, part := range s.rows(`SELECT name, coll, cid FROM pragma_index_xinfo(?) WHERE "key" ORDER BY seqno`, index) {
 			own, others := s.quote(part[0]), "NEW."+s.quote(part[0])
@@ -141,7 +143,7 @@ func sqliteCollisions(s *session, t *table) (conditions []string, isItself strin
 			terms = append(terms, own+" = "+others+" COLLATE "+s.quote(part[1]))
 		}
 		if len(rest) > 1 { // a partial index serves only a query that has its WHERE
-			terms = append(terms, "("+textOf(definition, rest[1:])+")")
+			terms = append(terms, "("+sqltext.TextOf(definition, rest[1:])+")")
 		}
 		conditions = append(conditions, strings.Join(terms, " AND "))
 	}
@@ -149,16 +151,16 @@ func sqliteCollisions(s *session, t *table) (conditions []string, isItself strin
 }
 
 // ofNewRow returns an index's expression, and the same over the row NEW.
-func ofNewRow(s *session, t *table, definition string, expression []word) (own, ofNew string) {
-	if last := expression[len(expression)-1]; last.is("ASC") || last.is("DESC") {
+func ofNewRow(s *session, t *table, definition string, expression []sqltext.Token) (own, ofNew string) {
+	if last := expression[len(expression)-1]; last.Is("ASC") || last.Is("DESC") {
 		expression = expression[:len(expression)-1]
 	}
 	row := []string{"1"}
 	for _, c := range t.columns {
-		if slices.ContainsFunc(expression, func(w word) bool { return w.isName() && strings.EqualFold(w.text, c.name) }) {
+		if slices.ContainsFunc(expression, func(w sqltext.Token) bool { return w.IsName() && strings.EqualFold(w.Text, c.name) }) {
 			row = append(row, "NEW."+s.quote(c.name)+" AS "+s.quote(c.name))
 		}
 	}
-	own = "(" + textOf(definition, expression) + ")"
+	own = "(" + sqltext.TextOf(definition, expression) + ")"
 	return own, "(SELECT " + own + " FROM (SELECT " + strings.Join(row, ", ") + "))"
 }

@@ -2,18 +2,17 @@ package feed
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
-	"time"
 
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 )
 
-// verdict is what the catalog said of a feed.
-type verdict struct {
-	asked     time.Time
+// Verdict is what the catalog said of a feed.
+type Verdict struct {
 	fault     string
 	isRefused bool // no install would mend the fault
 	// The table's columns. Where there is no feed yet, logged has those that a plain install would log.
@@ -21,39 +20,10 @@ type verdict struct {
 	unloggable       map[string]string
 }
 
-// trustedFor is how long a dropped trigger can go unnoticed.
-const trustedFor = time.Minute
-
-// Serves refuses a feed that is unsound, or that does not log a list's key and all that its condition reads: whose a
-// deleted row was could then not be told. It never refuses on an old verdict, so a remedy works at once.
-func (f *Feed) Serves(ctx context.Context, on gorm.ConnPool, key []string, condition string) error {
-	arrived := time.Now()
-	allows := func(v *verdict) bool {
-		return v != nil && arrived.Sub(v.asked) < trustedFor && f.objection(v, key, condition) == nil
-	}
-	if allows(f.checked.Load()) {
-		return nil
-	}
-	select {
-	case f.checking <- struct{}{}:
-		defer func() { <-f.checking }()
-	case <-ctx.Done():
-		return fault.Of(ctx.Err())
-	}
-	v := f.checked.Load()
-	if v == nil || !v.asked.After(arrived) && !allows(v) {
-		var err error
-		if v, err = f.judge(ctx, on); err != nil {
-			return fault.Of(err)
-		}
-		f.checked.Store(v)
-	}
-	return f.objection(v, key, condition)
-}
-
-func (f *Feed) judge(ctx context.Context, on gorm.ConnPool) (*verdict, error) {
-	v := &verdict{asked: time.Now()}
-	setup, err := Inspect(ctx, on, f.Dialect, Name{schema: f.schema, table: f.name})
+// Judge reads the catalog.
+func (l Log) Judge(ctx context.Context, on gorm.ConnPool) (*Verdict, error) {
+	v := new(Verdict)
+	setup, err := inspect(&session{dialect: l.dialect, ctx: ctx, pool: on}, Name{schema: l.schema, table: l.name})
 	if err != nil {
 		return nil, err
 	}
@@ -62,20 +32,23 @@ func (f *Feed) judge(ctx context.Context, on gorm.ConnPool) (*verdict, error) {
 	}
 	logged, _ := setup.columnsToLog(nil)
 	v.logged, v.unloggable = namesOf(logged), setup.t.unloggable
-	v.unlogged = slices.DeleteFunc(namesOf(setup.t.columns), v.logs)
+	v.unlogged = slices.DeleteFunc(namesOf(setup.t.columns), v.Logs)
 	return v, setup.s.err
 }
 
-func (v *verdict) logs(column string) bool {
+// Logs reports whether entries hold a column.
+func (v *Verdict) Logs(column string) bool {
 	return slices.ContainsFunc(v.logged, func(name string) bool { return strings.EqualFold(name, column) })
 }
 
-func (f *Feed) objection(v *verdict, key []string, condition string) error {
+// Objection refuses a feed that is unsound. It also refuses one that does not log a list's key, and every column that the
+// list's condition reads, since nothing could then tell whose a deleted row was.
+func (l Log) Objection(v *Verdict, key []string, condition string) error {
 	if v.isRefused {
-		return f.unavailable(v.fault, false)
+		return l.unavailable(v.fault, false)
 	}
-	lacking := slices.DeleteFunc(slices.Clone(key), v.logs)
-	words := f.words(condition)
+	lacking := slices.DeleteFunc(slices.Clone(key), v.Logs)
+	words := l.scan(condition)
 	for _, name := range v.unlogged {
 		if namesColumn(words, name) && !slices.Contains(lacking, name) {
 			lacking = append(lacking, name)
@@ -83,14 +56,14 @@ func (f *Feed) objection(v *verdict, key []string, condition string) error {
 	}
 	for _, name := range lacking {
 		if reason := v.unloggable[name]; reason != "" {
-			return f.unavailable(reason, false)
+			return l.unavailable(reason, false)
 		}
 	}
 	switch {
 	case v.fault != "":
-		return f.unavailable(v.fault, true, lacking...)
+		return l.unavailable(v.fault, true, lacking...)
 	case len(lacking) > 0:
-		return f.unavailable("the list reads columns that its feed does not log", true, lacking...)
+		return l.unavailable("the list reads columns that its feed does not log", true, lacking...)
 	}
 	return nil
 }
@@ -114,21 +87,16 @@ func (l Log) command(columns ...string) string {
 	return "`edgewise feed install " + command + "`"
 }
 
-// Logs reports whether entries hold a column. It may be called once Serves has allowed the feed.
-func (f *Feed) Logs(column string) bool { return f.checked.Load().logs(column) }
-
-// Recheck stops trusting what the catalog said, for when the feed may have been changed.
-func (f *Feed) Recheck() {
-	if last := f.checked.Load(); last != nil {
-		stale := *last
-		stale.asked = time.Time{}
-		f.checked.CompareAndSwap(last, &stale)
+// AsUnreadable returns the error to show a client if err says that the log cannot be trusted, and otherwise nil.
+func (l Log) AsUnreadable(err error) error {
+	if reason, ok := errors.AsType[unreadable](err); ok {
+		return l.unavailable(string(reason), reason != tableHasPolicies)
 	}
+	return nil
 }
 
-// RecheckAll is Recheck for every feed of the process.
-func RecheckAll() {
-	for _, f := range feeds.Values() {
-		f.Recheck()
-	}
+// Unusable returns the error to show a client for a failure whose cause is not known.
+func (l Log) Unusable(cause error) error {
+	return &fault.Error{Code: fault.Unavailable, Cause: cause, Message: "the feed of " + fault.Quote(l.name) +
+		" cannot be used; the server's role needs SELECT, INSERT, UPDATE and DELETE on its tables, and the server's log has the cause"}
 }

@@ -9,6 +9,9 @@ import (
 
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
+
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // dialect is all that differs between databases.
@@ -22,7 +25,7 @@ type dialect struct {
 	// meet adds to a column's facts how it compares with its Partner. It may be nil.
 	meet func(q *query, c *column) error
 	// misreads is the kind of field that its drivers may fill with a false value, or Other.
-	misreads Kind
+	misreads scalar.Kind
 
 	// rowValues is set where (a, b) > (?, ?) starts an index scan at that very row.
 	rowValues bool
@@ -57,9 +60,9 @@ type dialect struct {
 	perParent  func(q *query)
 
 	bindValue   func(q *query, c *column, value any)
-	compareTime func(q *query, c *column, op Op, t time.Time)
+	compareTime func(q *query, c *column, op model.Op, t time.Time)
 	// compareOdd returns how to compare with a value that cannot simply be bound, or nil. It may be nil.
-	compareOdd func(c *column, value any) func(*query, *column, Op, any)
+	compareOdd func(c *column, value any) func(*query, *column, model.Op, any)
 	// amongKeys writes a better "column IN (values)" for many keys, if it can. It may be nil.
 	amongKeys func(q *query, c *column, values []any) bool
 	isNull    func(c *column) string // may be nil
@@ -96,7 +99,7 @@ func init() {
 			for _, c := range columns {
 				c.facts = facts{kind: c.Kind, accepts: isAnything, bindKey: (*query).bind}
 				c.notNull = c.Unique || c.NotNull && !q.isSelected(c.Field)
-				if c.Kind == Text {
+				if c.Kind == scalar.Text {
 					c.load = loadText
 				}
 			}

@@ -4,52 +4,16 @@ import (
 	"regexp"
 	"slices"
 	"time"
+
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
-// Op is a filter's operator.
-type Op string
-
-// The operators. Those that compare are named as in GraphQL.
-const (
-	And        Op = "and"
-	Or         Op = "or"
-	Not        Op = "not"
-	Eq         Op = "eq"
-	Neq        Op = "neq"
-	Lt         Op = "lt"
-	Lte        Op = "lte"
-	Gt         Op = "gt"
-	Gte        Op = "gte"
-	In         Op = "in"
-	IsNull     Op = "isNull"
-	Contains   Op = "contains"
-	StartsWith Op = "startsWith"
-	EndsWith   Op = "endsWith"
-	Has        Op = "has"
-	HasAny     Op = "hasAny"
-	Some       Op = "some"
-	Every      Op = "every"
-	None       Op = "none"
-	Fails      Op = "fails" // its one term is false or unknown
-)
-
-// IsSearch reports whether the operator looks for text within text.
-func (op Op) IsSearch() bool { return op == Contains || op == StartsWith || op == EndsWith }
-
-// Compares reports whether the operator takes a field and a value.
-func (op Op) Compares() bool {
-	return comparisons[op] != "" || op.IsSearch() || op == In || op == IsNull || op == Has || op == HasAny
-}
-
-// IsQuantifier reports whether the operator takes a filter, of a relation's rows.
-func (op Op) IsQuantifier() bool { return op == Some || op == Every || op == None }
-
-var comparisons = map[Op]string{Eq: " = ", Neq: " <> ", Lt: " < ", Lte: " <= ", Gt: " > ", Gte: " >= "}
+var comparisons = map[model.Op]string{model.Eq: " = ", model.Neq: " <> ", model.Lt: " < ", model.Lte: " <= ", model.Gt: " > ", model.Gte: " >= "}
 
 // Filter is a condition on fields. And, Or, Not and Fails have Terms, and Some has Related; the others have a Field
 // and driver values. Has, Every and None are put in terms of the rest.
 type Filter struct {
-	Op     Op
+	Op     model.Op
 	Terms  []Filter
 	Field  Field
 	Values []any
@@ -78,10 +42,10 @@ func (f *Filter) Uses(test func(Field) bool) bool {
 
 func (q *query) filter(f *Filter) {
 	switch f.Op {
-	case And, Or:
+	case model.And, model.Or:
 		q.joinAll(f.Op, 0, len(f.Terms), func(i int) { q.filter(&f.Terms[i]) })
 		return
-	case Not:
+	case model.Not:
 		wasNegated := q.isNegated
 		q.isNegated = true
 		q.put("NOT (")
@@ -89,12 +53,12 @@ func (q *query) filter(f *Filter) {
 		q.put(")")
 		q.isNegated = wasNegated
 		return
-	case Fails:
+	case model.Fails:
 		q.put("CASE WHEN ")
 		q.filter(&f.Terms[0])
 		q.put(" THEN 1 ELSE 0 END = 0")
 		return
-	case Some:
+	case model.Some:
 		q.exists(f.Related)
 		return
 	}
@@ -103,28 +67,28 @@ func (q *query) filter(f *Filter) {
 		defer func() { q.arguments[len(q.arguments)-1].to = len(q.out.Vars) }()
 	}
 	switch c := q.column(f.Field, q.filterOutside); f.Op {
-	case IsNull:
+	case model.IsNull:
 		q.put(c.sql, q.isNull(c))
-	case Contains, StartsWith, EndsWith:
+	case model.Contains, model.StartsWith, model.EndsWith:
 		q.search(c, f)
-	case HasAny:
+	case model.HasAny:
 		q.hasAny(c, f)
-	case In:
+	case model.In:
 		if !f.AreKeys || q.dialect.amongKeys == nil || !q.dialect.amongKeys(q, c, f.Values) {
 			q.in(c, f.Values)
 		}
-	case Eq:
-		q.equate(c, func(op Op) { q.compare(c, op, f.Values[0]) })
+	case model.Eq:
+		q.equate(c, func(op model.Op) { q.compare(c, op, f.Values[0]) })
 	default:
 		q.compare(c, f.Op, f.Values[0])
 	}
 }
 
 // joinAll joins conditions as a balanced tree, since SQLite refuses an expression that is 1,000 deep.
-func (q *query) joinAll(op Op, from, to int, write func(i int)) {
+func (q *query) joinAll(op model.Op, from, to int, write func(i int)) {
 	const longestChain = 32
 	between, empty := " AND ", "1 = 1"
-	if op == Or {
+	if op == model.Or {
 		between, empty = " OR ", "1 = 0"
 	}
 	q.put("(")
@@ -147,7 +111,7 @@ func (q *query) joinAll(op Op, from, to int, write func(i int)) {
 func (q *query) in(c *column, values []any) {
 	isOdd := func(value any) bool { return is[time.Time](value) || q.oddComparison(c, value) != nil }
 	if len(values) == 0 || c.equalsOther != nil || slices.ContainsFunc(values, isOdd) {
-		q.joinAll(Or, 0, len(values), func(i int) { q.compare(c, Eq, values[i]) })
+		q.joinAll(model.Or, 0, len(values), func(i int) { q.compare(c, model.Eq, values[i]) })
 		return
 	}
 	next := q.separated(c.sql+" IN (", ", ")
@@ -158,10 +122,10 @@ func (q *query) in(c *column, values []any) {
 	q.put(")")
 }
 
-func (q *query) compare(c *column, op Op, value any) {
+func (q *query) compare(c *column, op model.Op, value any) {
 	t, isTime := value.(time.Time)
 	switch compareOdd := q.oddComparison(c, value); {
-	case op == Eq && c.equalsOther != nil:
+	case op == model.Eq && c.equalsOther != nil:
 		c.equalsOther(q, c, value)
 	case isTime:
 		q.dialect.compareTime(q, c, op, t.UTC())
@@ -173,7 +137,7 @@ func (q *query) compare(c *column, op Op, value any) {
 	}
 }
 
-func (q *query) oddComparison(c *column, value any) func(*query, *column, Op, any) {
+func (q *query) oddComparison(c *column, value any) func(*query, *column, model.Op, any) {
 	if q.dialect.compareOdd == nil {
 		return nil
 	}
@@ -183,22 +147,58 @@ func (q *query) oddComparison(c *column, value any) func(*query, *column, Op, an
 var decimalNumber = regexp.MustCompile(`^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$`)
 
 // compareStepped compares with a time that may be finer than the column, which a driver would round.
-func compareStepped(q *query, c *column, op Op, t time.Time) {
+func compareStepped(q *query, c *column, op model.Op, t time.Time) {
 	floor := t.Truncate(c.step)
 	if !floor.Equal(t) {
 		switch op {
-		case Eq: // false, or NULL if the column is
+		case model.Eq: // false, or NULL if the column is
 			q.put(c.sql, " <> ", c.sql)
 			return
-		case Neq:
+		case model.Neq:
 			q.put(c.sql, " = ", c.sql)
 			return
-		case Lt:
-			op = Lte
-		case Gte:
-			op = Gt
+		case model.Lt:
+			op = model.Lte
+		case model.Gte:
+			op = model.Gt
 		}
 	}
 	q.put(c.sql, comparisons[op])
 	q.dialect.bindValue(q, c, floor)
+}
+
+func AnyOfKeys(argument string, columns []Field, keys [][]any) Filter {
+	if len(columns) == 1 && len(keys) > 1 {
+		return Filter{Op: model.In, Field: columns[0], Values: slices.Concat(keys...), Name: argument}
+	}
+	anyKey := Filter{Op: model.Or}
+	for _, key := range keys {
+		whole := Filter{Op: model.And}
+		for i, column := range columns {
+			whole.Terms = append(whole.Terms, Filter{Op: model.Eq, Field: column, Values: key[i : i+1], Name: argument})
+		}
+		anyKey.Terms = append(anyKey.Terms, whole)
+	}
+	return anyKey
+}
+
+func Both(a *Filter, b Filter) *Filter {
+	if a == nil {
+		return &b
+	}
+	return &Filter{Op: model.And, Terms: []Filter{*a, b}}
+}
+
+// Conjuncts returns the conditions that must all hold.
+func Conjuncts(f *Filter) (all []Filter) {
+	switch {
+	case f == nil:
+	case f.Op == model.And, f.Op == model.Or && len(f.Terms) == 1:
+		for i := range f.Terms {
+			all = append(all, Conjuncts(&f.Terms[i])...)
+		}
+	default:
+		all = append(all, *f)
+	}
+	return all
 }

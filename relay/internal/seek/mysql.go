@@ -6,6 +6,9 @@ import (
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // MySQL and MariaDB turn an OR of ranges into one index scan, and scan the whole index for a row value.
@@ -20,7 +23,7 @@ func init() {
 		whichTable:      whichMySQLDatabase,
 		describe:        describeMySQL,
 		meet:            meetOnMySQL,
-		misreads:        Time,
+		misreads:        scalar.Time,
 		term:            mysqlTerm,
 		mayLead: func(q *query) bool { // from the very start, a look-up is the cheaper plan
 			return slices.ContainsFunc(q.spans, func(s span) bool { return len(s.terms) > 0 })
@@ -54,7 +57,7 @@ func init() {
 		compareOdd:  mysqlCompareOdd,
 		// In a NOT NULL column, IS NULL finds the zero date.
 		isNull: func(c *column) string {
-			if c.kind == Time && c.notNull {
+			if c.kind == scalar.Time && c.notNull {
 				return " <=> NULL"
 			}
 			return " IS NULL"
@@ -105,7 +108,7 @@ func bindMySQLValue(q *query, c *column, value any) {
 
 // mysqlCompareTime goes round the driver, which writes Go's zero time as 0000-00-00. As a key, that is what it was read
 // from; as a filter's value it is the first day of the year 1.
-func mysqlCompareTime(q *query, c *column, op Op, t time.Time) {
+func mysqlCompareTime(q *query, c *column, op model.Op, t time.Time) {
 	if !t.IsZero() {
 		compareStepped(q, c, op, t)
 		return
@@ -119,14 +122,14 @@ func mysqlCompareTime(q *query, c *column, op Op, t time.Time) {
 }
 
 // mysqlCompareOdd knows values that the column cannot hold. The server would refuse them, or read them as others.
-func mysqlCompareOdd(c *column, value any) func(*query, *column, Op, any) {
+func mysqlCompareOdd(c *column, value any) func(*query, *column, model.Op, any) {
 	text, isText := value.(string)
-	switch isNumeric := c.kind == Int || c.kind == Float || c.typeName == "DECIMAL"; {
+	switch isNumeric := c.kind == scalar.Int || c.kind == scalar.Float || c.typeName == "DECIMAL"; {
 	case mysqlMayNotHold(c, value):
 		return mysqlCompareWider
 	case isNumeric && isText && c.Meets.Column == "" && !decimalNumber.MatchString(text):
-		return func(q *query, _ *column, _ Op, _ any) { q.refuseValue() }
-	case c.kind == Int && hasFraction(value):
+		return func(q *query, _ *column, _ model.Op, _ any) { q.refuseValue() }
+	case c.kind == scalar.Int && hasFraction(value):
 		return mysqlCompareFraction
 	}
 	return nil
@@ -141,8 +144,8 @@ func hasFraction(value any) bool {
 }
 
 // mysqlCompareFraction keeps MariaDB from rounding the value to look it up in an index of integers.
-func mysqlCompareFraction(q *query, c *column, op Op, value any) {
-	if op == Eq {
+func mysqlCompareFraction(q *query, c *column, op model.Op, value any) {
+	if op == model.Eq {
 		q.put(c.sql, " <> ", c.sql)
 	} else {
 		q.bindIn(c.sql+comparisons[op], value, "")

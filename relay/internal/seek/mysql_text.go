@@ -8,6 +8,8 @@ import (
 	"unicode/utf8"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // The server sorts text by its first max_sort_length bytes of weights, yet compares all of it. A key is refused
@@ -53,17 +55,17 @@ func bindMySQLText(q *query, value any, collation string) {
 // meetOnMySQL asks which collation the server would choose for the two columns together. Bytes meet the other column's
 // text as that column encodes it.
 func meetOnMySQL(q *query, c *column) error {
-	if c.collation == "" && c.kind != Bytes {
+	if c.collation == "" && c.kind != scalar.Bytes {
 		return nil
 	}
 	joint, err := mysqlCollation(q, func() {
-		if q.put("CONCAT("); c.kind != Bytes {
+		if q.put("CONCAT("); c.kind != scalar.Bytes {
 			q.nullLike(c)
 			q.put(", ")
 		}
 		q.put("(SELECT ", q.dialect.quote(q.stmt, c.Meets.Column), " FROM ", q.stmt.Quote(c.Meets.Table), " LIMIT 0))")
 	})
-	if by := cmp.Or(joint, c.collation); joint != c.collation && c.kind != Bytes && by != "binary" {
+	if by := cmp.Or(joint, c.collation); joint != c.collation && c.kind != scalar.Bytes && by != "binary" {
 		c.joinsOther = func(own, other string) (string, string) {
 			return own, "CONVERT(" + other + " USING " + charsetOf(by) + ") COLLATE " + by
 		}
@@ -73,7 +75,7 @@ func meetOnMySQL(q *query, c *column) error {
 	}
 	switch {
 	case joint == "" || joint == c.collation:
-	case c.kind != Bytes:
+	case c.kind != scalar.Bytes:
 		c.equalsOther = func(q *query, c *column, value any) {
 			q.put(c.sql, " = ")
 			bindMySQLText(q, value, joint)
@@ -105,7 +107,7 @@ func mysqlMayNotHold(c *column, value any) bool {
 
 // mysqlCompareWider lets the server find out whether the column can hold the value. If so, the column's collation and
 // index apply. If not, the column is widened, and no row of it is equal.
-func mysqlCompareWider(q *query, c *column, op Op, value any) {
+func mysqlCompareWider(q *query, c *column, op model.Op, value any) {
 	holds := func(before string) {
 		q.put(before, "(CONVERT(")
 		bindMySQLIn(q, value, charsetOf(c.collation))
@@ -140,7 +142,7 @@ func boundKeyLength(q *query, c *column) error {
 	if err := q.askRow("SELECT VERSION(), @@max_sort_length", nil, &version, &sortLength); err != nil {
 		return err
 	}
-	longest, isText := longestMySQLKey(version, c.collation, sortLength), c.kind == Text
+	longest, isText := longestMySQLKey(version, c.collation, sortLength), c.kind == scalar.Text
 	c.load = func(value any) (any, error) {
 		if b, ok := value.([]byte); ok && longest > 0 && len(b) > longest {
 			return nil, fmt.Errorf("a value is longer than the %d bytes that the server sorts by (max_sort_length)", longest)
@@ -160,9 +162,9 @@ func searchMySQL(q *query, c *column, s search) {
 		text = fmt.Sprintf("REPLACE(%s, X'%X', X'%X')", text, pair[0], pair[1])
 	}
 	switch needle := []byte(s.folded()); s.op {
-	case StartsWith:
+	case model.StartsWith:
 		q.bindIn(fmt.Sprintf("LEFT(%s, %d) = CAST(", text, len(needle)), needle, " AS BINARY)")
-	case EndsWith:
+	case model.EndsWith:
 		q.bindIn(fmt.Sprintf("RIGHT(%s, %d) = CAST(", text, len(needle)), needle, " AS BINARY)")
 	default:
 		q.bindIn("LOCATE(CAST(", needle, " AS BINARY), "+text+") > 0")

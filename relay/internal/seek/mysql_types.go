@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/edgewise-go/edgewise/relay/internal/oddtime"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 const mysqlZeroTime = "0000-00-00 00:00:00"
@@ -31,7 +31,7 @@ func describeMySQL(q *query, columns []*column) error {
 		if nullable, ok := types[i].Nullable(); ok && c.Column != "" && !q.isSelected(c.Field) {
 			c.notNull = !nullable
 		}
-		if c.kind == Text || c.typeName == "ENUM" || c.typeName == "SET" {
+		if c.kind == scalar.Text || c.typeName == "ENUM" || c.typeName == "SET" {
 			if c.collation, err = mysqlCollation(q, func() { q.nullLike(c) }); err != nil {
 				return err
 			}
@@ -66,13 +66,13 @@ func mysqlFacts(name string) facts {
 	isInteger := func(v any) bool { return is[int64](v) || is[uint64](v) }
 	switch {
 	case strings.HasSuffix(name, "INT") || name == "YEAR":
-		f.kind, f.load, f.accepts, f.isVerbatim = Int, loadMySQLInt, isInteger, true
+		f.kind, f.load, f.accepts, f.isVerbatim = scalar.Int, loadMySQLInt, isInteger, true
 	case name == "ENUM" || name == "SET" || name == "BIT":
 		// These sort by number, and compare that way only with a number.
 		f.read, f.load, f.accepts = [2]string{"CAST(", " AS UNSIGNED)"}, loadMySQLInt, isInteger
 	case name == "FLOAT" || name == "DOUBLE":
 		// A FLOAT is sent with six digits, and compared as a DOUBLE.
-		f.kind, f.read, f.load = Float, [2]string{"(", " + 0e0)"}, loadMySQLFloat
+		f.kind, f.read, f.load = scalar.Float, [2]string{"(", " + 0e0)"}, loadMySQLFloat
 		f.accepts = func(v any) bool { n, ok := v.(float64); return ok && !math.IsNaN(n) && !math.IsInf(n, 0) }
 		f.bindKey = func(q *query, v any) { q.bindIn("(", strconv.FormatFloat(v.(float64), 'e', -1, 64), " + 0e0)") }
 	case name == "DECIMAL":
@@ -80,20 +80,20 @@ func mysqlFacts(name string) facts {
 		f.accepts = func(v any) bool { text, ok := v.(string); return ok && mysqlDecimal.MatchString(text) }
 	case name == "DATETIME" || name == "DATE":
 		// The driver would read the value into its own zone, where some times do not exist.
-		f.kind, f.step, f.accepts = Time, time.Microsecond, isMySQLTime
+		f.kind, f.step, f.accepts = scalar.Time, time.Microsecond, isMySQLTime
 		f.read, f.load, f.reread = [2]string{"CAST(", " AS CHAR)"}, loadMySQLDateTime, rereadMySQLTime
 		f.bindKey = bindMySQLTime
 	case name == "TIMESTAMP":
-		f.kind, f.step, f.accepts = Time, time.Microsecond, isMySQLTime
+		f.kind, f.step, f.accepts = scalar.Time, time.Microsecond, isMySQLTime
 		f.read, f.load, f.bindKey = [2]string{"UNIX_TIMESTAMP(", ")"}, loadMySQLTimestamp, bindMySQLTimestamp
 		f.reread = rereadMySQLTime
 	case name == "JSON" || name == "GEOMETRY" || name == "VECTOR":
 		f.refusal, f.accepts = "MySQL does not sort the type "+name+" as it compares it", isAnything
 	case strings.HasSuffix(name, "BLOB") || strings.HasSuffix(name, "BINARY"):
-		f.kind, f.accepts, f.longText = Bytes, is[[]byte], name != "BINARY"
+		f.kind, f.accepts, f.longText = scalar.Bytes, is[[]byte], name != "BINARY"
 	default:
 		// Bound as bytes, text would be compared without its collation.
-		f.kind, f.load, f.accepts = Text, loadText, is[string]
+		f.kind, f.load, f.accepts = scalar.Text, loadText, is[string]
 		f.longText = name == "VARCHAR" || strings.HasSuffix(name, "TEXT")
 	}
 	return f
@@ -171,7 +171,7 @@ func bindMySQLTime(q *query, value any) {
 // rereadMySQLTime knows a date that does not exist, which the driver turns into the year 1 or a day nearby.
 func rereadMySQLTime(c *column, stored any, _ Scanned) any {
 	if loaded, _ := c.load(stored); is[string](loaded) {
-		return oddtime.Hold(loaded.(string))
+		return scalar.InvalidTime(loaded.(string))
 	}
 	return nil
 }

@@ -6,6 +6,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // PostgreSQL seeks by a row value whose keys all run one way. Otherwise each range needs a SELECT with its own LIMIT.
@@ -19,7 +21,7 @@ func init() {
 		whichTable:       whichPostgresTable,
 		describe:         describePostgres,
 		meet:             meetOnPostgres,
-		misreads:         Float,
+		misreads:         scalar.Float,
 		rowValues:        true,
 		term:             tieAsRange,
 		trimsFarEnd:      true,
@@ -105,17 +107,17 @@ func postgresFacts(name string) facts {
 	f := facts{typeName: `"` + name + `"`}
 	switch name {
 	case "int2", "int4", "int8":
-		f.kind, f.typeName, f.accepts = Int, "int8", is[int64]
+		f.kind, f.typeName, f.accepts = scalar.Int, "int8", is[int64]
 	case "float4", "float8":
-		if f.kind, f.accepts = Float, is[float64]; name == "float4" {
+		if f.kind, f.accepts = scalar.Float, is[float64]; name == "float4" {
 			f.reread = rereadReal
 		}
 	case "bool":
-		f.kind, f.accepts = Bool, is[bool]
+		f.kind, f.accepts = scalar.Bool, is[bool]
 	case "bytea":
-		f.kind, f.accepts = Bytes, is[[]byte]
+		f.kind, f.accepts = scalar.Bytes, is[[]byte]
 	case "timestamptz", "timestamp", "date":
-		f.kind, f.step = Time, time.Microsecond
+		f.kind, f.step = scalar.Time, time.Microsecond
 		f.accepts = func(v any) bool { return is[time.Time](v) || v == "infinity" || v == "-infinity" }
 		if name == "date" {
 			f.step = 24 * time.Hour
@@ -125,14 +127,14 @@ func postgresFacts(name string) facts {
 		fallthrough
 	default:
 		// Every other type is read and written in its own text form, which is exact.
-		f.kind, f.accepts, f.load = Text, is[string], loadPostgresText
+		f.kind, f.accepts, f.load = scalar.Text, is[string], loadPostgresText
 	}
 	// A driver may be set to read a time with no zone into one, where some of its values do not exist.
 	if name == "timestamp" {
 		f.read = [2]string{"(", " AT TIME ZONE 'UTC')"}
 	}
 	kind := f.kind
-	f.isVerbatim = kind == Int || name == "timestamptz"
+	f.isVerbatim = kind == scalar.Int || name == "timestamptz"
 	f.isPlainText = name == "uuid" || name == "text" || name == "varchar"
 	f.bindKey = func(q *query, value any) { bindPostgres(q, kind, value) }
 	return f
@@ -155,12 +157,12 @@ func loadPostgresText(value any) (any, error) {
 	return loadText(value)
 }
 
-func bindPostgres(q *query, kind Kind, value any) {
+func bindPostgres(q *query, kind scalar.Kind, value any) {
 	switch v := value.(type) {
 	case time.Time:
 		q.bind(v.UTC())
 	case int64:
-		if kind == Int { // the column may be too narrow for the value
+		if kind == scalar.Int { // the column may be too narrow for the value
 			q.bindIn("CAST(", v, " AS int8)")
 		} else {
 			q.bind(v)
@@ -196,7 +198,7 @@ func amongPostgresKeys(q *query, c *column, values []any) bool {
 func (c *column) hasOneSpelling(value any) bool {
 	text, isText := value.(string)
 	if !isText {
-		return c.kind == Int && is[int64](value)
+		return c.kind == scalar.Int && is[int64](value)
 	}
 	const shape = "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx"
 	fits := c.typeName == `"uuid"` && len(text) == len(shape)

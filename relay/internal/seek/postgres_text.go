@@ -8,11 +8,13 @@ import (
 	"time"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 func searchPostgres(q *query, c *column, s search) {
 	text := "CAST(" + c.sql + " AS text)"
-	if c.kind == Bytes {
+	if c.kind == scalar.Bytes {
 		text = "convert_from(" + c.sql + ", 'UTF8')"
 	}
 	isUTF8, err := known(q, "encoding", func() (isUTF8 bool, err error) {
@@ -27,9 +29,9 @@ func searchPostgres(q *query, c *column, s search) {
 		searchPostgresBytes(q, text, s)
 		return
 	}
-	q.put(map[Op]string{Contains: "strpos(", StartsWith: "left(", EndsWith: "right("}[s.op])
+	q.put(map[model.Op]string{model.Contains: "strpos(", model.StartsWith: "left(", model.EndsWith: "right("}[s.op])
 	s.replaceAfterLower(q, "lower("+text+` COLLATE "C")`)
-	if s.op == Contains {
+	if s.op == model.Contains {
 		q.bindIn(", ", s.folded(), ") > 0")
 	} else {
 		q.bindIn(", "+strconv.Itoa(len(s.letters))+") = ", s.folded(), "")

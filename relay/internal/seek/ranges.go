@@ -9,13 +9,8 @@ import (
 	"slices"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
-
-// Bound is one end of a window: the values of the first keys, or of all of them.
-type Bound struct {
-	Values    []any
-	Inclusive bool
-}
 
 // key is a column, turned to the direction of the walk.
 type key struct {
@@ -70,8 +65,8 @@ type splitter struct {
 }
 
 // window returns the spans between two bounds among the rows whose first i keys match the prefix.
-func (s splitter) window(i int, prefix []term, lo, hi *Bound) []span {
-	for _, bound := range []**Bound{&lo, &hi} {
+func (s splitter) window(i int, prefix []term, lo, hi *pager.Bound) []span {
+	for _, bound := range []**pager.Bound{&lo, &hi} {
 		if *bound != nil && len((*bound).Values) == i {
 			if !(*bound).Inclusive {
 				return nil
@@ -105,8 +100,8 @@ func (s splitter) window(i int, prefix []term, lo, hi *Bound) []span {
 }
 
 // values returns the spans where key i is not NULL: the rest of lo's ties, what lies between, and hi's first ties.
-func (s splitter) values(i int, prefix []term, lo, hi *Bound) []span {
-	tiedWith := func(b *Bound) []term { return with(prefix, term{i, equal, b.Values[i : i+1]}) }
+func (s splitter) values(i int, prefix []term, lo, hi *pager.Bound) []span {
+	tiedWith := func(b *pager.Bound) []term { return with(prefix, term{i, equal, b.Values[i : i+1]}) }
 	if lo != nil && hi != nil && cursor.Same(lo.Values[i], hi.Values[i]) {
 		return s.window(i+1, tiedWith(lo), lo, hi)
 	}
@@ -143,7 +138,7 @@ func (s splitter) values(i int, prefix []term, lo, hi *Bound) []span {
 }
 
 // isOneRange reports whether one comparison, from key i on, says "after lo".
-func (s splitter) isOneRange(i int, lo *Bound) bool {
+func (s splitter) isOneRange(i int, lo *pager.Bound) bool {
 	for j := i + 1; j < len(lo.Values); j++ {
 		if k := s.keys[j]; !s.rowValues || k.nullable || lo.Values[j] == nil || k.desc != s.keys[i].desc {
 			return false
@@ -152,7 +147,7 @@ func (s splitter) isOneRange(i int, lo *Bound) bool {
 	return true
 }
 
-func zoneOf(b *Bound, i int) (inNulls, inValues *Bound) {
+func zoneOf(b *pager.Bound, i int) (inNulls, inValues *pager.Bound) {
 	if b != nil && b.Values[i] == nil {
 		return b, nil
 	}

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // Another list's query is written whole, as a derived table, and matched from outside. Its conditions then mean what
@@ -211,7 +213,7 @@ func (q *query) probeNegated(f *Filter, isNegated bool) {
 		return
 	}
 	for i := range f.Terms {
-		q.probeNegated(&f.Terms[i], isNegated || f.Op == Not)
+		q.probeNegated(&f.Terms[i], isNegated || f.Op == model.Not)
 	}
 	if f.Related != nil {
 		s := q.subquery(f.Related)

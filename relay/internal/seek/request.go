@@ -10,6 +10,9 @@ import (
 	"gorm.io/gorm/clause"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // Field is a column of the list's own table, or an SQL expression.
@@ -17,12 +20,12 @@ type Field struct {
 	Label     string // what messages call it
 	Column    string
 	Expr      string
-	Kind      Kind    // what the Go struct holds
-	NotNull   bool    // by the model's tag, which counts only where there is no catalog to ask
-	HoldsNull bool    // the Go struct has room for a NULL, and its tag does not rule one out
-	Unique    bool    // part of the unique key, and so never NULL
-	Primary   bool    // part of a unique key that is the primary key
-	Meets     Partner // set if the values that it is compared with come from a related column
+	Kind      scalar.Kind // what the Go struct holds
+	NotNull   bool        // by the model's tag, which counts only where there is no catalog to ask
+	HoldsNull bool        // the Go struct has room for a NULL, and its tag does not rule one out
+	Unique    bool        // part of the unique key, and so never NULL
+	Primary   bool        // part of a unique key that is the primary key
+	Meets     Partner     // set if the values that it is compared with come from a related column
 }
 
 // Key is one step of an order.
@@ -46,10 +49,7 @@ const (
 // ParentColumn is the index in Request.Parents of the parent that a row belongs to.
 const ParentColumn = "relay_p"
 
-// MaxKeys bounds the keys of one order.
-const MaxKeys = 48
-
-var keyColumns = func() (names [MaxKeys]string) {
+var keyColumns = func() (names [model.MaxKeys]string) {
 	for i := range names {
 		names[i] = fmt.Sprint("relay_k", i)
 	}
@@ -70,7 +70,7 @@ type Request struct {
 	Filter *Filter
 
 	Keys          []Key
-	After, Before *Bound
+	After, Before *pager.Bound
 	Backward      bool // start from Before, and return the rows in reverse
 	Offset, Limit int  // for each parent; a Limit of 0 is none
 	Expected      int  // about how many rows there will be, if there is no limit
@@ -154,7 +154,7 @@ func (q *query) omitKeys() {
 	}
 	for i, k := range q.keys {
 		isSame := k.isPlainText
-		if k.Kind == Int || k.Kind == Time {
+		if k.Kind == scalar.Int || k.Kind == scalar.Time {
 			isSame = k.isVerbatim
 		}
 		if at := slices.Index(q.Columns, k.Column); isSame && at >= 0 && len(q.Columns) > 1 && slices.Contains(q.FromKeys, k.Column) {
@@ -220,7 +220,7 @@ func (q *query) split() error {
 		}
 		if len(q.keys) > 1 {
 			q.farEnd, cut.mayOverrun = farEnd, true
-			hi = &Bound{Values: hi.Values[:1], Inclusive: hi.Inclusive || len(hi.Values) > 1}
+			hi = &pager.Bound{Values: hi.Values[:1], Inclusive: hi.Inclusive || len(hi.Values) > 1}
 		}
 	}
 	q.spans = cut.window(0, nil, lo, hi)
@@ -229,7 +229,7 @@ func (q *query) split() error {
 
 // fit checks a bound's types. A time finer than the column, as from another source of a merged list, would be
 // rounded by the driver; no row can tie with it, so the bound ends at that key.
-func (q *query) fit(b *Bound, name string, isStart bool) (*Bound, error) {
+func (q *query) fit(b *pager.Bound, name string, isStart bool) (*pager.Bound, error) {
 	if b == nil {
 		return nil, nil
 	}
@@ -240,7 +240,7 @@ func (q *query) fit(b *Bound, name string, isStart bool) (*Bound, error) {
 				"%s holds a value of the wrong type for %s; pass a cursor that this list returned", name, k.Label)
 		}
 		if t, ok := value.(time.Time); ok && !t.Truncate(k.step).Equal(t) {
-			return &Bound{Values: append(b.Values[:i:i], t.Truncate(k.step)), Inclusive: isStart == k.desc}, nil
+			return &pager.Bound{Values: append(b.Values[:i:i], t.Truncate(k.step)), Inclusive: isStart == k.desc}, nil
 		}
 	}
 	return b, nil

@@ -9,6 +9,8 @@ import (
 	"time"
 
 	"gorm.io/gorm/clause"
+
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // Some drivers hand a model a value that the column does not hold: the year 1 for text that they cannot parse, seconds
@@ -43,7 +45,7 @@ func ValueColumn(i int) string { return "relay_v" + strconv.Itoa(i) }
 
 // findRereads adds the selected columns that this database's drivers may misread to those in use.
 func (q *query) findRereads() error {
-	if q.Result != Rows || q.dialect.misreads == Other {
+	if q.Result != Rows || q.dialect.misreads == scalar.Other {
 		return nil
 	}
 	for _, f := range q.Fields {

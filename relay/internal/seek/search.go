@@ -9,6 +9,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // A search ignores case, and whether an accent is part of its letter or a mark after it, and nothing else. No database
@@ -17,7 +18,7 @@ import (
 
 // search is a needle, and where it must be found.
 type search struct {
-	op      Op
+	op      model.Op
 	letters [][]rune // for each character of the needle, all that stand for it. The first stands for the rest
 }
 
@@ -30,12 +31,12 @@ func (q *query) search(c *column, f *Filter) {
 		q.refused = fault.New(fault.LimitExceeded, "%s has too many different letters; search for less", f.Name)
 		return
 	}
-	q.joinAll(Or, 0, len(searches), func(i int) { q.dialect.search(q, c, searches[i]) })
+	q.joinAll(model.Or, 0, len(searches), func(i int) { q.dialect.search(q, c, searches[i]) })
 }
 
 // searchesFor returns one search for each way that the needle may be stored: as it is, with its accents as combining
 // marks, and with them composed. Some letters compose in one case only, as İ and ǰ do.
-func searchesFor(op Op, needle string) (searches []search) {
+func searchesFor(op model.Op, needle string) (searches []search) {
 	apart := norm.NFD.String(needle)
 	var seen []string
 	for _, spelling := range []string{needle, apart, norm.NFC.String(strings.ToLower(apart)), norm.NFC.String(strings.ToUpper(apart))} {
@@ -48,6 +49,19 @@ func searchesFor(op Op, needle string) (searches []search) {
 		}
 	}
 	return searches
+}
+
+// Matches reports whether a text holds a needle, by the rules that a search in SQL follows.
+func Matches(op model.Op, needle string) func(text string) bool {
+	holds := map[model.Op]func(string, string) bool{model.Contains: strings.Contains, model.StartsWith: strings.HasPrefix, model.EndsWith: strings.HasSuffix}[op]
+	var needles []string
+	for _, s := range searchesFor(op, needle) {
+		needles = append(needles, s.folded())
+	}
+	return func(text string) bool {
+		folded := strings.Map(func(r rune) rune { return casesOf(r)[0] }, text)
+		return slices.ContainsFunc(needles, func(needle string) bool { return holds(folded, needle) })
+	}
 }
 
 // everyI is one letter to a search. Turkish pairs i with İ and ı with I, and other languages i with I.
@@ -103,10 +117,10 @@ func (s search) replaceAfterLower(q *query, lowered string) {
 
 // anchored returns a pattern with the wildcard at each end that may have more text.
 func (s search) anchored(pattern, wildcard string) string {
-	if s.op != StartsWith {
+	if s.op != model.StartsWith {
 		pattern = wildcard + pattern
 	}
-	if s.op != EndsWith {
+	if s.op != model.EndsWith {
 		pattern += wildcard
 	}
 	return pattern

@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // SQLite seeks only by the first column of a row value when the next is the rowid, and not at all by an OR.
@@ -15,7 +17,7 @@ func init() {
 		maxVars:         32766,
 		describe:        describeSQLite,
 		meet:            meetOnSQLite,
-		misreads:        Time,
+		misreads:        scalar.Time,
 		term:            plainTerm,
 		shareSelect:     never,
 		union:           sqliteMerge,
@@ -43,7 +45,7 @@ func describeSQLite(q *query, columns []*column) error {
 	}
 	for i, c := range columns {
 		c.facts = sqliteFacts(strings.ToUpper(types[i].DatabaseTypeName()), c.Kind)
-		if c.kind == Time && c.Column != "" && !q.isSelected(c.Field) {
+		if c.kind == scalar.Time && c.Column != "" && !q.isSelected(c.Field) {
 			if c.holdsMilliseconds, err = sqliteHoldsMilliseconds(q, c); err != nil {
 				return err
 			}
@@ -77,7 +79,7 @@ func mentions(declared string, words ...string) bool {
 	return slices.ContainsFunc(words, func(word string) bool { return strings.Contains(declared, word) })
 }
 
-func sqliteFacts(declared string, held Kind) facts {
+func sqliteFacts(declared string, held scalar.Kind) facts {
 	isNumber := func(v any) bool { return is[int64](v) || is[float64](v) }
 	isString := func(v any) bool { return is[string](v) || is[[]byte](v) }
 	isStored := func(v any) bool { return isNumber(v) || isString(v) }
@@ -87,19 +89,19 @@ func sqliteFacts(declared string, held Kind) facts {
 	if f.readsByIndex = !mentions(declared, "DATE", "TIME", "BOOL"); !f.readsByIndex {
 		f.read[0] = "+"
 	}
-	f.isVerbatim = declared == "DATETIME" || declared == "TIMESTAMP" || f.readsByIndex && held == Int
+	f.isVerbatim = declared == "DATETIME" || declared == "TIMESTAMP" || f.readsByIndex && held == scalar.Int
 	switch {
-	case mentions(declared, "DATE", "TIME") || held == Time:
-		f.kind, f.load, f.bindKey, f.reread = Time, loadSQLiteTime, bindSQLiteTime, rereadSQLiteTime
+	case mentions(declared, "DATE", "TIME") || held == scalar.Time:
+		f.kind, f.load, f.bindKey, f.reread = scalar.Time, loadSQLiteTime, bindSQLiteTime, rereadSQLiteTime
 		f.accepts = func(v any) bool { return isStored(v) || is[time.Time](v) }
 	case mentions(declared, "INT"):
-		if f.kind = Int; held == Int {
+		if f.kind = scalar.Int; held == scalar.Int {
 			f.accepts = isNumber
 		}
 	case mentions(declared, "CHAR", "CLOB", "TEXT"):
-		f.kind, f.accepts, f.isPlainText = Text, isString, f.readsByIndex
-	case mentions(declared, "REAL", "FLOA", "DOUB") && held == Float:
-		f.kind, f.accepts = Float, isNumber
+		f.kind, f.accepts, f.isPlainText = scalar.Text, isString, f.readsByIndex
+	case mentions(declared, "REAL", "FLOA", "DOUB") && held == scalar.Float:
+		f.kind, f.accepts = scalar.Float, isNumber
 	}
 	return f
 }

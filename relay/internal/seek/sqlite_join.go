@@ -5,6 +5,9 @@ import (
 	"database/sql"
 	"strings"
 	"time"
+
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // A join on SQLite takes the collation of its left column, and a foreign key that of its target, so the key counts as
@@ -19,7 +22,7 @@ func meetOnSQLite(q *query, c *column) error {
 	collate, err := sqliteCollate(q, c)
 	c.joinsOther = func(own, other string) (string, string) { return own, other + collate }
 	own, other := sqliteAffinity(c.typeName), sqliteAffinity(declared.String)
-	readsNumbers, keepsNumbers := other == Int && own != Int, other == Bytes && own == Text
+	readsNumbers, keepsNumbers := other == scalar.Int && own != scalar.Int, other == scalar.Bytes && own == scalar.Text
 	if err != nil || collate == "" && !readsNumbers && !keepsNumbers {
 		return err
 	}
@@ -28,8 +31,8 @@ func meetOnSQLite(q *query, c *column) error {
 		isNumber := is[int64](value) || is[float64](value) || is[bool](value)
 		switch t, isTime := value.(time.Time); {
 		case isTime:
-			sqliteCompareTime(q, c, Eq, t.UTC())
-		case readsNumbers && isNumber && own == Bytes && q.holdsNoText(c):
+			sqliteCompareTime(q, c, model.Eq, t.UTC())
+		case readsNumbers && isNumber && own == scalar.Bytes && q.holdsNoText(c):
 			q.bindIn(c.sql+" = +", value, "")
 		case readsNumbers && (isNumber || isText && decimalNumber.MatchString(text)):
 			q.bindIn(c.sql+" = CAST(", value, " AS NUMERIC)")
@@ -46,16 +49,16 @@ func meetOnSQLite(q *query, c *column) error {
 }
 
 // sqliteAffinity returns Int for any of the numeric ones, Text, or Bytes for none.
-func sqliteAffinity(declared string) Kind {
+func sqliteAffinity(declared string) scalar.Kind {
 	switch {
 	case mentions(declared, "INT"):
-		return Int
+		return scalar.Int
 	case mentions(declared, "CHAR", "CLOB", "TEXT"):
-		return Text
+		return scalar.Text
 	case declared == "" || declared == "ANY" || mentions(declared, "BLOB"):
-		return Bytes
+		return scalar.Bytes
 	}
-	return Int
+	return scalar.Int
 }
 
 // holdsNoText asks an index whether a column of no type holds any text. If not, a number can be sought in that index.

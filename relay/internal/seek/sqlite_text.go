@@ -3,6 +3,8 @@ package seek
 import (
 	"strconv"
 	"strings"
+
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 const longestGlob = 50000 // SQLITE_MAX_LIKE_PATTERN_LENGTH
@@ -22,12 +24,12 @@ func searchSQLite(q *query, c *column, s search) {
 		return
 	}
 	length := strconv.Itoa(len(s.letters))
-	q.put(map[Op]string{Contains: "instr(", StartsWith: "substr(", EndsWith: "substr("}[s.op])
+	q.put(map[model.Op]string{model.Contains: "instr(", model.StartsWith: "substr(", model.EndsWith: "substr("}[s.op])
 	s.replaceAfterLower(q, "lower("+c.sql+")")
 	switch s.op {
-	case StartsWith:
+	case model.StartsWith:
 		q.bindIn(", 1, "+length+") = ", s.folded(), "")
-	case EndsWith:
+	case model.EndsWith:
 		q.bindIn(", -"+length+") = ", s.folded(), "")
 	default:
 		q.bindIn(", ", s.folded(), ") > 0")

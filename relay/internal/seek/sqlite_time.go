@@ -5,7 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/edgewise-go/edgewise/relay/internal/oddtime"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
 // SQLite has no type for times. A column holds whatever was written: text in many spellings, or Unix seconds or
@@ -100,7 +101,7 @@ func rereadSQLiteTime(c *column, stored any, drivers Scanned) any {
 		if t, ok := parseSpacedTime(stored); ok {
 			return t
 		}
-		return oddtime.Hold(stored)
+		return scalar.InvalidTime(stored)
 	}
 	return nil
 }
@@ -128,14 +129,14 @@ var sqliteInstant = strings.ReplaceAll(`(CASE WHEN typeof(§) = 'integer' THEN C
 
 // sqliteCompareTime compares instants. So that an index still helps, it first bounds the stored text by date,
 // loosely enough for any offset.
-func sqliteCompareTime(q *query, c *column, op Op, t time.Time) {
+func sqliteCompareTime(q *query, c *column, op model.Op, t time.Time) {
 	const widestOffset = 15 * time.Hour
 	q.put("(")
-	if limit := t.Add(widestOffset).AddDate(0, 0, 1); (op == Lt || op == Lte || op == Eq) && limit.Year() <= 9999 {
+	if limit := t.Add(widestOffset).AddDate(0, 0, 1); (op == model.Lt || op == model.Lte || op == model.Eq) && limit.Year() <= 9999 {
 		q.bindIn(c.sql+" < ", limit.Format(time.DateOnly), " AND ")
 	}
 	// Numbers sort before all text, so the lower bound holds only if there are none. An index tells at once.
-	if (op == Gt || op == Gte || op == Eq) && c.leadsIndex {
+	if (op == model.Gt || op == model.Gte || op == model.Eq) && c.leadsIndex {
 		least := "(SELECT min(" + q.dialect.quote(q.stmt, c.Column) + ") FROM " + q.tableName + ")"
 		q.bindIn(c.sql+" >= CASE WHEN "+least+" < '' THEN -9e999 ELSE ", t.Add(-widestOffset).Format(time.DateOnly), " END AND ")
 	}

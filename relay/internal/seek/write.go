@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"gorm.io/gorm/clause"
+
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // part is one parent's share of a statement.
@@ -289,7 +291,7 @@ func (q *query) joinThrough() {
 func (q *query) conditions(p part, and func()) {
 	for i, c := range q.match {
 		and()
-		q.equate(c, func(op Op) {
+		q.equate(c, func(op model.Op) {
 			if p.joined {
 				q.put(c.sql, comparisons[op], parentTable, ".column", strconv.Itoa(i+2))
 			} else {

@@ -10,7 +10,7 @@ import (
 	"github.com/vektah/gqlparser/v2/lexer"
 	"github.com/vektah/gqlparser/v2/parser"
 
-	"github.com/edgewise-go/edgewise/relay/internal/syntax"
+	"github.com/edgewise-go/edgewise/relay/internal/gqllex"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
 )
 
@@ -118,7 +118,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 // checkCharacters finds what the parser would call only "<Invalid>".
 func checkCharacters(source *ast.Source) error {
 	for scanner := lexer.New(source); ; {
-		if token, err := syntax.Next(&scanner); err != nil {
+		if token, err := gqllex.Next(&scanner); err != nil {
 			return err
 		} else if token.Kind == lexer.EOF {
 			return nil

@@ -7,13 +7,13 @@ import (
 	"unicode"
 
 	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // SameName reports whether two names are equal but for case and underscores, which is how
 // both gqlgen and package relay match them.
-func SameName(a, b string) bool {
-	return strings.EqualFold(strings.ReplaceAll(a, "_", ""), strings.ReplaceAll(b, "_", ""))
-}
+func SameName(a, b string) bool { return model.Fold(a) == model.Fold(b) }
 
 // FindField finds the field that a name or an order enum's value stands for, or nil.
 func FindField(fields ast.FieldList, name string) *ast.FieldDefinition {

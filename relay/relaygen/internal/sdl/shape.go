@@ -6,7 +6,7 @@ import (
 
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // Connection is the set of types that make up one connection.
@@ -130,13 +130,13 @@ func Filters(schema *ast.Schema, input *ast.Definition) (names []Name) {
 		name := Name{Name: field.Name, In: input, Position: field.Position}
 		switch {
 		case all(func(op *ast.FieldDefinition, operand *ast.Definition) bool {
-			return seek.Op(op.Name).Compares() && operand.IsLeafType()
+			return model.Op(op.Name).Compares() && operand.IsLeafType()
 		}):
 			name.TakesIDs = slices.ContainsFunc(filter.Fields, func(op *ast.FieldDefinition) bool { return op.Type.Name() == "ID" })
 		case strings.HasSuffix(field.Name, "Where"):
 			name.Relation, name.OfChild = strings.TrimSuffix(field.Name, "Where"), filter
 		case all(func(op *ast.FieldDefinition, operand *ast.Definition) bool {
-			return seek.Op(op.Name).IsQuantifier() && operand.Kind == ast.InputObject && op.Type.Elem == nil && operand.Name == filter.Fields[0].Type.Name()
+			return model.Op(op.Name).IsQuantifier() && operand.Kind == ast.InputObject && op.Type.Elem == nil && operand.Name == filter.Fields[0].Type.Name()
 		}):
 			name.Relation, name.OfChild, name.Many = field.Name, schema.Types[filter.Fields[0].Type.Name()], true
 		default:

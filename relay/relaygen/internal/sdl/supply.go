@@ -10,6 +10,8 @@ import (
 
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/parser"
+
+	"github.com/edgewise-go/edgewise/relay/internal/member"
 )
 
 // Scalars are the scalars that package relaygql marshals.
@@ -19,7 +21,18 @@ var Scalars = []string{"Time", "Date", "BigInt", "BigUint", "Decimal", "JSON", "
 var supplyTemplate string
 
 // Types that are supplied whenever a schema lacks them are templates named as the type is.
-var supplies = template.Must(template.New("").Parse(supplyTemplate))
+var supplies = template.Must(template.New("").Funcs(template.FuncMap{"members": suppliedMembers}).Parse(supplyTemplate))
+
+// suppliedMembers returns the fields of a connection, given the types of its edges and its nodes.
+func suppliedMembers(edge, node string) (fields []string) {
+	types := strings.NewReplacer("EDGE", edge, "NODE", node)
+	for _, m := range member.All {
+		if m.SDL != "" {
+			fields = append(fields, types.Replace(m.SDL))
+		}
+	}
+	return fields
+}
 
 func render(name string, data any) string {
 	var out strings.Builder

@@ -11,21 +11,21 @@ import (
 // Code that runs within a page may ask where it is, and look at the fields and objects above. It finds what it would
 // have under gqlgen.
 
-// share makes the connection's edges, nodes and pageInfo, where they lie above a gap.
-func (w *pageWriter) share(plan *objectPlan) bool {
-	w.shared = map[*fieldPlan]*graphql.FieldContext{}
+// makeParents makes the connection's edges, nodes and pageInfo, where they lie above a gap.
+func (w *pageWriter) makeParents(plan *objectPlan) bool {
+	w.parents = map[*fieldPlan]*graphql.FieldContext{}
 	for i := range plan.fields {
 		f := &plan.fields[i]
 		if f.object == nil || !f.object.hasHoles {
 			continue
 		}
-		results := reflect.ValueOf(w.connection).MethodByName(f.member).Call(nil)
+		results := reflect.ValueOf(w.connection).MethodByName(f.goName).Call(nil)
 		if len(results) > 1 && !results[1].IsNil() {
 			return false
 		}
 		field := new(*f.shown)
 		field.Parent, field.Result = graphql.GetFieldContext(w.ctx), results[0].Interface()
-		w.shared[f] = field
+		w.parents[f] = field
 	}
 	return true
 }
@@ -33,7 +33,7 @@ func (w *pageWriter) share(plan *objectPlan) bool {
 // contextAt returns the context of a field's value in a row, and that value if there is a gap below it.
 func (w *pageWriter) contextAt(f *fieldPlan, row int) (context.Context, any) {
 	field, value := w.fieldAt(f, row)
-	if field == w.shared[f] {
+	if field == w.parents[f] {
 		field = new(*field)
 	}
 	parent := field.Parent
@@ -43,7 +43,7 @@ func (w *pageWriter) contextAt(f *fieldPlan, row int) (context.Context, any) {
 }
 
 func (w *pageWriter) fieldAt(f *fieldPlan, row int) (field *graphql.FieldContext, value any) {
-	if field = w.shared[f]; field == nil {
+	if field = w.parents[f]; field == nil {
 		if field = new(*f.shown); f.parent == nil {
 			field.Parent = graphql.GetFieldContext(w.ctx)
 		} else {
@@ -51,7 +51,7 @@ func (w *pageWriter) fieldAt(f *fieldPlan, row int) (field *graphql.FieldContext
 		}
 		if children := w.children[f]; children != nil {
 			field.Result = children[row]
-		} else if f.member == "Node" && f.object.hasHoles {
+		} else if f.goName == "Node" && f.object.hasHoles {
 			field.Result = w.nodes[row]
 		}
 	}

@@ -14,8 +14,12 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/witness"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
+	"github.com/edgewise-go/edgewise/relay/internal/member"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -43,7 +47,7 @@ func (h *Hooks) Join(operation *graphql.OperationContext) { chainOf(operation).h
 func (h *Hooks) Respond(ctx context.Context, operation *graphql.OperationContext, next graphql.ResponseHandler) *graphql.Response {
 	ctx = relay.WithBatching(problem.StartRequest(ctx))
 	if h.handle != nil {
-		ctx = engine.WithHandle(ctx, h.handle)
+		ctx = gormrun.WithHandle(ctx, h.handle)
 	}
 	var path *fastPath
 	if h.schema != nil {
@@ -67,7 +71,7 @@ func (h *Hooks) resolve(ctx context.Context, next graphql.Resolver) (any, error)
 	if h == nil {
 		return result, err
 	}
-	if page := engine.PageOf(result); page != nil && err == nil {
+	if page := pager.PageOf(result); page != nil && err == nil {
 		result, err = readPage(ctx, page, result)
 	} else if field := graphql.GetFieldContext(ctx); err == nil && givesOwnRows(field) {
 		engine.GatherSlice(ctx, result)
@@ -87,15 +91,17 @@ func givesOwnRows(field *graphql.FieldContext) bool {
 
 // readPage reads a page at its connection field, so that a failure is one error there, and not one for each of edges,
 // nodes and pageInfo.
-func readPage(ctx context.Context, page *engine.Page, connection any) (any, error) {
+func readPage(ctx context.Context, page *pager.Page, connection any) (any, error) {
 	field := graphql.GetFieldContext(ctx)
 	needsRows := false
 	for _, f := range graphql.CollectFields(graphql.GetOperationContext(ctx), field.Field.Selections, nil) {
-		if needsRows = needsRows || f.Name == "edges" || f.Name == "nodes" || f.Name == "pageInfo"; f.Name == "changeToken" {
-			_, _ = page.ChangeToken() // it must come before the rows. The page keeps it, or its error, for that field
+		m := member.Find(f.Name, "Connection")
+		needsRows = needsRows || m != nil && m.NeedsRows
+		if m == member.ChangeToken {
+			_, _ = live.ChangeToken(page) // it must come before the rows. The page keeps it, or its error, for that field
 		}
 	}
-	read := func(page *engine.Page) (err error) {
+	read := func(page *pager.Page) (err error) {
 		if needsRows {
 			_, err = page.Rows()
 		}
@@ -103,7 +109,7 @@ func readPage(ctx context.Context, page *engine.Page, connection any) (any, erro
 	}
 	path, _ := ctx.Value(fastPathKey{}).(*fastPath)
 	// If the resolver was given this very context, no directive has changed it.
-	if plan := path.plan(ctx, field); plan != nil && (!plan.hidesContext || witness.Same(page.Context(), ctx)) {
+	if plan := path.plan(ctx, field); plan != nil && (!plan.hidesContext || ctxreads.Same(page.Context(), ctx)) {
 		narrowed := page.Narrowed(plan.fieldsOf(page))
 		if err := read(narrowed); err != nil {
 			return nil, err

@@ -11,6 +11,10 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/member"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
 type fastPathKey struct{}
@@ -29,9 +33,9 @@ type fastPath struct {
 // objectPlan is a selection on one object type.
 type objectPlan struct {
 	fields   []fieldPlan
-	list     *engine.List // of the object, if it is a node, or else of the nodes below it
-	reads    []string     // the struct fields of those nodes that are needed
-	hasToOne bool         // here or below
+	list     *model.List // of the object, if it is a node, or else of the nodes below it
+	reads    []string    // the struct fields of those nodes that are needed
+	hasToOne bool        // here or below
 
 	handed      []handedField
 	concurrent  []int // which of those
@@ -45,14 +49,15 @@ type objectPlan struct {
 type fieldPlan struct {
 	prefix  string // punctuation and the key; for __typename, the value too
 	nonNull bool
-	member  string // relay's name for the field, or one of the four below
+	goName  string // relay's name for the field, or one of the four below
 	object  *objectPlan
 
-	upTo     *int
+	read     func(*pager.Page, *int) (any, error) // of a member that is not made from the rows
+	argument *int
 	place    int // among those that are handed over
 	index    []int
 	scalar   scalarWriter
-	relation *engine.Relation
+	relation *model.Relation
 
 	// For the contexts of observers, and of fields that are handed over.
 	field  graphql.CollectedField
@@ -144,7 +149,7 @@ func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
 	for _, abstract := range schema.GetImplements(object) {
 		satisfies = append(satisfies, abstract.Name)
 	}
-	plan := &objectPlan{list: engine.ListOf(binding.List)}
+	plan := &objectPlan{list: model.ListOf(binding.List)}
 	fields := graphql.CollectFields(p.operation, parent.Selections, satisfies)
 	plan.fields = make([]fieldPlan, len(fields))
 	for i, field := range fields {
@@ -165,7 +170,7 @@ func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
 		isCustom := func(d *ast.Directive) bool { return d.Name != "skip" && d.Name != "include" }
 		if !slices.ContainsFunc(field.Directives, isCustom) && p.planField(plan, f, binding, f.field) {
 			plan.adopt(f)
-		} else if *f = (fieldPlan{member: memberHanded, place: len(plan.handed)}); !p.hand(plan, object, field) {
+		} else if *f = (fieldPlan{goName: memberHanded, place: len(plan.handed)}); !p.hand(plan, object, field) {
 			return nil
 		}
 		f.prefix = prefix
@@ -180,7 +185,7 @@ func (plan *objectPlan) adopt(f *fieldPlan) {
 	if f.object == nil {
 		return
 	}
-	plan.hasToOne = plan.hasToOne || f.object.hasToOne || f.member == memberToOne
+	plan.hasToOne = plan.hasToOne || f.object.hasToOne || f.goName == memberToOne
 	plan.hasHoles = plan.hasHoles || f.object.hasHoles
 	for i := range f.object.fields {
 		f.object.fields[i].parent = f
@@ -192,11 +197,11 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 		return p.planRelayField(plan, f, binding.Plain[field.Name], field)
 	}
 	if field.Name == binding.ID {
-		f.member, plan.reads = memberID, append(plan.reads, plan.list.UniqueNames()...)
+		f.goName, plan.reads = memberID, append(plan.reads, plan.list.UniqueNames()...)
 		return true
 	}
-	if f.relation = engine.RelationOf(binding.ToOne[field.Name]); f.relation != nil {
-		f.member, f.object, plan.reads = memberToOne, p.planObject(field), append(plan.reads, f.relation.FromFields()...)
+	if f.relation = model.RelationOf(binding.ToOne[field.Name]); f.relation != nil {
+		f.goName, f.object, plan.reads = memberToOne, p.planObject(field), append(plan.reads, f.relation.FromFields()...)
 		return f.object != nil && f.object.list == f.relation.Child && f.relation.Parent == plan.list
 	}
 	name, form, _ := strings.Cut(binding.Plain[field.Name], ",")
@@ -204,16 +209,17 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 	if !ok {
 		return false
 	}
-	f.member, f.index, f.scalar = memberScalar, held.Index, scalarWriterFor(field.Definition.Type.NamedType, form, held.Type)
+	f.goName, f.index, f.scalar = memberScalar, held.Index, scalarWriterFor(field.Definition.Type.NamedType, form, held.Type)
 	plan.reads = append(plan.reads, held.Name)
 	if field.Definition.Type.NamedType == "Date" { // it depends on the zone that the driver gives a time
-		plan.reads = append(plan.reads, engine.AllFields)
+		plan.reads = append(plan.reads, gormrun.AllFields)
 	}
 	return f.scalar != nil
 }
 
-func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, member string, field graphql.CollectedField) bool {
-	switch f.member = member; member {
+func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, goName string, field graphql.CollectedField) bool {
+	f.goName = goName
+	switch goName {
 	case "Edges", "Edge", "Nodes", "Node", "PageInfo":
 		if f.object = p.planObject(field); f.object == nil || plan.list != nil && f.object.list != nil && f.object.list != plan.list {
 			return false
@@ -221,27 +227,35 @@ func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, member string,
 		if f.object.list != nil {
 			plan.list, plan.reads = f.object.list, append(plan.reads, f.object.reads...)
 		}
-	case "CountUpTo":
-		for _, given := range field.ArgumentMap(p.operation.Variables) {
-			if given != nil {
-				n, err := graphql.UnmarshalInt(given)
-				f.upTo = &n
-				return err == nil && n <= math.MaxInt32
-			}
-		}
+		return true
 	}
-	return member != ""
+	m := member.ByGoName(goName)
+	if m == nil {
+		return false
+	}
+	f.read = m.Read
+	if m.Argument == nil {
+		return true
+	}
+	given := field.ArgumentMap(p.operation.Variables)[m.Argument.Name]
+	if given == nil || goName == m.GoName && m.Argument.IsOptional() {
+		return m.Argument.IsOptional()
+	}
+	n, err := graphql.UnmarshalInt(given)
+	f.argument = &n
+	return err == nil && n <= math.MaxInt32
 }
 
 // fieldsOf returns the struct fields that the page's nodes need, or nil for all of them.
-func (plan *objectPlan) fieldsOf(page *engine.Page) []string {
-	if page.Model == nil || plan.list != nil && plan.list != page.Model {
+func (plan *objectPlan) fieldsOf(page *pager.Page) []string {
+	origin := engine.OriginOf(page)
+	if origin == nil || plan.list != nil && plan.list != origin.List {
 		return nil
 	}
-	return plan.readsOr(page.Model)
+	return plan.readsOr(origin.List)
 }
 
-func (plan *objectPlan) readsOr(list *engine.List) []string {
+func (plan *objectPlan) readsOr(list *model.List) []string {
 	if plan.hasHoles { // the user's code may look at any field, also of the objects above its own
 		return nil
 	} else if len(plan.reads) == 0 {

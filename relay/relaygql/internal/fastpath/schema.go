@@ -11,7 +11,8 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // Binding is relaygql.Binding.
@@ -50,16 +51,16 @@ func (s *boundSchema) Exec(ctx context.Context) graphql.ResponseHandler {
 // withHandle has filters and orders read related rows through the handle that to-one fields read.
 func (s *boundSchema) withHandle(ctx context.Context) context.Context {
 	if handle := s.handle(); handle != nil {
-		return engine.WithHandle(ctx, handle)
+		return gormrun.WithHandle(ctx, handle)
 	}
 	return ctx
 }
 
 // Lists returns the lists of a schema's types, in the order of their names.
-func Lists(es graphql.ExecutableSchema) (lists []*engine.List) {
+func Lists(es graphql.ExecutableSchema) (lists []*model.List) {
 	if bound := bindingsOf(es); bound != nil {
 		for _, name := range slices.Sorted(maps.Keys(bound.types)) {
-			if list := engine.ListOf(bound.types[name].List); list != nil && !slices.Contains(lists, list) {
+			if list := model.ListOf(bound.types[name].List); list != nil && !slices.Contains(lists, list) {
 				lists = append(lists, list)
 			}
 		}

@@ -7,14 +7,15 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 )
 
 // readUpserts returns the upserts of some changes as JSON if it can. Otherwise it has their relations batched, and
 // returns the result as it was.
 func readUpserts(ctx context.Context, result any) any {
-	upserts := engine.UpsertsOf(result)
+	upserts := live.UpsertsOf(result)
 	nodes := make([]any, 0, len(upserts))
 	for _, upsert := range upserts {
 		if node := reflect.ValueOf(upsert.Node); node.Kind() == reflect.Pointer && !node.IsNil() {
@@ -31,12 +32,12 @@ func readUpserts(ctx context.Context, result any) any {
 }
 
 // writeUpserts returns nil if gqlgen must run them. It takes only selections for which no field needs a context of its own.
-func (p *fastPath) writeUpserts(ctx context.Context, upserts []engine.Upsert, nodes []any, result any) *writtenPage {
+func (p *fastPath) writeUpserts(ctx context.Context, upserts []live.Upsert, nodes []any, result any) *writtenPage {
 	plan := p.plan(ctx, graphql.GetFieldContext(ctx))
 	if plan == nil || plan.hasHoles || plan.hidesContext || plan.hasToOne && p.chain.observers != nil {
 		return nil
 	}
-	w := &pageWriter{writtenPage: p.newPage(), ctx: ctx, path: p, page: new(engine.Page), upserts: upserts, nodes: nodes}
+	w := &pageWriter{writtenPage: p.newPage(), ctx: ctx, path: p, upserts: upserts, nodes: nodes}
 	w.run, w.connection = pacing.From(ctx), result
 	w.put("[")
 	for i := range upserts {
@@ -55,6 +56,6 @@ func (w *pageWriter) upsertCursor(f *fieldPlan, cursor *string) bool {
 	if cursor == nil {
 		return w.null(f)
 	}
-	w.json = jsonw.AppendString(w.json, *cursor)
+	w.json = scalar.AppendString(w.json, *cursor)
 	return true
 }

@@ -11,7 +11,9 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/jsonw"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 )
 
@@ -61,13 +63,13 @@ func (p *fastPath) release() {
 }
 
 // write returns the page as JSON, or nil if gqlgen must run it.
-func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *engine.Page, connection any) *writtenPage {
+func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *pager.Page, connection any) *writtenPage {
 	w := &pageWriter{writtenPage: p.newPage(), ctx: ctx, path: p, page: page}
 	w.run = pacing.From(ctx)
 	if w.connection = connection; plan.hasHoles {
 		w.gaps = &gaps{writer: w, spans: []span{{}}}
 	}
-	if !w.relayObject(plan, nil, 0) || !w.count() || plan.hasHoles && !w.share(plan) {
+	if !w.relayObject(plan, nil, 0) || !w.count() || plan.hasHoles && !w.makeParents(plan) {
 		return nil
 	}
 	return w.writtenPage
@@ -78,13 +80,13 @@ type pageWriter struct {
 	*writtenPage
 	ctx  context.Context // the connection field's, which gqlgen would pass down. The page's own may have other rights
 	path *fastPath
-	page *engine.Page
+	page *pager.Page
 
-	rows     []engine.Row
-	upserts  []engine.Upsert // in place of rows, when the page is empty and these are being written
+	rows     []pager.Row
+	upserts  []live.Upsert // set in place of page and rows, when upserts are being written
 	nodes    []any
 	children map[*fieldPlan][]any                 // each to-one field's values, in step with rows
-	shared   map[*fieldPlan]*graphql.FieldContext // of the connection's own fields that have gaps below them
+	parents  map[*fieldPlan]*graphql.FieldContext // of the connection's own fields that have gaps below them
 
 	countedJSON, countedGaps int
 }
@@ -119,7 +121,7 @@ func (w *pageWriter) relayObject(plan *objectPlan, of *fieldPlan, i int) bool {
 	first := w.gaps.add(plan, of, i)
 	for j := range plan.fields {
 		f := &plan.fields[j]
-		if w.put(f.prefix); f.member == memberHanded {
+		if w.put(f.prefix); f.goName == memberHanded {
 			w.gaps.leave(first, f)
 			continue
 		}
@@ -134,7 +136,7 @@ func (w *pageWriter) relayObject(plan *objectPlan, of *fieldPlan, i int) bool {
 }
 
 func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
-	switch f.member {
+	switch f.goName {
 	case "":
 		return true
 	case "Cursor":
@@ -154,31 +156,35 @@ func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
 		return w.list(f, func(i int) bool { return w.node(f, w.nodes, i) })
 	case "PageInfo":
 		return w.relayObject(f.object, f, 0)
-	case "HasNextPage":
-		return w.flag(w.page.HasNext())
-	case "HasPreviousPage":
-		return w.flag(w.page.HasPrevious())
 	case "StartCursor":
 		return w.load() && w.endCursor(f, 0)
 	case "EndCursor":
 		return w.load() && w.endCursor(f, len(w.rows)-1)
-	case "ChangeToken":
-		token, err := w.page.ChangeToken()
-		w.json = jsonw.AppendString(w.json, token)
-		return err == nil
-	case "TotalCount", "CountUpTo":
-		n, err := w.page.Count(f.upTo)
-		w.json = strconv.AppendInt(w.json, int64(n), 10)
-		return err == nil
-	case "EstimatedCount":
-		n, err := w.page.Estimate()
-		if n == nil {
-			return err == nil && w.null(f)
-		}
-		w.json = strconv.AppendInt(w.json, int64(*n), 10)
-		return true
 	}
-	return false
+	if f.read == nil || w.page == nil {
+		return false
+	}
+	value, err := f.read(w.page, f.argument)
+	return err == nil && w.memberValue(f, value)
+}
+
+func (w *pageWriter) memberValue(f *fieldPlan, value any) bool {
+	switch v := value.(type) {
+	case bool:
+		w.json = strconv.AppendBool(w.json, v)
+	case string:
+		w.json = scalar.AppendString(w.json, v)
+	case int:
+		w.json = strconv.AppendInt(w.json, int64(v), 10)
+	case *int:
+		if v == nil {
+			return w.null(f)
+		}
+		return w.memberValue(f, *v)
+	default:
+		return false
+	}
+	return true
 }
 
 func (w *pageWriter) load() bool {
@@ -209,11 +215,6 @@ func (w *pageWriter) list(f *fieldPlan, element func(i int) bool) bool {
 	return true
 }
 
-func (w *pageWriter) flag(value bool, err error) bool {
-	w.json = strconv.AppendBool(w.json, value)
-	return err == nil
-}
-
 func (w *pageWriter) endCursor(f *fieldPlan, i int) bool {
 	if len(w.rows) == 0 {
 		return w.null(f)
@@ -241,7 +242,7 @@ func (w *pageWriter) node(of *fieldPlan, nodes []any, i int) bool {
 	first := w.gaps.add(plan, of, i)
 	for j := range plan.fields {
 		f, ok := &plan.fields[j], true
-		switch w.put(f.prefix); f.member {
+		switch w.put(f.prefix); f.goName {
 		case memberScalar:
 			ok = w.scalar(f, row)
 		case memberID:
@@ -300,7 +301,7 @@ func (w *pageWriter) loadToOne(f *fieldPlan, nodes []any, i int) (children []any
 	}
 	_, err := chain.observed(ctx, 0, func(outer context.Context) (_ any, err error) {
 		ctx := &standInContext{Context: outer}
-		children, err = w.page.OneEach(ctx, f.relation, w.path.schema.db(ctx), nodes, f.object.readsOr(f.relation.Child))
+		children, err = engine.OneEach(ctx, w.page, f.relation, w.path.schema.db(ctx), nodes, f.object.readsOr(f.relation.Child))
 		if ctx.askedWhere.Load() {
 			w.path.schema.asksWhere.Store(true)
 			children = nil

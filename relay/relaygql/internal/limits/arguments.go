@@ -1,13 +1,13 @@
 package limits
 
 import (
-	"strings"
+	"reflect"
 
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/input"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -35,7 +35,7 @@ func (l *Limits) checkArgument(field variant, name string, value any) *gqlerror.
 		}
 	case "where":
 		terms := 0
-		return l.checkFilter(value, 1, &terms)
+		return l.checkFilter(reflect.ValueOf(value), 1, &terms)
 	}
 	return nil
 }
@@ -49,69 +49,39 @@ func (l *Limits) checkLength(name string, value any) *gqlerror.Error {
 
 // checkFilter walks a where object, or a list of them. Each and, or and not goes one deeper. Each comparison is a
 // term, and so is an object with none, which costs as much to coerce. A relation goes one deeper, and is several terms.
-func (l *Limits) checkFilter(value any, depth int, terms *int) *gqlerror.Error {
+func (l *Limits) checkFilter(value reflect.Value, depth int, terms *int) *gqlerror.Error {
 	if depth > l.MaxFilterDepth {
 		return problem.New(relay.ErrLimitExceeded, "where is over the limit of %d levels; flatten it", l.MaxFilterDepth)
 	}
 	before := *terms
-	switch filter := value.(type) {
-	case []any:
-		for _, item := range filter {
-			if err := l.checkFilter(item, depth, terms); err != nil {
+	switch value.Kind() {
+	case reflect.Slice:
+		for i := range value.Len() {
+			if err := l.checkFilter(input.Given(value.Index(i)), depth, terms); err != nil {
 				return err
 			}
 		}
-	case map[string]any:
-		for name, inner := range filter {
-			var err *gqlerror.Error
-			switch {
-			case inner == nil:
-			case name == "and" || name == "or" || name == "not":
-				err = l.checkFilter(inner, depth+1, terms)
-			default:
-				err = l.checkField(name, inner, depth, terms)
-			}
-			if err != nil {
+	case reflect.Map:
+		for term := range input.Terms(value) {
+			if err := l.checkTerm(term, depth, terms); err != nil {
 				return err
 			}
 		}
 	}
-	if *terms = max(*terms, before+1); *terms > l.MaxFilterTerms {
+	*terms = max(*terms, before+1)
+	if *terms > l.MaxFilterTerms {
 		return problem.New(relay.ErrLimitExceeded, "where is over the limit of %d terms; use in, or split the request", l.MaxFilterTerms)
 	}
 	return nil
 }
 
-func (l *Limits) checkField(field string, value any, depth int, terms *int) *gqlerror.Error {
-	operators, ok := value.(map[string]any)
-	if !ok {
-		operators = map[string]any{field: value}
+func (l *Limits) checkTerm(term input.Term, depth int, terms *int) *gqlerror.Error {
+	switch {
+	case term.IsRelation():
+		*terms += model.TermsPerRelation
+	case term.Field != "":
+		*terms++
+		return l.checkLength(term.Name, term.Value.Interface())
 	}
-	if ok && strings.HasSuffix(field, "Where") && !compares(operators) {
-		operators = map[string]any{string(seek.Some): value}
-	}
-	for operator, operand := range operators {
-		if ofChild, ok := operand.(map[string]any); ok && seek.Op(operator).IsQuantifier() {
-			*terms += engine.TermsPerRelation
-			if err := l.checkFilter(ofChild, depth+1, terms); err != nil {
-				return err
-			}
-		} else if operand != nil {
-			*terms++
-		}
-		if err := l.checkLength(operator, operand); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// compares reports whether an object holds only a field's own operators, and is no condition on a related row.
-func compares(object map[string]any) bool {
-	for name, value := range object {
-		if _, isObject := value.(map[string]any); isObject || !seek.Op(name).Compares() {
-			return false
-		}
-	}
-	return len(object) > 0
+	return l.checkFilter(term.Value, depth+1, terms)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/member"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -52,7 +53,17 @@ type variant struct {
 	isEvent    bool // it gives changes, and each time as many as the largest page
 }
 
-var needNoRows = []string{"totalCount", "estimatedCount", "splits", "__typename"}
+// needsNoRows reports whether a field of a connection can be answered without reading the page.
+func needsNoRows(field string) bool {
+	m := member.Find(field, "Connection")
+	return field == "__typename" || m != nil && m.ReadsWholeList
+}
+
+// isUnbatched reports whether an argument is that of a member which passes over each parent's list by itself.
+func isUnbatched(field *ast.Field, argument string) bool {
+	m := member.Find(field.Name, "Connection")
+	return m != nil && m.IsUnbatched && m.Argument.Name == argument && hasRows(field.ObjectDefinition)
+}
 
 func newOperation(schema *ast.Schema, definition *ast.OperationDefinition, s shape) *operation {
 	op := &operation{OperationDefinition: definition, extent: s.extent}
@@ -65,7 +76,7 @@ func (op *operation) plan(schema *ast.Schema, parent *costedField, groups []*fie
 		child := costedField{name: group.fields[0].Name, connection: true, countOnly: true}
 		for _, field := range group.fields {
 			op.introspects = op.introspects || isIntrospection(field)
-			parent.countOnly = parent.countOnly && slices.Contains(needNoRows, field.Name)
+			parent.countOnly = parent.countOnly && needsNoRows(field.Name)
 			if op.extent.defers > 0 {
 				child.deferred += deferredWidth(field.SelectionSet)
 			}
@@ -194,8 +205,8 @@ func (t *tally) addArguments(field variant, calls int, countOnly bool) (each int
 			first = countIn(value)
 		case name == "last":
 			last = countIn(value)
-		case name == "into" && field.Name == "splits" && hasRows(field.ObjectDefinition):
-			t.connections = plus(t.connections, calls) // each passes over its list, and no batch shares that
+		case isUnbatched(field.Field, name):
+			t.connections = plus(t.connections, calls)
 		case (name == "ids" || field.Name == "_entities") && isList && !field.connection:
 			each = len(ids)
 			t.nodes = plus(t.nodes, times(calls, each))

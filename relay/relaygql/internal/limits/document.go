@@ -14,7 +14,7 @@ import (
 	"github.com/vektah/gqlparser/v2/validator/rules"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/syntax"
+	"github.com/edgewise-go/edgewise/relay/internal/gqllex"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -100,7 +100,7 @@ func checkTokens(source *ast.Source, l *Limits) (tokens int, _ *gqlerror.Error) 
 	maxNesting := 2*max(l.MaxDepth, introspectionDepth) + 2*l.MaxFilterDepth + 8
 	scanner, nesting := lexer.New(source), 0
 	for {
-		token, err := syntax.Next(&scanner)
+		token, err := gqllex.Next(&scanner)
 		if err != nil {
 			return tokens, syntaxError(err) // the parser would say only "<Invalid>"
 		}

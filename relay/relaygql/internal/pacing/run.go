@@ -17,8 +17,8 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/budget"
+	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/witness"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -38,7 +38,7 @@ type Run struct {
 	widths map[selectionKey]int
 }
 
-type runKey struct{ witness.Ignored }
+type runKey struct{ ctxreads.Ignored }
 
 // Start begins a run on the context's account.
 func Start(ctx context.Context) (context.Context, *Run) {

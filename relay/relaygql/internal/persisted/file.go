@@ -13,7 +13,7 @@ import (
 	"github.com/vektah/gqlparser/v2/lexer"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/syntax"
+	"github.com/edgewise-go/edgewise/relay/internal/gqllex"
 )
 
 const (
@@ -101,7 +101,7 @@ func (d document) check(schema *ast.Schema) error {
 	}
 	// The parser would call a character that cannot stand there only "<Invalid>".
 	for scanner := lexer.New(&ast.Source{Input: d.text}); ; {
-		if token, err := syntax.Next(&scanner); err != nil {
+		if token, err := gqllex.Next(&scanner); err != nil {
 			return fmt.Errorf("the document %s is not valid GraphQL: %s", fault.Quote(d.id), located(err))
 		} else if token.Kind == lexer.EOF {
 			break

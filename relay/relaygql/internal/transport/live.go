@@ -13,7 +13,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/lasting"
+	"github.com/edgewise-go/edgewise/relay/internal/longlived"
 )
 
 // Subscriptions go through gqlgen's own transports. Each is handed an executor that admits operations as this
@@ -23,7 +23,7 @@ import (
 func (h *handler) serveEvents(x *exchange, operation *graphql.OperationContext, refusal *graphql.Response) {
 	ctx := context.Context(x)
 	if refusal == nil && operation.Operation.Operation == ast.Subscription {
-		if err := lasting.Begin(x.w); err != nil {
+		if err := longlived.Begin(x.w); err != nil {
 			h.respondBusy(x, err)
 			return
 		}
@@ -33,8 +33,8 @@ func (h *handler) serveEvents(x *exchange, operation *graphql.OperationContext, 
 	defer cancel()
 	request := x.r.WithContext(ctx)
 	request.Body = io.NopCloser(strings.NewReader("{}"))
-	lasting.StartEvents(x.w)
-	stock.SSE{}.Do(lasting.Writer{ResponseWriter: x.w, Timeout: h.Timeout}, request, &prepared{live{h}, operation, refusal})
+	longlived.StartEvents(x.w)
+	stock.SSE{}.Do(longlived.Writer{ResponseWriter: x.w, Timeout: h.Timeout}, request, &prepared{live{h}, operation, refusal})
 }
 
 func (h *handler) respondBusy(x *exchange, err error) {

@@ -18,8 +18,8 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/internal/aside"
-	"github.com/edgewise-go/edgewise/relay/internal/lasting"
+	"github.com/edgewise-go/edgewise/relay/internal/longlived"
+	"github.com/edgewise-go/edgewise/relay/internal/ownstack"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -33,7 +33,7 @@ const (
 func isUpgrade(r *http.Request) bool { return strings.EqualFold(r.Header.Get("Upgrade"), "websocket") }
 
 func (h *handler) serveSocket(w http.ResponseWriter, r *http.Request) {
-	if err := lasting.Begin(w); err != nil {
+	if err := longlived.Begin(w); err != nil {
 		h.respondBusy(&exchange{Context: r.Context(), w: w, r: r}, err)
 		return
 	}
@@ -56,7 +56,7 @@ type socket struct {
 
 func (s *socket) CreateOperationContext(ctx context.Context, empty *graphql.RawParams) (operation *graphql.OperationContext, _ gqlerror.List) {
 	var refusal *graphql.Response
-	if aside.Do(func() { operation, refusal = s.admit(ctx, empty) }); refusal != nil {
+	if ownstack.Do(func() { operation, refusal = s.admit(ctx, empty) }); refusal != nil {
 		return new(graphql.OperationContext), refusal.Errors
 	}
 	s.operations.Add(1)
@@ -86,7 +86,7 @@ func (s *socket) Accept(w http.ResponseWriter, r *http.Request, options stock.We
 	if s.implementation == nil {
 		s.implementation = stock.CoderWebsocketImplementation{}
 	}
-	aside.Do(func() { s.WebsocketConn, err = s.implementation.Accept(w, r, options) })
+	ownstack.Do(func() { s.WebsocketConn, err = s.implementation.Accept(w, r, options) })
 	return s, err
 }
 
@@ -102,7 +102,7 @@ func (s *socket) NextReader() (int, io.Reader, error) {
 		_ = s.WebsocketConn.WriteClose(closeTooBig, string(relay.ErrLimitExceeded)+": "+err.Error())
 	}
 	if err == nil {
-		aside.Do(func() { text = s.keepPayload(text) })
+		ownstack.Do(func() { text = s.keepPayload(text) })
 	}
 	return kind, bytes.NewReader(text), err
 }
@@ -127,7 +127,7 @@ func (s *socket) WriteJSON(message any) (err error) {
 	defer time.AfterFunc(s.Timeout, func() {
 		_ = s.WebsocketConn.WriteClose(closeTryLater, string(relay.ErrLimitExceeded)+": the client reads too slowly")
 	}).Stop()
-	aside.Do(func() { err = s.WebsocketConn.WriteJSON(message) })
+	ownstack.Do(func() { err = s.WebsocketConn.WriteJSON(message) })
 	return err
 }
 

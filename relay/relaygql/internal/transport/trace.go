@@ -7,7 +7,8 @@ import (
 
 	"github.com/99designs/gqlgen/graphql"
 
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/advisor"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 )
 
 const debugHeader = "Edgewise-Debug"
@@ -16,13 +17,13 @@ const debugHeader = "Edgewise-Debug"
 type tracer struct {
 	start      time.Time
 	mu         sync.Mutex
-	statements []engine.Statement
+	statements []gormrun.Statement
 }
 
 func startTrace(ctx context.Context) (context.Context, *tracer) {
 	const most = 100 // each is explained by one more statement
 	t := &tracer{start: time.Now()}
-	return engine.WithTrace(ctx, func(statement engine.Statement) {
+	return gormrun.WithTrace(ctx, func(statement gormrun.Statement) {
 		t.mu.Lock()
 		defer t.mu.Unlock()
 		if len(t.statements) < most {
@@ -61,7 +62,7 @@ func (t *tracer) report(ctx context.Context, response *graphql.Response) {
 	report := debugReport{DurationMs: milliseconds(time.Since(t.start)), Statements: []statementReport{}}
 	for _, statement := range statements {
 		entry := statementReport{SQL: statement.SQL, DurationMs: milliseconds(statement.Elapsed)}
-		if plan, err := statement.Explain(ctx); err == nil {
+		if plan, err := advisor.ExplainStatement(ctx, statement); err == nil {
 			entry.planReport = &planReport{!plan.Scans && !plan.Sorts, plan.Scans, plan.Sorts, plan.Lines}
 		}
 		report.Statements = append(report.Statements, entry)

@@ -1,0 +1,113 @@
+package gormrun
+
+import (
+	"database/sql"
+	"errors"
+	"reflect"
+
+	"gorm.io/gorm"
+	"gorm.io/gorm/schema"
+
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
+)
+
+// readDirectly does what is left of GORM's query callback, in less than half its time. The statement has been through
+// scopes and callbacks, and nothing after this would look at its rows. GORM is told that it is a dry run, and still logs it.
+func (r *Run) readDirectly(stmt *gorm.Statement) {
+	dry := *stmt.Config
+	dry.DryRun, stmt.Config = true, &dry
+	rows, err := stmt.ConnPool.QueryContext(stmt.Context, r.traced.SQL, stmt.Vars...)
+	if err == nil {
+		defer rows.Close() // a field's Scan may panic
+		if err = r.scan(rows); err == nil {
+			err = errors.Join(rows.Err(), rows.Close())
+		}
+	}
+	stmt.RowsAffected = int64(len(r.found))
+	_ = stmt.AddError(err)
+}
+
+// scannedColumn is where one column's values go. It has no field if the model has none.
+type scannedColumn struct {
+	field *schema.Field
+	plain *plainField
+	value any
+}
+
+// nodeMaker allocates nodes together if they are only partly read. No user's code is given those, to keep one and so all.
+func (r *Run) nodeMaker() func() reflect.Value {
+	structType := r.List.Schema.ModelType
+	if r.Fields == nil {
+		return func() reflect.Value { return reflect.New(structType) }
+	}
+	const mostAtOnce = 32
+	batch, used := reflect.Zero(reflect.SliceOf(structType)), 0
+	return func() reflect.Value {
+		if used == batch.Len() {
+			size := min(max(cap(r.found)-len(r.found), 1), mostAtOnce)
+			batch, used = reflect.MakeSlice(batch.Type(), size, size), 0
+		}
+		used++
+		return batch.Index(used - 1).Addr()
+	}
+}
+
+func (r *Run) scan(rows *sql.Rows) error {
+	names, err := rows.Columns()
+	if err != nil {
+		return err
+	}
+	columns, targets := make([]scannedColumn, len(names)), make([]any, len(names))
+	for i, name := range names {
+		c := &columns[i]
+		if targets[i], c.field = &c.value, r.standIn.fields[name]; c.field == nil {
+			c.field = r.Parsed.LookUpField(name)
+		}
+		if c.field != nil && c.field.Readable {
+			c.plain = r.standIn.plain[name]
+		} else {
+			c.field = nil
+		}
+	}
+	ctx, newNode := r.stmt.Context, r.nodeMaker()
+	for rows.Next() {
+		node := newNode()
+		for i := range columns {
+			if c := &columns[i]; c.isGORMs() {
+				targets[i] = c.field.NewValuePool.Get()
+			}
+		}
+		if err := rows.Scan(targets...); err != nil {
+			return err
+		}
+		row := node.Elem()
+		for i := range columns {
+			switch c := &columns[i]; {
+			case c.plain != nil:
+				err = c.plain.set(row, c.value)
+			case c.field == capturedField:
+				r.captured = append(r.captured, c.value)
+			case c.field != nil:
+				err = c.field.Set(ctx, node, targets[i])
+				c.field.NewValuePool.Put(targets[i])
+			}
+			if err != nil {
+				return err
+			}
+		}
+		if len(r.rereads) > 0 {
+			if err := r.correct(ctx, node, r.captured[len(r.captured)-r.width:]); err != nil {
+				return err
+			}
+		}
+		if err := r.charge(node); err != nil {
+			return err
+		}
+		r.found = append(r.found, pager.Row{Node: node.Interface()})
+	}
+	return nil
+}
+
+func (c *scannedColumn) isGORMs() bool {
+	return c.plain == nil && c.field != nil && c.field != capturedField
+}

@@ -1,0 +1,79 @@
+package live
+
+import (
+	"context"
+	"slices"
+
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/feed"
+	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
+)
+
+// entriesPerChange bounds the reading of a whole answer, where one row may have changed again and again.
+const entriesPerChange = 20
+
+// changed returns the ids and keys that entries name. If there are more entries, it says so, and how far it has come.
+func (r reading) changed(ctx context.Context, from feed.Position, changes *Changes) (ids []string, keys [][]any, _ error) {
+	limit := r.limit
+	if r.isWhole {
+		limit *= entriesPerChange
+	}
+	entries, err := r.entries(ctx, from, limit+1)
+	if err != nil {
+		return nil, nil, r.blame(ctx, err)
+	}
+	if changes.HasMore = len(entries) > limit; changes.HasMore {
+		// An entry with no tick yet is shown only on the last page, where it makes the copy exact. It will come again.
+		isPending := entries[limit].Keys[0] == nil
+		entries = slices.DeleteFunc(entries[:limit], func(e pager.Row) bool { return e.Keys[0] == nil })
+		if !isPending {
+			last := append(slices.Clip(entries[limit-1].Keys), int64(0))
+			if changes.position, err = r.feed.At(r.forPool(ctx), r.Pin, from.Epoch, int64(scalar.Integer(last[0])), int64(scalar.Integer(last[1]))); err != nil {
+				return nil, nil, r.blame(ctx, err)
+			}
+		}
+	}
+	seen := map[string]bool{}
+	for _, e := range entries {
+		key, err := model.ValuesOf(nil, e.Node, r.List.UniqueFields)
+		if err != nil {
+			return nil, nil, err
+		}
+		id, err := r.List.ID(e.Node)
+		if err != nil {
+			return nil, nil, err
+		}
+		if !seen[id] {
+			seen[id], ids, keys = true, append(ids, id), append(keys, key)
+		}
+	}
+	if r.isWhole && (changes.HasMore || len(ids) > r.limit) {
+		return nil, nil, fault.New(fault.TokenExpired, "more than %d rows have changed, which is too many for one event"+walkAgain, r.limit)
+	}
+	return ids, keys, nil
+}
+
+// entries pages the log as if it were the table, so that the caller's scopes and callbacks hold for it. Those with
+// no tick come last.
+func (r reading) entries(ctx context.Context, from feed.Position, limit int) ([]pager.Row, error) {
+	request := &seek.Request{
+		Keys:  []seek.Key{{Field: seek.Field{Label: "the feed's tick", Column: feed.TickColumn, Kind: scalar.Int, Unique: !r.feed.IsStamped()}}},
+		After: &pager.Bound{Values: []any{from.Tick}}, Limit: limit,
+	}
+	if r.feed.IsStamped() {
+		request.Keys = append(request.Keys, seek.Key{Field: seek.Field{Label: "the feed's number", Column: feed.NumberColumn, Kind: scalar.Int, Unique: true}})
+		if from.Number != 0 {
+			request.After.Values = append(request.After.Values, from.Number)
+		}
+	}
+	if len(r.onLogged) > 0 {
+		request.Filter = &seek.Filter{Op: model.And, Terms: r.onLogged}
+	}
+	run := r.NewRun(request, nil)
+	run.OtherTable = &gormrun.OtherTable{From: r.feed.EntriesAs(r.alias), Columns: r.keyColumns()}
+	return run.Rows(ctx, r.DB)
+}

@@ -1,0 +1,82 @@
+package seek
+
+import (
+	"database/sql"
+
+	"github.com/edgewise-go/edgewise/relay/internal/model"
+)
+
+// Given "parent = ? ORDER BY time", PostgreSQL may filter an index on time alone, which reads the whole table for a
+// quiet parent, and MariaDB may read the parent's rows from their start. Where an index on (parent, time) exists, the
+// parent is therefore written as the first key of the order, tied by a closed range. Only that index can serve that.
+
+// lead is a column that has one value throughout a SELECT, and is sorted by all the same.
+type lead struct {
+	*column
+	desc bool
+}
+
+// findLead looks among the parent's column and the filter's equalities for one that an index has before the first key.
+func (q *query) findLead() {
+	if len(q.keys) == 0 || q.derived || q.Unordered || q.ByOffset || q.dialect.mayLead == nil || !q.dialect.mayLead(q) {
+		return
+	}
+	q.leadByFilter(q.Filter)
+	for i, c := range q.match {
+		q.leadBy(c, q.Parents[0][i])
+	}
+}
+
+func (q *query) leadByFilter(f *Filter) {
+	switch {
+	case f == nil:
+	case f.Op == model.Eq:
+		q.leadBy(q.column(f.Field, false), f.Values[0])
+	case f.Op == model.And || f.Op == model.Or && len(f.Terms) == 1:
+		for i := range f.Terms {
+			q.leadByFilter(&f.Terms[i])
+		}
+	}
+}
+
+// leadBy needs a value of the column's own type: MySQL holds both '1' and '01' equal to 1, and sorts them apart.
+func (q *query) leadBy(c *column, value any) {
+	if sameWay, ok := c.followers[q.keys[0].Column]; ok && q.keys[0].Column != "" && c.accepts(value) && c.equalsOther == nil && c.Column != c.spread.shardKey {
+		q.lead = lead{c, q.keys[0].desc == sameWay}
+	}
+}
+
+// equate writes that a column has a value, which the function writes after a given operator.
+func (q *query) equate(c *column, compare func(model.Op)) {
+	if c != q.lead.column {
+		compare(model.Eq)
+		return
+	}
+	q.put("(")
+	compare(model.Gte)
+	q.put(" AND ")
+	compare(model.Lte)
+	q.put(")")
+}
+
+// readFollowers runs a query for the table's indexes: first column, second column, and whether they run the same way.
+func (q *query) readFollowers(columns []*column, text string, vars ...any) error {
+	return q.ask(text, vars, func(rows *sql.Rows) error {
+		for rows.Next() {
+			var first, second string
+			var sameWay bool
+			if err := rows.Scan(&first, &second, &sameWay); err != nil {
+				return err
+			}
+			for _, c := range columns {
+				if c.Column == first && c.followers == nil {
+					c.followers = map[string]bool{}
+				}
+				if c.Column == first {
+					c.followers[second] = sameWay
+				}
+			}
+		}
+		return nil
+	})
+}
