@@ -9,12 +9,50 @@ linters:
     depguard:
       rules:
         builder: # links no gqlgen, no driver and no HTTP
-          files: ["${base-path}/relay/*.go", "${base-path}/relay/internal/**", "!**/relay/internal/syntax/**", "!**/relay/internal/lasting/**", "!$test"]
+          files: ["${base-path}/relay/*.go", "${base-path}/relay/internal/**", "!**/relay/internal/gqllex/**", "!**/relay/internal/longlived/**", "!$test"]
           allow: [$gostd, gorm.io/gorm, golang.org/x/text/unicode/norm, golang.org/x/sync, github.com/hashicorp/golang-lru, github.com/edgewise-go/edgewise/relay/internal]
           deny:
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/advisor, desc: a user's program should not have to link it }
             - { pkg: net/http, desc: the builder knows nothing of HTTP }
-            - { pkg: github.com/edgewise-go/edgewise/relay/internal/lasting, desc: the builder knows nothing of HTTP }
-            - { pkg: github.com/edgewise-go/edgewise/relay/internal/syntax, desc: the builder knows nothing of GraphQL }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/longlived, desc: the builder knows nothing of HTTP }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/gqllex, desc: the builder knows nothing of GraphQL }
+        # Each of these rules is for all the packages below one, so that imports run one way.
+        below-live:
+          files: ["${base-path}/relay/internal/{engine,tablecheck,feed,feedreader,advisor,gosource,gormrun,seek,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,scalar,shortcut,sqltext}/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/live, desc: it stands above this package }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/member, desc: it stands above this package }
+        below-engine:
+          files: ["${base-path}/relay/internal/{feed,feedreader,advisor,gosource,gormrun,seek,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,scalar,shortcut,sqltext}/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/engine, desc: it stands above this package }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/tablecheck, desc: it stands above this package }
+        below-gormrun:
+          files: ["${base-path}/relay/internal/{feed,feedreader,gosource,seek,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,scalar,shortcut,sqltext}/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/gormrun, desc: it stands above this package }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/advisor, desc: it stands above this package }
+        below-seek:
+          files: ["${base-path}/relay/internal/{feed,feedreader,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,scalar,shortcut,sqltext}/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/seek, desc: it stands above this package }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/gosource, desc: it stands above this package }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/pager, desc: it stands above this package }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/model, desc: it stands above this package }
+        without-feeds:
+          files: ["${base-path}/relay/internal/{engine,gormrun,seek,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,scalar,shortcut,sqltext}/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/feed, desc: only live knows of changes }
+        without-gorm:
+          files: ["${base-path}/relay/internal/{pager,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,scalar,shortcut,sqltext}/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: gorm.io, desc: the pager links no GORM }
         relayhttp:
           files: ["${base-path}/relay/relayhttp/**", "${base-path}/relay/relaytest/**", "!$test"]
           list-mode: lax
@@ -22,7 +60,7 @@ linters:
             - { pkg: github.com/99designs, desc: this package links no gqlgen }
             - { pkg: github.com/vektah, desc: this package links no gqlgen }
             - { pkg: github.com/edgewise-go/edgewise/relay/relayg, desc: this package links no gqlgen }
-            - { pkg: github.com/edgewise-go/edgewise/relay/internal/syntax, desc: this package links no gqlgen }
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/gqllex, desc: this package links no gqlgen }
         library:
           files: ["${base-path}/relay/**", "!$test"]
           list-mode: lax

@@ -123,7 +123,8 @@ func (c *Config) complete() error {
 	}
 	c.CursorKeys = slices.Clone(c.CursorKeys)
 	for i, key := range c.CursorKeys {
-		if c.CursorKeys[i] = strings.TrimSpace(key); len(c.CursorKeys[i]) < 16 {
+		c.CursorKeys[i] = strings.TrimSpace(key)
+		if len(c.CursorKeys[i]) < 16 {
 			return relay.ErrInvalidArgument.Errorf("--cursor-key number %d is under 16 bytes; make one with: openssl rand -hex 32", i+1)
 		}
 	}

@@ -50,7 +50,8 @@ type streamWriter struct {
 func (w *streamWriter) Write(p []byte) (int, error) {
 	// A stream may write for every row.
 	if timeout := w.guard.config.Timeout; !w.isBounded && time.Since(w.renewed) > timeout/100 {
-		if w.renewed = time.Now(); w.leave == nil {
+		w.renewed = time.Now()
+		if w.leave == nil {
 			w.timer.Reset(timeout)
 		}
 		// A writer that has no deadline has none to extend.
@@ -85,7 +86,8 @@ func (w *streamWriter) Hijack() (net.Conn, *bufio.ReadWriter, error) {
 
 func (w *streamWriter) end() {
 	w.timer.Stop()
-	if w.cancel(nil); w.leave == nil {
+	w.cancel(nil)
+	if w.leave == nil {
 		w.guard.inFlight.Add(-1)
 		return
 	}

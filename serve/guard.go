@@ -86,7 +86,8 @@ func newGuard(config Config) (*guard, error) {
 // edge is what every route gets.
 func (g *guard) edge(next http.Handler) http.Handler {
 	upgrades := g.recovering(next)
-	if next = g.compress(upgrades); g.cors != nil {
+	next = g.compress(upgrades)
+	if g.cors != nil {
 		next = g.cors.Handler(next)
 	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -197,7 +198,8 @@ func (w *statusWriter) begin(status int) {
 	if w.status != 0 {
 		return
 	}
-	if w.status = status; status == http.StatusSwitchingProtocols || w.Header().Get("Content-Type") == eventStream {
+	w.status = status
+	if status == http.StatusSwitchingProtocols || w.Header().Get("Content-Type") == eventStream {
 		w.opened = time.Now()
 	}
 }

@@ -71,7 +71,8 @@ func (l *rateLimiter) client(r *http.Request) netip.Addr {
 			address = forwarded
 		}
 	}
-	if address = address.Unmap(); address.Is6() {
+	address = address.Unmap()
+	if address.Is6() {
 		return netip.PrefixFrom(address, 64).Masked().Addr()
 	}
 	return address

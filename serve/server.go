@@ -164,7 +164,8 @@ func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http
 		if s.app.Middleware != nil {
 			handler = s.app.Middleware(handler)
 		}
-		if handler = protect(handler); s.tracing != nil {
+		handler = protect(handler)
+		if s.tracing != nil {
 			handler = s.tracing.traceRequests(handler)
 		}
 		return handler

@@ -48,7 +48,8 @@ func (g *guard) protectSocket(next http.Handler) http.Handler {
 		}
 		c := &caller{r: r}
 		ctx, allowed := g.authorize(r)
-		if c.isAllowed.Store(allowed); !allowed && (r.Header["Authorization"] != nil || g.config.Token == "") {
+		c.isAllowed.Store(allowed)
+		if !allowed && (r.Header["Authorization"] != nil || g.config.Token == "") {
 			g.challenge(w, r)
 			return
 		} else if !allowed {

@@ -53,7 +53,8 @@ func Maintain(ctx context.Context, db *gorm.DB, keep time.Duration) {
 		if unpruned := <-pruning; !errors.Is(unpruned, context.DeadlineExceeded) { // the next turn goes on with it
 			failure = cmp.Or(failure, unpruned)
 		}
-		if failure = cmp.Or(failure, unstamped); failure != nil && ctx.Err() == nil {
+		failure = cmp.Or(failure, unstamped)
+		if failure != nil && ctx.Err() == nil {
 			db.Logger.Warn(ctx, "cannot maintain the change feeds: %v", failure)
 		}
 	}

@@ -73,7 +73,8 @@ func (t Table) Install(ctx context.Context, db *gorm.DB) error {
 		db.Logger.Warn(ctx, "%s", caution)
 	}
 	defer feedreader.RecheckAll()
-	if err = setup.Install(ctx, plan); err != nil && plan.IsUpgrade && ctx.Err() == nil {
+	err = setup.Install(ctx, plan)
+	if err != nil && plan.IsUpgrade && ctx.Err() == nil {
 		db.Logger.Warn(ctx, "the feed of %q works, but cannot be brought up to date: %v", t.Name, err)
 		return nil
 	}
@@ -152,7 +153,8 @@ func poolsOf(db *gorm.DB) (reader, writer *sql.DB, _ error) {
 	if !isPool {
 		return nil, nil, errors.New("it needs a handle on a *sql.DB, outside any transaction")
 	}
-	if writer = gormrun.SettingsOf(db).FeedWriter; writer == nil {
+	writer = gormrun.SettingsOf(db).FeedWriter
+	if writer == nil {
 		writer = reader
 	}
 	return reader, writer, nil

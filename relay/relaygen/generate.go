@@ -95,7 +95,8 @@ func (p *plugin) install(cfg *config.Config, plugins *[]gqlplugin.Plugin) {
 			p.federation = other
 		}
 		generator, ok := other.(gqlplugin.CodeGenerator)
-		if ok = ok && other.Name() == "resolvergen"; ok {
+		ok = ok && other.Name() == "resolvergen"
+		if ok {
 			p.resolvergen = generator
 		}
 		return ok
@@ -151,7 +152,8 @@ func (p *plugin) clearLastRun() (err error) {
 // MutateSchema runs once the user's models are bound, and before modelgen makes the rest.
 func (p *plugin) MutateSchema(*ast.Schema) (err error) {
 	p.expansion.Relocate(p.cfg.Schema)
-	if p.generated = p.generatedModels(); len(p.generated) > 0 {
+	p.generated = p.generatedModels()
+	if len(p.generated) > 0 {
 		if err := p.draftModels(); err != nil {
 			return err
 		}

@@ -344,7 +344,8 @@ func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sd
 	case def == p.schema.Query:
 		planned.kind = rootConnection
 	case parent != nil && !c.Node.IsAbstractType():
-		if planned.relation = p.relate(parent, f, planned.boundTypes[0], true); planned.relation != nil {
+		planned.relation = p.relate(parent, f, planned.boundTypes[0], true)
+		if planned.relation != nil {
 			planned.kind = nestedConnection
 		} else if parent.core && !p.isClaimed(def, f) {
 			p.mistakes.InSchema(f.Position, "nothing says which %s rows belong to %s.%s; add a GORM association called %s to %s, "+

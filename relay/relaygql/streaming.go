@@ -61,7 +61,8 @@ func proveTransports() error {
 		defer cancel()
 		request := &http.Request{Method: http.MethodPost, Header: http.Header{}, Body: io.NopCloser(strings.NewReader("{}"))}
 		trial := &partsTrial{left: 2}
-		if t.Do(discard{}, request.WithContext(ctx), trial); !sendsParts[trial.caller] || trial.left > 0 {
+		t.Do(discard{}, request.WithContext(ctx), trial)
+		if !sendsParts[trial.caller] || trial.left > 0 {
 			return fmt.Errorf("gqlgen's %T is not found in the call stack, or does not take every part", t)
 		}
 	}

@@ -29,7 +29,8 @@ func Subscribe[N any](ctx context.Context, events iter.Seq2[*relay.Changes[N], e
 	var latest *relay.Changes[N]
 	next, stop := iter.Pull(func(yield func(error) bool) {
 		for changes, err := range events {
-			if latest = changes; !yield(err) {
+			latest = changes
+			if !yield(err) {
 				return
 			}
 		}
@@ -45,7 +46,8 @@ func Subscribe[N any](ctx context.Context, events iter.Seq2[*relay.Changes[N], e
 		defer turn.Unlock()
 		err, ok := next()
 		changes := latest
-		if latest = nil; !ok {
+		latest = nil
+		if !ok {
 			return context.Canceled
 		} else if err != nil {
 			stop()
@@ -125,17 +127,20 @@ func (s *subscription) next(ctx context.Context) *graphql.Response {
 	if !s.isFirst {
 		err = s.pull()
 	}
-	if s.isFirst = false; err == nil {
+	s.isFirst = false
+	if err == nil {
 		limited, cancel := context.WithTimeout(ctx, s.options.Limits.orDefaults().Timeout)
 		defer cancel()
 		var response *graphql.Response
-		if ownstack.Do(func() { response = s.render(limited, s.stacks) }); response != nil {
+		ownstack.Do(func() { response = s.render(limited, s.stacks) })
+		if response != nil {
 			s.isOver = isNull(response.Data) // a later token would pass over what this event failed to give
 			return response
 		}
 		err = limited.Err()
 	}
-	if s.isOver = true; err == nil || ctx.Err() != nil {
+	s.isOver = true
+	if err == nil || ctx.Err() != nil {
 		return nil
 	}
 	return &graphql.Response{Errors: gqlerror.List{s.errors.Present(ctx, err)}}

@@ -87,7 +87,8 @@ func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, q *query, 
 	}
 	starting, cancel := context.WithTimeout(budget.PaceEvents(r.Context()), q.settings.WatchTimeout)
 	watch, err := live.NewWatch(starting, h.sources[0].list, q.dbs[0], args, false)
-	if cancel(); err != nil {
+	cancel()
+	if err != nil {
 		return err
 	}
 	defer watch.Close()

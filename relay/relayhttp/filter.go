@@ -47,7 +47,8 @@ func newFilters(list *model.List, names []string, timeField string) (map[string]
 				return nil, err
 			}
 			if field != nil {
-				if p = parserFor(field.IndirectFieldType); p.parse == nil || field.Serializer != nil {
+				p = parserFor(field.IndirectFieldType)
+				if p.parse == nil || field.Serializer != nil {
 					return nil, fmt.Errorf("Source.Filters names %q, but a parameter cannot hold a %s; filter by it in Source.Query", name, field.FieldType)
 				}
 			}
@@ -155,7 +156,8 @@ func parseTime(text string) (t time.Time, err error) {
 		clock := min(len(text), len(time.DateTime))
 		t, err = scalar.ParseTime(text[:clock] + strings.ReplaceAll(text[clock:], " ", "+"))
 	}
-	if t = t.UTC(); err == nil && (t.Year() < 1 || t.Year() > 9999) {
+	t = t.UTC()
+	if err == nil && (t.Year() < 1 || t.Year() > 9999) {
 		err = errors.New("the year is out of range")
 	}
 	return t, err

@@ -119,7 +119,8 @@ func (h *Handler) open(ctx context.Context, q *query, args engine.Args) (*pager.
 
 // read reads the rows of one page.
 func (h *Handler) read(ctx context.Context, q *query, args engine.Args) (p *pager.Page, rows []pager.Row, err error) {
-	if p, err = h.open(ctx, q, args); err == nil && q.isTracked {
+	p, err = h.open(ctx, q, args)
+	if err == nil && q.isTracked {
 		q.changeToken, err = live.ChangeToken(p)
 	}
 	if err != nil {

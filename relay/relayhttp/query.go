@@ -78,7 +78,8 @@ func (h *Handler) readQuery(r *http.Request) (q *query, err error) {
 	if !countIsFilter {
 		known = append(slices.Clip(known), count)
 	}
-	if q.values, err = h.readValues(r.URL.RawQuery, known); err == nil && h.isTracked() {
+	q.values, err = h.readValues(r.URL.RawQuery, known)
+	if err == nil && h.isTracked() {
 		err = q.readTrack()
 	}
 	if err == nil && !countIsFilter {
@@ -98,7 +99,8 @@ func (h *Handler) readQuery(r *http.Request) (q *query, err error) {
 
 // readList reads the order and the filters.
 func (h *Handler) readList(q *query) (err error) {
-	if q.order, err = readOrder(q.values.Get(orderBy)); err == nil {
+	q.order, err = readOrder(q.values.Get(orderBy))
+	if err == nil {
 		q.where, err = readFilters(h.filters, q.values)
 	}
 	return err
@@ -107,7 +109,8 @@ func (h *Handler) readList(q *query) (err error) {
 // readCount takes count out of the query, so that links do not repeat it.
 func (q *query) readCount() error {
 	text := q.values.Get(count)
-	if q.isEstimated = text == "estimate"; text != "" && !q.isEstimated {
+	q.isEstimated = text == "estimate"
+	if text != "" && !q.isEstimated {
 		return relay.ErrInvalidArgument.Errorf("%s is %s; it must be estimate, and page=1 gives an exact total", count, fault.Quote(text))
 	} else if q.isEstimated && q.isStream {
 		return relay.ErrInvalidArgument.Errorf("%s cannot be used with Accept: %s; ask for a page with it", count, streamType)
@@ -133,7 +136,8 @@ func (h *Handler) readValues(rawQuery string, standard []string) (url.Values, er
 		case !isStandard:
 			continue // a filter's value is taken as it is: an empty one that were ignored would give every row
 		}
-		if values.Set(name, strings.TrimSpace(values.Get(name))); values.Get(name) == "" {
+		values.Set(name, strings.TrimSpace(values.Get(name)))
+		if values.Get(name) == "" {
 			values.Del(name)
 		} else if reason := h.refused[name]; reason != "" {
 			return nil, relay.ErrInvalidArgument.Errorf("%s cannot be used: %s", name, reason)
@@ -152,7 +156,8 @@ func (q *query) readPosition() error {
 			strings.Join(given, " and "), streamType)
 	}
 	if q.isStream {
-		if q.end = q.values.Get(before); q.end == endOfList {
+		q.end = q.values.Get(before)
+		if q.end == endOfList {
 			q.end = ""
 		}
 		q.values.Del(before)
@@ -205,7 +210,8 @@ func readOrder(text string) (order []model.Order, err error) {
 	for key := range strings.SplitSeq(text, ",") {
 		var o model.Order
 		field, nulls, placesNulls := strings.Cut(strings.TrimSpace(key), ":")
-		if o.Field, o.Desc = strings.CutPrefix(field, "-"); !o.Desc {
+		o.Field, o.Desc = strings.CutPrefix(field, "-")
+		if !o.Desc {
 			o.Field = strings.TrimPrefix(field, "+")
 		}
 		o.NullsFirst = nulls == "nulls_first"

@@ -56,7 +56,8 @@ func (h *Handler) windowLinks(r *http.Request, q *query, cursors []string) []str
 	q.values.Del(into)
 	links := make([]string, len(cursors)+1)
 	for i := range links {
-		if q.values.Del(before); i < len(cursors) {
+		q.values.Del(before)
+		if i < len(cursors) {
 			q.values.Set(before, cursors[i])
 		}
 		if i > 0 {

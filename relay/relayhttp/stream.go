@@ -58,7 +58,8 @@ func (h *Handler) serveStream(w http.ResponseWriter, r *http.Request, q *query) 
 	s := &stream{Handler: h, query: q, size: min(firstBatch, q.settings.MaxPageSize)}
 	ctx, cancel := context.WithCancel(r.Context())
 	defer func() {
-		if cancel(); s.pending != nil {
+		cancel()
+		if s.pending != nil {
 			<-s.pending // the query may be in a transaction that ends with the request
 		}
 	}()
@@ -104,7 +105,8 @@ func (s *stream) readBatch(ctx context.Context, after string, size int) (b batch
 		return b
 	}
 	var hasNext bool
-	if hasNext, b.err = b.page.HasNext(); hasNext {
+	hasNext, b.err = b.page.HasNext()
+	if hasNext {
 		b.next, b.err = cursorOf(b.page, b.rows[len(b.rows)-1])
 	}
 	return b

@@ -38,7 +38,8 @@ func position(ctx context.Context, list engine.Inspection) ([]any, error) {
 	if err != nil {
 		return nil, err
 	}
-	if rows = slices.DeleteFunc(rows, func(row pager.Row) bool { return slices.Contains(row.Keys, nil) }); len(rows) > 0 {
+	rows = slices.DeleteFunc(rows, func(row pager.Row) bool { return slices.Contains(row.Keys, nil) })
+	if len(rows) > 0 {
 		return rows[len(rows)/2].Keys, nil
 	}
 	return madeUpPosition(ctx, list, request.Keys)
@@ -68,7 +69,8 @@ func madeUpPosition(ctx context.Context, list engine.Inspection, keys []seek.Key
 		var err error
 		for _, values[i] = range candidates {
 			request.After = &pager.Bound{Values: values[i : i+1]}
-			if statement, err = list.Write(ctx, request); !errors.Is(err, relay.ErrInvalidCursor) {
+			statement, err = list.Write(ctx, request)
+			if !errors.Is(err, relay.ErrInvalidCursor) {
 				break
 			}
 		}

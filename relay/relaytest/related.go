@@ -55,7 +55,8 @@ func (r relatedRow) rows(outer *gorm.Statement) {
 		columns = append(columns, fmt.Sprint(qualified(stmt, f), " AS ", r.alias, "_to", i))
 	}
 	_, _ = stmt.WriteString("(SELECT " + strings.Join(columns, ", ") + " ")
-	if stmt.Build("FROM"); further.Related != nil {
+	stmt.Build("FROM")
+	if further.Related != nil {
 		_ = stmt.WriteByte(' ')
 		further.Build(stmt)
 	}

@@ -165,7 +165,8 @@ func (s subject) describe(order []model.Order) string {
 		keys = append(keys, key)
 	}
 	if len(keys) == 0 {
-		if keys = s.list.Unique; len(keys) == 0 {
+		keys = s.list.Unique
+		if len(keys) == 0 {
 			keys = s.list.UniqueNames()
 		}
 	}

@@ -239,7 +239,8 @@ func childrenOf(ctx context.Context, db *gorm.DB, relation *model.Relation, pare
 		return belongs(link.To)
 	}
 	pairs := blank(db).Table("t") // its own parsing would take a space for an alias
-	if pairs.Statement.Table, pairs.Statement.TableExpr = link.Through, nil; link.ThroughWhere != nil {
+	pairs.Statement.Table, pairs.Statement.TableExpr = link.Through, nil
+	if link.ThroughWhere != nil {
 		pairs = pairs.Clauses(link.ThroughWhere)
 	}
 	alias := quote(db, strings.Trim(link.Through[strings.LastIndex(link.Through, ".")+1:], "`\""))

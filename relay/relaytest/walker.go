@@ -32,7 +32,8 @@ func (w *walker) bound(ctx context.Context) error {
 		return err
 	}
 	names := w.list.UniqueNames()
-	if w.isCut = len(names) == 0; w.isCut {
+	w.isCut = len(names) == 0
+	if w.isCut {
 		return nil
 	}
 	var sample anyOf
@@ -105,7 +106,8 @@ func (w *walker) walkOrder(ctx context.Context, order []model.Order) error {
 	if w.want, err = w.read(ctx, keys, mostRows+1); err != nil {
 		return err
 	}
-	if err = w.forward(ctx, order); err == nil && !w.isCut {
+	err = w.forward(ctx, order)
+	if err == nil && !w.isCut {
 		err = w.backward(ctx, order)
 	}
 	if err == nil {
@@ -156,7 +158,8 @@ func (w *walker) backward(ctx context.Context, order []model.Order) error {
 		if err != nil {
 			return fmt.Errorf("going backward after %d of %d rows: %w", len(w.want)-to, len(w.want), err)
 		}
-		if to = from; len(cursors) == 0 {
+		to = from
+		if len(cursors) == 0 {
 			return nil
 		}
 	}

@@ -63,7 +63,8 @@ func (s *session) table(schema, name string) (*table, error) {
 			t.indexes = append(t.indexes, row)
 		}
 		last := &t.indexes[len(t.indexes)-1]
-		if last.descends = last.descends || row.descends; isExpression {
+		last.descends = last.descends || row.descends
+		if isExpression {
 			last.columns = last.columns.and(tokenize(sqltext.Dialect(s.name), key).columns().among(t.names)...)
 			last.isUnique = false
 		} else {

@@ -46,7 +46,8 @@ func (e *postgresEntry) addColumn(c column, isKey bool) {
 		e.danger = fmt.Sprintf("%s is of the type %s, which has no limit, and with an index a value of over about 2,700 bytes could not be written. "+
 			"First limit its size, as VARCHAR(255) or NUMERIC(20, 4) does, or with a CHECK.", c.name, strings.ToUpper(c.typeName))
 	}
-	if e.bytes += c.bytes + postgresPadding; c.bytes > e.widest.bytes {
+	e.bytes += c.bytes + postgresPadding
+	if c.bytes > e.widest.bytes {
 		e.widest = c
 	}
 	if e.danger == "" && e.bytes > postgresEntryBytes {

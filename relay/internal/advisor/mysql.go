@@ -235,7 +235,8 @@ func (j *mysqlJudge) read(alias string, step map[string]any, depth int, stops, i
 		return
 	}
 	scans, sorts := r.scans(j.statement, t), isSorted && !r.isLookup()
-	if j.plan.Scans, j.plan.Sorts = j.plan.Scans || scans, j.plan.Sorts || sorts; scans || sorts {
+	j.plan.Scans, j.plan.Sorts = j.plan.Scans || scans, j.plan.Sorts || sorts
+	if scans || sorts {
 		mariaDB, _ := step["rows"].(float64)
 		mysql, _ := step["rows_examined_per_scan"].(float64)
 		j.mostRows = max(j.mostRows, mariaDB, mysql)

@@ -4,6 +4,8 @@
 //
 // A planner rightly scans a table of five rows, whatever its indexes. So a bad plan that is also cheap is not the
 // verdict: the database is asked again, steered towards its indexes, and any flat plan that it then finds counts.
+//
+// It may import gormrun, seek and sqltext. Package relay does not link it. Start with this file, and then read remedy.go.
 package advisor
 
 import (

@@ -184,7 +184,8 @@ func (j *postgresJudge) read(n postgresNode, depth int, stops bool) (unbounded [
 		}
 		r.tied = r.tied.among(fixed)
 		j.plan.addLine(depth, r.describe(n.Type, n.Table))
-		if j.plan.Scans = j.plan.Scans || r.scans(j.statement, t); !r.isLookup() {
+		j.plan.Scans = j.plan.Scans || r.scans(j.statement, t)
+		if !r.isLookup() {
 			unbounded = append(unbounded, r)
 		}
 	}

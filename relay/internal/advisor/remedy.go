@@ -48,7 +48,8 @@ func Mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, page se
 			parents = append(parents, f.Column)
 		}
 	} else if link != nil {
-		if keys = inJoinTable(keys, link); keys == nil {
+		keys = inJoinTable(keys, link)
+		if keys == nil {
 			return advise("The parent is in %s and the order in %s, and no index spans two tables. "+
 				"Order by the child's key, or accept a sort of each parent's children.", link.Through, from.table), nil
 		}
@@ -134,7 +135,8 @@ func (s *session) indexFor(from source, t *table, fixed, keys []seek.Key, mirror
 			word += " " // so that its index is not named as its namesake's is
 		}
 		if !isColumn {
-			if term, word = s.ownExpression(from, t, k.Expr), k.Label; term == "" {
+			term, word = s.ownExpression(from, t, k.Expr), k.Label
+			if term == "" {
 				return advise("%s is not made from the columns of %s alone, and no index spans two tables. "+
 					"Copy it into a column, and index that.", k.Label, from.table)
 			}
@@ -148,7 +150,8 @@ func (s *session) indexFor(from source, t *table, fixed, keys []seek.Key, mirror
 		} else {
 			entry.addExpression(k.Label)
 		}
-		if bytes += c.bytes; s.name == "mysql" && (bytes > mysqlKeyBytes || mysqlLongType.MatchString(c.typeName)) {
+		bytes += c.bytes
+		if s.name == "mysql" && (bytes > mysqlKeyBytes || mysqlLongType.MatchString(c.typeName)) {
 			return advise("%s is a %s, too long for an index to hold whole, and an index of a prefix gives no order. "+
 				"Make it a VARCHAR or VARBINARY of a few hundred characters at most.", c.name, strings.ToUpper(c.typeName))
 		}

@@ -171,7 +171,8 @@ func (j *sqliteJudge) read(loop []string, stops bool) (isLookup bool) {
 		case "<expr>":
 			r.sought = r.sought.and("<expr>").and(j.keys.without(primary.columns)...)
 		default:
-			if r.sought = r.sought.and(parts[2]); parts[3] == "=" && !t.columns[strings.ToLower(parts[2])].isNullable {
+			r.sought = r.sought.and(parts[2])
+			if parts[3] == "=" && !t.columns[strings.ToLower(parts[2])].isNullable {
 				r.tied = r.tied.and(parts[2])
 			}
 		}
@@ -179,11 +180,13 @@ func (j *sqliteJudge) read(loop []string, stops bool) (isLookup bool) {
 
 	// The plan shows no filters, and writes IS NULL as "=?". Every arm compares the parent and the first key.
 	keys := j.keys.among(t.names)
-	if r.tested = j.parents.among(t.names); len(t.names) == 0 && len(r.sought) == 0 {
+	r.tested = j.parents.among(t.names)
+	if len(t.names) == 0 && len(r.sought) == 0 {
 		keys = j.keys // a table inside a view, under an alias
 	}
 	r.tested = r.tested.and(keys[:min(len(keys), 1)].among(j.compared)...)
-	if j.sought[t] = j.sought[t].and(r.sought...); r.hasNoTies(r.sought) {
+	j.sought[t] = j.sought[t].and(r.sought...)
+	if r.hasNoTies(r.sought) {
 		j.sought[t] = j.sought[t].and(keys...)
 	}
 	r.findsNulls = slices.ContainsFunc(r.index.columns, func(name string) bool { return t.columns[name].isNullable })

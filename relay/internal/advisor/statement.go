@@ -124,7 +124,8 @@ func (s *statement) readSources(from tokens) (startsWithTable bool) {
 		}
 		end := item[len(item)-len(rest)-1].End
 		found := source{table: path[len(path)-1], sql: s.text[item[0].Start:end], isJoined: i > 0, from: item[0].Start, hintAt: end}
-		if found.alias = found.table; len(path) > 1 {
+		found.alias = found.table
+		if len(path) > 1 {
 			found.schema = path[len(path)-2]
 		}
 		if rest.at(0).Is("AS") {
@@ -163,7 +164,8 @@ func (s *statement) readConstants(condition tokens, isOutermost bool) {
 		if len(path) > 1 {
 			c.qualifier = path[len(path)-2]
 		}
-		if s.constants = append(s.constants, c); isOutermost && !isNull {
+		s.constants = append(s.constants, c)
+		if isOutermost && !isNull {
 			s.parents = s.parents.and(c.column)
 		}
 	}

@@ -113,7 +113,8 @@ func (n names) leading(index names) names {
 func (n names) and(others ...string) names {
 	n = slices.Clip(n)
 	for _, name := range others {
-		if name = strings.ToLower(name); !n.has(name) {
+		name = strings.ToLower(name)
+		if !n.has(name) {
 			n = append(n, name)
 		}
 	}

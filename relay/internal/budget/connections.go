@@ -142,7 +142,8 @@ func joinLanes(quota *poolQuota) *lanes {
 func (l *lanes) leave() {
 	lanesInUse.Lock()
 	defer lanesInUse.Unlock()
-	if l.users--; l.users == 0 {
+	l.users--
+	if l.users == 0 {
 		delete(lanesInUse.byPool, l.pool)
 	}
 }

@@ -20,7 +20,8 @@ func newCancelKey(derive func(context.Context) (context.Context, context.CancelF
 	c.Shortcut = shortcut.New("sharing reads between contexts that can be cancelled", func() error {
 		parent := &keyProbe{Context: context.Background(), done: make(chan struct{}), asked: map[any]bool{}}
 		_, cancel := derive(parent)
-		if cancel(); len(parent.asked) > 1 {
+		cancel()
+		if len(parent.asked) > 1 {
 			return fmt.Errorf("a derived context asks its parent for %d keys", len(parent.asked))
 		}
 		for key := range parent.asked {

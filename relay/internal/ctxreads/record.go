@@ -1,3 +1,8 @@
+// Package ctxreads records which of a context's values some work has read. One caller may use the result of another's work
+// only if its own context would have given the same values, since a scope, a callback or a pool may take the tenant from
+// them.
+//
+// It may import shortcut. Start with [Record].
 package ctxreads
 
 import (
@@ -7,7 +12,7 @@ import (
 	"sync"
 )
 
-// Record holds what was asked of the contexts that it watches. Its zero value is empty.
+// Record holds what was asked of the contexts that it tracks. Its zero value is empty.
 type Record struct {
 	mu       sync.Mutex
 	reads    []Read
@@ -49,12 +54,12 @@ type tracked struct {
 	record *Record
 }
 
-func (w tracked) Value(key any) any {
-	value := w.Context.Value(key)
+func (t tracked) Value(key any) any {
+	value := t.Context.Value(key)
 	if decidesNothing(key) {
 		return value
 	}
-	r := w.record
+	r := t.record
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.omitting == 0 && !slices.ContainsFunc(r.reads, func(read Read) bool { return Same(read.Key, key) && Same(read.Value, value) }) {
@@ -68,9 +73,9 @@ type Ignored struct{}
 
 func (Ignored) isIgnored() {}
 
-// decidesNothing knows the keys whose values differ from field to field, and have no say in which rows are read:
-// those that embed Ignored, package context's own, and OpenTelemetry's for the current span. A key that it fails to
-// know is recorded, so that less is shared.
+// decidesNothing reports whether a key's value differs from field to field and has no say in which rows are read. Such
+// keys are those that embed Ignored, package context's own, and OpenTelemetry's for the current span. Any other key is
+// recorded, so a mistake here means only that less is shared.
 func decidesNothing(key any) bool {
 	if _, isIgnored := key.(interface{ isIgnored() }); isIgnored || key == nil {
 		return true

@@ -2,6 +2,8 @@
 //
 // Clients keep them across releases, so the bytes written here never change meaning. A new layout takes a new
 // format byte or a new tag.
+//
+// It imports nothing of ours. Start with cursor.go. This file has the tags of values.
 package cursor
 
 import (
@@ -35,7 +37,8 @@ func AppendValues(b []byte, values []any) ([]byte, error) {
 		case nil:
 			b = append(b, tagNull)
 		case bool:
-			if b = append(b, tagFalse); v {
+			b = append(b, tagFalse)
+			if v {
 				b[len(b)-1] = tagTrue
 			}
 		case int64:
@@ -73,7 +76,8 @@ func floatBits(f float64) uint64 {
 func readValues(encoded []byte) ([]any, error) {
 	var values []any
 	for r := (reader{rest: encoded}); len(r.rest) > 0; {
-		if values = append(values, r.value()); r.failed {
+		values = append(values, r.value())
+		if r.failed {
 			return nil, errDamaged
 		}
 	}

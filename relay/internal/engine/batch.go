@@ -18,8 +18,8 @@ import (
 // Batching needs no timer, because a page knows its own nodes: when one of them is asked for a relation, the
 // relation is loaded for all. What that loads is in turn one group, so the same holds at any depth.
 //
-// Another node takes its part of that load only if its own would have gone the same way: the request is the same, its
-// handle has the same signature, and its context has the same value for all that was read from the first one's.
+// Another node uses that load only if its own load would have gone the same way. Its request must be the same, its handle
+// must have the same signature, and its context must give the same values for all the keys that the load read.
 
 type batchingKey struct{ ctxreads.Ignored }
 
@@ -80,7 +80,8 @@ func KeptFor[T any](ctx context.Context) *T {
 	return kept.(*T)
 }
 
-// Gather makes nodes a group. Even one is worth it if many parents lead to it, since each will ask for its relations.
+// Gather makes nodes a group. A group of one is still useful if many parents lead to that node, since each of them will
+// ask for its relations.
 func Gather(ctx context.Context, nodes []any) { (&group{nodes: nodes}).join(ctx) }
 
 func (g *group) join(ctx context.Context) {
@@ -157,23 +158,25 @@ func memberOf(ctx context.Context, r *model.Relation, db *gorm.DB, node any) *me
 
 func (m *member) join(ctx context.Context, db *gorm.DB, g *group) {
 	var ok bool
-	if m.signature, m.scoped, ok = gormrun.Sign(ctx, m.relation.Child, db); ok {
+	m.signature, m.scoped, ok = gormrun.Sign(ctx, m.relation.Child, db)
+	if ok {
 		m.group = g
 	}
 }
 
-// loader returns a value for each key. If the record is not nil, its statements are watched.
+// loader returns a value for each key. If the record is not nil, it is told what the statements read from their context.
 type loader[V any] func(keys [][]any, record *ctxreads.Record) ([]V, error)
 
 // loadShared returns a value for each of some parents' keys, from a load that runs once for the member's whole group.
 func loadShared[V any](ctx context.Context, m *member, request string, keys [][]any, load loader[V]) ([]V, error) {
-	// With a turn, it could not wait for a load that is itself waiting for the connection.
+	// A caller that holds the connection's turn must not wait for a load that is itself waiting for that connection.
 	if m.group == nil || gormrun.HasTurn(ctx) {
 		return load(keys, nil)
 	}
 	var b *batch
 	for tried, isNew := 0, false; !isNew; tried++ {
-		if b, isNew = m.nextBatch(request, &tried); b == nil {
+		b, isNew = m.nextBatch(request, &tried)
+		if b == nil {
 			return load(keys, nil)
 		}
 		if isNew {
@@ -195,7 +198,8 @@ func loadShared[V any](ctx context.Context, m *member, request string, keys [][]
 	values := make([]V, len(keys))
 	for i, key := range keys {
 		var ok bool
-		if values[i], ok = model.ByIdentity(byKey, key); !ok { // the load failed, or the parent has been changed since
+		values[i], ok = model.ByIdentity(byKey, key)
+		if !ok { // the load failed, or the parent has been changed since
 			values, err := load(keys, nil)
 			if b.err != nil && fault.SQLState(err) == inFailedTransaction {
 				err = b.err
@@ -208,8 +212,8 @@ func loadShared[V any](ctx context.Context, m *member, request string, keys [][]
 
 const inFailedTransaction = "25P02"
 
-// nextBatch returns the next batch for the member's request and handle, from a place in their list on. If there is
-// none it adds one, or returns nil.
+// nextBatch returns the next batch that has the member's request and handle, after those that were tried. If there is
+// none, it adds a new batch, or returns nil if the group has too many already.
 func (m *member) nextBatch(request string, at *int) (b *batch, isNew bool) {
 	g, key := m.group, batchKey{m.relation, request}
 	g.mu.Lock()
@@ -225,7 +229,7 @@ func (m *member) nextBatch(request string, at *int) (b *batch, isNew bool) {
 			return batches[*at], false
 		}
 	}
-	// If each node asks something of its own, loading every answer for all would cost the square.
+	// If every node asked something different, loading each answer for the whole group would cost the square of its size.
 	const loadsPerAsk = 16
 	if g.loads >= loadsPerAsk*g.asked[m.node] {
 		return nil, false

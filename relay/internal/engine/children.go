@@ -9,7 +9,8 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
-// keySide says which side, seen from the child's, is a unique key. It cannot tell if both are, or neither.
+// keySide says which side of a relation is a unique key, as the child sees it. If both are, or neither is, the answer is
+// seek.Unknown.
 func keySide(r *model.Relation) seek.Side {
 	switch here, there := r.Child.IsKey(r.To), r.Parent.IsKey(r.From); {
 	case r.Link.Through != "" || there && !here:

@@ -9,7 +9,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
-// describe is the same for two fetches only if they ask for the same rows.
+// describe returns bytes that are the same for two fetches only if they ask for the same rows.
 func (s *batchedChildren) describe(f pager.Fetch) string {
 	b := append(model.AppendOrder(append(make([]byte, 0, 256), "rows"...), s.query.TotalOrder), ';')
 	b = AppendAll(b, s.followsToken, f.Backward, f.KeysOnly, int64(f.Offset), int64(f.Limit), int64(f.Take), int64(f.Tail), int64(len(f.Fields)))

@@ -17,9 +17,9 @@ const (
 	alwaysCounted = 1000
 	// Children are counted along an index, and for all their parents at once, so sampling pays much later.
 	childrenCounted = 100_000
-	// What cannot be sampled is counted a little further before it is given up.
+	// A list that cannot be sampled is counted a little further before the estimate is given up.
 	lastResort = 10_000
-	// InnoDB's figure is least sure for a small table.
+	// InnoDB's own count of rows is least accurate for a small table.
 	leastTrusted = 50_000
 )
 
@@ -30,7 +30,8 @@ func (s *batchedChildren) Estimate(ctx context.Context) (pager.Estimate, error) 
 	return estimateOf(ctx, s, s.alone())
 }
 
-// estimateOf takes the same rows in two forms: a source that may count them in a batch, and a query to sample.
+// estimateOf estimates a list's length. It takes the same rows in two forms: a source, which may count them in a batch,
+// and a query to sample.
 func estimateOf(ctx context.Context, s pager.Source, q *Query) (pager.Estimate, error) {
 	counted := alwaysCounted
 	if q.Request.Link != nil {
@@ -78,7 +79,7 @@ func (q *Query) whole(ctx context.Context) *seek.Table {
 	return seek.Whole(stmt)
 }
 
-// estimateStored goes by how a table is stored. Where that says too little, a right answer is worth a count.
+// estimateStored estimates a whole table from the size of its storage. Where that says too little, it counts the rows.
 func (q *Query) estimateStored(ctx context.Context, whole *seek.Table) (pager.Estimate, error) {
 	ctx, end, err := gormrun.TakeConnection(ctx, whole.Pool())
 	if err != nil {

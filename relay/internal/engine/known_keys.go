@@ -24,7 +24,7 @@ type peersKey struct {
 	names string
 }
 
-// peers are the keys that one asker wants from one list by the same fields.
+// peers are the keys that one caller wants from one list, by the same fields.
 type peers struct {
 	once     sync.Once
 	relation *model.Relation

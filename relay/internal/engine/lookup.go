@@ -49,8 +49,8 @@ func Matching(ctx context.Context, l *model.List, db *gorm.DB, where *model.Filt
 	return rows, err
 }
 
-// lookUp returns the node for each unique key, or nil. The table is in the order of that key, and linked by it.
-// The argument is where a client gave the keys, if one did.
+// lookUp returns the node for each unique key, or nil. The query must be in the order of that key, and linked by it. The
+// argument names where a client gave the keys, for errors.
 func (q *Query) lookUp(ctx context.Context, argument string, keys [][]any, fields []string) ([]any, error) {
 	columns := slices.Clone(q.Request.Link.To)
 	for i := range columns {
@@ -82,7 +82,8 @@ func (q *Query) lookUp(ctx context.Context, argument string, keys [][]any, field
 	var doubtful [][]any
 	var places []int
 	for i, key := range keys {
-		if nodes[i], _ = model.ByIdentity(byKey, key); isUnlike && len(keys) > 1 || nodes[i] == nil && len(byKey) > 0 && (!storesIntegers || !scalar.AreIntegers(key)) {
+		nodes[i], _ = model.ByIdentity(byKey, key)
+		if isUnlike && len(keys) > 1 || nodes[i] == nil && len(byKey) > 0 && (!storesIntegers || !scalar.AreIntegers(key)) {
 			doubtful, places = append(doubtful, key), append(places, i)
 		}
 	}

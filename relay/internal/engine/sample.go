@@ -18,8 +18,9 @@ func (q *Query) hasIntegerKey() bool {
 	return len(q.List.UniqueFields) == 1 && q.List.UniqueFields[0].Kind == scalar.Int && !q.Request.OwnOrder
 }
 
-// keySlots returns the values that the key has between the first and the last row in scope, or nil. It leaves out the
-// filter and the parent, under which finding those two could cost as much as a count.
+// keySlots returns the range of values that the key could have, from the first row in scope to the last, or nil. Each
+// value is a slot, which a row fills or leaves empty. The range ignores the filter and the parent, under which finding its
+// ends could cost as much as a count.
 func (q *Query) keySlots(ctx context.Context) (*seek.Slots, error) {
 	if !q.hasIntegerKey() {
 		return nil, nil
@@ -54,8 +55,8 @@ func (q *Query) withKeys(keys []int64) *Query {
 	return &narrowed
 }
 
-// pick takes one slot from each of n equal stretches. It is not the same one of each, since keys may go up in steps,
-// but it is the same each time, so that an estimate does not flicker.
+// pick takes one slot from each of n equal stretches of the range. The place within a stretch varies, since keys may go up
+// in steps. It is the same from one call to the next, so that an estimate does not flicker.
 func pick(slots *seek.Slots, n int) []int64 {
 	picked := make([]int64, min(int64(n), slots.Len))
 	start := func(i int) int64 {
@@ -70,7 +71,7 @@ func pick(slots *seek.Slots, n int) []int64 {
 	return picked
 }
 
-// accuracy says how hard to try. Its errors are standard ones, as a share of the estimate.
+// accuracy says when a sample is good enough. Its errors are standard errors, as fractions of the estimate.
 type accuracy struct {
 	sizes            []int // of the samples to try
 	aimed, tolerated float64
@@ -81,7 +82,8 @@ var (
 	bestEffort   = accuracy{sizes: []int{100, 1600}, aimed: 0.05, tolerated: 0.2}
 )
 
-// A sample that happens to be too full also looks too even, so its error is reckoned with so many more empty slots.
+// A sample that happens to be too full also looks too even. So its error is worked out as if it had this many more empty
+// slots.
 const doubted = 4
 
 // extrapolate takes ever larger samples of the slots, which may be nil, until one is good enough or none could be.

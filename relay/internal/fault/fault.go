@@ -1,4 +1,6 @@
 // Package fault holds the coded errors that every layer under relay returns.
+//
+// It imports nothing of ours. Start with [Error].
 package fault
 
 import (

@@ -210,7 +210,8 @@ func eachRow(ctx context.Context, pool gorm.ConnPool, query string, args []any, 
 		targets[i] = &values[i]
 	}
 	for err == nil && rows.Next() {
-		if err = rows.Scan(targets...); err == nil {
+		err = rows.Scan(targets...)
+		if err == nil {
 			visit(values)
 		}
 	}

@@ -60,14 +60,16 @@ func ParseName(dialectName, sql string) (name Name, _ error) {
 		if len(all) == 0 || !all[0].IsName() {
 			return "", false
 		}
-		if text, name.Alias = all[0].Text, sqltext.TextOf(sql, all[:1]); all[0].Kind == sqltext.Word && d == postgres {
+		text, name.Alias = all[0].Text, sqltext.TextOf(sql, all[:1])
+		if all[0].Kind == sqltext.Word && d == postgres {
 			text = strings.ToLower(text)
 		}
 		all = all[1:]
 		return text, true
 	}
 	var ok bool
-	if name.table, ok = take(); ok && len(all) > 0 && all[0].Is(".") {
+	name.table, ok = take()
+	if ok && len(all) > 0 && all[0].Is(".") {
 		name.schema, all = name.table, all[1:]
 		name.table, ok = take()
 	}

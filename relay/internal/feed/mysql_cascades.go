@@ -67,7 +67,8 @@ type effect map[string]string
 func (e effect) through(k *foreignKey) (_ effect, reaches bool) {
 	rule := k.onDelete
 	if e != nil {
-		if rule = k.onUpdate; !slices.ContainsFunc(k.refers, func(name string) bool { return e[name] != "" }) {
+		rule = k.onUpdate
+		if !slices.ContainsFunc(k.refers, func(name string) bool { return e[name] != "" }) {
 			return nil, false
 		}
 	}
@@ -76,7 +77,8 @@ func (e effect) through(k *foreignKey) (_ effect, reaches bool) {
 	}
 	next := effect{}
 	for i, name := range k.columns {
-		if next[name] = e[k.refers[i]]; rule == "SET NULL" {
+		next[name] = e[k.refers[i]]
+		if rule == "SET NULL" {
 			next[name] = "NULL"
 		}
 	}
@@ -176,7 +178,8 @@ func (w *cascadeWriter) log(path []*foreignKey, e effect) string {
 	for i, c := range w.logged {
 		variable := fmt.Sprint("relay_", i)
 		declarations += "DECLARE " + variable + " " + c.definition + "; "
-		if old, changed = append(old, variable), append(changed, variable); e[c.name] != "" {
+		old, changed = append(old, variable), append(changed, variable)
+		if e[c.name] != "" {
 			changed[i] = e[c.name]
 		}
 	}

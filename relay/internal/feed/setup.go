@@ -125,13 +125,15 @@ func (x *Setup) audit() *audit {
 		return x.audited
 	}
 	a := new(audit)
-	if x.audited = a; x.t.refusal != "" {
+	x.audited = a
+	if x.t.refusal != "" {
 		return a
 	}
 	if x.hasTables() && x.isKnown && x.isOfFormerEdition() {
 		a.outdated = append(a.outdated, "its triggers are of an earlier release, and can disturb the table's writers")
 	}
-	if x.s.audit(x, a); x.hasTables() && x.s.mayRead(x.s, x.t.Log) {
+	x.s.audit(x, a)
+	if x.hasTables() && x.s.mayRead(x.s, x.t.Log) {
 		_, err := x.t.State(x.s.ctx, x.s.pool, Position{})
 		if reason, ok := errors.AsType[unreadable](err); !ok {
 			x.s.err = errors.Join(x.s.err, err)

@@ -58,7 +58,7 @@ func Open(ctx context.Context, db DB, on gorm.ConnPool, name feed.Name) (*Feed, 
 	return f, nil
 }
 
-// Blame says why the feed's own tables could not be used.
+// Blame turns an error from the feed's own tables into one that names the cause.
 func (f *Feed) Blame(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
 		return fault.Of(ctx.Err())

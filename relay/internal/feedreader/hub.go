@@ -13,8 +13,8 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
 )
 
-// While a feed has watchers, one goroutine stamps its entries and wakes those whom the new ones may concern. The rest
-// are moved along with no SQL of their own.
+// While a feed has watchers, one goroutine stamps its entries and wakes the watchers that the new entries may concern. It
+// moves the other watchers' positions along, so they run no SQL.
 
 const (
 	pollInterval = 50 * time.Millisecond
@@ -34,7 +34,7 @@ type hub struct {
 	isPolling bool
 }
 
-// topic is a column's value. Without a value it stands for all who are narrowed by the column.
+// topic is a column and one of its values. With no value, it stands for all the watchers that are narrowed by that column.
 type topic struct {
 	column string
 	value  any
@@ -42,7 +42,8 @@ type topic struct {
 
 var isUUID = regexp.MustCompile(`^(?i)[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$`)
 
-// plain returns a value in a form that differs from another only where no type or collation would hold them equal, or nil.
+// plain returns a form of a value that is the same for any two values that some type or collation could hold equal. It
+// returns nil if it knows of no such form.
 func plain(value any) any {
 	switch v := value.(type) {
 	case int64:
@@ -125,7 +126,8 @@ func (w *Watcher) Close() {
 		delete(h.columns, w.column)
 	}
 	for _, t := range w.topics {
-		if delete(h.byValue[t], w); len(h.byValue[t]) == 0 {
+		delete(h.byValue[t], w)
+		if len(h.byValue[t]) == 0 {
 			delete(h.byValue, t)
 		}
 	}
@@ -220,7 +222,7 @@ func (h *hub) beginRound() (head feed.Position, values context.Context) {
 	return h.head, nil
 }
 
-// round is one statement while nothing changes.
+// round polls the feed once. While nothing changes, that takes one statement.
 func (f *Feed) round(ctx context.Context, last feed.Position) error {
 	if err := f.Serves(ctx, f.Reader, nil, ""); err != nil {
 		return err

@@ -16,13 +16,13 @@ import (
 // No field has this name, and any name that is not a column's keeps the select list whole.
 const AllFields = "*"
 
-// isUnseen reports whether no code that we cannot see into will look at the rows while they are being found.
+// isUnseen reports whether the rows can be read with no hook, preload or later callback looking at them.
 func (r *Run) isUnseen(stmt *gorm.Statement) bool {
 	return !r.Parsed.AfterFind && stmt.Schema == r.Parsed && len(stmt.Preloads)+len(stmt.ColumnMapping) == 0 &&
 		!slices.ContainsFunc(r.Parsed.Fields, hasOwnSerializer) && directScan.IsSafe() && !mayReadRows(stmt.DB)
 }
 
-// neededColumns narrows the select list.
+// neededColumns returns the columns of the fields that the caller will read, or nil if every column must be selected.
 func (r *Run) neededColumns() []string {
 	columns := make([]string, 0, len(r.Fields))
 	for _, name := range r.Fields {
@@ -31,7 +31,8 @@ func (r *Run) neededColumns() []string {
 			if f.Name != name && (len(f.BindNames) == 1 || f.BindName() != name) {
 				continue
 			}
-			if found = true; f.DBName == "" || !f.Creatable {
+			found = true
+			if f.DBName == "" || !f.Creatable {
 				return nil
 			}
 			if !slices.Contains(columns, f.DBName) {

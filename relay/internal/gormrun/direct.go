@@ -19,7 +19,8 @@ func (r *Run) readDirectly(stmt *gorm.Statement) {
 	rows, err := stmt.ConnPool.QueryContext(stmt.Context, r.traced.SQL, stmt.Vars...)
 	if err == nil {
 		defer rows.Close() // a field's Scan may panic
-		if err = r.scan(rows); err == nil {
+		err = r.scan(rows)
+		if err == nil {
 			err = errors.Join(rows.Err(), rows.Close())
 		}
 	}
@@ -34,7 +35,8 @@ type scannedColumn struct {
 	value any
 }
 
-// nodeMaker allocates nodes together if they are only partly read. No user's code is given those, to keep one and so all.
+// nodeMaker returns a function that allocates a node. Nodes that are only partly read are allocated in blocks. That is
+// safe because no user's code is given them, which could keep one node and with it the whole block.
 func (r *Run) nodeMaker() func() reflect.Value {
 	structType := r.List.Schema.ModelType
 	if r.Fields == nil {
@@ -60,7 +62,8 @@ func (r *Run) scan(rows *sql.Rows) error {
 	columns, targets := make([]scannedColumn, len(names)), make([]any, len(names))
 	for i, name := range names {
 		c := &columns[i]
-		if targets[i], c.field = &c.value, r.standIn.fields[name]; c.field == nil {
+		targets[i], c.field = &c.value, r.standIn.fields[name]
+		if c.field == nil {
 			c.field = r.Parsed.LookUpField(name)
 		}
 		if c.field != nil && c.field.Readable {

@@ -12,7 +12,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/shortcut"
 )
 
-// These are the engine's ways of using GORM that GORM does not promise. docs/architecture.md has the plain way of each.
+// These are this package's ways of using GORM that GORM does not promise. docs/architecture.md has the plain way of each.
 var (
 	scopesApart   = shortcut.New("running scopes apart", onSpecimens(proveScopesApart))
 	knownHandles  = shortcut.New("batching", onSpecimens(proveKnownHandles))
@@ -40,7 +40,7 @@ func proveScopesApart(db *gorm.DB) error {
 	return errors.New("GORM runs a statement's scopes again")
 }
 
-// proveKnownHandles shows that sign and isBare see all that could make two handles give different rows. A name is
+// proveKnownHandles shows that Sign and isBare see all that could make two handles give different rows. A name is
 // added here once they take account of its field, or once it is known to have no say in what a Find reads.
 func proveKnownHandles(db *gorm.DB) error {
 	err := errors.Join(

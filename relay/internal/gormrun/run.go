@@ -147,7 +147,8 @@ func (r *Run) write(stmt *gorm.Statement) (err error) {
 	}
 	r.standIn = standInFor(r.List, r.Parsed)
 	isUnseen := r.Request.Result == seek.Rows && r.isUnseen(stmt)
-	if r.Request.Columns = nil; isUnseen {
+	r.Request.Columns = nil
+	if isUnseen {
 		r.Request.Columns = r.neededColumns()
 	}
 	stmt.SQL.Grow(512)
@@ -240,7 +241,7 @@ func (r *Run) again(isRepeat bool) *Run {
 
 const tooLate = "was to be read; a page is read after its resolver returns, unless that returns relaygql.ReadNow(list.Page(…))"
 
-// blame gives a database's error a code.
+// blame turns a database's error into a coded one, which says whether the client, the server or the deadline caused it.
 func (r *Run) blame(ctx context.Context, err error, wasCancelled bool) error {
 	switch ofClient := r.written.Blame(err); {
 	case errors.Is(err, seek.ErrTooLarge):

@@ -48,18 +48,20 @@ func runScopes(tx *gorm.DB) *gorm.DB {
 
 // runScopesInFind is the plain way. A last scope keeps a copy of the statement, and makes the rest of the Find a dry run.
 func runScopesInFind(tx *gorm.DB) (kept *gorm.DB) {
-	// A scope that another adds runs after those that were waiting, so the last one goes to the back again and again.
+	// A scope that another scope adds runs after all that were waiting. So ours adds itself again until no other is left.
 	const deepestNesting = 100
 	var last func(*gorm.DB) *gorm.DB
 	depth, dest := 0, tx.Statement.Dest
 	last = func(tx *gorm.DB) *gorm.DB {
-		if depth++; depth < deepestNesting {
+		depth++
+		if depth < deepestNesting {
 			return tx.Scopes(last)
 		}
 		kept = tx.Session(&gorm.Session{}).Clauses()
 		return tx.Session(&gorm.Session{DryRun: true, Logger: logger.Discard, Initialized: true})
 	}
-	if tx = tx.Scopes(last).Find(dest); kept == nil {
+	tx = tx.Scopes(last).Find(dest)
+	if kept == nil {
 		_ = tx.AddError(fault.New(fault.Internal, "GORM did not run the query's scopes"))
 		return tx
 	}
@@ -77,8 +79,9 @@ func scoped(ctx context.Context, l *model.List, db *gorm.DB, dest any) *gorm.DB 
 	return applyScopes(ctx, db, dest, l.Scope)
 }
 
-// applyScopes returns a copy of the caller's query, to be read into dest, with its scopes applied, and then the last if
-// there is one. Each side's conditions are bracketed, so that an Or on one cannot reach across to the other.
+// applyScopes returns a copy of the caller's query, to be read into dest. The query's own scopes have been applied to it,
+// and then the scope last, if that is not nil. The conditions from each are put in brackets, so that an Or among the
+// caller's cannot undo those of last.
 func applyScopes(ctx context.Context, db *gorm.DB, dest any, last func(*gorm.DB) *gorm.DB) *gorm.DB {
 	tx := Instance(ctx, db)
 	tx.Statement.Dest = dest
@@ -86,7 +89,8 @@ func applyScopes(ctx context.Context, db *gorm.DB, dest any, last func(*gorm.DB)
 	settle := func() {
 		own := tx.Statement
 		// A scope may return a session, whose statement is shared.
-		if tx = runScopes(tx); tx.Statement != own || own.DB != tx {
+		tx = runScopes(tx)
+		if tx.Statement != own || own.DB != tx {
 			tx = tx.Session(&gorm.Session{}).Clauses()
 		}
 		if where := tx.Statement.Clauses["WHERE"].Expression; !seek.IsEmpty(where) {
@@ -94,7 +98,8 @@ func applyScopes(ctx context.Context, db *gorm.DB, dest any, last func(*gorm.DB)
 		}
 		delete(tx.Statement.Clauses, "WHERE")
 	}
-	if settle(); last != nil {
+	settle()
+	if last != nil {
 		tx = tx.Scopes(last)
 		settle()
 	}
@@ -136,7 +141,8 @@ func AfterCallbacks(l *model.List, db *gorm.DB) (source *gorm.Statement, text st
 		stmt.Build(stmt.Callback().Query().Clauses...)
 		text = stmt.SQL.String()
 	}}
-	if tx = tx.Find(dest); tx.Error != nil {
+	tx = tx.Find(dest)
+	if tx.Error != nil {
 		return nil, "", nil, fault.Of(tx.Error)
 	}
 	before, after, isWhole := strings.Cut(tx.Statement.SQL.String(), text)

@@ -93,7 +93,8 @@ func sameDatabase(a, b *gorm.DB) bool {
 	return a.Callback() == b.Callback() || !knownHandles.IsSafe() && ctxreads.Same(a.Dialector, b.Dialector)
 }
 
-// isBare reports whether nothing has been added to a handle. proveKnownHandles fails if GORM has a field that it omits.
+// isBare reports whether nothing has been added to a handle. If GORM gains a field that isBare does not look at,
+// proveKnownHandles fails.
 func isBare(db *gorm.DB) bool {
 	s := db.Statement
 	for range s.Settings.Range {

@@ -18,7 +18,7 @@ import (
 // The proofs try GORM on a database of their own, which holds a few rows in memory. So they run none of the user's
 // code, and send the user's database nothing.
 
-// specimen has a field of each type that the engine fills itself.
+// specimen has a field of each type that a run fills without GORM's setters.
 type specimen struct {
 	ID      int64
 	Small   int32

@@ -9,7 +9,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
 )
 
-// Statement is SQL that the engine ran.
+// Statement is SQL that a run has sent to the database.
 type Statement struct {
 	SQL     string
 	Vars    []any

@@ -13,11 +13,11 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
-// gqlgen resolves fields side by side, and a connection runs one statement at a time. So work on a transaction, or on
-// a single connection, waits for its turn. A turn lasts through preloads and hooks. What a hook starts under the
-// turn's context waits only for its like, or it would wait for itself.
+// gqlgen resolves fields side by side, but a connection runs one statement at a time. So work on a transaction, or on a
+// single connection, waits for its turn, and keeps that turn through preloads and hooks. A hook may start statements of
+// its own. Those take turns only among themselves, since waiting for the turn that the hook runs in would deadlock.
 
-// turn names a queue, and is also the right to the connection.
+// turn is the right to use a connection. Its value is also the key of the queue that waits for that right.
 type turn struct {
 	queueKey
 	outer *turn // any turn that the context already had
@@ -56,7 +56,8 @@ func HasTurn(ctx context.Context) (has bool) {
 
 // TakeTurn waits until the pool is free. For an ordinary pool that is at once.
 func TakeTurn(ctx context.Context, pool gorm.ConnPool) (_ context.Context, end func(), err error) {
-	if pool = Unprepared(pool); !seek.IsOneConnection(pool) || !reflect.ValueOf(pool).Comparable() {
+	pool = Unprepared(pool)
+	if !seek.IsOneConnection(pool) || !reflect.ValueOf(pool).Comparable() {
 		return ctx, func() {}, nil
 	}
 	t := &turn{queueKey: queueKey{conn: pool}}
@@ -99,9 +100,11 @@ func takeQuota(ctx context.Context, account *budget.Account, pool gorm.ConnPool)
 	}, nil
 }
 
-// TakeConnection is for statements that do not go through GORM: a turn on one connection, or a share of a pool.
+// TakeConnection waits until a statement that does not go through GORM may run: for a turn on a single connection, or for
+// room in the operation's quota of a pool.
 func TakeConnection(ctx context.Context, pool gorm.ConnPool) (_ context.Context, end func(), err error) {
-	if pool = Unprepared(pool); seek.IsOneConnection(pool) {
+	pool = Unprepared(pool)
+	if seek.IsOneConnection(pool) {
 		return TakeTurn(ctx, pool)
 	}
 	return takeQuota(ctx, budget.From(ctx), pool)
@@ -120,7 +123,8 @@ func join(key queueKey) *queue {
 func (q *queue) leave(key queueKey) {
 	queues.Lock()
 	defer queues.Unlock()
-	if q.users--; q.users == 0 {
+	q.users--
+	if q.users == 0 {
 		delete(queues.of, key)
 	}
 }
@@ -135,8 +139,9 @@ func InTurn(ctx context.Context, db *gorm.DB, do func(*gorm.DB) error) error {
 	return do(Instance(ctx, db).Session(&gorm.Session{}))
 }
 
-// Unprepared goes round GORM's cache of prepared statements. It has no bound, and clients choose the shape of ours:
-// its limit, its filter and its number of parents. MariaDB stops preparing for everyone at 16,382.
+// Unprepared returns the pool behind GORM's cache of prepared statements. That cache has no bound, and clients choose the
+// shape of our statements: the limit, the filter and the number of parents. MariaDB stops preparing for everyone at
+// 16,382.
 func Unprepared(pool gorm.ConnPool) gorm.ConnPool {
 	switch p := pool.(type) {
 	case *gorm.PreparedStmtDB:

@@ -1,3 +1,6 @@
+// Package gqllex wraps gqlparser's lexer, to give better syntax errors.
+//
+// It imports nothing of ours.
 package gqllex
 
 import (

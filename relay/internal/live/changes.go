@@ -122,7 +122,8 @@ func (c *Changes) gather(ctx context.Context) {
 	engine.Gather(ctx, nodes)
 }
 
-// read looks again, at one moment, at the rows that have entries after a position.
+// read returns the present state of the rows that have log entries after a position. It reads them all in one snapshot if
+// it can.
 func (r reading) read(ctx context.Context, from feed.Position) (*Changes, error) {
 	ctx, end, err := gormrun.TakeTurn(ctx, r.on)
 	if err != nil {
@@ -158,7 +159,7 @@ func (r reading) read(ctx context.Context, from feed.Position) (*Changes, error)
 	return changes, err
 }
 
-// pinned returns the table with all its statements on one connection, wherever a scope or a plugin would send them.
+// pinned returns the query with all its statements on one connection, wherever a scope or a plugin would send them.
 func (f *followed) pinned(on gorm.ConnPool) *followed {
 	own := *f
 	own.Query = new(*f.Query)

@@ -16,7 +16,8 @@ import (
 // entriesPerChange bounds the reading of a whole answer, where one row may have changed again and again.
 const entriesPerChange = 20
 
-// changed returns the ids and keys that entries name. If there are more entries, it says so, and how far it has come.
+// changed returns the ids and keys of the rows that the entries name. If more entries remain, it sets HasMore and the
+// position that it has reached.
 func (r reading) changed(ctx context.Context, from feed.Position, changes *Changes) (ids []string, keys [][]any, _ error) {
 	limit := r.limit
 	if r.isWhole {
@@ -26,7 +27,8 @@ func (r reading) changed(ctx context.Context, from feed.Position, changes *Chang
 	if err != nil {
 		return nil, nil, r.blame(ctx, err)
 	}
-	if changes.HasMore = len(entries) > limit; changes.HasMore {
+	changes.HasMore = len(entries) > limit
+	if changes.HasMore {
 		// An entry with no tick yet is shown only on the last page, where it makes the copy exact. It will come again.
 		isPending := entries[limit].Keys[0] == nil
 		entries = slices.DeleteFunc(entries[:limit], func(e pager.Row) bool { return e.Keys[0] == nil })
@@ -57,8 +59,8 @@ func (r reading) changed(ctx context.Context, from feed.Position, changes *Chang
 	return ids, keys, nil
 }
 
-// entries pages the log as if it were the table, so that the caller's scopes and callbacks hold for it. Those with
-// no tick come last.
+// entries reads the log as if it were the list's own table, so that the caller's scopes and callbacks hold for it. Entries
+// with no tick come last.
 func (r reading) entries(ctx context.Context, from feed.Position, limit int) ([]pager.Row, error) {
 	request := &seek.Request{
 		Keys:  []seek.Key{{Field: seek.Field{Label: "the feed's tick", Column: feed.TickColumn, Kind: scalar.Int, Unique: !r.feed.IsStamped()}}},

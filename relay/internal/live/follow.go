@@ -21,7 +21,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
-// followed is a table whose changes can be read: a query that a feed can answer for, and that feed.
+// followed is a list whose changes can be read: a query that a feed can answer for, and that feed.
 type followed struct {
 	*engine.Query
 	feed        *feedreader.Feed
@@ -37,7 +37,7 @@ func cannotFollow(l *model.List, what string) error {
 		"a feed sees only writes to the table's own columns", l.Name, what)
 }
 
-// follow checks the table's query, with any conditions beside its filter, and finds its feed.
+// follow checks that a feed can answer for the query, with any conditions beside its filter, and finds that feed.
 func follow(ctx context.Context, q *engine.Query, found *foundFeeds, besides ...seek.Filter) (*followed, error) {
 	if q.List.Offsets {
 		return nil, cannotFollow(q.List, "cursors that count rows")
@@ -94,8 +94,9 @@ func follow(ctx context.Context, q *engine.Query, found *foundFeeds, besides ...
 	return f, nil
 }
 
-// forPool returns the context for a statement that does not go through GORM. A pool may take the tenant from it as it
-// lends a connection, so it has the values that a page's statement would, and a shared read records which are read.
+// forPool returns the context for a statement that does not go through GORM. A pool may take the tenant from the context
+// as it lends a connection. So this one has the values that a page's statement would have, and in a shared read it records
+// which of them are read.
 func (f *followed) forPool(ctx context.Context) context.Context {
 	ctx = withValuesOf{ctx, f.values}
 	if f.Record != nil {

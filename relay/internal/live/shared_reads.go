@@ -17,8 +17,9 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
-// Watchers share a read as parents share a batch: if their requests and handles are the same, and their contexts agree
-// in all that the read asked of the first one's, the pool's questions as it lent the connection included.
+// Watches share a read by the rule that parents share a batch. Their requests and handles must be the same, and their
+// contexts must give the same values for all the keys that the read asked for. That includes what the pool asked as it
+// lent the connection.
 
 type readKey struct {
 	list    *model.List // two lists of one model may write ids and cursors differently
@@ -66,7 +67,8 @@ func (w *Watch) sharedRead(ctx context.Context, r reading, from feed.Position) *
 		case <-ctx.Done():
 			return &sharedRead{err: fault.Of(ctx.Err())}
 		}
-		if tried = append(tried, other); other.err == nil && other.record.Agrees(scoped) && other.record.Agrees(r.values) {
+		tried = append(tried, other)
+		if other.err == nil && other.record.Agrees(scoped) && other.record.Agrees(r.values) {
 			return other
 		}
 	}
@@ -102,7 +104,8 @@ func (w *Watch) join(key readKey, own *sharedRead, tried []*sharedRead) *sharedR
 func forget(key readKey, read *sharedRead) {
 	reads.Lock()
 	defer reads.Unlock()
-	if reads.recent[key] = slices.DeleteFunc(reads.recent[key], func(other *sharedRead) bool { return other == read }); len(reads.recent[key]) == 0 {
+	reads.recent[key] = slices.DeleteFunc(reads.recent[key], func(other *sharedRead) bool { return other == read })
+	if len(reads.recent[key]) == 0 {
 		delete(reads.recent, key)
 	}
 }

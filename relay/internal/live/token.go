@@ -20,7 +20,8 @@ const (
 	walkAgain    = "; take a new token, and read the list again"
 )
 
-// position reads a token. One that no key opens is expired, since keys are rotated and walking again is the remedy.
+// position reads a token. A sealed token that none of the keys opens counts as expired, since keys are rotated and the
+// remedy is to walk again.
 func (f *followed) position(token string) (at feed.Position, _ error) {
 	invalid := fault.New(fault.InvalidArgument, "since is not a change token; pass the changeToken of a page, or the token of the last changes")
 	if len(token) > longestToken || !cursor.MayBeToken(token) {

@@ -22,8 +22,8 @@ import (
 // QuietFor is how long a watch goes without an event. An empty one then moves the token along.
 var QuietFor = 30 * time.Second
 
-// Watch waits for a list's changes. It holds only a position, and reads when it is asked, so one that is asked slowly
-// takes no more memory.
+// Watch waits for a list's changes. It holds only a position, and reads when Next is called, so a slow client costs no
+// more memory than a quick one.
 type Watch struct {
 	list     *model.List
 	db       *gorm.DB
@@ -97,7 +97,8 @@ func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 	}
 }
 
-// lookInTurn holds no rows while it waits. An event that there is no room for is dropped, and read again when there is.
+// lookInTurn waits for a turn to read, and holds no rows while it waits. An event that there is no memory for is dropped,
+// and read again when there is.
 func (w *Watch) lookInTurn(ctx context.Context, from feed.Position, mustRead bool) (changes *Changes, err error) {
 	for err = w.event.AwaitTurn(ctx); err == nil; {
 		var needed int
@@ -110,7 +111,8 @@ func (w *Watch) lookInTurn(ctx context.Context, from feed.Position, mustRead boo
 	return nil, fault.Of(err)
 }
 
-// look returns the changes after a position, or else the bytes of room that they need.
+// look returns the changes after a position. If they do not fit the memory that is left, it returns how many bytes they
+// need.
 func (w *Watch) look(ctx context.Context, from feed.Position, mustRead bool) (_ *Changes, needed int, _ error) {
 	// The read may serve other watchers too, so it is no part of this one's operation.
 	ctx, cancel := context.WithTimeout(budget.Without(ctx), w.settings.WatchTimeout)

@@ -1,3 +1,7 @@
+// Package longlived is what the HTTP handlers and package serve share about answers that stay open: subscriptions and
+// streams.
+//
+// It imports nothing of ours. Start with [Begin].
 package longlived
 
 import (

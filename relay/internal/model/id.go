@@ -203,7 +203,7 @@ func NotAnID(argument, id string) error {
 	return fault.New(fault.InvalidArgument, "%s: %s is not an id; pass one that this server returned", argument, fault.Quote(id))
 }
 
-// canHold reports whether driverValue could have made this value from the field.
+// canHold reports whether DriverValue could have made this value from the field.
 func (f *Field) canHold(value any) bool {
 	if value == nil || f.Struct.Serializer != nil {
 		return value != nil

@@ -108,7 +108,8 @@ func (f *Field) storedInteger(node reflect.Value) (_ int64, ok bool) {
 	return 0, false
 }
 
-// holding marks the commonest kinds of key, which are read for every row, and can be without a copy through GORM.
+// holding marks the commonest kinds of key. Keys are read for every row, and these kinds can be read without the copy that
+// GORM's getter makes.
 type holding uint8
 
 const (
@@ -136,7 +137,7 @@ func Identity(values []any) string {
 	return string(appendIdentity(room[:0], values))
 }
 
-// ByIdentity is m[identity(values)], with no allocation.
+// ByIdentity is m[Identity(values)], with no allocation.
 func ByIdentity[V any](m map[string]V, values []any) (V, bool) {
 	var room [64]byte
 	value, ok := m[string(appendIdentity(room[:0], values))]
@@ -154,7 +155,7 @@ func appendIdentity(b []byte, values []any) []byte {
 	return b
 }
 
-// whyUnusable refuses on every database what any of them would.
+// whyUnusable says why a value cannot be sent to a database. What any one of them would refuse is refused for all.
 func whyUnusable(value any) string {
 	switch v := value.(type) {
 	case nil:

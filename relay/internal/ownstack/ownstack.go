@@ -1,3 +1,7 @@
+// Package ownstack keeps the stacks of long-lived goroutines small. A stack grows to fit the deepest call that it has
+// made, and is slow to shrink, so a subscription parses, queries and renders on a goroutine that then ends.
+//
+// It imports nothing of ours.
 package ownstack
 
 import (

@@ -1,4 +1,6 @@
 // Package replay turns rows that are in memory back into *sql.Rows, which is all that GORM will scan.
+//
+// It imports nothing of ours. Start with [Result].
 package replay
 
 import (

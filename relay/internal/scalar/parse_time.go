@@ -15,7 +15,8 @@ func ParseTime(text string) (t time.Time, err error) {
 		text = text[:date] + "T" + text[date+1:]
 	}
 	for _, layout := range []string{time.RFC3339Nano, "2006-01-02T15:04:05.999999999", time.DateOnly} {
-		if t, err = time.Parse(layout, text); err == nil {
+		t, err = time.Parse(layout, text)
+		if err == nil {
 			break
 		}
 	}

@@ -163,7 +163,8 @@ func literalLimit(q *query, offset, limit int, _ bool) {
 }
 
 func standardNulls(q *query, sql string, k key) {
-	if q.sortTerm(sql, k, false); k.nullsFirst {
+	q.sortTerm(sql, k, false)
+	if k.nullsFirst {
 		q.put(" NULLS FIRST")
 	} else {
 		q.put(" NULLS LAST")

@@ -78,7 +78,8 @@ func (q *query) locate() (err error) {
 
 	q.place.source = q.tableName
 	_, grouped := q.stmt.Clauses["GROUP BY"]
-	if q.addsNulls = q.tableName == "" || q.hasLeadingClauses(); q.addsNulls || q.joined || q.joinsRelated() || len(q.via) > 0 || q.derived || grouped {
+	q.addsNulls = q.tableName == "" || q.hasLeadingClauses()
+	if q.addsNulls || q.joined || q.joinsRelated() || len(q.via) > 0 || q.derived || grouped {
 		q.place.source, _ = q.question(func() {
 			q.put(q.selectText)
 			q.tables()

@@ -109,7 +109,8 @@ func postgresFacts(name string) facts {
 	case "int2", "int4", "int8":
 		f.kind, f.typeName, f.accepts = scalar.Int, "int8", is[int64]
 	case "float4", "float8":
-		if f.kind, f.accepts = scalar.Float, is[float64]; name == "float4" {
+		f.kind, f.accepts = scalar.Float, is[float64]
+		if name == "float4" {
 			f.reread = rereadReal
 		}
 	case "bool":
@@ -181,7 +182,8 @@ func amongPostgresKeys(q *query, c *column, values []any) bool {
 	}
 	array := make([]byte, 0, 40*len(values))
 	for _, value := range values {
-		if array = append(array, ','); !c.hasOneSpelling(value) {
+		array = append(array, ',')
+		if !c.hasOneSpelling(value) {
 			return false
 		} else if n, ok := value.(int64); ok {
 			array = strconv.AppendInt(array, n, 10)

@@ -102,7 +102,8 @@ func postgresCollationApplies(q *query, c *column, partners int64, partnersIsByt
 }
 
 func postgresBaseName(name string) string {
-	if name = strings.Trim(name[strings.LastIndex(name, ".")+1:], `"`); name == "int2" || name == "int4" {
+	name = strings.Trim(name[strings.LastIndex(name, ".")+1:], `"`)
+	if name == "int2" || name == "int4" {
 		return "int8"
 	}
 	return name

@@ -170,7 +170,8 @@ func (q *query) readSelect() {
 	q.star = expression == nil || isList && len(list.Columns) == 0 ||
 		!q.joined && !list.Distinct && slices.Equal(q.stmt.Selects, []string{"*"})
 	if q.isWholeModel(list) {
-		if q.star, q.wholeModel = true, q.stmt.Schema.DBNames; q.Columns == nil {
+		q.star, q.wholeModel = true, q.stmt.Schema.DBNames
+		if q.Columns == nil {
 			q.Columns = q.wholeModel
 		}
 	}

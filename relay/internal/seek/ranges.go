@@ -1,8 +1,3 @@
-// Package seek writes the SQL that reads a window of an ordered list.
-//
-// It describes the window once, as disjoint index ranges in the order of the walk (ranges.go). No one way of
-// writing those ranges is fast everywhere, so each database has a file that says how it wants them, and how it
-// stores the values that a cursor must carry exactly.
 package seek
 
 import (

@@ -60,7 +60,8 @@ func (q *query) addSubquery(r *Related, outside bool, more ...Key) (*subquery, e
 		request.Keys = append(request.Keys, Key{Field: f})
 	}
 	request.Keys = append(request.Keys, more...)
-	if link.ThroughFrom = nil; link.Through != "" {
+	link.ThroughFrom = nil
+	if link.Through != "" {
 		request.Link = &link
 	}
 	inner, err := takeApart(stmt, request)
@@ -230,7 +231,8 @@ func (q *query) joinRelated() {
 		}
 		q.put(" LEFT JOIN ")
 		q.table(s, s.alias)
-		if q.put(" ON "); s.meetsOneRow() {
+		q.put(" ON ")
+		if s.meetsOneRow() {
 			q.meet(s, s.alias)
 			continue
 		}

@@ -115,7 +115,8 @@ func Write(stmt *gorm.Statement, request *Request) (Written, error) {
 		return Written{}, err
 	}
 	if q.dialect.triesEveryJoinOrder {
-		if q.setApart(mostJoinable); q.Result != Count {
+		q.setApart(mostJoinable)
+		if q.Result != Count {
 			q.probeNegated(q.Filter, false)
 		}
 	}
@@ -214,7 +215,8 @@ func (q *query) split() error {
 		farEnd := append([]span{}, cut.window(0, nil, nil, hi)...)
 		// A lead keeps the planner to the parent's index, and cannot go with a far end. The limit ends that scan.
 		q.spans = cut.window(0, nil, lo, nil)
-		if q.findLead(); q.lead.column != nil {
+		q.findLead()
+		if q.lead.column != nil {
 			q.farEnd = farEnd
 			return nil
 		}

@@ -73,7 +73,8 @@ func (q *query) placeRereads() {
 		return r.c.reread == nil || slices.ContainsFunc(q.omitted, func(i int) bool { return keys[i].column == r.c })
 	})
 	for i, r := range q.rereads {
-		if q.rereads[i].At = slices.IndexFunc(keys, func(k key) bool { return k.column == r.c }); q.rereads[i].At < 0 {
+		q.rereads[i].At = slices.IndexFunc(keys, func(k key) bool { return k.column == r.c })
+		if q.rereads[i].At < 0 {
 			q.rereads[i].At, q.values = len(keys)+len(q.values), append(q.values, r.c)
 		}
 	}

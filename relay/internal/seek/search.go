@@ -76,7 +76,8 @@ func casesOf(r rune) []rune {
 	for other := unicode.SimpleFold(r); other != r; other = unicode.SimpleFold(other) {
 		cases = append(cases, other)
 	}
-	if slices.Sort(cases); len(cases) > 1 {
+	slices.Sort(cases)
+	if len(cases) > 1 {
 		cases[0], cases[1] = cases[1], cases[0]
 	}
 	return cases

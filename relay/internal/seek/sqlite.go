@@ -86,7 +86,8 @@ func sqliteFacts(declared string, held scalar.Kind) facts {
 
 	f := facts{typeName: declared, accepts: isStored, bindKey: bindSQLiteKey}
 	// Drivers convert values by the declared type, which a unary plus hides.
-	if f.readsByIndex = !mentions(declared, "DATE", "TIME", "BOOL"); !f.readsByIndex {
+	f.readsByIndex = !mentions(declared, "DATE", "TIME", "BOOL")
+	if !f.readsByIndex {
 		f.read[0] = "+"
 	}
 	f.isVerbatim = declared == "DATETIME" || declared == "TIMESTAMP" || f.readsByIndex && held == scalar.Int
@@ -95,7 +96,8 @@ func sqliteFacts(declared string, held scalar.Kind) facts {
 		f.kind, f.load, f.bindKey, f.reread = scalar.Time, loadSQLiteTime, bindSQLiteTime, rereadSQLiteTime
 		f.accepts = func(v any) bool { return isStored(v) || is[time.Time](v) }
 	case mentions(declared, "INT"):
-		if f.kind = scalar.Int; held == scalar.Int {
+		f.kind = scalar.Int
+		if held == scalar.Int {
 			f.accepts = isNumber
 		}
 	case mentions(declared, "CHAR", "CLOB", "TEXT"):
@@ -127,7 +129,8 @@ func sqliteMerge(q *query, p part, groups [][]span) {
 	sortBy := make([]string, len(q.keys))
 	var added []string
 	for i, k := range q.keys {
-		if sortBy[i] = KeyColumn(i); !k.readsByIndex {
+		sortBy[i] = KeyColumn(i)
+		if !k.readsByIndex {
 			sortBy[i] = "relay_s" + strconv.Itoa(i)
 			added = append(added, ", ", k.sql, " AS ", sortBy[i])
 		}

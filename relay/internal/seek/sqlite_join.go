@@ -95,7 +95,8 @@ func sqliteCollate(q *query, c *column) (string, error) {
 	err = q.askRow("SELECT CASE WHEN "+refers+" THEN ? WHEN "+refers+" THEN ? ELSE 0 END",
 		[]any{here, c.Column, there, int(There), there, c.Meets.Column, here, int(Here)}, &key)
 	// With no key, any rule will do that both directions share.
-	if key = cmp.Or(key, c.Meets.Key); key == Here || key == Unknown && (other == "BINARY" || own != "BINARY" && own < other) {
+	key = cmp.Or(key, c.Meets.Key)
+	if key == Here || key == Unknown && (other == "BINARY" || own != "BINARY" && own < other) {
 		return "", err
 	}
 	if other != "BINARY" {

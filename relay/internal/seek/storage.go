@@ -128,7 +128,8 @@ func measureMySQL(q *query) (s Storage, err error) {
 		var rows sql.NullInt64
 		targets := make([]any, len(names))
 		for i, name := range names {
-			if targets[i] = new(any); name == "rows" {
+			targets[i] = new(any)
+			if name == "rows" {
 				targets[i] = &rows
 			}
 		}

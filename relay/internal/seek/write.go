@@ -163,7 +163,8 @@ func (q *query) arm(p part, spans []span, offset, limit int) {
 func (q *query) selectList(p part) {
 	next := q.separated("SELECT ", ", ")
 	if p.result == Rows {
-		if next = q.separated(", ", ", "); q.derived {
+		next = q.separated(", ", ", ")
+		if q.derived {
 			q.put("SELECT ", derivedTable, ".*")
 		} else {
 			q.callersSelect()
@@ -420,7 +421,8 @@ func (q *query) sortTerm(sql string, k key, placeNulls bool) {
 		q.dialect.sortWithNulls(q, sql, k)
 		return
 	}
-	if q.put(sql); k.desc {
+	q.put(sql)
+	if k.desc {
 		q.put(" DESC")
 	}
 }

@@ -1,6 +1,8 @@
 // Package shortcut guards code that relies on the insides of a dependency, whose version is the user's to choose.
 //
 // Such code asks its Shortcut first, and takes the plain way if the answer is no.
+//
+// It imports nothing of ours. Start with [New].
 package shortcut
 
 import (

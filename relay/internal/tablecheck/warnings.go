@@ -18,9 +18,10 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
-// Like [List.Missing], these go round scopes and callbacks. They pass over what cannot be read, which that reports.
+// Like [Missing], these checks go round scopes and callbacks. They pass over what cannot be read, since Missing reports
+// that.
 
-// A valueSort is what a Go field can be given.
+// A valueSort is the sort of value that a Go field can be given.
 type valueSort struct {
 	name   string
 	types  *regexp.Regexp // the columns that suit it, as the drivers of PostgreSQL and MySQL name their types

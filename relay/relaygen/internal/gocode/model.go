@@ -1,5 +1,7 @@
 // Package gocode reads the user's Go code without running it: models as GORM will see them,
 // the lists and relations that are declared, and the resolvers that are written.
+//
+// It may import sdl. Start with package.go.
 package gocode
 
 import (

@@ -121,7 +121,8 @@ func (p Package) readSignature(method *Method, fn *ast.FuncDecl) {
 	}
 	ast.Inspect(fn.Body, func(node ast.Node) bool {
 		statement, isReturn := node.(*ast.ReturnStmt)
-		if method.HasReturn = method.HasReturn || isReturn; isReturn && len(statement.Results) > 0 {
+		method.HasReturn = method.HasReturn || isReturn
+		if isReturn && len(statement.Results) > 0 {
 			typ := p.TypesInfo.TypeOf(statement.Results[0])
 			if values, ok := typ.(*types.Tuple); ok && values.Len() > 0 {
 				typ = values.At(0).Type()

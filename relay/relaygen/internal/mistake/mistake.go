@@ -1,4 +1,6 @@
 // Package mistake collects what is wrong with a project, so that one run reports all of it.
+//
+// It imports nothing of ours.
 package mistake
 
 import (

@@ -22,7 +22,8 @@ func AsChanges(schema *ast.Schema, def *ast.Definition) *Changes {
 	}
 	c := &Changes{Type: def, Upsert: typeOf(def, "upserts", true)}
 	c.Edge = typeOf(c.Upsert, "edge", false)
-	if c.Node = typeOf(c.Edge, "node", false); c.Node == nil || typeOf(def, "removedIds", true) == nil || typeOf(def, "token", false) == nil {
+	c.Node = typeOf(c.Edge, "node", false)
+	if c.Node == nil || typeOf(def, "removedIds", true) == nil || typeOf(def, "token", false) == nil {
 		return nil
 	}
 	return c

@@ -54,7 +54,8 @@ func (e *editor) endOfArguments(i int) int {
 		case lexer.ParenL:
 			depth++
 		case lexer.ParenR:
-			if depth--; depth == 0 {
+			depth--
+			if depth == 0 {
 				return i
 			}
 		}

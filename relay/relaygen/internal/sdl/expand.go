@@ -1,4 +1,6 @@
 // Package sdl is relaygen's work on schemas: it expands the shorthand, and recognises connections in plain SDL.
+//
+// It may import member, model and mistake, and does not need gqlgen. Start with [Expand].
 package sdl
 
 import (
@@ -99,7 +101,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 	}
 	x.supplyMissing(doc)
 	x.supplyLookUps(keeps)
-	x.share(doc)
+	x.markShareable(doc)
 
 	for _, editor := range x.editors {
 		editor.apply()

@@ -10,9 +10,9 @@ import (
 
 var objectHeading = regexp.MustCompile(`(?m)^type \w+`)
 
-// share marks the supplied object types @shareable in a subgraph of Apollo Federation 2, since any other subgraph may
+// markShareable marks the supplied object types @shareable in a subgraph of Apollo Federation 2, since any other subgraph may
 // be supplied with them too.
-func (x *expander) share(doc *ast.SchemaDocument) {
+func (x *expander) markShareable(doc *ast.SchemaDocument) {
 	link := federationLink(doc)
 	if link == nil || !slices.ContainsFunc(x.added, func(added addition) bool { return objectHeading.MatchString(added.text) }) {
 		return

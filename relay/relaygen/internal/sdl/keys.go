@@ -47,7 +47,8 @@ func (x *expander) lacks(node *ast.Definition, name string, at *ast.Position, ot
 
 // childOf returns the type whose rows a field gives, or nil, and whether it gives many.
 func (x *expander) childOf(field *ast.FieldDefinition) (child *ast.Definition, many bool) {
-	if child = x.types[field.Type.Name()]; child == nil || !child.IsCompositeType() {
+	child = x.types[field.Type.Name()]
+	if child == nil || !child.IsCompositeType() {
 		return nil, false
 	}
 	// AsConnection would miss one whose PageInfo is yet to be supplied.
@@ -86,7 +87,8 @@ func (x *expander) addOrder(paged *pagedType, name *ast.Value) {
 	key := sortKey{strings.Join(values, "_"), strings.Join(path, "."), len(path) > 1}
 	switch twin := slices.IndexFunc(paged.orderBy, func(k sortKey) bool { return k.Value == key.Value }); {
 	case twin < 0:
-		if paged.orderBy = append(paged.orderBy, key); key.IsRelated {
+		paged.orderBy = append(paged.orderBy, key)
+		if key.IsRelated {
 			x.Paths[paged.node.Name+"OrderField."+key.Value] = path
 		}
 	case paged.orderBy[twin] != key:

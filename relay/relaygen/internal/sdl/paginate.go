@@ -40,7 +40,8 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 	x.readDefaultOrder(node, args["defaultOrder"])
 	for _, edge := range args["edge"] {
 		var isEdge bool
-		if prefix, isEdge = strings.CutSuffix(edge.Raw, "Edge"); !isEdge || !x.declares(edge.Raw, "node") || x.types[edge.Raw].Fields.ForName("node").Type.Name() != node.Name {
+		prefix, isEdge = strings.CutSuffix(edge.Raw, "Edge")
+		if !isEdge || !x.declares(edge.Raw, "node") || x.types[edge.Raw].Fields.ForName("node").Type.Name() != node.Name {
 			x.mistakes.InSchema(edge.Position, "the edge of %s must be a type of the schema whose name ends in Edge, with `node: %s!`", key, node.Name)
 		}
 	}
@@ -71,7 +72,8 @@ func (x *expander) expand(paged *pagedType) {
 	}
 
 	var arguments []argument
-	if arguments = append(arguments, pagingArguments...); x.Supplied[node+"Order"] || x.declares(node+"Order", "field") {
+	arguments = append(arguments, pagingArguments...)
+	if x.Supplied[node+"Order"] || x.declares(node+"Order", "field") {
 		arguments = append(arguments, argument{"orderBy", "[" + node + "Order!]", "The sort keys, most significant first."})
 	}
 	if x.hasWhere(node) {

@@ -1,4 +1,6 @@
 // Package cache holds what clients have sent, within a number of bytes, since they choose the size of each entry.
+//
+// It imports nothing of ours.
 package cache
 
 import (

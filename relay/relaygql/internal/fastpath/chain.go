@@ -67,7 +67,8 @@ func (c *chain) resolve(ctx context.Context, next graphql.Resolver) (any, error)
 	var written *writtenPage
 	result, err := c.observed(ctx, 0, func(ctx context.Context) (any, error) {
 		result, err := c.unobserved(ctx, next)
-		if written, _ = result.(*writtenPage); written != nil {
+		written, _ = result.(*writtenPage)
+		if written != nil {
 			result = written.connection
 		}
 		return result, err

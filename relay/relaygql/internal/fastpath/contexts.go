@@ -43,8 +43,10 @@ func (w *pageWriter) contextAt(f *fieldPlan, row int) (context.Context, any) {
 }
 
 func (w *pageWriter) fieldAt(f *fieldPlan, row int) (field *graphql.FieldContext, value any) {
-	if field = w.parents[f]; field == nil {
-		if field = new(*f.shown); f.parent == nil {
+	field = w.parents[f]
+	if field == nil {
+		field = new(*f.shown)
+		if f.parent == nil {
 			field.Parent = graphql.GetFieldContext(w.ctx)
 		} else {
 			field.Parent, _ = w.fieldAt(f.parent, row)
@@ -62,7 +64,8 @@ func (w *pageWriter) fieldAt(f *fieldPlan, row int) (field *graphql.FieldContext
 		graphql.FieldContext
 		index int
 	}{index: row}
-	if item.Parent, item.Index = field, &item.index; field.Result != nil {
+	item.Parent, item.Index = field, &item.index
+	if field.Result != nil {
 		element := reflect.ValueOf(field.Result).Index(row)
 		item.Result, value = element.Addr().Interface(), element.Interface()
 	}

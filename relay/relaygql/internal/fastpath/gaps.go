@@ -129,7 +129,8 @@ func (g *gaps) close(outer int) {
 // resolve has gqlgen run every job. It reports false if a null reaches the connection itself.
 func (g *gaps) resolve() bool {
 	graphql.GetFieldContext(g.writer.ctx).Result = g.writer.connection
-	if g.values = make([]graphql.Marshaler, g.count); g.count > 0 {
+	g.values = make([]graphql.Marshaler, g.count)
+	if g.count > 0 {
 		work := pacing.Work{Calls: len(g.jobs), Limit: g.jobs[0].plan.workerLimit, Width: g.width, Do: func(i int) { g.run(&g.jobs[i]) }}
 		if !g.writer.run.SideBySide(g.writer.ctx, work) || slices.Contains(g.values, nil) { // the operation has been stopped
 			return false

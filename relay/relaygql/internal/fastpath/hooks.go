@@ -5,6 +5,8 @@
 // where none may be, is dropped, and gqlgen then runs the connection as usual. A field that no Binding lists leaves a
 // gap, which gqlgen's own code fills once the page can no longer be dropped. So errors are always gqlgen's, and no
 // resolver runs twice.
+//
+// It imports none of limits, incremental and transport. Start with this file, and then read plan.go and write.go.
 package fastpath
 
 import (

@@ -114,7 +114,8 @@ func (plan *objectPlan) show(ctx context.Context, parent *graphql.FieldContext) 
 		if parent.Child == nil {
 			return false
 		}
-		if f.shown, _ = parent.Child(ctx, f.field); f.shown == nil || !f.object.show(ctx, f.shown) {
+		f.shown, _ = parent.Child(ctx, f.field)
+		if f.shown == nil || !f.object.show(ctx, f.shown) {
 			return false
 		}
 	}
@@ -163,15 +164,19 @@ func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
 		}
 		// In a fragment on an interface, the field's definition is the interface's, which may be looser.
 		definition := object.Fields.ForName(field.Name)
-		if *f = (fieldPlan{nonNull: definition.Type.NonNull, field: field}); field.Definition != definition {
+		*f = fieldPlan{nonNull: definition.Type.NonNull, field: field}
+		if field.Definition != definition {
 			f.field.Field = new(*field.Field)
 			f.field.Definition = definition
 		}
 		isCustom := func(d *ast.Directive) bool { return d.Name != "skip" && d.Name != "include" }
 		if !slices.ContainsFunc(field.Directives, isCustom) && p.planField(plan, f, binding, f.field) {
 			plan.adopt(f)
-		} else if *f = (fieldPlan{goName: memberHanded, place: len(plan.handed)}); !p.hand(plan, object, field) {
-			return nil
+		} else {
+			*f = fieldPlan{goName: memberHanded, place: len(plan.handed)}
+			if !p.hand(plan, object, field) {
+				return nil
+			}
 		}
 		f.prefix = prefix
 	}
@@ -200,7 +205,8 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 		f.goName, plan.reads = memberID, append(plan.reads, plan.list.UniqueNames()...)
 		return true
 	}
-	if f.relation = model.RelationOf(binding.ToOne[field.Name]); f.relation != nil {
+	f.relation = model.RelationOf(binding.ToOne[field.Name])
+	if f.relation != nil {
 		f.goName, f.object, plan.reads = memberToOne, p.planObject(field), append(plan.reads, f.relation.FromFields()...)
 		return f.object != nil && f.object.list == f.relation.Child && f.relation.Parent == plan.list
 	}
@@ -221,7 +227,8 @@ func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, goName string,
 	f.goName = goName
 	switch goName {
 	case "Edges", "Edge", "Nodes", "Node", "PageInfo":
-		if f.object = p.planObject(field); f.object == nil || plan.list != nil && f.object.list != nil && f.object.list != plan.list {
+		f.object = p.planObject(field)
+		if f.object == nil || plan.list != nil && f.object.list != nil && f.object.list != plan.list {
 			return false
 		}
 		if f.object.list != nil {

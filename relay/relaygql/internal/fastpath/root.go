@@ -75,7 +75,8 @@ func resolversOf(es graphql.ExecutableSchema) generatedRoot {
 }
 
 func rootIn(state reflect.Value, depth int) generatedRoot {
-	if state = reflect.Indirect(state); depth == 0 || state.Kind() != reflect.Struct || !state.CanAddr() {
+	state = reflect.Indirect(state)
+	if depth == 0 || state.Kind() != reflect.Struct || !state.CanAddr() {
 		return nil
 	}
 	for declared, field := range state.Fields() {

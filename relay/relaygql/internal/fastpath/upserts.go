@@ -46,7 +46,8 @@ func (p *fastPath) writeUpserts(ctx context.Context, upserts []live.Upsert, node
 			return nil
 		}
 	}
-	if w.put("]"); !w.count() {
+	w.put("]")
+	if !w.count() {
 		return nil
 	}
 	return w.writtenPage

@@ -55,7 +55,8 @@ func (p *fastPath) newPage() *writtenPage {
 func (p *fastPath) release() {
 	room := 2 << 20 // one huge answer must not pin its memory
 	for _, w := range p.buffers {
-		if room -= cap(w.json); room >= 0 {
+		room -= cap(w.json)
+		if room >= 0 {
 			w.text, w.connection, w.run, w.gaps = text{json: w.json[:0]}, nil, nil, nil
 			writtenPages.Put(w)
 		}
@@ -66,7 +67,8 @@ func (p *fastPath) release() {
 func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *pager.Page, connection any) *writtenPage {
 	w := &pageWriter{writtenPage: p.newPage(), ctx: ctx, path: p, page: page}
 	w.run = pacing.From(ctx)
-	if w.connection = connection; plan.hasHoles {
+	w.connection = connection
+	if plan.hasHoles {
 		w.gaps = &gaps{writer: w, spans: []span{{}}}
 	}
 	if !w.relayObject(plan, nil, 0) || !w.count() || plan.hasHoles && !w.makeParents(plan) {
@@ -121,7 +123,8 @@ func (w *pageWriter) relayObject(plan *objectPlan, of *fieldPlan, i int) bool {
 	first := w.gaps.add(plan, of, i)
 	for j := range plan.fields {
 		f := &plan.fields[j]
-		if w.put(f.prefix); f.goName == memberHanded {
+		w.put(f.prefix)
+		if f.goName == memberHanded {
 			w.gaps.leave(first, f)
 			continue
 		}
@@ -279,7 +282,8 @@ func (w *pageWriter) scalar(f *fieldPlan, row reflect.Value) (ok bool) {
 func (w *pageWriter) toOne(f *fieldPlan, nodes []any, i int) bool {
 	children, ok := w.children[f]
 	if !ok {
-		if children = w.loadToOne(f, nodes, i); children == nil {
+		children = w.loadToOne(f, nodes, i)
+		if children == nil {
 			return false
 		}
 		if w.children == nil {

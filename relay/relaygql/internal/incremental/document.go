@@ -4,6 +4,8 @@
 // part, a field that two fragments share is in only one of them, a fragment with no resolver gets no part, and a part
 // can overtake its parent. So its parts are put together in a tree, and each of the client's is written from that tree
 // as soon as all that it selects is there.
+//
+// It imports none of limits, fastpath and transport. Start with this file, and then read tree.go and parts.go.
 package incremental
 
 import (

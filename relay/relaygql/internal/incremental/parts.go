@@ -25,7 +25,8 @@ func Parts(ctx context.Context, schema *ast.Schema, atRoot bool, run graphql.Ope
 		run:       pacing.From(ctx),
 	}
 	rewriter := &rewriter{schema: schema, variables: op.Variables}
-	if rewriter.replaceDocument(op); rewriter.found == 0 {
+	rewriter.replaceDocument(op)
+	if rewriter.found == 0 {
 		return run(ctx)
 	}
 	s.collect(s.asked, schema.Query, atRoot) // which it remembers
@@ -98,7 +99,8 @@ func (s *stream) note(response *graphql.Response) {
 		s.extensions = map[string]any{}
 	}
 	maps.Copy(s.extensions, response.Extensions)
-	if s.isDrained = response.HasNext == nil || !*response.HasNext; s.isDrained {
+	s.isDrained = response.HasNext == nil || !*response.HasNext
+	if s.isDrained {
 		s.tree.finish()
 	}
 }
@@ -111,7 +113,8 @@ func (s *stream) add(p part) {
 // write makes a part ready, now or when the values that it lacks have come.
 func (s *stream) write(p part) {
 	w := writer{collector: &s.collector, path: slices.Clone(p.path)}
-	if w.content(p.on, p.selection); w.lacks != nil {
+	w.content(p.on, p.selection)
+	if w.lacks != nil {
 		w.lacks.waiting = append(w.lacks.waiting, func() { s.write(p) })
 		return
 	}
@@ -172,7 +175,8 @@ func (w *writer) content(v *value, s *selection) bool {
 
 func (w *writer) list(v *value, s *selection) bool {
 	for i, item := range v.items {
-		if w.json = append(w.json, "[,"[min(i, 1)]); !w.member(ast.PathIndex(i), item, s) {
+		w.json = append(w.json, "[,"[min(i, 1)])
+		if !w.member(ast.PathIndex(i), item, s) {
 			return false
 		}
 	}

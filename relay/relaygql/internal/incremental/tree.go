@@ -150,7 +150,8 @@ func (t *tree) merge(part *graphql.Response) {
 	var due []*value
 	for _, field := range graphql.CollectFields(t.operation, parent.selections, typeNames(t.schema, parent.object)) {
 		if v := parent.fields[field.Alias]; v != nil && slices.Contains(v.awaits, part.Label) && !slices.Contains(due, v) {
-			if due = append(due, v); members[field.Alias] != nil {
+			due = append(due, v)
+			if members[field.Alias] != nil {
 				t.fill(v, members[field.Alias])
 			}
 		}
@@ -163,7 +164,8 @@ func (t *tree) merge(part *graphql.Response) {
 	}
 	for _, v := range due {
 		v.awaits = slices.DeleteFunc(v.awaits, func(label string) bool { return members != nil || label == part.Label })
-		if v.failed = members == nil && len(v.awaits) == 0; v.failed {
+		v.failed = members == nil && len(v.awaits) == 0
+		if v.failed {
 			v.errors = causes
 		}
 	}

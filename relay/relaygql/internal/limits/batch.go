@@ -31,7 +31,8 @@ func (b *Batch) Admit(ctx context.Context, params *graphql.RawParams, permit Per
 	g := b.gate
 	doc, cached := g.documents.Get(ctx, params.Query)
 	if !cached {
-		if doc, problems = compile(g.schema, params.Query, g.limits); problems == nil {
+		doc, problems = compile(g.schema, params.Query, g.limits)
+		if problems == nil {
 			g.documents.Add(ctx, params.Query, doc)
 		}
 	}

@@ -223,7 +223,8 @@ func (t *tally) addArguments(field variant, calls int, countOnly bool) (each int
 	} else if field.isEvent {
 		read = t.MaxPageSize
 	}
-	if each = read; last >= 0 {
+	each = read
+	if last >= 0 {
 		each = min(read, last)
 	}
 	t.connections++

@@ -44,7 +44,8 @@ func read(query string, parsed *ast.QueryDocument, l *Limits) (doc *document, er
 	const bytesPerToken = 200
 	source := &ast.Source{Input: query}
 	doc = &document{QueryDocument: parsed}
-	if doc.tokens, err = checkTokens(source, l); err == nil && parsed == nil {
+	doc.tokens, err = checkTokens(source, l)
+	if err == nil && parsed == nil {
 		doc.QueryDocument, err = parse(source)
 	}
 	if err == nil {
@@ -159,7 +160,8 @@ func validate(schema *ast.Schema, doc *ast.QueryDocument, events *validator.Even
 			option(err)
 		}
 		err.Message = problem.Clip(err.Message)
-		if problems = append(problems, err); len(problems) == 10 {
+		problems = append(problems, err)
+		if len(problems) == 10 {
 			panic(errEnoughProblems) // the walk has no other way out
 		}
 	}

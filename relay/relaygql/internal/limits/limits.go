@@ -1,5 +1,7 @@
 // Package limits decides whether an operation is small enough to run. A limit comes before each step whose time a client
 // could inflate: parsing, validation and resolving, and, where it parses in gqlgen's place, coercing variables.
+//
+// It imports none of fastpath, incremental and transport. Start with this file, and then read document.go and cost.go.
 package limits
 
 import (

@@ -176,7 +176,8 @@ func (s *shaper) merge(set ast.SelectionSet, passes int) (groups []*fieldGroup) 
 	collect = func(set ast.SelectionSet, nesting int) {
 		inlined = max(inlined, nesting)
 		for _, selection := range set {
-			if s.spend(visitWork); s.err != nil {
+			s.spend(visitWork)
+			if s.err != nil {
 				return
 			}
 			switch selection := selection.(type) {

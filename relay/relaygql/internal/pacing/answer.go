@@ -82,7 +82,8 @@ func (r *Run) Render(value graphql.Marshaler) (result graphql.Marshaler) {
 		renderers.Put(w)
 	}()
 	value.MarshalGQL(w)
-	if w.endChunk(); w.isStopped {
+	w.endChunk()
+	if w.isStopped {
 		r.isCutShort.Store(true)
 		return graphql.Null
 	}

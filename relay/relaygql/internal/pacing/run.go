@@ -4,7 +4,7 @@
 // goes on after the client has left. Here a list's items share a bounded number of goroutines, each item becomes JSON as
 // soon as it is done, and nothing new starts once the operation's context has ended.
 //
-// Start with [Run], and then read [MarshalList].
+// It may import budget and problem. Start with [Run], and then read [MarshalList].
 package pacing
 
 import (

@@ -1,4 +1,6 @@
 // Package persisted holds the documents that clients name in place of sending them.
+//
+// It may import problem. Start with store.go.
 package persisted
 
 import (

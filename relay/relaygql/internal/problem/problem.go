@@ -1,4 +1,6 @@
 // Package problem makes the errors that GraphQL clients see: each has a code, and none has a cause that is not theirs.
+//
+// It may import fault. Start with this file.
 package problem
 
 import (

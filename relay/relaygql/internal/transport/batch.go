@@ -37,7 +37,8 @@ func (h *handler) serveBatch(x *exchange, items []json.RawMessage) {
 	body := getBody()
 	defer body.release()
 	for i, result := range results {
-		if x.call = (call{}); refusal != nil { // a client matches results to operations by their places
+		x.call = call{}
+		if refusal != nil { // a client matches results to operations by their places
 			result = h.refuse(x, nil, gqlerror.List{refusal})
 		} else if result == nil {
 			result = h.runWhole(x, operations[i])
@@ -60,7 +61,8 @@ func (h *handler) runWhole(ctx context.Context, operation *graphql.OperationCont
 		}
 	}()
 	next, ctx := h.exec.DispatchOperation(ctx, operation)
-	if result = next(ctx); result == nil {
+	result = next(ctx)
+	if result == nil {
 		return &graphql.Response{Errors: h.ended(ctx)}
 	}
 	return withCodes(result)

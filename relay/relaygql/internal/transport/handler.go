@@ -1,5 +1,8 @@
 // Package transport speaks GraphQL over HTTP: it reads a request, has a gqlgen executor run it, and writes the answer
 // whole, in parts, or as events.
+//
+// It imports none of limits, fastpath and incremental, and is the only part of relaygql that knows HTTP. Start with this
+// file.
 package transport
 
 import (

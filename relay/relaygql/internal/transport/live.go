@@ -63,7 +63,8 @@ func (l live) dispatch(ctx context.Context, operation *graphql.OperationContext)
 				response, isOver = &graphql.Response{Errors: l.recovered(ctx, cause)}, true
 			}
 		}()
-		if response = next(ctx); response == nil {
+		response = next(ctx)
+		if response == nil {
 			return nil
 		}
 		var err error

@@ -146,7 +146,8 @@ func (x *exchange) readBody(c *Config) (items []json.RawMessage, _ *gqlerror.Err
 		return nil, x.malformed("the body did not arrive whole")
 	}
 	text := withoutMark(body.Bytes())
-	if x.isBatch = bytes.HasPrefix(bytes.TrimSpace(text), []byte("[")); x.isBatch {
+	x.isBatch = bytes.HasPrefix(bytes.TrimSpace(text), []byte("["))
+	if x.isBatch {
 		err := x.decode("the body", text, &items, c)
 		return items, err
 	}

@@ -56,7 +56,8 @@ type socket struct {
 
 func (s *socket) CreateOperationContext(ctx context.Context, empty *graphql.RawParams) (operation *graphql.OperationContext, _ gqlerror.List) {
 	var refusal *graphql.Response
-	if ownstack.Do(func() { operation, refusal = s.admit(ctx, empty) }); refusal != nil {
+	ownstack.Do(func() { operation, refusal = s.admit(ctx, empty) })
+	if refusal != nil {
 		return new(graphql.OperationContext), refusal.Errors
 	}
 	s.operations.Add(1)
@@ -114,7 +115,8 @@ func (s *socket) keepPayload(text []byte) []byte {
 		ID      string          `json:"id"`
 		Payload json.RawMessage `json:"payload"`
 	}
-	if s.payload = nil; json.Unmarshal(text, &message) != nil || message.Type != "subscribe" && message.Type != "start" {
+	s.payload = nil
+	if json.Unmarshal(text, &message) != nil || message.Type != "subscribe" && message.Type != "start" {
 		return text
 	}
 	s.payload, message.Payload = message.Payload, json.RawMessage("{}")

@@ -23,17 +23,20 @@ func skipValue(text []byte, i, depth int) int {
 		return skipString(text, i)
 	case '{', '[':
 		closing := opening + 2 // in ASCII, for both
-		if i++; i < len(text) && text[i] == closing {
+		i++
+		if i < len(text) && text[i] == closing {
 			return i + 1
 		}
 		for {
 			if opening == '{' {
-				if i = skipString(text, i); i < 0 || i == len(text) || text[i] != ':' {
+				i = skipString(text, i)
+				if i < 0 || i == len(text) || text[i] != ':' {
 					return -1
 				}
 				i++
 			}
-			if i = skipValue(text, i, depth+1); i < 0 || i == len(text) {
+			i = skipValue(text, i, depth+1)
+			if i < 0 || i == len(text) {
 				return -1
 			}
 			if text[i] == closing {

@@ -43,7 +43,8 @@ func (p *plugin) writeSingleFile(data *codegen.Data) (err error) {
 	own := &p.cfg.Resolver
 	own.Layout, own.DirName, own.FilenameTemplate, own.PreserveResolver = config.LayoutFollowSchema, settings.Dir(), scratchFile, false
 	err = p.resolvergen.GenerateCode(data)
-	if *own = settings; err != nil {
+	*own = settings
+	if err != nil {
 		return err
 	}
 	if text, err = os.ReadFile(p.scratchPath()); err != nil {

@@ -37,7 +37,8 @@ func (p *plan) exposeThrough(t *boundType, name sdl.Name, mistakes *mistake.List
 	default:
 		c := crossing{Name: name, parent: t, child: child, through: f}
 		for _, filter := range filters {
-			if c.shows = append(c.shows, filter.Name); p.expansion.Supplied[filter.In.Name] {
+			c.shows = append(c.shows, filter.Name)
+			if p.expansion.Supplied[filter.In.Name] {
 				filter.Position = name.Position
 			}
 			p.expose(child, filter, mistakes)

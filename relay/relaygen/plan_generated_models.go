@@ -39,7 +39,8 @@ func (p *plugin) generatedModels() map[string]bool {
 	}
 	for key := range p.expansion.Links {
 		parent, name, _ := strings.Cut(key, ".")
-		if add(parent); p.expansion.Paginated[key] == nil {
+		add(parent)
+		if p.expansion.Paginated[key] == nil {
 			add(schema.Types[parent].Fields.ForName(name).Type.Name())
 		}
 	}

@@ -42,7 +42,7 @@ func (p *plan) relate(parent *boundType, f *ast.FieldDefinition, child *boundTyp
 		if len(r.users.Strings) > 0 {
 			r.Label = r.users.Strings[0]
 		}
-	case !parent.hasKey() || !child.hasKey() || !p.followConventions(r, parent.model, child.model, many):
+	case !parent.hasKey() || !child.hasKey() || !p.applyConventions(r, parent.model, child.model, many):
 		return nil
 	}
 	p.useList(parent)
@@ -77,9 +77,9 @@ func (p *plan) columns(t *boundType, f *ast.FieldDefinition, names []string) []s
 	return names
 }
 
-// followConventions applies the conventions of relay.MustRelate, so that a relation that it would
+// applyConventions applies the conventions of relay.MustRelate, so that a relation that it would
 // refuse at start-up is a mistake now.
-func (p *plan) followConventions(r *relation, parent, child *gocode.Model, many bool) bool {
+func (p *plan) applyConventions(r *relation, parent, child *gocode.Model, many bool) bool {
 	if association := p.findField(parent.Associations, r.Label); association != nil {
 		r.Label, r.holdsKey = association.Name, parent.BelongsTo(*association)
 		return child.Is(association.Target) && association.Many == many

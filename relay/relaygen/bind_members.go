@@ -170,7 +170,8 @@ func (r *retyper) retypeResolver(f *codegen.Field, planned *field) {
 		r.use(&f.TypeReference, fieldNamed(r.data, planned.boundTypes[0].def.Name, f.Name).TypeReference)
 	default:
 		for i, column := range planned.columns {
-			if f.Args[i].VarName += "Key"; column == "id" { // A column may be called ctx or string.
+			f.Args[i].VarName += "Key"
+			if column == "id" { // A column may be called ctx or string.
 				r.retype(&f.Args[i].TypeReference, stringType)
 			}
 		}

@@ -27,7 +27,8 @@ func (p *plan) expose(t *boundType, name sdl.Name, mistakes *mistake.List) {
 	if p.exposed[key] {
 		return
 	}
-	if p.exposed[key] = true; name.OfChild != nil {
+	p.exposed[key] = true
+	if name.OfChild != nil {
 		p.exposeThrough(t, name, mistakes)
 		return
 	}
@@ -50,7 +51,8 @@ func (p *plan) expose(t *boundType, name sdl.Name, mistakes *mistake.List) {
 		path = p.pathOf(t, name.Name)
 	}
 	if path != nil {
-		if target = p.exposePath(t, name, path, mistakes); target == "" {
+		target = p.exposePath(t, name, path, mistakes)
+		if target == "" {
 			return
 		}
 	}

@@ -105,7 +105,8 @@ func (p *plugin) settleChanges(data *codegen.Data) {
 	for _, object := range data.Objects {
 		for _, f := range object.Fields {
 			if planned := p.planned(f); planned != nil && planned.givesChanges() {
-				if p.settleResolverOfChanges(f, planned); !planned.isRewritten {
+				p.settleResolverOfChanges(f, planned)
+				if !planned.isRewritten {
 					p.plan.checkArgumentsAreUsed(object.Definition, f.FieldDefinition, planned, "relay.ChangeArgs")
 				}
 			}

@@ -73,7 +73,8 @@ func entityBody(f *codegen.Field, planned *field, db string) string {
 	isMany, t := f.TypeReference.IsSlice(), planned.boundTypes[0]
 	values := make([]string, len(planned.keys))
 	for i, key := range planned.keys {
-		if values[i] = fmt.Sprintf("%q: ", key.Field[0]); isMany {
+		values[i] = fmt.Sprintf("%q: ", key.Field[0])
+		if isMany {
 			values[i] += "rep." + key.GoName
 		} else {
 			values[i] += f.Args[i].VarName

@@ -47,7 +47,8 @@ func paceExecutor(cfg *config.Config, log io.Writer) error {
 			continue
 		}
 		ownLists, ownBuffers := len(stockList.FindAll(source, -1)), len(keptBuffer.FindAll(source, -1))
-		if lists, buffers = lists+ownLists, buffers+ownBuffers; ownLists+ownBuffers == 0 {
+		lists, buffers = lists+ownLists, buffers+ownBuffers
+		if ownLists+ownBuffers == 0 {
 			continue
 		}
 		edited, err := editExecutor(source, ownLists > 0)

@@ -30,7 +30,7 @@ func (p *plan) planToOne(t toOne) *field {
 	// Two structs with IDs need not be GORM's: something else must say that one of them is.
 	switch isClaimed := p.isClaimed(t.parent.def, t.field); {
 	case p.isMarked(t.parent.def, t.field):
-		planned := p.follow(t)
+		planned := p.loadToOne(t)
 		if planned == nil {
 			p.mistakes.InSchema(t.field.Position, "nothing says which %s belongs to %s; add a GORM association called %s to %s, "+
 				`or name the fields that are equal, as in @relate(from: ["%sID"], to: ["ID"])`,
@@ -39,14 +39,14 @@ func (p *plan) planToOne(t toOne) *field {
 		}
 		return planned
 	case isClaimed && t.child.core:
-		return p.follow(t) // for the user's resolver to call
+		return p.loadToOne(t) // for the user's resolver to call
 	case !isClaimed && (t.child.core || t.parent.core):
 		p.unmarked, t.parent.mayBeServed, t.child.mayBeServed = append(p.unmarked, t), true, true
 	}
 	return nil
 }
 
-func (p *plan) follow(t toOne) *field {
+func (p *plan) loadToOne(t toOne) *field {
 	if r := p.relate(t.parent, t.field, t.child, false); r != nil {
 		return &field{kind: toOneField, boundTypes: []*boundType{t.child}, relation: r}
 	}
@@ -61,7 +61,7 @@ func (p *plan) settleToOnes(data *codegen.Data) {
 		if !f.IsResolver && !isKept {
 			continue
 		}
-		planned := p.follow(t)
+		planned := p.loadToOne(t)
 		if planned == nil {
 			continue
 		}
