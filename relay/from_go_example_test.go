@@ -2,8 +2,6 @@ package relay_test
 
 import (
 	"context"
-	"fmt"
-	"log"
 
 	"github.com/edgewise-go/edgewise/relay"
 )
@@ -12,14 +10,8 @@ func ExampleList_PageSlice() {
 	ctx, args := context.Background(), relay.Args{First: new(2)}
 	shelf := []*Book{{1, 1, "Emma", new(1815)}, {2, 2, "Frankenstein", new(1818)}, {5, 2, "Valperga", new(1823)}}
 
-	page, err := books.PageSlice(ctx, nil, shelf, args)
-	if err != nil {
-		log.Fatal(err)
-	}
-	printTitles(page)
-	// Output:
-	// Valperga
-	// Frankenstein
+	printTitles(books.PageSlice(ctx, nil, shelf, args))
+	// Output: [Valperga Frankenstein]
 }
 
 // search stands for a service that ranks its results, and pages them by offset.
@@ -37,21 +29,6 @@ func ExampleList_PageFetcher() {
 			return search(ctx, "austen", seek.Offset, seek.Limit)
 		},
 	}, args)
-	if err != nil {
-		log.Fatal(err)
-	}
-	printTitles(page)
-	// Output:
-	// Emma
-	// Persuasion
-}
-
-func printTitles(page *relay.Connection[*Book]) {
-	nodes, err := page.Nodes()
-	if err != nil {
-		log.Fatal(err)
-	}
-	for _, book := range nodes {
-		fmt.Println(book.Title)
-	}
+	printTitles(page, err)
+	// Output: [Emma Persuasion]
 }

@@ -145,11 +145,15 @@ func TestLinksLeadSomewhere(t *testing.T) {
 }
 
 func TestTheArchitecturesTableMatchesTheTree(t *testing.T) {
-	_, table, _ := strings.Cut(read(t, "docs/architecture.md"), "| Path | Holds |")
-	table, _, _ = strings.Cut(table, "\n\n")
 	var paths []string
-	for _, row := range regexp.MustCompile(`(?m)^\| ([^|]+) \|`).FindAllStringSubmatch(table, -1) {
-		paths = append(paths, strings.Split(strings.ReplaceAll(row[1], "`", ""), ", ")...)
+	for heading, folder := range map[string]string{"| Package | Holds |": "relay/internal/", "| Path | Holds |": ""} {
+		_, table, _ := strings.Cut(read(t, "docs/architecture.md"), heading)
+		table, _, _ = strings.Cut(table, "\n\n")
+		for _, row := range regexp.MustCompile(`(?m)^\| ([^|]+) \|`).FindAllStringSubmatch(table, -1) {
+			for name := range strings.SplitSeq(strings.ReplaceAll(row[1], "`", ""), ", ") {
+				paths = append(paths, folder+name)
+			}
+		}
 	}
 	for _, path := range paths {
 		if _, err := os.Stat(filepath.Join(root, strings.TrimSuffix(path, "/..."))); err != nil {

@@ -165,14 +165,14 @@ func (l Log) Stamp(ctx context.Context, reader, writer *sql.DB) error {
 	return l.StampPending(ctx, writer)
 }
 
-// StampPending stops after a while, so that its caller is not kept by a writer that never does.
 // StampOneTick gives the next tick to some of the entries that have none.
 func (l Log) StampOneTick(ctx context.Context, writer *sql.DB) error {
 	_, err := l.stamp(ctx, writer, l)
 	return err
 }
 
-// StampPending is Stamp for a caller that knows some entries to have no tick.
+// StampPending is Stamp for a caller that knows some entries to have no tick. It stops after a while, so that
+// its caller is not kept by a writer that never does.
 func (l Log) StampPending(ctx context.Context, writer *sql.DB) error {
 	for range 8 {
 		if stamped, err := l.stamp(ctx, writer, l); err != nil || stamped < EntriesPerTick {

@@ -49,6 +49,7 @@ func turnsOf(ctx context.Context, yield func(*turn) bool) {
 	}
 }
 
+// HasTurn reports whether the caller is inside a turn that TakeTurn gave.
 func HasTurn(ctx context.Context) (has bool) {
 	turnsOf(ctx, func(*turn) bool { has = true; return false })
 	return has

@@ -8,6 +8,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
+// FieldsOf is FieldOf for several.
 func FieldsOf(l *model.List, parsed *schema.Schema, fields []*model.Field) []Field {
 	columns := make([]Field, len(fields))
 	for i, f := range fields {

@@ -167,6 +167,7 @@ func compareStepped(q *query, c *column, op model.Op, t time.Time) {
 	q.dialect.bindValue(q, c, floor)
 }
 
+// AnyOfKeys matches the rows whose columns hold one of the keys. Errors name the argument.
 func AnyOfKeys(argument string, columns []Field, keys [][]any) Filter {
 	if len(columns) == 1 && len(keys) > 1 {
 		return Filter{Op: model.In, Field: columns[0], Values: slices.Concat(keys...), Name: argument}
@@ -182,6 +183,7 @@ func AnyOfKeys(argument string, columns []Field, keys [][]any) Filter {
 	return anyKey
 }
 
+// Both matches the rows that a and b match. A nil a matches all.
 func Both(a *Filter, b Filter) *Filter {
 	if a == nil {
 		return &b
