@@ -29,6 +29,7 @@ func knownCostly() []costlyRequest {
 		{"100,000 messages", "{ channels(first: 99) { nodes { messages(first: 1000) { " + edges + " } } } }"},
 		{"100,000 messages and their authors", "{ channels(first: 99) { nodes { messages(first: 1000) { " + strings.Replace(edges, "text", "text author { id name }", 1) + " } } } }"},
 		{"199 errors in each of 1,000 rows", "{ messages(first: 1000) { nodes { author { " + aliased(199, `messages(where: {createdAt: {gt: "never"}}) { totalCount }`) + "} } } }"},
+		{"80,000 pages through a relation", "{ " + aliased(8, `messages(first: 1000) { nodes { author { ...P } } }`) + "} fragment P on User { " + aliased(10, `messages(first: 1, where: {authorWhere: {name: {contains: "a"}}}) { nodes { text } }`) + "}"},
 		{"Introspection, four lists deep", "{ " + aliased(40, "__schema { types { fields { type { ofType { fields { args { name description } } } } } } }") + "}"},
 	} {
 		known = append(known, costlyRequest{query[0], []request{{Query: query[1]}}})

@@ -6,14 +6,19 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
+	"github.com/99designs/gqlgen/graphql"
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/model"
+	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )
 
@@ -162,4 +167,37 @@ func TestWhatIsTooLargeToDeferComesWhole(t *testing.T) {
 	equal(t, "parts", len(partsOf(t, w.handler(relaygql.Options{}), query)), 61)
 	tight := w.handler(relaygql.Options{Limits: relaygql.Limits{MaxOperationBytes: 1 << 20}})
 	equal(t, "names in one answer", strings.Count(string(outcomeOf(t, post(t, tight, query, "multipart/mixed, application/json")).Data), `"name"`), 60)
+}
+
+// keeper holds an operation open at its teams field, until the users' connections have been collected as garbage.
+type keeper struct {
+	censor
+	awaited int64
+	freed   atomic.Int64
+}
+
+func (k *keeper) InterceptField(ctx context.Context, next graphql.Resolver) (any, error) {
+	result, err := next(ctx)
+	if connection, ok := result.(*relay.Connection[*model.Message]); ok && graphql.GetFieldContext(ctx).Object == "User" {
+		runtime.AddCleanup(connection, func(freed *atomic.Int64) { freed.Add(1) }, &k.freed)
+	} else if graphql.GetFieldContext(ctx).Field.Name == "teams" {
+		for giveUp := time.Now().Add(20 * time.Second); k.freed.Load() < k.awaited; time.Sleep(10 * time.Millisecond) {
+			runtime.GC()
+			if time.Now().After(giveUp) {
+				return nil, fmt.Errorf("only %d were freed", k.freed.Load())
+			}
+		}
+	}
+	return result, err
+}
+
+// The budget counts a nested page's JSON, and not its query, which can be many times as large.
+func TestANestedPageKeepsOnlyItsJSON(t *testing.T) {
+	w := seeded(t, dbtest.SQLite)
+	const query = `{ teams { totalCount } messages(first: 30) { nodes { author {
+		short: messages(first: 1) { nodes { id } } long: messages { edges { cursor node { id text } } } } } } }`
+	for _, isSlow := range []bool{false, true} {
+		h := w.handler(relaygql.Options{NoFastPath: isSlow, Extensions: []graphql.HandlerExtension{relaygql.Observer(&keeper{awaited: 60})}})
+		equal(t, "errors", outcomeOf(t, post(t, h, query, "")).Errors, nil)
+	}
 }

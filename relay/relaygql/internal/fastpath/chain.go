@@ -54,7 +54,11 @@ func (c *chain) run(ctx context.Context, next graphql.Resolver) (any, error) {
 // complete fills a page's gaps after the observers have seen its field end, which is when gqlgen would run those fields.
 func (c *chain) complete(ctx context.Context, next graphql.Resolver) (any, error) {
 	result, err := c.resolve(ctx, next)
-	if written, _ := result.(*writtenPage); written != nil && written.gaps != nil && err == nil && !written.gaps.resolve() {
+	switch written, _ := result.(*writtenPage); {
+	case written == nil || err != nil:
+	case written.gaps == nil:
+		written.connection = nil // its query can be many times the size of its JSON, and the budget does not count that
+	case !written.gaps.resolve():
 		return graphql.Null, nil
 	}
 	return result, err

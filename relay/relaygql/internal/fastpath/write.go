@@ -34,8 +34,11 @@ func (w *writtenPage) MarshalGQL(out io.Writer) {
 	}
 }
 
-// IsCountedJSON spares a whole page from being copied by [pacing.Run.Render].
-func (w *writtenPage) IsCountedJSON() bool { return w.gaps == nil }
+// IsCountedJSON spares a whole page from being copied by [pacing.Run.Render], unless the copy would be far smaller.
+func (w *writtenPage) IsCountedJSON() bool {
+	const shortest = 512
+	return w.gaps == nil && w.length() >= shortest
+}
 
 var writtenPages = sync.Pool{New: func() any { return new(writtenPage) }}
 
