@@ -25,7 +25,7 @@ func bindingsOf(es graphql.ExecutableSchema) *boundSchema {
 		es = given.ExecutableSchema
 	}
 	root := resolversOf(es)
-	known := asBound(orNil(func() any { return root.RelayBindings() }))
+	known := boundBy(root)
 	// Another package's executor has directives of its own, though it may share the resolvers.
 	if known == nil || reflect.TypeOf(known.ExecutableSchema) != reflect.TypeOf(es) {
 		return nil
@@ -48,15 +48,22 @@ func handleOf(es graphql.ExecutableSchema) func(context.Context) *gorm.DB {
 		es = given.ExecutableSchema
 	}
 	root := resolversOf(es)
-	if root == nil && hidesResolvers(es) {
+	if root == nil && resolversField(es).IsValid() {
+		return handleBehindWrapper(es)
+	}
+	if _, isGenerated := es.(openExecutor); root == nil && isGenerated {
 		lost := errors.New("gqlgen hides a schema's resolvers, so filters and orders through relations are refused too")
 		knownGqlgen.TurnOff(lost)
 		return func(context.Context) *gorm.DB { return &gorm.DB{Error: lost} }
 	}
-	if known := asBound(orNil(func() any { return root.RelayBindings() })); known != nil {
+	if known := boundBy(root); known != nil {
 		return known.db
 	}
 	return nil
+}
+
+func boundBy(root generatedRoot) *boundSchema {
+	return asBound(orNil(func() any { return root.RelayBindings() }))
 }
 
 func asBound(es any) *boundSchema {
@@ -70,9 +77,10 @@ func asBound(es any) *boundSchema {
 // resolversOf returns the root that a schema holds, if relaygen has written to it, or else nil. It goes by type, since
 // the name and place of that field are gqlgen's to change.
 func resolversOf(es graphql.ExecutableSchema) generatedRoot {
-	const depth = 8 // embedded pointers may form a circle
-	return rootIn(reflect.ValueOf(es), depth)
+	return rootIn(reflect.ValueOf(es), deepestWrapping)
 }
+
+const deepestWrapping = 8 // embedded pointers may form a circle
 
 func rootIn(state reflect.Value, depth int) generatedRoot {
 	state = reflect.Indirect(state)
@@ -81,8 +89,8 @@ func rootIn(state reflect.Value, depth int) generatedRoot {
 	}
 	for declared, field := range state.Fields() {
 		var root generatedRoot
-		if field.Kind() == reflect.Interface { // which need not be exported
-			root, _ = reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem().Interface().(generatedRoot)
+		if field.Kind() == reflect.Interface {
+			root, _ = readable(field).Interface().(generatedRoot)
 		} else if field.Kind() == reflect.Struct || declared.Anonymous {
 			root = rootIn(field, depth-1)
 		}
@@ -93,18 +101,20 @@ func rootIn(state reflect.Value, depth int) generatedRoot {
 	return nil
 }
 
-// hidesResolvers reports whether a schema from relaygen has no field that could be its root. A root of the user's that
-// only wraps the generated one is in such a field, and is no sign of another gqlgen.
-func hidesResolvers(es graphql.ExecutableSchema) bool {
-	if _, isGenerated := es.(openExecutor); !isGenerated {
-		return false
+// readable returns an addressable field as if it were exported.
+func readable(field reflect.Value) reflect.Value {
+	return reflect.NewAt(field.Type(), field.Addr().UnsafePointer()).Elem()
+}
+
+// resolversField returns the field in which gqlgen is known to keep a schema's root, or the zero Value.
+func resolversField(es graphql.ExecutableSchema) reflect.Value {
+	if state := reflect.Indirect(reflect.ValueOf(es)); state.Kind() == reflect.Struct {
+		field, _ := orNil(func() any { return state.FieldByName("Resolvers") }).(reflect.Value)
+		if field.Kind() == reflect.Interface {
+			return field
+		}
 	}
-	state := reflect.Indirect(reflect.ValueOf(es))
-	if state.Kind() != reflect.Struct {
-		return true
-	}
-	field, ok := state.Type().FieldByName("Resolvers")
-	return !ok || field.Type.Kind() != reflect.Interface
+	return reflect.Value{}
 }
 
 // resolveAlike reports whether a root leaves a type's resolvers to the one that it embeds.
