@@ -116,6 +116,8 @@ func (e *extension) subscribe(ctx context.Context, run graphql.OperationHandler)
 // sent returns the memory of the last event. A transport asks for the next event only once it has sent that one.
 func (s *subscription) sent() { s.sending.Swap(nil).Close() }
 
+// next is where an idle subscription waits, so its frame is kept small: the runtime halves a stack only while under a
+// quarter of it is in use.
 func (s *subscription) next(ctx context.Context) *graphql.Response {
 	switch {
 	case s.isOver:
@@ -128,6 +130,11 @@ func (s *subscription) next(ctx context.Context) *graphql.Response {
 		err = s.pull()
 	}
 	s.isFirst = false
+	return s.respond(ctx, err)
+}
+
+// respond renders the event that was pulled, or else the error that ends the subscription.
+func (s *subscription) respond(ctx context.Context, err error) *graphql.Response {
 	if err == nil {
 		limited, cancel := context.WithTimeout(ctx, s.options.Limits.orDefaults().Timeout)
 		defer cancel()
