@@ -122,7 +122,8 @@ func (p *plugin) InjectSourcesEarly() (_ []*ast.Source, err error) {
 		return nil, err
 	}
 	keeps := func(typeName, field string) bool { return p.kept[methodName(p.cfg, typeName, field)] }
-	if p.expansion, err = sdl.Expand(p.cfg.Sources, keeps); err != nil {
+	p.expansion, err = sdl.Expand(p.cfg.Sources, keeps)
+	if err != nil {
 		return nil, err
 	}
 	for _, scalar := range sdl.Scalars {
@@ -135,7 +136,8 @@ func (p *plugin) InjectSourcesEarly() (_ []*ast.Source, err error) {
 
 // clearLastRun removes the plugin's files, except for the record of what is kept, which must outlast a failed run.
 func (p *plugin) clearLastRun() (err error) {
-	if p.kept, err = readKept(p.cfg); err != nil {
+	p.kept, err = readKept(p.cfg)
+	if err != nil {
 		return err
 	}
 	for _, file := range []string{p.generatedPath(), besideExecutor(p.cfg, guardFile), besideExecutor(p.cfg, fieldsFile), p.scratchPath()} {
@@ -158,7 +160,8 @@ func (p *plugin) MutateSchema(*ast.Schema) (err error) {
 			return err
 		}
 	}
-	if p.plan, err = newPlan(p.cfg, p.expansion, p.kept, p.generated, p.federation.Entities); err != nil {
+	p.plan, err = newPlan(p.cfg, p.expansion, p.kept, p.generated, p.federation.Entities)
+	if err != nil {
 		return err
 	}
 	err = p.bindTypes()

@@ -47,14 +47,16 @@ func (p *plugin) writeSingleFile(data *codegen.Data) (err error) {
 	if err != nil {
 		return err
 	}
-	if text, err = os.ReadFile(p.scratchPath()); err != nil {
+	text, err = os.ReadFile(p.scratchPath())
+	if err != nil {
 		return err
 	}
 	fresh, err := gocode.ParseResolvers(p.scratchPath(), text)
 	if err != nil {
 		return err
 	}
-	if text, err = users.Merge(fresh, settings.Type, templates.UcFirst(settings.Type), p.cfg.Packages.NameForPackage); err != nil {
+	text, err = users.Merge(fresh, settings.Type, templates.UcFirst(settings.Type), p.cfg.Packages.NameForPackage)
+	if err != nil {
 		return err
 	}
 	return os.WriteFile(settings.Filename, text, 0o644)

@@ -30,7 +30,8 @@ func explainSQLite(s *session) (Plan, error) {
 	}
 	hints := map[string][]string{}
 	for _, from := range s.distinctSources() {
-		if hints[from.alias], err = sqliteHints(s, from); err != nil {
+		hints[from.alias], err = sqliteHints(s, from)
+		if err != nil {
 			return Plan{}, err
 		}
 	}

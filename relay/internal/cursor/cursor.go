@@ -89,7 +89,8 @@ func Decode(text string, keys Keyring) (Cursor, error) {
 	case err != nil:
 		return Cursor{}, err
 	case Format(raw[0]) == formatSealed:
-		if raw, err = keys.open(raw[1:]); err != nil {
+		raw, err = keys.open(raw[1:])
+		if err != nil {
 			return Cursor{}, err
 		}
 	case len(keys) > 0:

@@ -28,7 +28,8 @@ func DecodeID(id string) (typeName string, key []any, ok bool) {
 		return "", nil, false
 	}
 	name, encoded, _ := bytes.Cut(raw, []byte{':'})
-	if key, err = readValues(encoded); err != nil || len(name) == 0 || len(key) == 0 {
+	key, err = readValues(encoded)
+	if err != nil || len(name) == 0 || len(key) == 0 {
 		return "", nil, false
 	}
 	return string(name), key, true

@@ -27,7 +27,8 @@ func Get(ctx context.Context, l *model.List, db *gorm.DB, argument string, ids [
 	}
 	keys := make([][]any, len(ids))
 	for i, id := range ids {
-		if keys[i], err = l.ParseID(argument, id); err != nil {
+		keys[i], err = l.ParseID(argument, id)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -159,7 +159,8 @@ func (r *Run) write(stmt *gorm.Statement) (err error) {
 	if r.OtherTable != nil {
 		r.OtherTable.replace(stmt, r.Request)
 	}
-	if r.written, err = seek.Write(stmt, r.Request); err != nil {
+	r.written, err = seek.Write(stmt, r.Request)
+	if err != nil {
 		return err
 	}
 	if r.Request.Result == seek.Rows && r.OtherTable == nil {

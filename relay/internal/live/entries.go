@@ -34,7 +34,8 @@ func (r reading) changed(ctx context.Context, from feed.Position, changes *Chang
 		entries = slices.DeleteFunc(entries[:limit], func(e pager.Row) bool { return e.Keys[0] == nil })
 		if !isPending {
 			last := append(slices.Clip(entries[limit-1].Keys), int64(0))
-			if changes.position, err = r.feed.At(r.forPool(ctx), r.Pin, from.Epoch, int64(scalar.Integer(last[0])), int64(scalar.Integer(last[1]))); err != nil {
+			changes.position, err = r.feed.At(r.forPool(ctx), r.Pin, from.Epoch, int64(scalar.Integer(last[0])), int64(scalar.Integer(last[1])))
+			if err != nil {
 				return nil, nil, r.blame(ctx, err)
 			}
 		}

@@ -75,7 +75,8 @@ func follow(ctx context.Context, q *engine.Query, found *foundFeeds, besides ...
 		return nil, err
 	}
 	ctx = f.forPool(ctx)
-	if f.feed, err = found.open(ctx, pools, f.on, name); err != nil {
+	f.feed, err = found.open(ctx, pools, f.on, name)
+	if err != nil {
 		return nil, err
 	}
 	scope := seek.Keep(stmt)

@@ -20,7 +20,8 @@ type Result struct {
 // Read takes all the rows, and closes them.
 func Read(rows *sql.Rows) (result Result, err error) {
 	defer rows.Close()
-	if result.Columns, err = rows.Columns(); err != nil {
+	result.Columns, err = rows.Columns()
+	if err != nil {
 		return result, err
 	}
 	targets := make([]any, len(result.Columns))

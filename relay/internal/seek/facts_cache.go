@@ -66,7 +66,8 @@ func (q *query) locate() (err error) {
 	case *sql.DB, *sql.Conn:
 		q.place.pool = pool
 	case *sql.Tx:
-		if q.place.pool, err = q.stmt.DB.DB(); err != nil {
+		q.place.pool, err = q.stmt.DB.DB()
+		if err != nil {
 			q.place.pool = pool
 		}
 	default:

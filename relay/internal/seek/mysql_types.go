@@ -32,7 +32,8 @@ func describeMySQL(q *query, columns []*column) error {
 			c.notNull = !nullable
 		}
 		if c.kind == scalar.Text || c.typeName == "ENUM" || c.typeName == "SET" {
-			if c.collation, err = mysqlCollation(q, func() { q.nullLike(c) }); err != nil {
+			c.collation, err = mysqlCollation(q, func() { q.nullLike(c) })
+			if err != nil {
 				return err
 			}
 		}

@@ -173,7 +173,8 @@ func (w Written) Load(values []any) (err error) {
 		case values[i] == nil:
 			continue
 		case k.load != nil:
-			if values[i], err = k.load(values[i]); err != nil {
+			values[i], err = k.load(values[i])
+			if err != nil {
 				return fault.New(fault.Internal, "cannot page by %s: %v", k.Label, err)
 			}
 		}

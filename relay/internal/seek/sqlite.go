@@ -46,7 +46,8 @@ func describeSQLite(q *query, columns []*column) error {
 	for i, c := range columns {
 		c.facts = sqliteFacts(strings.ToUpper(types[i].DatabaseTypeName()), c.Kind)
 		if c.kind == scalar.Time && c.Column != "" && !q.isSelected(c.Field) {
-			if c.holdsMilliseconds, err = sqliteHoldsMilliseconds(q, c); err != nil {
+			c.holdsMilliseconds, err = sqliteHoldsMilliseconds(q, c)
+			if err != nil {
 				return err
 			}
 		}

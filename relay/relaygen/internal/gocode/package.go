@@ -158,7 +158,8 @@ func ParseDir(dir string) (map[string]*ast.File, error) {
 	files := map[string]*ast.File{}
 	for _, entry := range entries {
 		if name := entry.Name(); strings.HasSuffix(name, ".go") && !strings.HasSuffix(name, "_test.go") {
-			if files[name], err = parser.ParseFile(token.NewFileSet(), filepath.Join(dir, name), nil, parser.SkipObjectResolution); err != nil {
+			files[name], err = parser.ParseFile(token.NewFileSet(), filepath.Join(dir, name), nil, parser.SkipObjectResolution)
+			if err != nil {
 				return nil, err
 			}
 		}
