@@ -7,7 +7,6 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/live"
-	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
 // ChangeArgs say which changes are wanted. The query and Where must select the rows that the token was taken for;
@@ -64,23 +63,7 @@ func (l *List[T]) Changes(ctx context.Context, db *gorm.DB, args ChangeArgs) (*C
 //
 // To keep an ordered list, drop every id that an event names, and then put each upsert after its PreviousCursor.
 func (l *List[T]) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs) iter.Seq2[*Changes[*T], error] {
-	return watch[*T](ctx, l.engine(), db, args.engine())
-}
-
-func watch[N any](ctx context.Context, list *model.List, db *gorm.DB, args live.ChangeArgs) iter.Seq2[*Changes[N], error] {
-	return func(yield func(*Changes[N], error) bool) {
-		watch, err := live.NewWatch(ctx, list, db, args, true)
-		if err != nil {
-			yield(nil, err)
-			return
-		}
-		defer watch.Close()
-		for {
-			if changes, err := changesOf[N](watch.Next(ctx)); !yield(changes, err) || err != nil {
-				return
-			}
-		}
-	}
+	return live.Events(ctx, l.engine(), db, args.engine(), changesOf[*T])
 }
 
 func (a ChangeArgs) engine() live.ChangeArgs {

@@ -27,5 +27,5 @@ func WatchChangesOf[T any](ctx context.Context, page *Connection[*T], args Chang
 	if err != nil {
 		return func(yield func(*Changes[*T], error) bool) { yield(nil, err) }
 	}
-	return watch[*T](of.Context, of.List, of.DB, of.Args)
+	return live.Events(of.Context, of.List, of.DB, of.Args, changesOf[*T])
 }

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
 // checkDeclaration finds the names in a list of the user's for which relay.MustList would panic when the program starts.

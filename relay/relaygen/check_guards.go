@@ -7,8 +7,8 @@ import (
 	"github.com/99designs/gqlgen/codegen"
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/mistake"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 )
 
 // The plugin cannot tell what a directive is for, so it takes any that runs to be a guard, and warns where a field

@@ -10,8 +10,8 @@ import (
 
 	"github.com/99designs/gqlgen/codegen/config"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/mistake"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
 )
 
 func checkLayout(cfg *config.Config) error {

@@ -18,7 +18,7 @@ import (
 	"github.com/99designs/gqlgen/plugin/resolvergen"
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	// gqlgen loads this package before any code of the user's imports it, so their go.sum must already cover it.
 	_ "github.com/edgewise-go/edgewise/relay/relaygql"
 )

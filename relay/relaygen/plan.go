@@ -12,9 +12,9 @@ import (
 	"github.com/99designs/gqlgen/plugin/federation"
 	"github.com/vektah/gqlparser/v2/ast"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/mistake"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
 // plan says which parts of a schema the plugin serves, and with what. Making it writes nothing.

@@ -6,8 +6,8 @@ import (
 
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/mistake"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 )
 
 // crossing is a filter or a sort key by which one table's lists show something of another's rows.

@@ -9,8 +9,8 @@ import (
 	"github.com/99designs/gqlgen/codegen"
 	"github.com/99designs/gqlgen/plugin/federation"
 
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/mistake"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 )
 
 // planEntities plans the resolvers by which a gateway of Apollo Federation asks for rows.

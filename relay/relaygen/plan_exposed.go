@@ -7,9 +7,9 @@ import (
 
 	"github.com/vektah/gqlparser/v2/ast"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/mistake"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
 // exposed is a name that has been given to a table's list.

@@ -9,8 +9,8 @@ import (
 
 	"github.com/99designs/gqlgen/codegen"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
 // planDefaultOrders gives each generated list the defaultOrder of its type's @paginate.

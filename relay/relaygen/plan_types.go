@@ -11,8 +11,8 @@ import (
 	"github.com/jinzhu/inflection"
 	"github.com/vektah/gqlparser/v2/ast"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
 // boundType is an object type that the user has bound to a struct, or whose generated struct is taken for a model.

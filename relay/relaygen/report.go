@@ -6,8 +6,8 @@ import (
 
 	"github.com/99designs/gqlgen/codegen"
 
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/mistake"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 )
 
 // report says what the plugin has done to the project, since most of it is in files that nobody reads.

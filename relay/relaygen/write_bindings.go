@@ -7,7 +7,7 @@ import (
 	"github.com/99designs/gqlgen/codegen/config"
 	"github.com/vektah/gqlparser/v2/ast"
 
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 )
 
 // binding is a relaygql.Binding to generate. The fast path skips gqlgen's code for whatever is listed

@@ -12,8 +12,8 @@ import (
 	"github.com/99designs/gqlgen/codegen/templates"
 	"github.com/vektah/gqlparser/v2/ast"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
 // A resolver of changes calls the resolver of its list, and follows the page that it gets. So a check that is added to the

@@ -15,9 +15,9 @@ import (
 	"github.com/99designs/gqlgen/codegen/templates"
 	gqlplugin "github.com/99designs/gqlgen/plugin"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/internal/member"
 	"github.com/edgewise-go/edgewise/relay/relaygen/internal/gocode"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
 )
 
 const firstResolver = `package %s

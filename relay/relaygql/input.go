@@ -6,8 +6,8 @@ import (
 	"strings"
 
 	"github.com/edgewise-go/edgewise/relay"
+	inputs "github.com/edgewise-go/edgewise/relay/internal/gql/input"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
-	inputs "github.com/edgewise-go/edgewise/relay/relaygql/internal/input"
 )
 
 // Order converts an orderBy argument as gqlgen passes it: a list of inputs, or one, of the form

@@ -20,6 +20,10 @@ func Parse(l *model.List, db *gorm.DB) (*schema.Schema, error) {
 		return last.schema, nil
 	}
 	stmt := gorm.Statement{DB: db}
+	if l.Table != "" {
+		stmt.DB = db.Session(&gorm.Session{})
+		stmt.NamingStrategy = oneTable{db.NamingStrategy, l.Table}
+	}
 	if err := stmt.Parse(reflect.Zero(reflect.PointerTo(l.Schema.ModelType)).Interface()); err != nil {
 		return nil, err
 	}
@@ -31,3 +35,12 @@ type parse struct {
 	callbacks any
 	schema    *schema.Schema
 }
+
+// oneTable names the table of a struct that has no methods. GORM keeps the parse by the struct's type, so the handle's
+// own statements find that name afterwards.
+type oneTable struct {
+	schema.Namer
+	table string
+}
+
+func (n oneTable) TableName(string) string { return n.table }

@@ -76,6 +76,9 @@ func runScopesInFind(tx *gorm.DB) (kept *gorm.DB) {
 }
 
 func scoped(ctx context.Context, l *model.List, db *gorm.DB, dest any) *gorm.DB {
+	if l.Table != "" {
+		_, _ = Parse(l, db) // which tells GORM the table. The statement meets the same error, if there is one
+	}
 	return applyScopes(ctx, db, dest, l.Scope)
 }
 

@@ -14,6 +14,11 @@ func Hold[T any](value *T) Handle[T] { return Handle[T]{value} }
 
 func (h Handle[T]) held() *T { return h.value }
 
+func (h *Handle[T]) hold(value *T) { h.value = value }
+
+// Put gives a value to one of relay's types that another package has made with new.
+func Put[T any](h interface{ hold(*T) }, value *T) { h.hold(value) }
+
 // Holder is a type that embeds a Handle.
 type Holder[T any] interface{ held() *T }
 

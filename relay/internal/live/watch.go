@@ -2,6 +2,7 @@ package live
 
 import (
 	"context"
+	"iter"
 	"reflect"
 	"slices"
 	"time"
@@ -68,6 +69,23 @@ func newWatch(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, 
 	}
 	w.watcher, w.event = r.feed.Watch(r.values, from, equalities), budget.NewEvent(ctx, w.settings.WatchTimeout)
 	return w, nil
+}
+
+// Events watches a list, and gives each whole event as convert makes it. The sequence ends after an error.
+func Events[E any](ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, convert func(*Changes, error) (*E, error)) iter.Seq2[*E, error] {
+	return func(yield func(*E, error) bool) {
+		watch, err := NewWatch(ctx, l, db, args, true)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		defer watch.Close()
+		for {
+			if event, err := convert(watch.Next(ctx)); !yield(event, err) || err != nil {
+				return
+			}
+		}
+	}
 }
 
 // Close may be called once.

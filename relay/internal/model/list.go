@@ -13,7 +13,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/handle"
 )
 
-// Config is relay.Config.
+// Config is relay.Config, and more.
 type Config struct {
 	Name     string
 	Sortable []string
@@ -23,6 +23,8 @@ type Config struct {
 	Exprs    map[string]string
 	Offsets  bool
 	RawIDs   bool
+	// Table names the table of a struct that was made at run time, and so has no TableName method.
+	Table string
 }
 
 // List is the definition of a connection over one struct. Its exported fields must not be changed.

@@ -14,7 +14,7 @@ import (
 	"gorm.io/gorm/schema"
 	"gorm.io/gorm/utils"
 
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/sdl"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 )
 
 // Model is a struct as GORM maps it. The fields of embedded structs count as its own.

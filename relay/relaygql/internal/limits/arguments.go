@@ -6,8 +6,8 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/input"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
-	"github.com/edgewise-go/edgewise/relay/relaygql/internal/input"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 

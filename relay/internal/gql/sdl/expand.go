@@ -1,4 +1,4 @@
-// Package sdl is relaygen's work on schemas: it expands the shorthand, and recognises connections in plain SDL.
+// Package sdl expands a schema's shorthand, and recognises connections in plain SDL, for relaygen and relayreflect.
 //
 // It may import member, model and mistake, and does not need gqlgen. Start with [Expand].
 package sdl
@@ -12,8 +12,8 @@ import (
 	"github.com/vektah/gqlparser/v2/lexer"
 	"github.com/vektah/gqlparser/v2/parser"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/mistake"
 	"github.com/edgewise-go/edgewise/relay/internal/gqllex"
-	"github.com/edgewise-go/edgewise/relay/relaygen/internal/mistake"
 )
 
 const (

@@ -48,12 +48,18 @@ func Terms(where reflect.Value) iter.Seq[Term] {
 
 // isComparison tells the filter of a field that happens to be called usedWhere from a condition on a related row.
 func isComparison(object reflect.Value) bool {
+	if read, ok := reflect.TypeAssert[Object](object); ok {
+		return read.Compares
+	}
 	if object.Kind() == reflect.Struct {
-		eq, ok := object.Type().FieldByName("Eq")
+		operator, ok := object.Type().FieldByName("Eq")
+		if !ok {
+			operator, ok = object.Type().FieldByName("Has")
+		}
 		if !ok {
 			return false
 		}
-		operand := eq.Type
+		operand := operator.Type
 		if operand.Kind() == reflect.Pointer {
 			operand = operand.Elem()
 		}

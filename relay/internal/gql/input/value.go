@@ -17,6 +17,14 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 )
 
+// Object is an input object that has no struct of its own. Unlike a map, it keeps the order of its definition.
+type Object struct {
+	Names  []string
+	Values []any
+	// Compares is set if its definition has operators, such as eq, and no fields of a row.
+	Compares bool
+}
+
 // Given strips pointers and graphql.Omittable. It returns the zero Value for null.
 func Given(v reflect.Value) reflect.Value {
 	for {
@@ -71,6 +79,14 @@ func Elements(v reflect.Value) iter.Seq[reflect.Value] {
 func Members(v reflect.Value) iter.Seq2[string, reflect.Value] {
 	return func(yield func(string, reflect.Value) bool) {
 		if !v.IsValid() {
+			return
+		}
+		if object, ok := reflect.TypeAssert[Object](v); ok {
+			for i, name := range object.Names {
+				if value := Given(reflect.ValueOf(object.Values[i])); value.IsValid() && !yield(name, value) {
+					return
+				}
+			}
 			return
 		}
 		if object, ok := reflect.TypeAssert[map[string]any](v); ok {

@@ -1,0 +1,94 @@
+package relayreflect
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"reflect"
+
+	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2"
+	"github.com/vektah/gqlparser/v2/ast"
+	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
+	"github.com/edgewise-go/edgewise/relay/relaygql"
+	"github.com/edgewise-go/edgewise/relay/relayreflect/internal/executor"
+)
+
+// Config describes an API.
+type Config struct {
+	// SDL is the schema, with @paginate and @relate.
+	SDL string
+	// Tables are by the names of their types.
+	Tables map[string]Table
+	// Enums has, for each enum that a column holds, the text that is stored for each of its values.
+	Enums map[string]map[string]string
+}
+
+// Table stands for a GORM model.
+type Table struct {
+	// Name is as a TableName method would give it.
+	Name string
+	// Fields are the model's, with their gorm tags. A field of the schema is the one whose name differs from it only in
+	// case and underscores. An enum is held as a string.
+	Fields []reflect.StructField
+}
+
+// NewSchema returns a schema that reads from db. It runs no SQL.
+//
+// Go never frees a struct that is made at run time. A table that is given again as it was gets the same one.
+func NewSchema(db *gorm.DB, config Config) (graphql.ExecutableSchema, error) {
+	b := &builder{Config: config, db: db, objects: map[string]executor.Fields{}, bindings: map[string]relaygql.Binding{}}
+	for _, step := range []func() error{b.expand, b.makeLists, b.makeRelations, b.bindFields} {
+		if err := step(); err != nil {
+			return nil, relay.ErrInvalidArgument.Errorf("relayreflect: %v", err)
+		}
+	}
+	schema, err := executor.New(executor.Config{Schema: b.schema, Objects: b.objects, Leaves: b.leaves(), TypeOf: typeNamer(b.lists)})
+	if err != nil {
+		return nil, relay.ErrInvalidArgument.Errorf("relayreflect: %v", err)
+	}
+	return relaygql.BindFunc(schema, func(context.Context) *gorm.DB { return db }, b.bindings), nil
+}
+
+// SDL writes a schema as relaygen writes schema.expanded.graphql, for client tools.
+func SDL(schema graphql.ExecutableSchema) string { return sdl.Format(schema.Schema()) }
+
+// builder holds what NewSchema's steps have made so far. No resolver keeps it.
+type builder struct {
+	Config
+	db *gorm.DB
+
+	expansion *sdl.Expansion
+	schema    *ast.Schema
+	lists     map[string]*list     // by type
+	nodeLists []relay.AnyList      // the same, in the order of their names
+	relations map[string]*relation // by "Type.field"
+	objects   map[string]executor.Fields
+	bindings  map[string]relaygql.Binding
+}
+
+func (b *builder) expand() (err error) {
+	source := &ast.Source{Name: "the schema", Input: b.SDL}
+	b.expansion, err = sdl.Expand([]*ast.Source{source}, func(string, string) bool { return false })
+	if err != nil {
+		return err
+	}
+	b.schema, err = gqlparser.LoadSchema(source)
+	switch {
+	case err != nil:
+		return err
+	case b.schema.Query == nil || b.schema.Mutation != nil:
+		return errors.New("the schema must have a query type, and no mutations")
+	case len(b.expansion.RawIDs)+len(b.expansion.Orders) > 0:
+		return errors.New("@rawId and defaultOrder need relaygen")
+	}
+	for _, d := range b.schema.Directives {
+		if !d.Position.Src.BuiltIn { // it might be meant to guard something
+			return fmt.Errorf("nothing would run the directive @%s", d.Name)
+		}
+	}
+	return nil
+}
