@@ -30,7 +30,7 @@ func (g *guard) withDeadline(ctx context.Context, w http.ResponseWriter, r *http
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	stream := &streamWriter{
-		statusWriter: statusWriter{ResponseWriter: w}, guard: g, cancel: cancel, isBounded: isGraphQL(r.URL.Path),
+		statusWriter: statusWriter{ResponseWriter: w}, guard: g, until: g.stopping, cancel: cancel, isBounded: isGraphQL(r.URL.Path),
 		renewed: time.Now(), timer: time.AfterFunc(g.config.Timeout, func() { cancel(context.DeadlineExceeded) }),
 	}
 	return stream, ctx, stream.end
@@ -40,6 +40,7 @@ func (g *guard) withDeadline(ctx context.Context, w http.ResponseWriter, r *http
 type streamWriter struct {
 	statusWriter
 	guard     *guard
+	until     context.Context // if the answer lasts, it ends with this, and for the same cause
 	cancel    context.CancelCauseFunc
 	timer     *time.Timer
 	renewed   time.Time
@@ -62,6 +63,16 @@ func (w *streamWriter) Write(p []byte) (int, error) {
 
 var errStopping = relay.ErrUnavailable.Errorf("the server is stopping; subscribe again")
 
+// lastingUntil has a handler's subscriptions end with a context. The guard must call it directly.
+func lastingUntil(ctx context.Context, next http.Handler) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if stream, ok := w.(*streamWriter); ok {
+			stream.until = ctx
+		}
+		next.ServeHTTP(w, r)
+	})
+}
+
 // Linger is how the handlers of relaygql and relayhttp say that the answer is a subscription's, which lasts.
 func (w *streamWriter) Linger() error {
 	g := w.guard
@@ -71,7 +82,7 @@ func (w *streamWriter) Linger() error {
 	}
 	g.inFlight.Add(-1)
 	w.timer.Stop()
-	w.leave = context.AfterFunc(g.stopping, func() { w.cancel(errStopping) })
+	w.leave = context.AfterFunc(w.until, func() { w.cancel(context.Cause(w.until)) })
 	return nil
 }
 

@@ -20,15 +20,18 @@ func (s *Server) settings(pool Pool) relay.Settings {
 	return settings
 }
 
-// maintainFeeds does nothing for a schema that follows no changes.
-func (s *Server) maintainFeeds(ctx context.Context, db *gorm.DB, schema *ast.Schema) {
+func followsChanges(schema *ast.Schema) bool {
 	for _, t := range schema.Types {
 		if t.Fields.ForName("changeToken") != nil {
-			s.background.Go(func() { s.checkFeeds(ctx, db) })
-			relayfeed.Maintain(ctx, db, s.config.KeepChanges)
-			return
+			return true
 		}
 	}
+	return false
+}
+
+func (s *Server) maintainFeeds(ctx context.Context, db *gorm.DB) {
+	s.background.Go(func() { s.checkFeeds(ctx, db) })
+	relayfeed.Maintain(ctx, db, s.config.KeepChanges)
 }
 
 // checkFeeds logs which feeds should be installed again. A database that cannot be asked is for /readyz to tell of.

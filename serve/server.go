@@ -26,22 +26,21 @@ import (
 
 // Server is a running app.
 type Server struct {
-	app       App
-	config    Config
-	guard     *guard
-	metrics   *metrics
-	tracing   *tracing // nil if there is none
-	log       *slog.Logger
-	pool      Pool
-	documents map[string]string
-	listener  net.Listener
-	http      *http.Server
+	app      App
+	config   Config
+	guard    *guard
+	metrics  *metrics
+	tracing  *tracing // nil if there is none
+	log      *slog.Logger
+	pool     Pool
+	listener net.Listener
+	http     *http.Server
 
 	stopped chan struct{} // closed when it accepts no more connections
 	failure error         // why, if not because of Close
 	close   func() error
 
-	stop       context.CancelFunc // ends subscriptions, and the work in the background
+	stop       context.CancelCauseFunc // ends subscriptions, and the work in the background
 	background sync.WaitGroup
 }
 
@@ -92,14 +91,17 @@ func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
 	s.pool, s.close = pool, sync.OnceValue(s.drain)
 
 	schema := app.Schema(db)
-	if s.documents, err = s.config.parseDocuments(documentsFile, schema); err != nil {
+	guard.stopping, s.stop = context.WithCancelCause(context.Background())
+	graphQL := &endpoint{server: s, db: db, documentsFile: documentsFile}
+	if err := graphQL.use(schema); err != nil {
 		return nil, errors.Join(err, pool.Close())
 	}
-	guard.stopping, s.stop = context.WithCancel(context.Background())
 	s.background.Go(func() { s.checkTables(guard.stopping, db, schema) })
-	s.background.Go(func() { s.maintainFeeds(guard.stopping, db, schema.Schema()) })
+	if source, ok := pool.(follower); ok {
+		s.background.Go(func() { source.Follow(guard.stopping, s.log, guard.loopback, graphQL.use) })
+	}
 	s.http = &http.Server{
-		Handler:           guard.edge(s.routes(db, schema, pages)),
+		Handler:           guard.edge(s.routes(db, graphQL, pages)),
 		ReadHeaderTimeout: s.config.HeaderTimeout,
 		ReadTimeout:       s.config.HeaderTimeout + s.config.Timeout,
 		WriteTimeout:      s.config.Timeout + writeGrace,
@@ -142,7 +144,7 @@ func (s *Server) URL() string {
 func (s *Server) Close() error { return s.close() }
 
 func (s *Server) drain() error {
-	s.stop()
+	s.stop(errStopping)
 	s.background.Wait()
 	s.log.Info("stopping", "in_flight", s.guard.inFlight.Load())
 	ctx, cancel := context.WithTimeout(context.Background(), s.config.DrainTimeout)
@@ -159,27 +161,24 @@ func (s *Server) drain() error {
 	return errors.Join(s.failure, s.pool.Close())
 }
 
-func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http.Handler) http.Handler {
-	data := func(handler http.Handler, protect func(http.Handler) http.Handler) http.Handler {
-		if s.app.Middleware != nil {
-			handler = s.app.Middleware(handler)
-		}
-		handler = protect(handler)
-		if s.tracing != nil {
-			handler = s.tracing.traceRequests(handler)
-		}
-		return handler
+// dataRoute puts a handler that gives data behind the app's middleware and the guard.
+func (s *Server) dataRoute(handler http.Handler, protect func(http.Handler) http.Handler) http.Handler {
+	if s.app.Middleware != nil {
+		handler = s.app.Middleware(handler)
 	}
+	handler = protect(handler)
+	if s.tracing != nil {
+		handler = s.tracing.traceRequests(handler)
+	}
+	return handler
+}
+
+func (s *Server) routes(db *gorm.DB, graphQL, pages http.Handler) http.Handler {
 	mux := http.NewServeMux()
-	protect := s.guard.protect
-	if schema.Schema().Subscription != nil {
-		protect = s.guard.protectSocket
-	}
-	graphQL := data(s.graphQL(schema), protect)
 	mux.Handle("/query", graphQL)
 	mux.Handle("/graphql", graphQL)
 	if s.app.API != nil {
-		mux.Handle("/api/", data(s.app.API(db, s.log), s.guard.protect))
+		mux.Handle("/api/", s.dataRoute(s.app.API(db, s.log), s.guard.protect))
 	}
 	for _, pattern := range explorer.Patterns {
 		mux.Handle(pattern, pages)
@@ -200,7 +199,7 @@ func (s *Server) routes(db *gorm.DB, schema graphql.ExecutableSchema, pages http
 	return mux
 }
 
-func (s *Server) graphQL(schema graphql.ExecutableSchema) http.Handler {
+func (s *Server) graphQL(schema graphql.ExecutableSchema, documents map[string]string) http.Handler {
 	extensions := []graphql.HandlerExtension{hooks{s.metrics, s.guard}}
 	if s.tracing != nil {
 		extensions = append(extensions, s.tracing)
@@ -209,7 +208,7 @@ func (s *Server) graphQL(schema graphql.ExecutableSchema) http.Handler {
 		Limits:          s.config.limits(),
 		Settings:        s.config.Settings(),
 		Extensions:      append(extensions, s.app.Extensions...),
-		Documents:       s.documents,
+		Documents:       documents,
 		DocumentsOnly:   s.config.DocumentsOnly,
 		WebSocket:       s.guard.socketTransport(),
 		Logger:          s.log,

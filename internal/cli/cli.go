@@ -56,7 +56,7 @@ func (p Program) Run(ctx context.Context, args []string, streams Streams) (statu
 		return 0
 	}
 	if err != nil {
-		fmt.Fprintf(streams.Err, "%s: %s: %s\nRun \"%s --help\" for usage.\n", p.Name, relay.ErrInvalidArgument, scrub(err.Error(), args), p.Name)
+		fmt.Fprintf(streams.Err, "%s: %s: %s; run \"%s --help\" for usage\n", p.Name, relay.ErrInvalidArgument, Printable(scrub(err.Error(), args)), p.commandIn(err))
 		return 2
 	}
 	if err := command.Run(); err != nil {
@@ -70,6 +70,16 @@ func (p Program) Run(ctx context.Context, args []string, streams Streams) (statu
 		return 1
 	}
 	return 0
+}
+
+// commandIn names the command whose arguments could not be read.
+func (p Program) commandIn(err error) string {
+	if failure, ok := errors.AsType[*kong.ParseError](err); ok && failure.Context != nil && failure.Context.Selected() != nil {
+		if command := failure.Context.Selected(); command != failure.Context.Model.DefaultCmd {
+			return p.Name + " " + command.Name
+		}
+	}
+	return p.Name
 }
 
 // isOutOfRoom reports whether a write has met a full disk, a quota or a limit on a file's size.

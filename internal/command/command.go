@@ -12,7 +12,9 @@ type commands struct {
 
 	Serve  serveCommand  `cmd:"" default:"withargs" help:"Serve the chat workspace. This is the default command."`
 	Seed   seedCommand   `cmd:"" help:"Fill an empty workspace with sample data."`
-	Init   initCommand   `cmd:"" help:"Write a server for an existing database."`
+	Open   openCommand   `cmd:"" help:"Serve an existing database, with nothing to compile."`
+	Schema schemaCommand `cmd:"" help:"Print the schema that open serves, for relay-compiler or GraphQL Codegen."`
+	Init   initCommand   `cmd:"" help:"Write that server as a Go project."`
 	Export exportCommand `cmd:"" help:"Write a list from a running server to a file, as NDJSON or CSV."`
 	Doctor doctorCommand `cmd:"" help:"Say which orders lack an index, with the CREATE INDEX for each, and check the feeds."`
 	Feed   feedCommand   `cmd:"" help:"Print, install, remove or reset the triggers by which a table's changes are followed."`

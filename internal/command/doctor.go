@@ -19,15 +19,16 @@ import (
 
 type doctorCommand struct {
 	existingDB
-	Tables []string `placeholder:"NAME" help:"Check only these tables, by every column. * stands for any text."`
-	Plans  bool     `help:"Show the database's plan for each order that lacks an index."`
+	choiceFlags
+	Lock  string `group:"Tables" placeholder:"FILE" help:"Check what this lock file pins."`
+	Plans bool   `help:"Show the database's plan for each order that lacks an index."`
 }
 
 func (*doctorCommand) Help() string {
 	return "It never writes. Its output is SQL: comments, and a CREATE INDEX for each order that one would mend. " +
 		"The exit status is 0 if every order that can be flat is and every feed is sound, and 1 if not.\n\n" +
 		"A workspace is checked in the orders that it serves. Any other database is checked by each column that can be " +
-		"sorted and within each foreign key, as `edgewise init` would serve it. Each parent's children by time come first."
+		"sorted and within each foreign key, as `edgewise open` or `edgewise init` would serve it with the same flags. Each parent's children by time come first."
 }
 
 // workspaceOrders are the orders that the migrations have indexes for.
@@ -52,11 +53,11 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 
 	var related []string
 	lists, out := workspaceOrders(), streams.Out
-	if len(c.Tables) > 0 || !db.WithContext(ctx).Migrator().HasTable("edgewise_migrations") {
-		if lists, related, err = scaffold.Lists(ctx, db.DB, mapping.Choice{Tables: c.Tables}); err != nil {
+	if _, isChosen := c.choice().FirstBeyond(mapping.Choice{}); isChosen || c.Lock != "" || !db.WithContext(ctx).Migrator().HasTable("edgewise_migrations") {
+		if lists, related, err = scaffold.Lists(ctx, db.DB, c.choice(), c.Lock); err != nil {
 			return err
 		}
-		comment(out, "These are the orders that edgewise init would serve. Each index slows writes, so add only those that you use.")
+		comment(out, "These are the orders that edgewise open or init would serve. Each index slows writes, so add only those that you use.")
 		fmt.Fprintln(out)
 	}
 

@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"os"
+
+	"github.com/edgewise-go/edgewise/internal/scaffold"
+	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
 // existingDB is the flag of the commands that only read. Those that write never take DATABASE_URL, which is likely to
@@ -13,9 +16,42 @@ type existingDB struct {
 }
 
 // Validate is called by the parser.
-func (e *existingDB) Validate() error {
-	if e.DB = cmp.Or(e.DB, os.Getenv("DATABASE_URL")); e.DB == "" {
+func (e *existingDB) Validate() error { return needExisting(&e.DB) }
+
+func needExisting(address *string) error {
+	*address = cmp.Or(*address, os.Getenv("DATABASE_URL"))
+	if *address == "" {
 		return errors.New("name a database with --db, EDGEWISE_DB or DATABASE_URL")
 	}
 	return nil
+}
+
+// choiceFlags choose and shape the tables of an existing database.
+type choiceFlags struct {
+	Tables     []string `group:"Tables" placeholder:"TABLE" help:"Serve only these tables. * stands for any text."`
+	Exclude    []string `group:"Tables" placeholder:"TABLE[.COLUMN]" help:"Leave out these tables or columns."`
+	Expose     []string `group:"Tables" placeholder:"TABLE.COLUMN" help:"Serve these columns although they look like secrets."`
+	Key        []string `group:"Tables" placeholder:"TABLE=COLUMN" help:"Serve a view, or a table with no key, by these unique columns."`
+	Relate     []string `group:"Tables" placeholder:"TABLE.COLUMN=TABLE" help:"Relate two tables where no foreign key does."`
+	As         []string `group:"Tables" placeholder:"TABLE.COLUMN=SHAPE" help:"Serve a column as an enum, a list, text or a boolean."`
+	TrimPrefix []string `group:"Tables" placeholder:"PREFIX" help:"Leave this out of the names of types, as with wp_."`
+	Changes    []string `group:"Tables" placeholder:"TABLE" help:"Serve the changes of these tables, and subscriptions to them. \"edgewise feed\" installs what that needs."`
+}
+
+func (c choiceFlags) choice() mapping.Choice {
+	return mapping.Choice{
+		Tables: c.Tables, Exclude: c.Exclude, Expose: c.Expose, Keys: c.Key, Relate: c.Relate, As: c.As, TrimPrefix: c.TrimPrefix,
+		Changes: c.Changes,
+	}
+}
+
+// apiFlags say what is served with no project.
+type apiFlags struct {
+	choiceFlags
+	Lock   string `group:"Tables" placeholder:"FILE" help:"Serve only what this file names, under its names and types. It is written if it is absent."`
+	Update bool   `group:"Tables" help:"Add new tables, columns and relations to the lock file. Flags are added to those that it has."`
+}
+
+func (a apiFlags) request(address string) scaffold.Request {
+	return scaffold.Request{DB: address, Choice: a.choice(), Lock: a.Lock, Update: a.Update}
 }

@@ -121,6 +121,12 @@ func (a address) name() string {
 func (a address) cannotOpen(cause error) error {
 	// pgx gives a line to each address that it tried.
 	reason := strings.Join(strings.Fields(cause.Error()), " ")
+	switch {
+	case isRefusal(cause):
+		reason += "; check the user, the password and the database's name"
+	case a.url != nil:
+		reason += "; check the address, and that the server is running"
+	}
 	return relay.ErrUnavailable.Errorf("cannot open %s: %s", Redact(a.text), reason)
 }
 

@@ -7,6 +7,8 @@ import (
 	"database/sql"
 	"database/sql/driver"
 	"errors"
+	"io/fs"
+	"os"
 	"runtime"
 	"slices"
 	"time"
@@ -33,6 +35,7 @@ type DB struct {
 	name    string
 	primary *sql.DB
 	feeds   *sql.DB        // the pool that may write, where primary may not
+	file    fs.FileInfo    // SQLite's
 	inPlace func() error   // fails if a SQLite file has left its path
 	closers []func() error // run last to first
 }
@@ -88,6 +91,12 @@ func (a address) cannotWrite() error {
 
 // Name is the file's base name or the database's name. It holds no host or credentials.
 func (db *DB) Name() string { return db.name }
+
+// IsFile reports whether a path leads to the database's own file.
+func (db *DB) IsFile(path string) bool {
+	other, err := os.Stat(path)
+	return err == nil && os.SameFile(db.file, other)
+}
 
 // Engine is the kind of database.
 func (db *DB) Engine() Engine { return Engine(db.Dialector.Name()) }

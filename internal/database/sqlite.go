@@ -50,6 +50,7 @@ func (db *DB) openSQLite(ctx context.Context, where address, options Options) er
 	if err != nil {
 		return err
 	}
+	db.file = opened
 	db.inPlace = func() error {
 		if now, err := os.Stat(string(file)); err != nil || !os.SameFile(now, opened) {
 			return relay.ErrUnavailable.Errorf("the database's file was moved or deleted; put it back, or restart the server")
@@ -67,7 +68,7 @@ func (db *DB) openSQLite(ctx context.Context, where address, options Options) er
 	case err == nil:
 		return nil
 	case kindOf(err) == notADatabase:
-		return relay.ErrInvalidArgument.Errorf("%s is not a SQLite database, or is damaged", where.text)
+		return relay.ErrInvalidArgument.Errorf("%s is not a SQLite database, or is damaged; check the path", where.text)
 	case kindOf(err) == needsRecovery:
 		return relay.ErrUnavailable.Wrap(ErrNeedsRecovery, "cannot read "+where.text+" until a program opens it for writing")
 	}
@@ -87,11 +88,11 @@ func findSQLiteFile(path string, create bool) (sqliteFile, fs.FileInfo, error) {
 	info, err := os.Stat(path)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
-		return "", nil, relay.ErrNotFound.Errorf("the database file %s does not exist", path)
+		return "", nil, relay.ErrNotFound.Errorf("the database file %s does not exist; check the path", path)
 	case err != nil:
 		return "", nil, relay.ErrInvalidArgument.Errorf("cannot open %s: %v", path, errors.Unwrap(err))
 	case !info.Mode().IsRegular():
-		return "", nil, relay.ErrInvalidArgument.Errorf("%s is a directory or a device, not a SQLite file", path)
+		return "", nil, relay.ErrInvalidArgument.Errorf("%s is a directory or a device, not a SQLite file; check the path", path)
 	}
 	// SQLite keeps its log beside a link's target.
 	target, err := filepath.EvalSymlinks(path)

@@ -34,6 +34,9 @@ func kindOf(err error) failureKind {
 	return cmp.Or(sqliteKind(err), postgresKind(err), mysqlKind(err))
 }
 
+// IsContention reports whether a statement has lost to another session, as by a lock's timeout.
+func IsContention(err error) bool { return kindOf(err) == contention }
+
 // isRefusal reports whether a server answered, and turned down the credentials or the database's name.
 func isRefusal(err error) bool {
 	if failure, ok := errors.AsType[*pgconn.PgError](err); ok {

@@ -171,13 +171,13 @@ func ids(nodes []object) []any {
 }
 
 func (w *walker) from(table *catalog.Table) string {
-	return either(table.Schema == "", "", w.quote(table.Schema)+".") + w.quote(table.Name)
+	return either(table.Schema == "", "", w.catalog.Quote(table.Schema)+".") + w.catalog.Quote(table.Name)
 }
 
 func (w *walker) columns(alias string, fields ...*mapping.Field) string {
 	var columns []string
 	for _, f := range fields {
-		columns = append(columns, alias+"."+w.quote(f.Name))
+		columns = append(columns, alias+"."+w.catalog.Quote(f.Name))
 	}
 	return strings.Join(columns, ", ")
 }

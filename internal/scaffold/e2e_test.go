@@ -239,7 +239,7 @@ func staysUnchanged(t *testing.T, s dbtest.Server, address string) func() {
 		if err != nil {
 			t.Fatal(err)
 		}
-		w := walker{project: &project{quote: c.Quote}, db: plainSQL(t, s, address)}
+		w := walker{project: &project{catalog: c}, db: plainSQL(t, s, address)}
 		for _, table := range c.Tables {
 			var lines []string
 			for _, values := range w.query(t, "SELECT * FROM "+w.from(table)) {

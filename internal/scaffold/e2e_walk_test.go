@@ -231,10 +231,10 @@ func (w *walker) related(t *testing.T, typ *mapping.Type, r *mapping.Relation, o
 	} else {
 		var pair []string
 		for i, c := range r.ThroughFrom {
-			pair, onThrough = append(pair, w.quote(c.Name)), append(onThrough, w.columns("p", r.From[i])+" = j."+w.quote(c.Name))
+			pair, onThrough = append(pair, w.catalog.Quote(c.Name)), append(onThrough, w.columns("p", r.From[i])+" = j."+w.catalog.Quote(c.Name))
 		}
 		for i, c := range r.ThroughTo {
-			pair, on = append(pair, w.quote(c.Name)), append(on, w.columns("c", r.To[i])+" = j."+w.quote(c.Name))
+			pair, on = append(pair, w.catalog.Quote(c.Name)), append(on, w.columns("c", r.To[i])+" = j."+w.catalog.Quote(c.Name))
 		}
 		join = fmt.Sprintf(" JOIN (SELECT DISTINCT %s FROM %s) j ON %s", strings.Join(pair, ", "), w.from(r.Through), strings.Join(onThrough, " AND "))
 	}

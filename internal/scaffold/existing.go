@@ -45,9 +45,9 @@ func readExisting(dir string) (e *existing, err error) {
 }
 
 // match finds the database's tables in the project, and returns what the project has and the database lacks.
-func (e *existing) match(p *project, tables []*catalog.Table) (_ mapping.Existing, gone []mapping.Note) {
+func (e *existing) match(tables []*catalog.Table) (_ mapping.Existing, gone []mapping.Note) {
 	for _, t := range tables {
-		e.tables[p.tableName(t)] = t
+		e.tables[t.GORMName()] = t
 	}
 	found := mapping.Existing{
 		Types: map[*catalog.Table]*mapping.Served{}, Offered: map[string][]string{},

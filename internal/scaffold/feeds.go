@@ -15,11 +15,13 @@ import (
 
 // checkFeeds plans the installation of each live list's feed, to learn now of any that would be refused.
 func (p *project) checkFeeds(ctx context.Context, db *gorm.DB) error {
+	p.lackingFeeds = map[string]bool{}
 	for _, t := range p.Types {
 		if !t.HasChanges() {
 			continue
 		}
-		_, err := relayfeed.Table{Name: p.tableName(t.Table), Columns: t.FeedColumns()}.SQL(ctx, db)
+		statements, err := relayfeed.Table{Name: t.Table.GORMName(), Columns: t.FeedColumns()}.SQL(ctx, db)
+		p.lackingFeeds[t.Table.GORMName()] = len(statements) > 0
 		switch {
 		case errors.Is(err, relay.ErrInvalidArgument):
 			_, reason := relay.Public(err)
@@ -34,14 +36,23 @@ func (p *project) checkFeeds(ctx context.Context, db *gorm.DB) error {
 }
 
 // FeedCommands are the shell commands that install the feeds which the project has just come to need.
-func (p *project) FeedCommands() (commands []string) {
+func (p *project) FeedCommands() []string {
+	return p.feedCommands(func(t *mapping.Type) bool { return t.GainsChanges })
+}
+
+// MissingFeedCommands are those for the feeds that the database is known to lack.
+func (p *project) MissingFeedCommands() []string {
+	return p.feedCommands(func(t *mapping.Type) bool { return p.lackingFeeds[t.Table.GORMName()] })
+}
+
+func (p *project) feedCommands(needs func(*mapping.Type) bool) (commands []string) {
 	install := "edgewise feed install --db " + shellWord(p.addressToGive())
 	var byPrimaryKey string
 	for _, t := range p.Types {
-		if !t.GainsChanges {
+		if !needs(t) {
 			continue
 		}
-		table, columns := " "+shellWord(p.tableName(t.Table)), ""
+		table, columns := " "+shellWord(t.Table.GORMName()), ""
 		for _, name := range t.FeedColumns() {
 			columns += " --columns " + shellWord(strings.ReplaceAll(name, ",", `\,`))
 		}

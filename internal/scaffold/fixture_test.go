@@ -81,6 +81,9 @@ func plan(t *testing.T, o Options) (*project, error) {
 	if err == nil && o.Update {
 		err = p.resume(o)
 	}
+	if err == nil {
+		p.lock, err = readExistingLock(o.Lock)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +92,7 @@ func plan(t *testing.T, o Options) (*project, error) {
 		return nil, err
 	}
 	defer db.Close()
-	return p, p.read(t.Context(), db.DB)
+	return p, p.readAsPinned(t.Context(), db.DB)
 }
 
 func readFile(t *testing.T, path string) string {

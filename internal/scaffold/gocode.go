@@ -1,26 +1,28 @@
 package scaffold
 
 import (
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 )
 
-var goTypes = map[catalog.Kind]string{
-	catalog.Boolean: "bool",
-	catalog.Int:     "int",
-	catalog.BigInt:  "int64",
-	catalog.BigUint: "uint64",
-	catalog.Float:   "float64",
-	catalog.Decimal: "string",
-	catalog.String:  "string",
-	catalog.JSON:    "string",
-	catalog.Bytes:   "[]byte",
-	catalog.Date:    "time.Time",
-	catalog.Time:    "time.Time",
+var goTypes = map[catalog.Kind]reflect.Type{
+	catalog.Boolean: reflect.TypeFor[bool](),
+	catalog.Int:     reflect.TypeFor[int](),
+	catalog.BigInt:  reflect.TypeFor[int64](),
+	catalog.BigUint: reflect.TypeFor[uint64](),
+	catalog.Float:   reflect.TypeFor[float64](),
+	catalog.Decimal: reflect.TypeFor[string](),
+	catalog.String:  reflect.TypeFor[string](),
+	catalog.JSON:    reflect.TypeFor[string](),
+	catalog.Bytes:   reflect.TypeFor[[]byte](),
+	catalog.Date:    reflect.TypeFor[time.Time](),
+	catalog.Time:    reflect.TypeFor[time.Time](),
 }
 
 // goFields puts the key first and in its index's order, because GORM takes the key's order from the struct.
@@ -28,24 +30,28 @@ func goFields(t *mapping.Type) []*mapping.Field {
 	return append(t.Key(), slices.DeleteFunc(slices.Clone(t.Fields), func(f *mapping.Field) bool { return f.InKey })...)
 }
 
-func goType(f *mapping.Field) string {
-	name := goTypes[f.Kind]
+// heldAs is the type of a field in its struct. An enum is a string.
+func heldAs(f *mapping.Field) reflect.Type {
 	switch {
 	case f.Shape == catalog.AsList && f.Element != "":
-		return "[]*" + goTypes[f.Element]
+		return reflect.SliceOf(reflect.PointerTo(goTypes[f.Element]))
 	case f.Shape == catalog.AsList:
-		return "[]" + name
-	case f.Enum != nil:
-		name = f.Enum.Name
+		return reflect.SliceOf(goTypes[f.Kind])
+	case f.Nullable && f.Kind != catalog.Bytes:
+		return reflect.PointerTo(goTypes[f.Kind])
 	}
-	if f.Nullable && f.Kind != catalog.Bytes {
-		return "*" + name
-	}
-	return name
+	return goTypes[f.Kind]
 }
 
-// goTag is a field's struct tag, as a Go literal.
-func goTag(f *mapping.Field) string {
+// goType spells that type for a project, where an enum has one of its own.
+func goType(f *mapping.Field) string {
+	if f.Enum != nil {
+		return strings.Replace(heldAs(f).String(), "string", f.Enum.Name, 1)
+	}
+	return strings.Replace(heldAs(f).String(), "uint8", "byte", 1)
+}
+
+func structTag(f *mapping.Field) string {
 	settings := []string{"column:" + strings.NewReplacer(`;`, `\;`, `\"`, `\\"`).Replace(f.Name)}
 	if f.Tag != "" {
 		settings = append(settings, "type:"+f.Tag)
@@ -62,23 +68,14 @@ func goTag(f *mapping.Field) string {
 	if strings.HasSuffix(f.Name, `\`) {
 		slices.Reverse(settings) // or the backslash would escape the semicolon after it
 	}
-	tag := "gorm:" + strconv.Quote(strings.Join(settings, ";"))
+	return "gorm:" + strconv.Quote(strings.Join(settings, ";"))
+}
+
+// goTag is a field's struct tag, as a Go literal.
+func goTag(f *mapping.Field) string {
+	tag := structTag(f)
 	if strconv.CanBackquote(tag) {
 		return "`" + tag + "`"
 	}
 	return strconv.Quote(tag)
-}
-
-// tableName names a table to GORM, which reads a dot as the end of a schema, and a quote as the start of quoting.
-func (p *project) tableName(t *catalog.Table) string {
-	part := func(name string) string {
-		if strings.ContainsAny(name, ".`\"") {
-			return p.quote(name)
-		}
-		return name
-	}
-	if t.Schema == "" {
-		return part(t.Name)
-	}
-	return part(t.Schema) + "." + part(t.Name)
 }

@@ -2,6 +2,7 @@ package scaffold
 
 import (
 	"context"
+	"io"
 	"slices"
 	"strings"
 	"time"
@@ -15,9 +16,13 @@ import (
 
 // Lists returns the orders that init would serve, for relaytest: first each parent's children by time, and then each
 // table's own. It also names the orders by a related row's field, which those leave out.
-func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice) (lists []relay.AnyList, related []string, _ error) {
-	p := &project{choice: choice, progress: new(progress)}
-	if err := p.read(ctx, db); err != nil {
+func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock string) (lists []relay.AnyList, related []string, err error) {
+	p := &project{choice: choice.After(mapping.Choice{}), progress: &progress{Writer: io.Discard}}
+	p.lock, err = readExistingLock(lock)
+	if err == nil {
+		err = p.readAsPinned(ctx, db)
+	}
+	if err != nil {
 		return nil, nil, err
 	}
 	var others []relay.AnyList
@@ -47,7 +52,7 @@ func (p *project) lists(t *mapping.Type) (byTime []relay.AnyList, table relay.An
 			foreignKeys = append(foreignKeys, names(r.From))
 		}
 	}
-	table = relaytest.Table(p.tableName(t.Table), names(t.Key()), names(t.Sortable()), foreignKeys...)
+	table = relaytest.Table(t.Table.GORMName(), names(t.Key()), names(t.Sortable()), foreignKeys...)
 	when := t.Timeline()
 	for _, r := range t.Relations {
 		if r.HoldsKey && when != nil && !slices.Contains(r.From, when) && !t.Table.IsUnique(mapping.Columns(r.From)) {

@@ -75,7 +75,7 @@ func TestAnUpdateKeepsAPlatformsTablesThatAreServedAndSaysSo(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	text, _ := record{Offered: r.Offered}.text()
+	text, _ := record{History: mapping.History{Offered: r.Offered}}.text()
 	if err := writeFiles(d.Dir, map[string]string{recordFile: string(text)}); err != nil {
 		t.Fatal(err)
 	}

@@ -18,6 +18,24 @@ const longestSilence = 10 * time.Second
 
 func (p *progress) step(doing string, do func() error) error {
 	fmt.Fprintln(p, doing, "…")
+	return p.watch(do)
+}
+
+// ifSlow is step for work that is often over at once, and then needs no word.
+func (p *progress) ifSlow(doing string, do func() error) error {
+	said := make(chan struct{})
+	timer := time.AfterFunc(time.Second, func() {
+		fmt.Fprintln(p, doing, "…")
+		close(said)
+	})
+	err := p.watch(do)
+	if !timer.Stop() {
+		<-said
+	}
+	return err
+}
+
+func (p *progress) watch(do func() error) error {
 	p.detail.Store(new("still working"))
 	start, done := time.Now(), make(chan struct{})
 	var ticking sync.WaitGroup

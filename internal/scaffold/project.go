@@ -17,6 +17,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
+	"github.com/edgewise-go/edgewise/internal/scaffold/shapes"
 	"github.com/edgewise-go/edgewise/internal/scaffold/source"
 	"github.com/edgewise-go/edgewise/relay"
 )
@@ -26,7 +27,7 @@ import (
 //go:embed all:templates
 var templates embed.FS
 
-// project is what the templates see.
+// project is what the templates see. That of an [API] has no folder.
 type project struct {
 	*mapping.Plan
 	Dir         string
@@ -40,14 +41,19 @@ type project struct {
 	UnindexedOrders int
 	Added, Gone     []mapping.Note // by an update, and from the database since the last
 	Lapsed          []mapping.Note // entries of the record that do not apply
+	NamesKept       []mapping.Note // by a running server, though a new plan has others
 
 	keptOfPlatform []*catalog.Table // served by an existing project, though a new one would leave them out
+	lapsedEntries  []mapping.Entry
+	lackingFeeds   map[string]bool // by table
 
+	catalog  *catalog.Catalog
+	findings *catalog.Findings // nil to read all the rows that decide types
+	lock     *lockFile         // nil if there is none
 	choice   mapping.Choice
 	origin   origin
 	existing *existing // nil unless this is an update
 	progress *progress
-	quote    func(name string) string // as the database quotes an identifier
 }
 
 var notInName = regexp.MustCompile(`[^a-z0-9_]+`)
@@ -92,27 +98,26 @@ func (p *project) write(dir string) error {
 
 // addOwnFiles adds those that an update writes too: the record, the list of tables, and what new shapes need.
 func (p *project) addOwnFiles(files map[string]string) error {
-	text, err := record{Flags: p.choice, Offered: p.Offered}.text()
+	text, err := record{History: mapping.History{Flags: p.choice, Offered: p.Offered}}.text()
 	if files[recordFile] = string(text); err != nil {
 		return err
 	}
-	wanted := map[string]string{"TABLES.md": "templates/project/TABLES.md.tmpl"}
-	for file, needs := range map[string]func(*mapping.Field) bool{
-		"enum.go":        func(f *mapping.Field) bool { return f.Enum != nil },
-		"serializers.go": func(f *mapping.Field) bool { return f.IsNew && f.Serializer != "" },
-	} {
-		if slices.ContainsFunc(p.Types, func(t *mapping.Type) bool { return slices.ContainsFunc(t.Fields, needs) }) {
-			if _, err := os.Stat(filepath.Join(p.Dir, "model", file)); err != nil {
-				wanted["model/"+file] = "templates/shapes/" + file + ".tmpl"
-			}
-		}
+	if p.lacks("model/serializers.go", func(f *mapping.Field) bool { return f.IsNew && f.Serializer != "" }) {
+		files["model/serializers.go"] = shapes.Source("model")
 	}
-	for path, template := range wanted {
-		if files[path], err = p.render(template); err != nil {
-			return err
-		}
+	if p.lacks("model/enum.go", func(f *mapping.Field) bool { return f.Enum != nil }) {
+		files["model/enum.go"], err = p.render("templates/enum.go.tmpl")
 	}
-	return nil
+	if err == nil {
+		files["TABLES.md"], err = p.render("templates/project/TABLES.md.tmpl")
+	}
+	return err
+}
+
+// lacks reports whether some field needs a file that the project does not have.
+func (p *project) lacks(path string, needs func(*mapping.Field) bool) bool {
+	_, err := os.Stat(filepath.Join(p.Dir, path))
+	return err != nil && slices.ContainsFunc(p.Types, func(t *mapping.Type) bool { return slices.ContainsFunc(t.Fields, needs) })
 }
 
 func writeFiles(dir string, files map[string]string) error {
@@ -154,12 +159,11 @@ func (p *project) templates(paths ...string) (*template.Template, error) {
 		"goFields":    goFields,
 		"goType":      goType,
 		"goTag":       goTag,
-		"tableName":   p.tableName,
 		"description": description,
 		"about":       aboutColumn,
 		"aboutLink":   aboutRelation,
 		"required":    func(graphQLType string) string { return strings.TrimSuffix(graphQLType, "!") + "!" },
 		"sdlList":     sdlList,
-		"relate":      p.relate,
+		"relate":      relate,
 	}).ParseFS(templates, append(paths, "templates/parts.tmpl")...)
 }

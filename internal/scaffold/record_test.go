@@ -135,7 +135,7 @@ func FuzzRecord(f *testing.F) {
 		}
 		text, _ := r.text()
 		again, err := parseRecord(text)
-		if diff := cmp.Diff(r, again, cmpopts.IgnoreUnexported(record{}, mapping.Choice{})); err != nil || diff != "" {
+		if diff := cmp.Diff(r, again, cmpopts.IgnoreUnexported(mapping.Choice{}), cmpopts.IgnoreFields(mapping.History{}, "Lines")); err != nil || diff != "" {
 			t.Fatalf("%q: %v\n%s", file, err, diff)
 		}
 	})

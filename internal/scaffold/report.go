@@ -29,8 +29,11 @@ func notes(list []mapping.Note) string {
 	return strings.Join(lines, "\n")
 }
 
-// brief is notes in so many lines at most, none of which a terminal would wrap.
+// brief is notes in so many lines at most, none of which a terminal would wrap. With 0 it is all the notes, whole.
 func brief(most int, list []mapping.Note) string {
+	if most == 0 {
+		return notes(list)
+	}
 	const width = 118
 	lines := strings.Split(notes(list), "\n")
 	if len(lines) > most {

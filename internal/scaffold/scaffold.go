@@ -1,22 +1,18 @@
-// Package scaffold is edgewise init: it writes a server for an existing database, and later adds to it.
+// Package scaffold makes a server for an existing database: a project for edgewise init, or an [API] for edgewise open.
 //
-// Package catalog reads the database, package mapping decides the API, and this package writes the project from the
-// templates and has the go command generate and tidy it. For an update, package source reads and edits what is there.
+// Package catalog reads the database, and package mapping decides the API unless package lock has it from a file. For a
+// project, this package writes the templates and has the go command generate and tidy them, and for an update package source
+// reads and edits what is there. For an API, the same schema and structs go to package relayreflect.
 package scaffold
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"io"
 	"os"
 
-	"gorm.io/gorm"
-
 	"github.com/edgewise-go/edgewise/internal/database"
-	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
-	"github.com/edgewise-go/edgewise/relay"
 )
 
 // Options are the arguments of edgewise init.
@@ -26,6 +22,7 @@ type Options struct {
 	Update bool   // add to the project that is there
 	Module string // the project's module path; by default made from Dir
 	Source string // a checkout of Edgewise; by default, wherever this program came from
+	Lock   string // a lock file whose API a new project is to have
 	mapping.Choice
 }
 
@@ -42,6 +39,9 @@ func Run(ctx context.Context, o Options, out, progress io.Writer) error {
 	} else if err = checkEmpty(o.Dir); err == nil {
 		write = p.create
 		p.origin, err = findOrigin(o.Source)
+	}
+	if err == nil {
+		p.lock, err = readExistingLock(o.Lock)
 	}
 	if err != nil {
 		return err
@@ -62,7 +62,7 @@ func (p *project) study(ctx context.Context, address string) error {
 	}
 	defer db.Close()
 	p.Database = db.Name()
-	if err := p.progress.step("Reading "+mapping.Show(p.Database), func() error { return p.read(ctx, db.DB) }); err != nil {
+	if err := p.progress.step("Reading "+mapping.Show(p.Database), func() error { return p.readAsPinned(ctx, db.DB) }); err != nil {
 		return err
 	}
 	if p.IsLarge() {
@@ -113,36 +113,4 @@ func (p *project) compile(ctx context.Context) error {
 		_, err := goCommand{dir: p.Dir}.run(ctx, "build", "-buildvcs=false", "./...")
 		return err
 	})
-}
-
-// read plans the project's API.
-func (p *project) read(ctx context.Context, db *gorm.DB) error {
-	c, err := catalog.Read(ctx, db)
-	if err != nil {
-		return err
-	}
-	if p.quote = c.Quote; len(c.Tables) == 0 {
-		return relay.ErrInvalidArgument.Errorf("the database has no tables; check --db")
-	}
-	lapsed, err := p.choice.Apply(c.Tables)
-	if err := cmp.Or(err, p.noteLapsed(lapsed)); err != nil {
-		return err
-	}
-	var existing mapping.Existing
-	if p.existing != nil {
-		if existing, p.Gone = p.existing.match(p, c.Tables); len(existing.Types) == 0 {
-			return relay.ErrInvalidArgument.Errorf("the database has none of the tables that %s serves; check --db", p.Dir)
-		}
-		p.keptOfPlatform = existing.Choose()
-	}
-	if err := c.Examine(ctx, func(t *catalog.Table) { p.progress.at("at the table %s", mapping.Show(t.FullName())) }); err != nil {
-		return err
-	}
-	if p.Plan = mapping.Extend(c.Tables, existing); len(p.Types) == 0 {
-		return relay.ErrInvalidArgument.Errorf("no table can be served:\n%s", notes(p.LeftOut))
-	}
-	if err := p.checkFeeds(ctx, db); err != nil {
-		return err
-	}
-	return p.choice.CheckChanges(c.Tables, p.Plan)
 }

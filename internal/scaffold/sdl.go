@@ -87,7 +87,7 @@ func sdlList(names []string) string {
 }
 
 // relate writes a relation's link as the plugin's directive.
-func (p *project) relate(r *mapping.Relation) string {
+func relate(r *mapping.Relation) string {
 	fields := func(fields []*mapping.Field) string {
 		return stringList(fields, func(f *mapping.Field) string { return f.Go })
 	}
@@ -99,7 +99,7 @@ func (p *project) relate(r *mapping.Relation) string {
 		return "@relate(" + link + ")"
 	}
 	return fmt.Sprintf("@relate(\n    %s\n    through: %s, throughFrom: %s, throughTo: %s\n  )",
-		link, sdlString(p.tableName(r.Through)), columns(r.ThroughFrom), columns(r.ThroughTo))
+		link, sdlString(r.Through.GORMName()), columns(r.ThroughFrom), columns(r.ThroughTo))
 }
 
 func stringList[T any](items []T, name func(T) string) string {

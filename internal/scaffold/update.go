@@ -15,7 +15,9 @@ import (
 
 // resume takes up a project, and the flags of its earlier runs.
 func (p *project) resume(o Options) (err error) {
-	if o.Module != "" || o.Source != "" {
+	if o.Lock != "" {
+		return relay.ErrInvalidArgument.Errorf("--lock is for a new project; leave it out, since a project keeps its names in its own files")
+	} else if o.Module != "" || o.Source != "" {
 		return relay.ErrInvalidArgument.Errorf("--module and --source are for a new project; to change either, edit go.mod")
 	}
 	if p.existing, err = readExisting(p.Dir); err != nil {

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jackc/pgx/v5"
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
@@ -37,8 +38,10 @@ const (
 type Catalog struct {
 	Tables []*Table
 
-	engine engine
-	conn   conn
+	engine   engine
+	conn     conn
+	findings *Findings
+	byName   map[string]*Table
 }
 
 // Table is a table or a view.
@@ -59,6 +62,7 @@ type Table struct {
 	Prefix      int  // the bytes at the start of its name that the API leaves out
 
 	keyIsGiven bool
+	gormName   string
 }
 
 // Column is a table's column. The last three fields are reasons, and empty where there is no obstacle.
@@ -92,21 +96,33 @@ type ForeignKey struct {
 type engine interface {
 	read(ctx context.Context, c conn) ([]*Table, error)
 	// sample corrects the columns' kinds from the rows that are stored.
-	sample(ctx context.Context, c conn, t *Table, columns []*Column) error
+	sample(ctx context.Context, s *sample, columns []*Column) error
+	// stamp is a query for [Stamp].
+	stamp() string
 }
 
-// Read lists the tables of db.
-func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
+// open returns a catalog that has no tables yet.
+func open(db *gorm.DB) (*Catalog, error) {
 	c := &Catalog{conn: conn{pool: db.ConnPool, mark: "`"}}
 	switch db.Name() {
 	case "sqlite":
 		c.engine = sqlite{}
 	case "postgres":
-		c.engine, c.conn.mark = postgres{}, `"`
+		// A statement that stayed prepared would fail once a migration had changed the type of a column that it selects.
+		c.engine, c.conn.mark, c.conn.options = postgres{}, `"`, []any{pgx.QueryExecModeExec}
 	case "mysql":
 		c.engine = mysql{}
 	default:
 		return nil, fmt.Errorf("cannot read the tables of a %s database", db.Name())
+	}
+	return c, nil
+}
+
+// Read lists the tables of db.
+func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
+	c, err := open(db)
+	if err != nil {
+		return nil, err
 	}
 	tables, err := c.engine.read(ctx, c.conn)
 	if err != nil {
@@ -118,10 +134,11 @@ func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
 	slices.SortFunc(tables, func(a, b *Table) int {
 		return slices.Compare([]string{a.Schema, a.Name}, []string{b.Schema, b.Name})
 	})
+	c.Tables, c.byName = tables, map[string]*Table{}
 	for _, t := range tables {
-		t.LacksKey = t.Omitted == isView || t.Omitted == isForeign
+		t.LacksKey, t.gormName = t.Omitted == isView || t.Omitted == isForeign, c.conn.gormName(t)
+		c.byName[t.gormName] = t
 	}
-	c.Tables = tables
 	return c, nil
 }
 

@@ -3,15 +3,20 @@ package catalog
 import (
 	"context"
 	"encoding/json"
+	"slices"
 	"strings"
 
 	"gorm.io/gorm"
+
+	"github.com/edgewise-go/edgewise/internal/database"
+	"github.com/edgewise-go/edgewise/relay"
 )
 
 // conn runs SQL as it is written. GORM would read a question mark or an at sign in a name as a parameter.
 type conn struct {
-	pool gorm.ConnPool
-	mark string // what identifiers are quoted with
+	pool    gorm.ConnPool
+	mark    string // what identifiers are quoted with
+	options []any  // for the driver, before any values
 }
 
 func (c conn) quote(name string) string {
@@ -35,7 +40,7 @@ func (c conn) list(columns []*Column) string {
 
 // each scans every row of a query into dest and calls visit, which must not run SQL itself.
 func (c conn) each(ctx context.Context, query string, dest []any, visit func(), args ...any) error {
-	rows, err := c.pool.QueryContext(ctx, query, args...)
+	rows, err := c.pool.QueryContext(ctx, query, slices.Concat(c.options, args)...)
 	if err != nil {
 		return err
 	}
@@ -60,7 +65,10 @@ func (c conn) refusal(ctx context.Context, query string) (string, error) {
 	if refused == nil {
 		return "", nil
 	}
-	// A lost connection says nothing about the query.
+	// A lock or a lost connection says nothing about the query.
+	if code, _ := relay.Public(refused); code == relay.ErrUnavailable || database.IsContention(refused) {
+		return "", refused
+	}
 	if err := c.each(ctx, "SELECT 1", []any{new(int)}, func() {}); err != nil {
 		return "", err
 	}

@@ -1,68 +1,97 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
-	"database/sql"
 	"fmt"
 	"slices"
-	"strings"
+
+	"golang.org/x/sync/errgroup"
 )
 
-// sampleRows bounds what is read from each table of a database server, which may be in production.
-const sampleRows = 100_000
+// tablesAtOnce hides the round trips to a distant server, and leaves most of a pool free.
+const tablesAtOnce = 4
 
 // Examine looks at the tables and columns that are not omitted: whether they can be read and compared, and whether
-// their values fit their declared types, and the keys and shapes that they were given. It tells of each table first.
-func (c *Catalog) Examine(ctx context.Context, reading func(*Table)) error {
+// their values fit their declared types, and the keys and shapes that they were given. It tells of each table first, from
+// several goroutines. The findings may be nil.
+func (c *Catalog) Examine(ctx context.Context, findings *Findings, reading func(*Table)) error {
+	c.findings = findings
 	for _, step := range []func(context.Context, *Table) error{c.examine, c.checkKey, c.checkGivenForeignKeys, c.reshapeAll} {
-		for _, t := range c.Tables {
+		var workers errgroup.Group
+		workers.SetLimit(tablesAtOnce)
+		failures := make([]error, len(c.Tables)) // so that it is always the same one that is reported
+		for i, t := range c.Tables {
 			if t.Omitted != "" {
 				continue
 			}
-			reading(t)
-			if err := step(ctx, t); err != nil {
-				return fmt.Errorf("table %q: %w", t.FullName(), err)
-			}
+			workers.Go(func() error {
+				reading(t)
+				if err := step(ctx, t); err != nil {
+					failures[i] = fmt.Errorf("table %q: %w", t.FullName(), err)
+				}
+				return failures[i]
+			})
+		}
+		if workers.Wait() != nil {
+			return cmp.Or(failures...)
 		}
 	}
+	findings.forgetUnasked()
 	return nil
 }
 
 func (c *Catalog) reshapeAll(ctx context.Context, t *Table) error {
-	for _, column := range t.Columns {
-		if column.Omitted != "" {
-			continue
-		} else if err := c.reshape(ctx, t, column); err != nil {
+	shaped := slices.DeleteFunc(readable(t), func(c *Column) bool { return c.Shape == "" })
+	return c.findings.learn("reshape", t, shaped, func(columns []*Column) error {
+		for _, column := range columns {
+			if err := c.reshape(ctx, t, column); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func readable(t *Table) []*Column {
+	return slices.DeleteFunc(slices.Clone(t.Columns), func(c *Column) bool { return c.Omitted != "" })
+}
+
+func sortable(t *Table) []*Column {
+	return slices.DeleteFunc(readable(t), func(c *Column) bool { return c.NoOrder != "" })
+}
+
+func (c *Catalog) examine(ctx context.Context, t *Table) error {
+	// One statement is enough for nearly every table.
+	whole := "SELECT " + c.conn.list(readable(t)) + " FROM " + c.conn.table(t) + " ORDER BY " + c.conn.list(sortable(t)) + " LIMIT 0"
+	if len(sortable(t)) == 0 || c.conn.each(ctx, whole, nil, func() {}) != nil {
+		if err := c.findObstacles(ctx, t); err != nil {
 			return err
 		}
+	}
+	if columns := readable(t); t.Omitted == "" && len(columns) > 0 {
+		return c.findings.sample(ctx, c, t, columns)
 	}
 	return nil
 }
 
-func (c *Catalog) examine(ctx context.Context, t *Table) error {
+// findObstacles marks what cannot be read, and what cannot be compared.
+func (c *Catalog) findObstacles(ctx context.Context, t *Table) error {
 	from := " FROM " + c.conn.table(t)
 	if refusal, err := c.conn.refusal(ctx, "SELECT 1"+from+" LIMIT 0"); err != nil || refusal != "" {
 		t.Omitted = "it cannot be read: " + refusal
 		return err
 	}
-	omitted := func(c *Column) bool { return c.Omitted != "" }
-
-	columns := slices.DeleteFunc(slices.Clone(t.Columns), omitted)
-	err := c.try(ctx, columns,
+	err := c.try(ctx, readable(t),
 		func(list string) string { return "SELECT " + list + from + " LIMIT 0" },
 		func(c *Column, refusal string) { c.Omitted = "it cannot be read: " + refusal })
-	if columns = slices.DeleteFunc(columns, omitted); err != nil || len(columns) == 0 {
-		return err
-	}
-
-	// Asking covers types from extensions, and SQLite collations that only another program defines.
-	err = c.try(ctx, slices.DeleteFunc(slices.Clone(columns), func(c *Column) bool { return c.NoOrder != "" }),
-		func(list string) string { return "SELECT 1" + from + " ORDER BY " + list + " LIMIT 0" },
-		func(c *Column, refusal string) { c.incomparable("the database cannot compare it: " + refusal) })
 	if err != nil {
 		return err
 	}
-	return c.engine.sample(ctx, c.conn, t, columns)
+	// Asking covers types from extensions, and SQLite collations that only another program defines.
+	return c.try(ctx, sortable(t),
+		func(list string) string { return "SELECT 1" + from + " ORDER BY " + list + " LIMIT 0" },
+		func(c *Column, refusal string) { c.incomparable("the database cannot compare it: " + refusal) })
 }
 
 // try runs a query over all the columns, and if that is refused, finds the columns at fault.
@@ -83,45 +112,4 @@ func (c *Catalog) try(ctx context.Context, columns []*Column, query func(list st
 		return err
 	}
 	return c.try(ctx, columns[half:], query, refused)
-}
-
-// A suspicion is a condition on a column's values, and what follows if a row meets it.
-type suspicion struct {
-	column    *Column
-	condition string // SQL, with %s for the column
-	confirm   func()
-}
-
-// longestKey is the bytes of a sort key that fit in a cursor, with room for the unique key and for base64.
-const longestKey = "32768"
-
-// tooLong suspects a column of values that no cursor can hold. The length is SQL for their bytes.
-func tooLong(c *Column, length string) []suspicion {
-	if c.NoOrder != "" {
-		return nil
-	}
-	return []suspicion{{c, length + " > " + longestKey, func() { c.NoOrder = "it holds values that are too long for a cursor" }}}
-}
-
-// check tests suspicions against the table's first rows.
-func (c conn) check(ctx context.Context, t *Table, suspicions []suspicion) error {
-	if len(suspicions) == 0 {
-		return nil
-	}
-	var tests, maxima []string
-	met := make([]any, len(suspicions))
-	for i, s := range suspicions {
-		tests = append(tests, fmt.Sprintf("CASE WHEN %s THEN 1 END AS c%d", fmt.Sprintf(s.condition, c.quote(s.column.Name)), i))
-		maxima = append(maxima, fmt.Sprintf("max(c%d)", i))
-		met[i] = new(sql.NullInt64)
-	}
-	query := fmt.Sprintf("SELECT %s FROM (SELECT %s FROM %s LIMIT %d) AS first_rows",
-		strings.Join(maxima, ", "), strings.Join(tests, ", "), c.table(t), sampleRows)
-	return c.each(ctx, query, met, func() {
-		for i, s := range suspicions {
-			if met[i].(*sql.NullInt64).Valid {
-				s.confirm()
-			}
-		}
-	})
 }

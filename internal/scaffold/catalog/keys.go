@@ -49,7 +49,7 @@ func (c *Catalog) checkKey(ctx context.Context, t *Table) error {
 		{"WHERE " + strings.Join(nulls, " OR "), "is NULL in some rows"},
 		{"GROUP BY " + c.conn.list(t.PrimaryKey) + " HAVING count(*) > 1", "is the same in several rows"},
 	} {
-		switch found, err := c.conn.hasRow(ctx, "SELECT 1 FROM "+c.conn.table(t)+" "+test.sql); {
+		switch found, err := c.findings.hasRow(ctx, c.conn, "SELECT 1 FROM "+c.conn.table(t)+" "+test.sql); {
 		case err != nil:
 			return err
 		case found && t.keyIsGiven:

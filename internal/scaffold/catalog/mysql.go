@@ -178,18 +178,18 @@ func classifyMySQL(c *Column, base string) {
 // MySQL 8 sorts the whole of a value whose collation is one of Unicode 9's.
 const mysqlLongestKey = "CASE WHEN locate('MariaDB', version()) THEN 8192 WHEN NOT locate('_0900_', collation(%[1]s)) THEN @@max_sort_length DIV 4 END"
 
-func (mysql) sample(ctx context.Context, c conn, t *Table, columns []*Column) error {
+func (mysql) sample(ctx context.Context, s *sample, columns []*Column) error {
 	var suspicions []suspicion
 	for _, column := range columns {
 		switch {
 		case column.Kind == Boolean:
 			suspicions = append(suspicions, suspicion{column, "%s NOT IN (0, 1)", func() { column.Kind = Int }})
-		case (column.Kind == String || column.Kind == Bytes) && column.NoOrder == "" && !slices.Contains(t.PrimaryKey, column):
+		case (column.Kind == String || column.Kind == Bytes) && column.NoOrder == "" && !slices.Contains(s.table.PrimaryKey, column):
 			suspicions = append(suspicions, tooLong(column, "length(%s)")...)
 			suspicions = append(suspicions, suspicion{column, "length(%[1]s) > " + mysqlLongestKey, func() {
 				column.NoOrder = "it holds long values, of which the database sorts only the start"
 			}})
 		}
 	}
-	return c.check(ctx, t, suspicions)
+	return s.check(ctx, suspicions)
 }

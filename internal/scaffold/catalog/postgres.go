@@ -169,7 +169,7 @@ func elementKind(base string) Kind {
 	return String
 }
 
-func (postgres) sample(ctx context.Context, c conn, t *Table, columns []*Column) error {
+func (postgres) sample(ctx context.Context, s *sample, columns []*Column) error {
 	var suspicions []suspicion
 	for _, column := range columns {
 		asText := func(reason string) func() {
@@ -187,5 +187,5 @@ func (postgres) sample(ctx context.Context, c conn, t *Table, columns []*Column)
 			suspicions = append(suspicions, tooLong(column, "octet_length(%s)")...)
 		}
 	}
-	return c.check(ctx, t, suspicions)
+	return s.check(ctx, suspicions)
 }

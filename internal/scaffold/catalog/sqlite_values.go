@@ -2,7 +2,9 @@ package catalog
 
 import (
 	"context"
+	"database/sql"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -29,39 +31,99 @@ const (
 func (s stored) has(sorts stored) bool  { return s&sorts != 0 }
 func (s stored) only(sorts stored) bool { return s&^(sorts|storedNull) == 0 }
 
-// sortsOf is SQL for the sorts in a column. They are powers of two, so the sum of the distinct ones is their union.
-// The plus signs take away the column's affinity and the COLLATE its collation, which may not exist here.
-func sortsOf(column string) string {
-	return strings.ReplaceAll(fmt.Sprintf(`coalesce(sum(DISTINCT CASE typeof($)
+// sortOf is SQL for the sort of a column's value. The plus signs take away the column's affinity and the COLLATE its
+// collation, which may not exist here.
+func sortOf(column string) string {
+	return strings.ReplaceAll(fmt.Sprintf(`CASE typeof($)
 		WHEN 'integer' THEN CASE WHEN $ BETWEEN 0 AND 1 THEN %d WHEN $ BETWEEN -2147483648 AND 2147483647 THEN %d
 			WHEN $ BETWEEN -9007199254740992 AND 9007199254740992 THEN %d ELSE %d END
 		WHEN 'real' THEN CASE WHEN abs($) < 9e999 THEN %d ELSE %d END
-		WHEN 'text' THEN %d WHEN 'blob' THEN %d ELSE %d END COLLATE BINARY), 0)`,
+		WHEN 'text' THEN %d WHEN 'blob' THEN %d ELSE %d END COLLATE BINARY`,
 		storedBit, storedInt32, storedInt53, storedInt64, storedReal, storedInfinity, storedText, storedBlob, storedNull),
 		"$", "(+"+column+" COLLATE BINARY)")
 }
 
-func (s sqlite) sample(ctx context.Context, c conn, t *Table, columns []*Column) error {
-	sorts := make([]stored, len(columns))
-	selects, dest := make([]string, len(columns)), make([]any, len(columns))
-	for i, column := range columns {
-		selects[i], dest[i] = sortsOf(c.quote(column.Name)), &sorts[i]
+// sqliteSample reads all of a table's rows, or the glance's, in parts.
+type sqliteSample struct {
+	*sample
+	parts []string // each is the SQL from FROM on
+}
+
+// rowsInPart keeps each statement short. Unless the file is in WAL mode, no program can write while one runs.
+const rowsInPart = 20_000
+
+func (s *sqliteSample) cutIntoParts(ctx context.Context) error {
+	from := " FROM " + s.conn.table(s.table)
+	if s.limit > 0 {
+		s.parts = []string{fmt.Sprint(from, " LIMIT ", s.limit)}
+		return nil
 	}
-	if err := c.each(ctx, "SELECT "+strings.Join(selects, ", ")+" FROM "+c.table(t), dest, func() {}); err != nil {
+	var hasRowID bool
+	err := s.each(ctx, `SELECT type = 'table' AND NOT wr AND NOT EXISTS (SELECT 1 FROM pragma_table_xinfo(?1) WHERE name = '_rowid_' COLLATE NOCASE)
+		FROM pragma_table_list(?1) WHERE schema = 'main'`, []any{&hasRowID}, func() {}, s.table.Name)
+	if err != nil || !hasRowID {
+		s.parts = []string{from}
+		return err
+	}
+	for start, isLast := int64(math.MinInt64), false; !isLast && err == nil; {
+		part := fmt.Sprint(from, " WHERE _rowid_ >= ", start)
+		isLast = true
+		err = s.each(ctx, fmt.Sprint("SELECT _rowid_", part, " ORDER BY _rowid_ LIMIT 1 OFFSET ", rowsInPart), []any{&start}, func() {
+			isLast, part = false, fmt.Sprint(part, " AND _rowid_ < ", start)
+		})
+		s.parts = append(s.parts, part)
+	}
+	return err
+}
+
+// overParts is each for every part. The query is the text before and after the part.
+func (s *sqliteSample) overParts(ctx context.Context, before, after string, dest []any, visit func()) error {
+	for _, part := range s.parts {
+		if err := s.each(ctx, before+part+after, dest, visit); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// sorts returns those that each column holds. They are powers of two, so the sum of the distinct ones is their union.
+func (s *sqliteSample) sorts(ctx context.Context, columns []*Column) ([]stored, error) {
+	var rows int
+	all, inPart := make([]stored, len(columns)), make([]stored, len(columns))
+	inner, outer, dest := []string{}, []string{"count(*)"}, []any{&rows}
+	for i, column := range columns {
+		inner = append(inner, fmt.Sprint(sortOf(s.quote(column.Name)), " AS c", i))
+		outer, dest = append(outer, fmt.Sprintf("coalesce(sum(DISTINCT c%d), 0)", i)), append(dest, &inPart[i])
+	}
+	err := s.overParts(ctx, "SELECT "+strings.Join(outer, ", ")+" FROM (SELECT "+strings.Join(inner, ", "), ")", dest, func() {
+		s.saw(rows)
+		for i := range all {
+			all[i] |= inPart[i]
+		}
+	})
+	return all, err
+}
+
+func (sqlite) sample(ctx context.Context, rows *sample, columns []*Column) error {
+	s := &sqliteSample{sample: rows}
+	if err := s.cutIntoParts(ctx); err != nil {
+		return err
+	}
+	sorts, err := s.sorts(ctx, columns)
+	if err != nil {
 		return err
 	}
 	var suspicions []suspicion
 	for i, column := range columns {
 		// SQLite lets most primary keys be NULL, but few are.
-		if slices.Contains(t.PrimaryKey, column) {
+		if slices.Contains(s.table.PrimaryKey, column) {
 			column.Nullable = sorts[i].has(storedNull)
 		}
-		var err error
 		switch {
 		case column.Kind == Date || column.Kind == Time:
-			err = s.fitTimes(ctx, c, t, column, sorts[i])
+			err = s.fitTimes(ctx, column, sorts[i])
 		case column.Kind == JSON && !sorts[i].has(storedBlob|storedInfinity):
-			err = s.fitJSON(ctx, c, t, column)
+			err = s.fitJSON(ctx, column)
 		default:
 			fit(column, sorts[i])
 		}
@@ -72,7 +134,7 @@ func (s sqlite) sample(ctx context.Context, c conn, t *Table, columns []*Column)
 			suspicions = append(suspicions, tooLong(column, "length(CAST(%s AS BLOB))")...)
 		}
 	}
-	return c.check(ctx, t, suspicions)
+	return s.check(ctx, suspicions)
 }
 
 // fit widens a column's kind until it holds every stored value.
@@ -108,22 +170,24 @@ func fit(c *Column, s stored) {
 }
 
 // fitTimes checks that relay can read a column's values as times, and whether they are more than dates.
-func (sqlite) fitTimes(ctx context.Context, c conn, t *Table, column *Column, s stored) error {
-	if s.has(storedReal) && s.only(storedReal) {
+func (s *sqliteSample) fitTimes(ctx context.Context, column *Column, sorts stored) error {
+	if sorts.has(storedReal) && sorts.only(storedReal) {
 		column.Kind = Float // Julian days
 		return nil
 	}
 	const notTimes = "it is declared as a time but holds other values, which the driver cannot return"
-	if !s.only(storedInteger | storedText) {
+	if !sorts.only(storedInteger | storedText) {
 		column.Omitted = notTimes
 		return nil
 	}
-	name := c.quote(column.Name)
-	var parsed time.Time
+	var scanned sql.NullTime
 	var value any
 	var isMilliseconds, splitsDay, splitsDayOfMilliseconds bool
-	err := c.each(ctx, fmt.Sprintf("SELECT %s, +%[1]s FROM %s WHERE %[1]s IS NOT NULL", name, c.table(t)), []any{&parsed, &value}, func() {
+	err := s.overParts(ctx, fmt.Sprintf("SELECT %s, +%[1]s", s.quote(column.Name)), "", []any{&scanned, &value}, func() {
+		parsed := scanned.Time
 		switch value := value.(type) {
+		case nil:
+			return
 		case int64:
 			const day = 24 * 60 * 60
 			parsed, isMilliseconds = time.UnixMilli(value).UTC(), isMilliseconds || value < -6e10 || value >= 1e11
@@ -159,14 +223,16 @@ func spacedTime(text string) (t time.Time) {
 	return t
 }
 
-func (sqlite) fitJSON(ctx context.Context, c conn, t *Table, column *Column) error {
-	var invalid bool
-	query := fmt.Sprintf("SELECT EXISTS (SELECT 1 FROM %s WHERE NOT json_valid(%s))", c.table(t), c.quote(column.Name))
-	return c.each(ctx, query, []any{&invalid}, func() {
-		if invalid {
+func (s *sqliteSample) fitJSON(ctx context.Context, column *Column) error {
+	var invalidInPart bool
+	before := "SELECT EXISTS (SELECT 1 FROM (SELECT json_valid(" + s.quote(column.Name) + ") COLLATE BINARY AS valid"
+	err := s.overParts(ctx, before, ") WHERE NOT valid)", []any{&invalidInPart}, func() {
+		if invalidInPart {
 			column.Kind = String
-		} else {
-			column.incomparable(isJSON)
 		}
 	})
+	if column.Kind == JSON {
+		column.incomparable(isJSON)
+	}
+	return err
 }

@@ -53,6 +53,18 @@ func (c Choice) After(earlier Choice) Choice {
 	return c
 }
 
+// FirstBeyond returns an entry of the choice that another lacks, if there is one.
+func (c Choice) FirstBeyond(other Choice) (_ Entry, ok bool) {
+	for i, flag := range c.Flags() {
+		for _, text := range *flag.Entries {
+			if !slices.Contains(*other.Flags()[i].Entries, text) {
+				return Entry{flag.Name, text}, true
+			}
+		}
+	}
+	return Entry{}, false
+}
+
 // Apply marks the tables and columns that are not wanted, and gives the rest what they lack. An entry that matches
 // nothing is an error, since a typing mistake would otherwise expose what it was meant to hide. If it is an earlier run's,
 // it is returned as lapsed.

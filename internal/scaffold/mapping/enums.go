@@ -16,6 +16,15 @@ type Enum struct {
 // EnumValue is a label as GraphQL spells it.
 type EnumValue struct{ Name, Label string }
 
+// Labels returns what is stored for each value, by its name.
+func (e *Enum) Labels() map[string]string {
+	labels := map[string]string{}
+	for _, v := range e.Values {
+		labels[v.Name] = v.Label
+	}
+	return labels
+}
+
 // typeOf returns a field's GraphQL type, but for the mark that it is never null.
 func (p *Plan) typeOf(t *Type, f *Field) string {
 	switch {

@@ -20,13 +20,16 @@ func newNamespace(reserved, derived string) *namespace {
 	return n
 }
 
+// rowTypeEndings make the names of the types that the plugin supplies for a list.
+var rowTypeEndings = []string{"Connection", "Edge", "Order", "OrderField", "Where"}
+
 // typeNames holds the names of GraphQL itself, of the plugin, and of what the plugin derives from a type.
 func typeNames() *namespace {
 	const scalars = "ID String Int Float Boolean Time Date BigInt BigUint Decimal JSON Bytes "
 	return newNamespace(
 		scalars+strings.ReplaceAll(scalars, " ", "Filter ")+
 			"Query Mutation Subscription Node PageInfo OrderDirection NullsOrder Resolver",
-		"Connection Edge Order OrderField Where")
+		strings.Join(rowTypeEndings, " "))
 }
 
 // rootNames holds the fields of Query.

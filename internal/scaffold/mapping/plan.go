@@ -42,6 +42,11 @@ func (n Note) WasAskedFor() bool {
 	return slices.Contains([]string{isExcluded, isUnchosen, isRemoved}, n.Text) || strings.HasSuffix(n.Text, isLeftOut)
 }
 
+// IsKeptThoughExcluded reports whether the note is about something that --exclude names, and that is served already.
+func (n Note) IsKeptThoughExcluded() bool { return n.Text == isStillServed+isExcluded }
+
+const isStillServed = "is still served, though "
+
 // IsOfPlatform reports whether the note is about one of [Plan.Withheld].
 func (n Note) IsOfPlatform() bool { return n.Text == isPlatforms }
 
@@ -72,6 +77,7 @@ type Field struct {
 	Type        string // in GraphQL
 	Enum        *Enum
 	InKey       bool
+	CanFilter   bool
 	IsNew       bool
 
 	words    words
@@ -113,8 +119,9 @@ func Extend(tables []*catalog.Table, existing Existing) *Plan {
 	}
 	p.addRelations(tables)
 	for _, t := range p.Types {
-		t.addOrders()
-		p.addFilters(t)
+		t.chooseOrders()
+		p.chooseFilters(t)
+		t.ListKeys()
 		p.addLookUps(t)
 	}
 	for _, t := range p.Types {
@@ -146,7 +153,7 @@ func (p *Plan) addType(t *catalog.Table) {
 	}
 	switch {
 	case reason != "" && served != nil:
-		p.Stale = append(p.Stale, Note{showTable(t), "is still served, though " + reason})
+		p.Stale = append(p.Stale, Note{showTable(t), isStillServed + reason})
 	case reason != "":
 		p.LeftOut = append(p.LeftOut, Note{showTable(t), reason})
 	default:
@@ -289,7 +296,7 @@ func (p *Plan) addField(t *Type, c *catalog.Column) *Field {
 	}
 	switch reason := omitted(c); {
 	case reason != "" && served.Go != "":
-		p.Stale = append(p.Stale, Note{subject, "is still served, though " + reason})
+		p.Stale = append(p.Stale, Note{subject, isStillServed + reason})
 		return nil
 	case reason != "":
 		p.LeftOut = append(p.LeftOut, Note{subject, reason})

@@ -45,14 +45,11 @@ func (t *Type) Sortable() []*Field {
 	return slices.DeleteFunc(slices.Clone(t.Fields), func(f *Field) bool { return f.NoOrder != "" })
 }
 
-func (t *Type) addOrders() {
-	for _, f := range t.Sortable() {
-		t.Orders = append(t.Orders, Key{f.GraphQL, f.IsNew})
-	}
+func (t *Type) chooseOrders() {
 	for _, r := range t.Relations {
 		// Its value in the enum must be no field's.
 		if label := r.Target.label(); !r.Many && label != nil && t.names.reserve(r.Name+label.GraphQL) {
-			t.Orders = append(t.Orders, Key{r.Name + "." + label.GraphQL, r.IsNew})
+			r.OrderBy = label
 		}
 	}
 }
@@ -95,13 +92,33 @@ func (t *Type) Timeline() (likely *Field) {
 	return likely
 }
 
-func (p *Plan) addFilters(t *Type) {
-	t.Filters = []Key{{"id", t.IsNew}}
+func (p *Plan) chooseFilters(t *Type) {
+	for _, f := range t.Fields {
+		f.CanFilter = f.Element == "" && f.NoFilter == "" || f.Element != "" && p.hasListFilter(string(f.Element))
+	}
+	for _, r := range t.Relations {
+		r.FiltersByID = r.HoldsTargetsKey()
+		switch {
+		case r.Target.served != nil && !r.Target.served.HasWhere:
+		case r.Many:
+			r.FiltersThrough = p.hasListFilter(r.Target.Name)
+		default:
+			r.FiltersThrough = t.names.reserve(r.Name + "Where")
+		}
+	}
+}
+
+// ListKeys sets Orders and Filters from what the type's fields and relations can do.
+func (t *Type) ListKeys() {
+	t.Orders, t.Filters = nil, []Key{{"id", t.IsNew}}
+	for _, f := range t.Sortable() {
+		t.Orders = append(t.Orders, Key{f.GraphQL, f.IsNew})
+	}
 	for _, f := range t.Fields {
 		switch {
-		case f.Element != "" && p.hasListFilter(string(f.Element)):
+		case !f.CanFilter:
+		case f.Element != "":
 			t.Filters = append(t.Filters, Key{f.GraphQL + ": [" + string(f.Element) + "]", f.IsNew})
-		case f.NoFilter != "":
 		case f.Shape == catalog.AsList:
 			t.Filters = append(t.Filters, Key{f.GraphQL + ": String", f.IsNew})
 		default:
@@ -109,15 +126,13 @@ func (p *Plan) addFilters(t *Type) {
 		}
 	}
 	for _, r := range t.Relations {
-		// A global id holds the key, so it says nothing about a foreign key to other columns.
-		if r.HoldsKey && len(r.To) == len(r.Target.key) && !slices.ContainsFunc(r.To, func(f *Field) bool { return !f.InKey }) {
+		if r.OrderBy != nil {
+			t.Orders = append(t.Orders, Key{r.Name + "." + r.OrderBy.GraphQL, r.IsNew})
+		}
+		if r.FiltersByID || r.FiltersThrough && r.Many {
 			t.Filters = append(t.Filters, Key{r.Name, r.IsNew})
 		}
-		switch {
-		case r.Target.served != nil && !r.Target.served.HasWhere:
-		case r.Many && p.hasListFilter(r.Target.Name):
-			t.Filters = append(t.Filters, Key{r.Name, r.IsNew})
-		case !r.Many && t.names.reserve(r.Name+"Where"):
+		if r.FiltersThrough && !r.Many {
 			t.Filters = append(t.Filters, Key{r.Name + "Where", r.IsNew})
 		}
 	}

@@ -15,10 +15,23 @@ type Relation struct {
 	From, To []*Field // of this type and of Target
 	IsNew    bool
 
+	OrderBy        *Field // of Target, if this type's lists can be ordered by one
+	FiltersByID    bool   // by the id of its row
+	FiltersThrough bool   // by the fields of its rows
+
 	// For many-to-many: the join table, and its columns that equal From and To.
 	Through                *catalog.Table
 	ThroughFrom, ThroughTo []*catalog.Column
 	Edge                   *Edge // set if the join table has more to show
+}
+
+func (r *Relation) link() Link {
+	return Link{r.Many, Columns(r.From), Columns(r.To), r.Target.Table, r.Through, r.ThroughFrom}
+}
+
+// HoldsTargetsKey reports whether the row holds what a global id of its target would.
+func (r *Relation) HoldsTargetsKey() bool {
+	return r.HoldsKey && len(r.To) == len(r.Target.key) && !slices.ContainsFunc(r.To, func(f *Field) bool { return !f.InKey })
 }
 
 // Edge is the edge type of a many-to-many relation, with fields of the join table's type.
@@ -141,7 +154,7 @@ func role(key *catalog.ForeignKey, target *Type) words {
 
 // relate adds a relation, unless the user has taken it out of the project.
 func (p *Plan) relate(t *Type, r *Relation, choices ...words) {
-	id := Link{r.Many, Columns(r.From), Columns(r.To), r.Target.Table, r.Through, r.ThroughFrom}.ID()
+	id := r.link().ID()
 	if t.served != nil {
 		r.Name = t.served.Relations[id]
 	}

@@ -100,7 +100,7 @@ func inspect(ctx context.Context, db *database.DB) (version int64, err error) {
 	}
 	if !slices.Contains(tables, versionTable) {
 		return 0, relay.ErrConflict.Errorf("%s holds tables that are not an Edgewise workspace (%s), and was left untouched; "+
-			"name an empty database, or run `edgewise init` to write a server for this one", db.Name(), someOf(tables))
+			"name an empty database, or run `edgewise open` to serve this one", db.Name(), someOf(tables))
 	}
 	if err := db.WithContext(ctx).Raw("SELECT coalesce(max(version_id), 0) FROM " + versionTable).Scan(&version).Error; err != nil {
 		return 0, unreadable(err)

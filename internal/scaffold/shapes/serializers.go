@@ -1,4 +1,4 @@
-package model
+package shapes
 
 import (
 	"context"
@@ -52,7 +52,9 @@ func (s serializer) Value(_ context.Context, field *schema.Field, _ reflect.Valu
 	}
 }
 
-func readArray(stored string, target any) error { return pgtype.NewMap().SQLScanner(target).Scan(stored) }
+func readArray(stored string, target any) error {
+	return pgtype.NewMap().SQLScanner(target).Scan(stored)
+}
 
 func readSet(stored string, target any) error {
 	if *target.(*[]string) = []string{}; stored != "" {

@@ -1,0 +1,22 @@
+package command
+
+import (
+	"context"
+
+	"github.com/edgewise-go/edgewise/internal/cli"
+	"github.com/edgewise-go/edgewise/internal/open"
+)
+
+type schemaCommand struct {
+	existingDB
+	apiFlags
+}
+
+func (*schemaCommand) Help() string {
+	return "The SDL goes to standard output, and what is left out to standard error.\n\n" +
+		"    edgewise schema --db shop.db > schema.graphql"
+}
+
+func (c *schemaCommand) Run(ctx context.Context, streams cli.Streams) error {
+	return open.PrintSchema(ctx, open.Options{Request: c.request(c.DB), Notes: streams.Err}, streams.Out)
+}

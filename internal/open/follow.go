@@ -1,0 +1,123 @@
+package open
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
+	"github.com/edgewise-go/edgewise/relay"
+)
+
+const (
+	// The pause between looks at the catalog is this many times as long as a look takes, within these bounds.
+	pausePerLook                = 200
+	shortestPause, longestPause = time.Second, 3 * time.Second
+
+	// retryAfter is for a failure that may mend itself, such as a lock's timeout.
+	retryAfter = 3 * time.Second
+)
+
+// follower keeps a server's schema in step with its database.
+type follower struct {
+	*Source
+	log     *slog.Logger
+	replace func(graphql.ExecutableSchema) error
+
+	isStale atomic.Bool // the API must be read again, though the catalog may be the same
+	failure string      // the last one that was logged
+}
+
+// Follow is called by package serve, and runs until ctx ends. It hands replace each new schema.
+func (s *Source) Follow(ctx context.Context, log *slog.Logger, isLoopback bool, replace func(graphql.ExecutableSchema) error) {
+	if !s.follows() {
+		return
+	}
+	if !isLoopback {
+		log.Warn("there is no lock file, so new tables and columns will be published as they are made", "remedy", "pin the API with --lock FILE")
+	}
+	f := &follower{Source: s, log: log, replace: replace}
+	var reading sync.WaitGroup
+	defer reading.Wait()
+	reading.Go(func() { f.finishReading(ctx) })
+	for pause := shortestPause; sleep(ctx, pause); {
+		pause = f.look(ctx)
+	}
+}
+
+// sleep reports false if the context ends first.
+func sleep(ctx context.Context, pause time.Duration) bool {
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(pause):
+		return true
+	}
+}
+
+// finishReading reads the rows that the start left unread, so that the types come to be those that init would choose.
+func (f *follower) finishReading(ctx context.Context) {
+	for sleep(ctx, shortestPause) {
+		for f.findings.Unfinished() > 0 && ctx.Err() == nil {
+			differs, err := f.findings.FinishOne(ctx)
+			if differs {
+				f.isStale.Store(true)
+			} else if err != nil && ctx.Err() == nil {
+				f.log.Warn("a table's types rest on its first rows alone", "cause", err)
+			}
+		}
+	}
+}
+
+// look takes up any change, and returns how long to wait before the next look.
+func (f *follower) look(ctx context.Context) time.Duration {
+	start := time.Now()
+	stamp, err := catalog.Stamp(ctx, f.DB.DB)
+	pause := min(max(pausePerLook*time.Since(start), shortestPause), longestPause)
+	if err == nil && (f.isStale.Swap(false) || stamp != f.stamp) {
+		f.stamp, err = stamp, f.reload(ctx)
+		if err != nil && !errors.Is(err, relay.ErrInvalidArgument) {
+			f.isStale.Store(true)
+			pause = retryAfter
+		}
+	}
+	switch {
+	case err == nil:
+		f.failure = ""
+	case ctx.Err() == nil && err.Error() != f.failure:
+		f.failure = err.Error()
+		f.log.Error("cannot follow the database, so the old schema stays", "error", f.failure)
+	}
+	return pause
+}
+
+func (f *follower) reload(ctx context.Context) error {
+	api, err := f.api.Reread(ctx)
+	if err != nil {
+		return err
+	}
+	if !api.Equals(f.api) {
+		schema, err := api.Schema()
+		if err != nil {
+			return err
+		}
+		if err := f.replace(schema); err != nil {
+			return err
+		}
+		f.schema = schema
+		if err := f.writeSchema(); err != nil {
+			f.log.Error("the schema's file is out of date", "error", err)
+		}
+		f.log.Info("serving a new schema", "tables", api.Tables())
+	}
+	for _, warning := range api.Warnings(f.api) {
+		f.log.Warn("the database has changed", "note", warning)
+	}
+	f.api = api
+	return nil
+}
