@@ -79,7 +79,8 @@ func main() { println(relay.MustList[Post](relay.Config{}).Name()) }
 	})
 }
 
-// tryProgram has an installed edgewise serve the workspace and write a server that works, whose go.mod it returns.
+// tryProgram has an installed edgewise serve the workspace, open a database, and write a server that works, whose go.mod it
+// returns.
 func tryProgram(t *testing.T, path, version string, environment []string) string {
 	dir := buildtest.Dir(t)
 	contains(t, finish(t, program(t, dir, path, "--version"), 0), version)
@@ -96,6 +97,10 @@ func tryProgram(t *testing.T, path, version string, environment []string) string
 	if err != nil {
 		t.Fatal(err)
 	}
+	withoutGo := serving(t, withEnv(program(t, dir, path, "open", "--db", library), "PATH=", "HOME=", "GOROOT="))
+	contains(t, withoutGo.query(t, "{ books(last: 1) { nodes { title } } }"), `{"nodes":[{"title":"Kim"}]}`)
+	withoutGo.stop(t)
+
 	finish(t, withEnv(program(t, dir, path, "init", "--db", library, "myapi"), environment...), 0)
 	project := filepath.Join(dir, "myapi")
 	finish(t, withEnv(program(t, project, "go", "build", "-o", "server", "."), environment...), 0)

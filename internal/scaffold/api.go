@@ -40,7 +40,9 @@ func Describe(ctx context.Context, db *database.DB, r Request, findings *catalog
 	a := &API{project: p, db: db}
 	var err error
 	p.Address, p.HadPassword, err = withoutPassword(r.DB)
-	if err == nil {
+	if db.IsFile(r.Lock) { // which may be very large, and which only SQLite may open
+		err = relay.ErrInvalidArgument.Errorf("--lock %s is the database; name a lock file, or a new one", r.Lock)
+	} else if err == nil {
 		p.lock, err = readLock(r.Lock)
 	}
 	switch {

@@ -8,7 +8,6 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
-	"io"
 	"math/big"
 	"net/http"
 	"reflect"
@@ -30,8 +29,9 @@ import (
 // is which column; TestPlans and the answers in testdata check the plan itself.
 type walker struct {
 	*project
-	db  *sql.DB
-	url string
+	db    *sql.DB
+	url   string
+	twins []string
 
 	enums           map[*mapping.Type][]string
 	walks, requests int
@@ -63,15 +63,9 @@ func (w *walker) post(t *testing.T, query string, variables object) []byte {
 	if err != nil {
 		t.Fatal(err)
 	}
-	response, err := client.Post(w.url, "application/json", bytes.NewReader(body))
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer response.Body.Close()
-	if body, err = io.ReadAll(response.Body); err != nil {
-		t.Fatal(err)
-	}
-	return body
+	answer := send(t, w.url, body)
+	w.compareWithTwin(t, body, answer)
+	return answer
 }
 
 func (w *walker) ask(t *testing.T, query string, variables object) object {

@@ -36,6 +36,9 @@ func TestMain(m *testing.M) {
 		log.Fatal(err)
 	}
 	m.Run()
+	if program.path != "" {
+		_ = os.RemoveAll(filepath.Dir(program.path))
+	}
 }
 
 func projectDir(t *testing.T) string { return filepath.Join(buildtest.Dir(t), "myapi") }
@@ -87,7 +90,7 @@ func TestAnUpdatedProjectServesWhatIsNew(t *testing.T) {
 		t.Fatal(err)
 	}
 	d.changeShop()
-	run(t, checkout, []string{"DATABASE_URL=sqlite://" + d.DB}, "go", "run", ".", "init", "--update", "--as", "state=enum", "--changes", "shop_users,shop_reviews", d.Dir)
+	run(t, checkout, []string{"DATABASE_URL=sqlite://" + d.DB}, edgewiseCommand(t), "init", "--update", "--as", "state=enum", "--changes", "shop_users,shop_reviews", d.Dir)
 	checkModule(t, d.Dir)
 	w := &walker{url: start(t, d.Dir, nil)}
 	w.checkAnswers(t, `{ reviews(orderBy: [{field: USER_FULL_NAME}]) { nodes { state } } }
@@ -100,7 +103,7 @@ func TestAnUpdatedProjectServesWhatIsNew(t *testing.T) {
 		edgewise feed install shop_users`)
 
 	d.alter("ALTER TABLE shop_users ADD fax TEXT") // the model still names it, and changes read whole rows
-	run(t, checkout, nil, "go", "run", ".", "feed", "install", "--db", d.DB, "shop_users")
+	run(t, checkout, nil, edgewiseCommand(t), "feed", "install", "--db", d.DB, "shop_users")
 	var page struct {
 		Data struct{ Users struct{ ChangeToken string } }
 	}
@@ -137,6 +140,8 @@ func checkProject(t *testing.T, s dbtest.Server, o Options, answers ...string) *
 		url:     start(t, dir, env),
 		enums:   map[*mapping.Type][]string{},
 	}
+	w.startTwins(t, o, env)
+	t.Run("twins", func(t *testing.T) { w.checkTwins(t, dir) })
 	t.Run("README", func(t *testing.T) {
 		_, query, _ := strings.Cut(readFile(t, filepath.Join(dir, "README.md")), "```graphql")
 		query, _, _ = strings.Cut(query, "```")
@@ -181,10 +186,16 @@ func checkModule(t *testing.T, dir string) {
 // start builds and runs the project, and returns the URL of its API.
 func start(t *testing.T, dir string, env []string) string {
 	t.Helper()
-	program := filepath.Join(t.TempDir(), "server")
-	run(t, dir, nil, "go", "build", "-o", program, ".")
+	server := filepath.Join(t.TempDir(), "server")
+	run(t, dir, nil, "go", "build", "-o", server, ".")
+	return listen(t, env, server)
+}
+
+// listen runs a server until the test ends, and returns the URL of its API.
+func listen(t *testing.T, env []string, server string, args ...string) string {
+	t.Helper()
 	var logs bytes.Buffer
-	cmd := exec.CommandContext(t.Context(), program, "--listen", "127.0.0.1:0")
+	cmd := exec.CommandContext(t.Context(), server, append(args, "--listen", "127.0.0.1:0")...)
 	cmd.Env, cmd.Stderr = append(cmd.Environ(), env...), &logs
 	stdout, err := cmd.StdoutPipe()
 	if err == nil {

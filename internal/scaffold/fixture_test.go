@@ -38,7 +38,7 @@ func blogFlags(s dbtest.Server) mapping.Choice {
 }
 
 // newDatabase makes a database from statements that each end a line with a semicolon.
-func newDatabase(t *testing.T, s dbtest.Server, script string) string {
+func newDatabase(t testing.TB, s dbtest.Server, script string) string {
 	t.Helper()
 	address := s.Address(t)
 	conn, err := plainSQL(t, s, address).Conn(t.Context())
@@ -57,7 +57,7 @@ func newDatabase(t *testing.T, s dbtest.Server, script string) string {
 	return address
 }
 
-func plainSQL(t *testing.T, s dbtest.Server, address string) *sql.DB {
+func plainSQL(t testing.TB, s dbtest.Server, address string) *sql.DB {
 	t.Helper()
 	db, err := s.Connect(t, address).DB()
 	if err != nil {
