@@ -39,7 +39,7 @@ func TestEveryPartRuns(t *testing.T) {
 	err := run(t.Context(), []string{
 		"--work", work, "--plot", picture, "--engines", strings.Join(available, ","), "--reseed", "--cells",
 		"--rows=5000", "--large-rows=8000", "--rounds=1", "--turn=10ms", "--order-time=10ms", "--subscribers=100", "--live-time=200ms",
-		"--queries=2", "--query-time=100ms", "--full-runs=0",
+		"--queries=2", "--query-time=100ms", "--full-runs=0", "--tables=4", "--idle-time=10ms",
 	}, &out, t.Output())
 	if err != nil {
 		t.Fatal(err)
@@ -57,6 +57,8 @@ func TestEveryPartRuns(t *testing.T) {
 		"| within 10 s ":        1,
 		"| under 600 MB ":       1,
 		"| at most 1.3× ":       len(writes),
+		"| in 250 MB ":          2,
+		"| 0.9× or more ":       4,
 		"NaN":                   0,
 	} {
 		if got := strings.Count(out.String(), text); got != want {

@@ -30,7 +30,7 @@ func (b *bench) build(ctx context.Context) error {
 			return err
 		}
 	}
-	b.binaries = map[string]string{edgewise.flag: b.Binary, sealed.flag: b.Binary, baseline.flag: b.Baseline}
+	b.binaries = map[string]string{edgewise.flag: b.Binary, sealed.flag: b.Binary, opened.flag: b.Binary, baseline.flag: b.Baseline}
 	var needed []contender
 	for _, e := range b.enginesOf("compare") {
 		for _, t := range cases {

@@ -54,7 +54,7 @@ func (b *bench) compare(ctx context.Context, found *findings) error {
 		results := table{{"Request", "Server", "Requests/s", "Turns", "Range", "p50 ms", "p99 ms", "Allocations", "CPU ms", "Peak MB"}}
 		for _, t := range pick(cases, b.Cases) {
 			b.say("comparing on %s: %s", e.title, t.title)
-			scores, err := b.contest(ctx, db, t)
+			scores, err := b.contest(ctx, db, t, b.contendersAt(t, e))
 			if err != nil {
 				return fmt.Errorf("%s: %w", t.title, err)
 			}
@@ -75,8 +75,8 @@ func (b *bench) compare(ctx context.Context, found *findings) error {
 }
 
 // contest starts the servers afresh, so that each one's peak memory belongs to this case.
-func (b *bench) contest(ctx context.Context, db database, t testCase) ([]score, error) {
-	servers, stop, err := b.startAll(ctx, b.contendersAt(t, db.engine), db, t.env...)
+func (b *bench) contest(ctx context.Context, db database, t testCase, all []contender) ([]score, error) {
+	servers, stop, err := b.startAll(ctx, all, db, t.env...)
 	if err != nil {
 		return nil, err
 	}

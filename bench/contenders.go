@@ -11,7 +11,7 @@ type contender struct {
 	peer       string   // its folder in _peers; empty for Edgewise
 	multiOrder bool     // entgql is generated with that annotation
 	generate   []string // what `go run` is given in its package, in turn
-	args       []string
+	args       []string // for Edgewise, its command first
 	cursorType string // the GraphQL type of `after`
 	// renames puts a request in the words of its schema, under the same keys. It may be nil.
 	renames *strings.Replacer
@@ -24,12 +24,14 @@ const (
 )
 
 var (
-	edgewise = contender{named: named{"edgewise", "Edgewise"}, cursorType: "String"}
+	edgewise = contender{named: named{"edgewise", "Edgewise"}, cursorType: "String", args: []string{"serve"}}
 	sealed   = contender{
 		named: named{"sealed", "Edgewise, sealed cursors"}, cursorType: "String",
-		args: []string{"--cursor-key", "a key for the benchmark alone"},
+		args: []string{"serve", "--cursor-key", "a key for the benchmark alone"},
 	}
-	baseline = contender{named: named{"baseline", "Edgewise, baseline"}, cursorType: "String"}
+	baseline = contender{named: named{"baseline", "Edgewise, baseline"}, cursorType: "String", args: []string{"serve"}}
+	opened   = contender{named: named{"open", "edgewise open"}, cursorType: "String", args: []string{"open"}}
+	project  = contender{named: named{"project", "A project from edgewise init"}, cursorType: "String"}
 	entgql   = contender{
 		named: named{"entgql", "entgql"}, cursorType: "Cursor",
 		peer: "entgql", generate: []string{"entc.go", gqlgen},

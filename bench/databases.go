@@ -52,6 +52,7 @@ var engines = []engine{
 type database struct {
 	engine         engine
 	rows, channels int
+	tables         int // if it is no workspace, but a schema of this many
 	address        string
 	isScratch      bool // it is written to, and so seeded on every run
 }
@@ -163,6 +164,9 @@ func (b *bench) prepareOnServer(ctx context.Context, db database, name string) e
 }
 
 func (b *bench) seed(ctx context.Context, db database) error {
+	if db.tables > 0 {
+		return b.createTables(ctx, db)
+	}
 	b.say("seeding %s messages in %s", whole(db.rows), db.engine.title)
 	return b.runOn(ctx, db, "seed", "--messages", strconv.Itoa(db.rows), "--channels", strconv.Itoa(db.channels))
 }
@@ -182,6 +186,20 @@ func askSQL(ctx context.Context, address, query string) (answer string, err erro
 	defer pool.Close()
 	err = pool.QueryRowContext(ctx, query).Scan(&answer)
 	return answer, err
+}
+
+func execute(ctx context.Context, address string, statements ...string) error {
+	pool, err := connect(address)
+	if err != nil {
+		return err
+	}
+	defer pool.Close()
+	for _, statement := range statements {
+		if _, err := pool.ExecContext(ctx, statement); err != nil {
+			return fmt.Errorf("%.100s: %w", statement, err)
+		}
+	}
+	return nil
 }
 
 func connect(address string) (*sql.DB, error) {

@@ -19,15 +19,5 @@ func (b *bench) scratch(ctx context.Context, e engine, label string) (database, 
 	if err != nil {
 		return db, err
 	}
-	pool, err := connect(db.address)
-	if err != nil {
-		return db, err
-	}
-	defer pool.Close()
-	for _, statement := range e.settle {
-		if _, err := pool.ExecContext(ctx, statement); err != nil {
-			return db, err
-		}
-	}
-	return db, nil
+	return db, execute(ctx, db.address, e.settle...)
 }

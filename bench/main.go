@@ -19,10 +19,10 @@ import (
 )
 
 type options struct {
-	Parts      []string `default:"compare,memory,curve,depth,counts,live,overload" enum:"compare,memory,curve,depth,counts,live,overload" help:"Any of ${enum}."`
-	Engines    []string `default:"sqlite,postgres,mysql" enum:"sqlite,postgres,mysql" help:"Any of ${enum}. Only depth, counts, live and overload run on mysql."`
+	Parts      []string `default:"${parts}" enum:"${parts}" help:"Any of ${enum}."`
+	Engines    []string `default:"sqlite,postgres,mysql" enum:"sqlite,postgres,mysql" help:"Any of ${enum}. Compare, memory and curve do not run on mysql."`
 	Rows       int      `default:"1000000" help:"Messages in the table."`
-	LargeRows  int      `default:"10000000" help:"Messages in the large table of memory, depth, counts and live, or 0 for none."`
+	LargeRows  int      `default:"10000000" help:"Messages in the large table of memory, depth, counts, live and open, or 0 for none."`
 	Work       string   `default:"${work}" env:"EDGEWISE_BENCH_WORK" type:"path" placeholder:"DIR" help:"Keeps databases, peers and cursors between runs (default: ${default})."`
 	Reseed     bool     `help:"Seed the databases again, as after a change to the migrations or the sample data."`
 	Binary     string   `type:"existingfile" placeholder:"FILE" help:"Measure this Edgewise binary, and do not build one."`
@@ -47,6 +47,10 @@ type options struct {
 	Seed      uint64        `group:"Overload" default:"1" help:"Chooses the queries."`
 	QueryTime time.Duration `group:"Overload" default:"2s" help:"Time after which the client of each query leaves."`
 	FullRuns  int           `group:"Overload" default:"3" help:"Unfinished queries to send again, and wait for."`
+
+	Tables   int           `group:"Open" default:"375" help:"Tables in the large schema."`
+	Chinook  string        `group:"Open" env:"EDGEWISE_TEST_CHINOOK" type:"existingfile" placeholder:"FILE" help:"The Chinook sample database, for SQLite."`
+	IdleTime time.Duration `group:"Open" default:"15s" help:"Length of an idle spell."`
 }
 
 // Validate is called by kong.
@@ -63,10 +67,12 @@ func (o *options) Validate() error {
 		return fmt.Errorf("--subscribers must be at least %d, and --live-time long enough for a write", liveChannels)
 	case o.Queries < 0 || o.FullRuns < 0 || o.QueryTime <= 0:
 		return errors.New("--queries and --full-runs cannot be negative, and --query-time must be above zero")
+	case o.Tables < 2 || o.IdleTime <= 0:
+		return errors.New("--tables must be at least 2, and --idle-time above zero")
 	case len(o.Parts) == 0 || len(o.Engines) == 0 || len(o.Cases) == 0 || len(o.Contenders) == 0 || len(o.Orders) == 0:
 		return errors.New("--parts, --engines, --cases, --contenders and --orders cannot be empty")
 	case len(o.enginesInUse()) == 0:
-		return errors.New("only depth, counts, live and overload run on mysql; add one to --parts, or name another engine")
+		return errors.New("compare, memory and curve do not run on mysql; add another to --parts, or name another engine")
 	}
 	return nil
 }
@@ -90,7 +96,7 @@ func parse(args []string) (options, error) {
 	var o options
 	_, err = kong.Must(&o, kong.Name("bench"), kong.Description("Measure Edgewise over HTTP, and print Markdown."), kong.Vars{
 		"work": filepath.Join(cache, "edgewise-bench"), "cases": flagsOf(cases), "contenders": flagsOf(contenders),
-		"orders": flagsOf(orders),
+		"orders": flagsOf(orders), "parts": "compare,memory,curve,depth,counts,live,overload,open",
 	}).Parse(args)
 	return o, err
 }
@@ -156,6 +162,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) (err error
 		{"counts", b.counts},
 		{"live", b.live},
 		{"overload", b.overload},
+		{"open", b.open},
 	} {
 		if b.runs(part.name) {
 			if err := part.run(ctx); err != nil {

@@ -35,7 +35,7 @@ func (b *bench) start(ctx context.Context, c contender, db database, env ...stri
 	if c.flag == postgraphile.flag {
 		args = []string{filepath.Join(b.Work, "peers", c.build(), c.peer, "server.js")}
 	} else if c.peer == "" {
-		args = slices.Concat([]string{"serve", "--listen", "127.0.0.1:0"}, c.args)
+		args = slices.Concat(c.args, []string{"--listen", "127.0.0.1:0"})
 		if c.flag != baseline.flag {
 			args = append(args, b.ServerFlag...)
 		}
