@@ -20,6 +20,12 @@ export async function startServer(...flags: string[]): Promise<Running> {
   return { url: server.url, stop: () => server.stop().then(() => rmSync(cwd, { recursive: true, force: true })) };
 }
 
+/** Starts edgewise open with no PATH, and so with no Go. */
+export async function startOpen(...flags: string[]): Promise<Running> {
+  const port = await freePort();
+  return start(binary, ["open", "--listen", `127.0.0.1:${port}`, ...flags], { env: {} }, port);
+}
+
 /** Starts an example by the command in its README. */
 export async function startExample(name: string, api: string): Promise<Running> {
   const port = await freePort();
