@@ -81,6 +81,30 @@ func TestAColumnMayChangeItsType(t *testing.T) {
 	})
 }
 
+// A real's cursor is bound as a real. Were that remembered of a column that is now wider, these rows would be one tie.
+func TestAWalkIsExactAfterAChangeThatTheSchemaDoesNotShow(t *testing.T) {
+	t.Parallel()
+	s := newShop(t, dbtest.Postgres)
+	s.run("CREATE TABLE readings (id integer PRIMARY KEY, value real NOT NULL)", "INSERT INTO readings VALUES (1, 1), (2, 1), (3, 1)")
+	api := s.open()
+	walk := func() (ids string) {
+		for after := "null"; len(ids) < 5; {
+			page := gjson.Get(api.ask("{ readings(first: 1, orderBy: {field: VALUE}, after: "+after+") { edges { cursor node { databaseId } } } }"), "data.readings.edges.0")
+			if !page.Exists() {
+				break
+			}
+			ids, after = ids+page.Get("node.databaseId").Raw, page.Get("cursor").Raw
+		}
+		return ids
+	}
+	contains(t, walk(), "123")
+	s.run("ALTER TABLE readings ALTER value TYPE float8; UPDATE readings SET value = 1 - id * 1e-12; CREATE TABLE reviews (id integer PRIMARY KEY)")
+	api.Await(t, "serving a new schema")
+	if got := walk(); got != "321" {
+		t.Errorf("the walk gives the rows %q", got)
+	}
+}
+
 func TestANewTableTakesNoNameFromAnOldOne(t *testing.T) {
 	t.Parallel()
 	s := newShop(t, dbtest.SQLite)

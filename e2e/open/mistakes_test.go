@@ -36,7 +36,7 @@ func TestAMistakeGetsOneLineWithItsRemedy(t *testing.T) {
 		{{"--db", s.path("notes.txt")}, {"is not a SQLite database", "check the path"}},
 		{{"--db", "oracle://db/shop"}, {"oracle:// is not a supported database; give"}},
 		{{"--db", empty}, {"has no tables", "run its migrations"}},
-		{{"--db", keyless.address}, {"no table can be served: visits: it has no primary key; name a unique key, as in --key visits=at (and 1 more)"}},
+		{{"--db", keyless.address}, {"no table can be served: days: it is a view; name a unique key, as in --key days=at (and 1 more)"}},
 		{{"--db", s.address, "--exclude", "*"}, {"the flags leave them all out; check"}},
 		{{"--db", s.address, "--tables", "usres"}, {`--tables "usres" matches no table; the tables are coupons, orders, users`}},
 		{{"--db", s.address, "--tabels", "users"}, {`did you mean "--tables"`, `run "edgewise open --help"`}},

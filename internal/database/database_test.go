@@ -226,6 +226,33 @@ func TestPostgresPreparesOnlyWhenDirect(t *testing.T) {
 	}
 }
 
+func TestAReaderDoesNotNoticeThatPostgresWasMigrated(t *testing.T) {
+	for _, isPooled := range []bool{false, true} {
+		address := dbtest.Postgres.Address(t)
+		writer := open(t, database.Options{Address: address})
+		if isPooled {
+			address = dbtest.Pooled(t, address)
+		}
+		reader := open(t, database.Options{Address: address, ReadOnly: true})
+		for _, step := range []struct {
+			migration string
+			key       any
+		}{
+			{"CREATE TABLE keys AS SELECT 1 AS key, 'a'::varchar(10) AS label", 1},
+			{"ALTER TABLE keys ALTER label TYPE varchar(20)", 1},
+			{"ALTER TABLE keys ADD note text", 1},
+			{"ALTER TABLE keys ALTER key TYPE bigint USING 5000000000", 5000000000},
+			{"ALTER TABLE keys ALTER key TYPE text USING '7'", "7"},
+		} {
+			check(t, writer.Exec(step.migration).Error)
+			var row struct{ Label string }
+			if err := reader.Raw("SELECT * FROM keys WHERE key = ?", step.key).Scan(&row).Error; err != nil || row.Label != "a" {
+				t.Errorf("pooled %t, after %s: %+v, %v", isPooled, step.migration, row, err)
+			}
+		}
+	}
+}
+
 func TestMySQLIsInUTCWithOneRoundTrip(t *testing.T) {
 	db := open(t, database.Options{Address: dbtest.MySQL.Address(t) + "?loc=Australia%2FSydney&parseTime=false"})
 	check(t, db.Transaction(func(tx *gorm.DB) error {

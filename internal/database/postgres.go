@@ -102,8 +102,8 @@ func (c *postgresConnector) Connect(ctx context.Context) (driver.Conn, error) {
 	conn.Conn().TypeMap().RegisterType(&pgtype.Type{
 		Name: "timestamptz", OID: pgtype.TimestamptzOID, Codec: &pgtype.TimestamptzCodec{ScanLocation: time.UTC},
 	})
-	if c.readOnly && pooler {
-		return readOnlyConn{conn}, nil
+	if c.readOnly {
+		return readOnlyConn{conn, pooler}, nil
 	}
 	return conn, nil
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relayreflect"
 )
 
 const (
@@ -97,6 +98,7 @@ func (f *follower) look(ctx context.Context) time.Duration {
 }
 
 func (f *follower) reload(ctx context.Context) error {
+	relayreflect.Migrated()
 	api, err := f.api.Reread(ctx)
 	if err != nil {
 		return err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 	"github.com/edgewise-go/edgewise/relay/relayreflect/internal/executor"
 )
@@ -55,6 +56,10 @@ func NewSchema(db *gorm.DB, config Config) (graphql.ExecutableSchema, error) {
 
 // SDL writes a schema as relaygen writes schema.expanded.graphql, for client tools.
 func SDL(schema graphql.ExecutableSchema) string { return sdl.Format(schema.Schema()) }
+
+// Migrated has the process ask again for the types, constraints and indexes of all columns, which it otherwise remembers
+// for a minute. Call it when a database has changed, whether or not that needs a new schema.
+func Migrated() { seek.ForgetAll() }
 
 // builder holds what NewSchema's steps have made so far. No resolver keeps it.
 type builder struct {

@@ -53,7 +53,7 @@ func (mysql) stamp() string {
 			" WHERE " + schema + " = DATABASE()"
 	}
 	return strings.Join([]string{
-		digest("columns", "table_schema", "column_name, ordinal_position, column_type, is_nullable, column_comment, privileges"),
+		digest("columns", "table_schema", "column_name, ordinal_position, column_type, collation_name, is_nullable, column_comment, privileges"),
 		digest("table_constraints", "table_schema", "constraint_name, constraint_type"),
 	}, " UNION ALL ")
 }

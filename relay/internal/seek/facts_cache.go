@@ -165,3 +165,6 @@ func (w Written) Forget() bool {
 	}
 	return w.q.recalled
 }
+
+// ForgetAll drops what is remembered of every table, for when one is known to have changed.
+func ForgetAll() { memories.Purge() }
