@@ -96,6 +96,12 @@ linters:
           allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/internal/scaffold, github.com/edgewise-go/edgewise/internal/cli, github.com/edgewise-go/edgewise/internal/database]
           deny:
             - { pkg: github.com/edgewise-go/edgewise, desc: init knows nothing of the workspace or of serve }
+        open:
+          files: ["${base-path}/internal/open/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/internal/scaffold, github.com/edgewise-go/edgewise/internal/database]
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise, desc: open knows nothing of the workspace or of serve }
         export:
           files: ["${base-path}/internal/export/**", "!$test"]
           list-mode: lax
