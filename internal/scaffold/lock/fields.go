@@ -30,7 +30,7 @@ func (p *planner) field(f *Field, inKey bool) (*mapping.Field, error) {
 	typeName, isRequired := strings.CutSuffix(f.Type, "!")
 	field := &mapping.Field{
 		Column:  &catalog.Column{Name: f.Column, Comment: f.Comment, Tag: f.Stored, Serializer: f.Serializer, Labels: f.Labels, Nullable: !isRequired},
-		GraphQL: f.Name, Go: mapping.GoName(f.Name), Type: f.Type, InKey: inKey, IsNew: true, CanFilter: isSo(f.Filter),
+		GraphQL: f.Name, Go: mapping.GoName(f.Name, f.Column), Type: f.Type, InKey: inKey, IsNew: true, CanFilter: isSo(f.Filter),
 	}
 	if !isSo(f.Order) {
 		field.NoOrder = isLocked

@@ -15,8 +15,11 @@ func PinnedType(table *catalog.Table, name, root string, key []*catalog.Column) 
 }
 
 // GoName returns the name of the struct's field for a field of the schema.
-func GoName(field string) string {
-	w, _ := split(field)
+func GoName(field, column string) string {
+	w, _ := split(column) // camel case loses the breaks between words of one letter
+	if len(w) == 0 || w.camel() != field {
+		w, _ = split(field)
+	}
 	return w.goName()
 }
 
