@@ -81,6 +81,20 @@ func TestAColumnMayChangeItsType(t *testing.T) {
 	})
 }
 
+// The key keeps its name. Were the old one still trusted, a walk would lose rows that share its value.
+func TestAKeyMayChangeItsColumns(t *testing.T) {
+	eachShop(t, func(t *testing.T, s *shop) {
+		s.run("CREATE TABLE seats (aisle integer NOT NULL, place integer NOT NULL, PRIMARY KEY (aisle))")
+		api := s.open()
+		s.run(map[string]string{
+			"sqlite":   "DROP TABLE seats; CREATE TABLE seats (aisle integer NOT NULL, place integer NOT NULL, PRIMARY KEY (aisle, place))",
+			"postgres": "ALTER TABLE seats DROP CONSTRAINT seats_pkey, ADD PRIMARY KEY (aisle, place)",
+			"mysql":    "ALTER TABLE seats DROP PRIMARY KEY, ADD PRIMARY KEY (aisle, place)",
+		}[s.db.Name()], "INSERT INTO seats VALUES (1, 1), (1, 2)")
+		api.comesToAnswer("{ seat(aisle: 1, place: 2) { place } }", `{"place":2}`)
+	})
+}
+
 // A real's cursor is bound as a real. Were that remembered of a column that is now wider, these rows would be one tie.
 func TestAWalkIsExactAfterAChangeThatTheSchemaDoesNotShow(t *testing.T) {
 	t.Parallel()

@@ -54,6 +54,6 @@ func (mysql) stamp() string {
 	}
 	return strings.Join([]string{
 		digest("columns", "table_schema", "column_name, ordinal_position, column_type, collation_name, is_nullable, column_comment, privileges"),
-		digest("table_constraints", "table_schema", "constraint_name, constraint_type"),
+		digest("key_column_usage", "table_schema", "constraint_name, ordinal_position, column_name, referenced_table_name, referenced_column_name"),
 	}, " UNION ALL ")
 }
