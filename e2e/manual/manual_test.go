@@ -55,6 +55,19 @@ func decode(t *testing.T, text []byte) (value map[string]any) {
 	return value
 }
 
+func ask(t *testing.T, url, query string) string {
+	t.Helper()
+	body, _ := json.Marshal(map[string]string{"query": query})
+	response, err := http.Post(url+"/query", "application/json", bytes.NewReader(body))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer response.Body.Close()
+	var answer bytes.Buffer
+	_, _ = answer.ReadFrom(response.Body)
+	return answer.String()
+}
+
 // arguments returns the arguments of the README's nth `go run .`.
 func arguments(t *testing.T, n int) []string {
 	return strings.Fields(strings.TrimPrefix(blocks(t, "README.md", "sh", "go run .")[n], "go run ."))
@@ -79,16 +92,8 @@ func TestTheREADMEsCommandsAndQueries(t *testing.T) {
 
 	t.Run("queries", func(t *testing.T) {
 		for _, query := range blocks(t, "docs/api.md", "graphql", "{") {
-			body, _ := json.Marshal(map[string]string{"query": query})
-			response, err := http.Post(server.URL+"/query", "application/json", bytes.NewReader(body))
-			if err != nil {
-				t.Fatal(err)
-			}
-			var answer bytes.Buffer
-			_, _ = answer.ReadFrom(response.Body)
-			response.Body.Close()
-			if decode(t, answer.Bytes())["errors"] != nil || !strings.Contains(answer.String(), `"text"`) {
-				t.Errorf("%s\ngives %s", query, &answer)
+			if answer := ask(t, server.URL, query); decode(t, []byte(answer))["errors"] != nil || !strings.Contains(answer, `"text"`) {
+				t.Errorf("%s\ngives %s", query, answer)
 			}
 		}
 	})
@@ -103,6 +108,18 @@ func TestTheREADMEsCommandsAndQueries(t *testing.T) {
 			t.Errorf("%v: %s", err, printed)
 		}
 	})
+}
+
+func TestTheREADMEsOpen(t *testing.T) {
+	address := dbtest.SQLite.Address(t)
+	if err := dbtest.SQLite.Connect(t, address).Exec("CREATE TABLE users (id integer PRIMARY KEY)").Error; err != nil {
+		t.Fatal(err)
+	}
+	command, _, _ := strings.Cut(blocks(t, "README.md", "sh", "edgewise open")[0], "postgres://")
+	server := processtest.Start(t, t.TempDir(), append(strings.Fields(command)[1:], address, "--listen", "127.0.0.1:0")...).Serving(t)
+	if answer := ask(t, server.URL, "{ users { totalCount } }"); !strings.Contains(answer, `"totalCount":0`) {
+		t.Error(answer)
+	}
 }
 
 func TestQuotedCodeIsTheTutorials(t *testing.T) {

@@ -67,7 +67,7 @@ func TestServesChinook(t *testing.T) {
 		t.Errorf("go generate changed the project:\n%s", diff)
 	}
 	w := checkProject(t, dbtest.SQLite, Options{DB: address, Dir: dir}, "testdata/chinook.answers")
-	t.Run("manual", func(t *testing.T) { w.checkManual(t, filepath.Join(checkout, "docs/init.md")) })
+	t.Run("manual", func(t *testing.T) { w.checkManual(t, filepath.Join(checkout, "docs/open.md")) })
 }
 
 func TestServesAwkwardSchemas(t *testing.T) {
