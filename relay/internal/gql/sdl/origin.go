@@ -2,6 +2,7 @@ package sdl
 
 import (
 	"slices"
+	"strings"
 	"unicode/utf8"
 
 	"github.com/vektah/gqlparser/v2/ast"
@@ -22,11 +23,13 @@ func (x *expander) add(origin *ast.Position, text string) {
 func (x *expander) appendAdded(home *ast.Source) {
 	x.home = home
 	start := utf8.RuneCountInString(home.Input)
+	texts := []string{home.Input}
 	for i, added := range x.added {
 		x.added[i].start = start
-		home.Input += "\n" + added.text
+		texts = append(texts, added.text)
 		start += 1 + utf8.RuneCountInString(added.text)
 	}
+	home.Input = strings.Join(texts, "\n")
 }
 
 // Origin returns the place in the user's files that a position in the expanded schema stands for.
