@@ -18,7 +18,7 @@ import (
 const (
 	// The pause between looks at the catalog is this many times as long as a look takes, within these bounds.
 	pausePerLook                = 200
-	shortestPause, longestPause = time.Second, 3 * time.Second
+	shortestPause, longestPause = time.Second, 2 * time.Second
 
 	// retryAfter is for a failure that may mend itself, such as a lock's timeout.
 	retryAfter = 3 * time.Second
