@@ -244,6 +244,8 @@ func mysqlKind(err error) failureKind {
 	failure, ok := errors.AsType[*mysql.MySQLError](err)
 	if !ok {
 		return unknown
+	} else if isMisreadTrigger(failure) {
+		return misreadTrigger
 	}
 	return mysqlKinds[failure.Number]
 }

@@ -28,6 +28,7 @@ const (
 	notADatabase
 	needsRecovery
 	cannotMakeLog
+	misreadTrigger
 )
 
 func kindOf(err error) failureKind {
@@ -62,6 +63,13 @@ func (db *DB) Retry(ctx context.Context, write func() error) error {
 		return err
 	}
 	err := retry(ctx, write)
+	for tries := 0; tries < mostRereadings && kindOf(err) == misreadTrigger; tries++ {
+		if failure := db.rereadTriggers(ctx); failure != nil {
+			db.Logger.Warn(ctx, "cannot make %s read its triggers again: %v", db.Name(), failure)
+			break
+		}
+		err = retry(ctx, write)
+	}
 	if err == nil {
 		return nil
 	}
@@ -76,6 +84,8 @@ func (db *DB) Retry(ctx context.Context, write func() error) error {
 		return relay.ErrUnavailable.Wrap(err, "the database's disk is full or cannot be written; try again when it has room")
 	case readOnly:
 		return relay.ErrUnavailable.Wrap(err, "the database is read-only")
+	case misreadTrigger:
+		return relay.ErrUnavailable.Wrap(err, "the database cannot read one of its triggers, and nothing was written; its operator should run FLUSH TABLES")
 	}
 	if code, _ := relay.Public(err); code == relay.ErrInternal && ctx.Err() != nil {
 		return errors.Join(ctx.Err(), err) // database/sql says only that it has rolled back
