@@ -83,7 +83,7 @@ func TestAColumnMayChangeItsType(t *testing.T) {
 
 // The key keeps its name. Were the old one still trusted, a walk would lose rows that share its value.
 func TestAKeyMayChangeItsColumns(t *testing.T) {
-	eachShop(t, func(t *testing.T, s *shop) {
+	eachShop(t, func(_ *testing.T, s *shop) {
 		s.run("CREATE TABLE seats (aisle integer NOT NULL, place integer NOT NULL, PRIMARY KEY (aisle))")
 		api := s.open()
 		s.run(map[string]string{
@@ -218,7 +218,7 @@ func TestSubscribersAreToldToResume(t *testing.T) {
 
 // subscribe returns a function that waits for an event with some text.
 func (s server) subscribe(query string) (await func(part string) string) {
-	response, err := s.send(query, "text/event-stream") //nolint:bodyclose // when the test ends
+	response, err := s.send(query, "text/event-stream")
 	if err != nil {
 		s.t.Fatal(err)
 	}

@@ -87,7 +87,7 @@ func (p *planner) addType(t *Type) error {
 	}
 	key, err := fieldsFor(t.Name, fields, t.Key)
 	if err == nil && slices.ContainsFunc(key, func(f *mapping.Field) bool { return f.Nullable || !canOrder(f) }) {
-		err = fmt.Errorf("the key of %s must be of types that can order, each with a !", t.Name)
+		err = fmt.Errorf("the key of %s must be of non-null types that can order", t.Name)
 	}
 	if err != nil {
 		return onLine(t.Line, err)
