@@ -12,7 +12,7 @@ type contender struct {
 	multiOrder bool     // entgql is generated with that annotation
 	generate   []string // what `go run` is given in its package, in turn
 	args       []string // for Edgewise, its command first
-	cursorType string // the GraphQL type of `after`
+	cursorType string   // the GraphQL type of `after`
 	// renames puts a request in the words of its schema, under the same keys. It may be nil.
 	renames *strings.Replacer
 }
