@@ -12,8 +12,6 @@ var (
 	commandInHelp = regexp.MustCompile(`(?m)^  ([a-z]+) +[A-Z]`)
 	// A flag is shown with its short form and its default, and its variable follows.
 	flagInHelp = regexp.MustCompile(`(?m)^ +((?:-\w, )?--\S+)|\((\$EDGEWISE_\w+)\)`)
-	// The word that stands for a value is only help. That the flag takes a value, or a list, is held.
-	placeholder = regexp.MustCompile(`=[A-Z]+\b`)
 )
 
 func checkCommands(t *testing.T, u upgrade) {
@@ -30,7 +28,7 @@ func checkFlags(t *testing.T, released, today string, command ...string) {
 	t.Helper()
 	flagsOf := func(program string) (flags []string) {
 		for _, match := range flagInHelp.FindAllStringSubmatch(run(t, ".", program, append(command, "--help")...), -1) {
-			flags = append(flags, placeholder.ReplaceAllString(match[1], "=VALUE")+match[2])
+			flags = append(flags, match[1]+match[2])
 		}
 		return flags
 	}

@@ -19,9 +19,9 @@ import (
 
 type doctorCommand struct {
 	existingDB
-	choiceFlags
-	Lock  string `group:"Tables" placeholder:"FILE" help:"Check what this lock file pins."`
-	Plans bool   `help:"Show the database's plan for each order that lacks an index."`
+	choiceFlags `set:"table=NAME"`
+	Lock        string `group:"Tables" placeholder:"FILE" help:"Check what this lock file pins."`
+	Plans       bool   `help:"Show the database's plan for each order that lacks an index."`
 }
 
 func (*doctorCommand) Help() string {

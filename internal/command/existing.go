@@ -28,7 +28,7 @@ func needExisting(address *string) error {
 
 // choiceFlags choose and shape the tables of an existing database.
 type choiceFlags struct {
-	Tables     []string `group:"Tables" placeholder:"TABLE" help:"Serve only these tables. * stands for any text."`
+	Tables     []string `group:"Tables" placeholder:"${table=TABLE}" help:"Serve only these tables. * stands for any text."`
 	Exclude    []string `group:"Tables" placeholder:"TABLE[.COLUMN]" help:"Leave out these tables or columns."`
 	Expose     []string `group:"Tables" placeholder:"TABLE.COLUMN" help:"Serve these columns although they look like secrets."`
 	Key        []string `group:"Tables" placeholder:"TABLE=COLUMN" help:"Serve a view, or a table with no key, by these unique columns."`
