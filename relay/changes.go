@@ -23,6 +23,16 @@ type ChangeArgs struct {
 	// From and Through are the cursors of the first and the last row that the caller holds, or nil at an open end.
 	// A row outside them is a removal.
 	From, Through *string
+
+	// Under gqlgen, the rest also follow from the fields that the client selects.
+
+	// Related names the to-one relations whose rows the caller holds too, such as "author" and "author.team". A change to one
+	// of those is an upsert of each row that leads to it.
+	Related []string
+	// Count asks for [Changes.TotalCount].
+	Count bool
+	// MayReplace lets [List.Watch] give the whole window in place of [ErrTokenExpired], if that fits in one event.
+	MayReplace bool
 }
 
 // Changes are rows as they are now, and not their history. One may come again though nothing has happened to it.
@@ -35,6 +45,11 @@ type Changes[N any] struct {
 	Token string
 	// HasMore says to ask again at once.
 	HasMore bool
+	// TotalCount is the length of the whole list, if [ChangeArgs.Count] asked for it.
+	TotalCount int
+	// Replaces says that the upserts are all the rows from From to Through, and that any other must be dropped.
+	// It is set only under [ChangeArgs.MayReplace].
+	Replaces bool
 }
 
 // Upsert is a row that is new to a list, or may have changed.
