@@ -780,6 +780,10 @@ type MessageChanges {
   token: String!
   "Whether to ask again at once."
   hasMore: Boolean!
+  "The length of the whole list. Counted only when selected, and then an event comes whenever it changes."
+  totalCount: Int!
+  "Whether the upserts are all the nodes from ` + "`" + `from` + "`" + ` to ` + "`" + `through` + "`" + `, so that any other must be dropped. A subscription that selects this gets such an event in place of TOKEN_EXPIRED."
+  replaces: Boolean!
 }
 
 "One Message that is new to a list, or may have changed."
@@ -1306,6 +1310,10 @@ func (ec *executionContext) childFields_MessageChanges(ctx context.Context, fiel
 		return ec.fieldContext_MessageChanges_token(ctx, field)
 	case "hasMore":
 		return ec.fieldContext_MessageChanges_hasMore(ctx, field)
+	case "totalCount":
+		return ec.fieldContext_MessageChanges_totalCount(ctx, field)
+	case "replaces":
+		return ec.fieldContext_MessageChanges_replaces(ctx, field)
 	}
 	return nil, fmt.Errorf("no field named %q was found under type MessageChanges", field.Name)
 }
@@ -4278,6 +4286,52 @@ func (ec *executionContext) _MessageChanges_hasMore(ctx context.Context, field g
 	)
 }
 func (ec *executionContext) fieldContext_MessageChanges_hasMore(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MessageChanges", field, false, false, "Boolean")
+}
+
+func (ec *executionContext) _MessageChanges_totalCount(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageChanges_totalCount(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.TotalCount, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v int) graphql.Marshaler {
+			return ec.marshalNInt2int(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MessageChanges_totalCount(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	return graphql.NewScalarFieldContext("MessageChanges", field, false, false, "Int")
+}
+
+func (ec *executionContext) _MessageChanges_replaces(ctx context.Context, field graphql.CollectedField, obj *relay.Changes[*model.Message]) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_MessageChanges_replaces(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			return obj.Replaces, nil
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v bool) graphql.Marshaler {
+			return ec.marshalNBoolean2bool(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_MessageChanges_replaces(_ context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
 	return graphql.NewScalarFieldContext("MessageChanges", field, false, false, "Boolean")
 }
 
@@ -9929,6 +9983,16 @@ func (ec *executionContext) _MessageChanges(ctx context.Context, sel ast.Selecti
 			}
 		case "hasMore":
 			out.Values[i] = ec._MessageChanges_hasMore(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "totalCount":
+			out.Values[i] = ec._MessageChanges_totalCount(ctx, field, obj)
+			if out.Values[i] == graphql.Null {
+				out.Invalids++
+			}
+		case "replaces":
+			out.Values[i] = ec._MessageChanges_replaces(ctx, field, obj)
 			if out.Values[i] == graphql.Null {
 				out.Invalids++
 			}

@@ -86,6 +86,7 @@ func (op *operation) plan(schema *ast.Schema, parent *costedField, groups []*fie
 				v := variant{field, givesChanges || isConnectionField(schema, field.Definition), givesChanges && field.ObjectDefinition == schema.Subscription}
 				child.variants = append(child.variants, v)
 				child.connection = child.connection && v.connection
+				child.countOnly = child.countOnly && !givesChanges // their rows are read whatever is selected
 			}
 		}
 		if child.variants == nil {
