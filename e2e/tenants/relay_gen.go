@@ -45,9 +45,10 @@ func (r *Resolver) RelayBindings() any {
 	db := func(ctx context.Context) *gorm.DB { return r.DB(ctx) }
 	return relaygql.BindFunc(NewExecutableSchema(Config{Resolvers: r}), db, map[string]relaygql.Binding{
 		"Author": {
-			List:  authorList,
-			ID:    "id",
-			Plain: map[string]string{"name": "Name"},
+			List:    authorList,
+			ID:      "id",
+			Plain:   map[string]string{"name": "Name"},
+			Related: map[string]any{"invoice": authorInvoiceRelation},
 		},
 		"AuthorConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"AuthorEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
@@ -56,16 +57,18 @@ func (r *Resolver) RelayBindings() any {
 		},
 		"PageInfo": {Plain: map[string]string{"endCursor": "EndCursor", "hasNextPage": "HasNextPage", "hasPreviousPage": "HasPreviousPage", "startCursor": "StartCursor"}},
 		"Post": {
-			List:  postList,
-			ID:    "id",
-			Plain: map[string]string{"stars": "Stars", "title": "Title"},
-			ToOne: map[string]any{"author": postAuthorRelation, "editor": postEditorRelation},
+			List:    postList,
+			ID:      "id",
+			Plain:   map[string]string{"stars": "Stars", "title": "Title"},
+			ToOne:   map[string]any{"author": postAuthorRelation, "editor": postEditorRelation},
+			Related: map[string]any{"staffAuthor": postStaffAuthorRelation},
 		},
 		"PostConnection": {Plain: map[string]string{"changeToken": "ChangeToken", "edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"PostEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"PostUpsert":     {Plain: map[string]string{"edge": "Edge", "previousCursor": "PreviousCursor"}},
 		"Tag": {
-			List: tagList,
+			List:    tagList,
+			Related: map[string]any{"owner": tagOwnerRelation},
 		},
 		"TagConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"TagEdge":       {Plain: map[string]string{"cursor": "Cursor"}},

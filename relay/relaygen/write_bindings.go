@@ -1,6 +1,7 @@
 package relaygen
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/99designs/gqlgen/codegen"
@@ -13,11 +14,12 @@ import (
 // binding is a relaygql.Binding to generate. The fast path skips gqlgen's code for whatever is listed
 // in it, authorisation included, so a field is listed only when that code is known to do nothing more.
 type binding struct {
-	Type  string
-	List  *list
-	ID    string
-	Plain map[string]string
-	ToOne map[string]*relation
+	Type    string
+	List    *list
+	ID      string
+	Plain   map[string]string
+	ToOne   map[string]*relation
+	Related map[string]fmt.Stringer // a relation, or a list
 }
 
 // stockMarshalers are gqlgen's marshalers whose output the fast path reproduces, by scalar.
@@ -32,7 +34,7 @@ var stockMarshalers = map[string][]string{
 func (p *plugin) bindings() (all []binding) {
 	relayTypes := p.plan.relayTypes()
 	for _, object := range p.data.Objects {
-		b := binding{Type: object.Name, Plain: map[string]string{}, ToOne: map[string]*relation{}}
+		b := binding{Type: object.Name, Plain: map[string]string{}, ToOne: map[string]*relation{}, Related: map[string]fmt.Stringer{}}
 		if t := p.plan.boundTypes[object.Name]; t != nil {
 			b.List = t.list
 		}
@@ -56,6 +58,13 @@ func (p *plugin) bindings() (all []binding) {
 				b.Plain[f.Name] = f.GoFieldName + ",string"
 			case f.Type.Name() == "ID" && marshalsWith(ref, graphqlPath, "MarshalInt", "MarshalInt32", "MarshalInt64", "MarshalUint", "MarshalUint32", "MarshalUint64"):
 				b.Plain[f.Name] = f.GoFieldName + ",number"
+			}
+			switch planned := p.planned(f); {
+			case planned == nil:
+			case planned.kind == toOneField && b.ToOne[f.Name] == nil:
+				b.Related[f.Name] = planned.relation
+			case planned.kind == throughField:
+				b.Related[f.Name] = planned.boundTypes[0].list
 			}
 		}
 		all = append(all, b)

@@ -24,6 +24,9 @@ type Binding struct {
 	Plain map[string]string
 	// ToOne maps fields to the [*relay.Relation] whose One method resolves them.
 	ToOne map[string]any
+	// Related has the other fields that show another table's row, so that a live list follows that table too. It maps a
+	// to-one field to its [*relay.Relation], and an edge's field to the [*relay.List] of its join table. gqlgen still runs these.
+	Related map[string]any
 }
 
 // Bind returns the schema with what [Extension] and [NewHandler] need to write pages directly: the bindings of its types, by name,

@@ -77,7 +77,7 @@ func (e *extension) MutateOperationContext(_ context.Context, op *graphql.Operat
 func (e *extension) InterceptOperation(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
 	op := graphql.GetOperationContext(ctx)
 	run := func(ctx context.Context) graphql.ResponseHandler {
-		responses := next(ctx)
+		responses := next(e.hooks.Enter(ctx))
 		return func(ctx context.Context) *graphql.Response { return e.hooks.Respond(ctx, op, responses) }
 	}
 	if incremental.Mentions(op) {

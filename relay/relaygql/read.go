@@ -44,10 +44,12 @@ func ReadNow[N any](connection *relay.Connection[N], err error) (*relay.Connecti
 }
 
 func givesChanges(ctx context.Context, field graphql.CollectedField) bool {
-	return slices.ContainsFunc(graphql.CollectFields(graphql.GetOperationContext(ctx), field.Selections, nil), func(f graphql.CollectedField) bool {
-		of := f.ObjectDefinition
-		return of != nil && of.Fields.ForName("removedIds") != nil && of.Fields.ForName("upserts") != nil
-	})
+	return slices.ContainsFunc(graphql.CollectFields(graphql.GetOperationContext(ctx), field.Selections, nil), isOfChanges)
+}
+
+func isOfChanges(f graphql.CollectedField) bool {
+	of := f.ObjectDefinition
+	return of != nil && of.Fields.ForName("removedIds") != nil && of.Fields.ForName("upserts") != nil
 }
 
 func orNil[T any](value *T, err error) (*T, error) {

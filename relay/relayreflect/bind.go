@@ -91,6 +91,9 @@ func valueOf(row any, held reflect.StructField) any {
 
 // bindJoinColumns binds the fields of an edge that show its join table's.
 func (b *builder) bindJoinColumns(edge *ast.Definition) error {
+	binding := b.bindings[edge.Name]
+	binding.Related = map[string]any{}
+	b.bindings[edge.Name] = binding
 	for _, f := range edge.Fields {
 		db, pairs := b.handle, b.lists[b.expansion.Through[edge.Name+"."+f.Name]]
 		if pairs == nil {
@@ -100,6 +103,7 @@ func (b *builder) bindJoinColumns(edge *ast.Definition) error {
 		if err != nil {
 			return err
 		}
+		binding.Related[f.Name] = pairs
 		b.objects[edge.Name][f.Name] = executor.Resolver(func(ctx context.Context, of any, _ executor.Args) (any, error) {
 			row, err := lookup.Through(ctx, db(ctx), pairs.model(), of.(*anyEdge).Node)
 			if err != nil {

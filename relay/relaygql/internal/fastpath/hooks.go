@@ -18,7 +18,6 @@ import (
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/member"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
@@ -29,13 +28,14 @@ import (
 type Hooks struct {
 	schema *boundSchema                   // nil if there is no fast path
 	handle func(context.Context) *gorm.DB // nil if the schema does not say
+	types  typesFunc
 	errors problem.Presenter
 }
 
 // NewHooks returns hooks that batch relations, read each page at its connection's field, and make Edgewise's errors
 // fit for clients. If fast is set and the schema has bindings, they also write the pages that they can.
 func NewHooks(es graphql.ExecutableSchema, fast bool, errors problem.Presenter) *Hooks {
-	h := &Hooks{errors: errors, handle: handleOf(es)}
+	h := &Hooks{errors: errors, handle: handleOf(es), types: lazyTypes(es)}
 	if fast {
 		h.schema = bindingsOf(es)
 	}
@@ -45,12 +45,12 @@ func NewHooks(es graphql.ExecutableSchema, fast bool, errors problem.Presenter) 
 // Join puts the hooks inside all of an operation's field middleware.
 func (h *Hooks) Join(operation *graphql.OperationContext) { chainOf(operation).hooks = h }
 
+// Enter returns the context for a schema's resolvers. That of a subscription runs before any response is made.
+func (h *Hooks) Enter(ctx context.Context) context.Context { return enter(ctx, h.handle, h.types) }
+
 // Respond makes one of an operation's responses.
 func (h *Hooks) Respond(ctx context.Context, operation *graphql.OperationContext, next graphql.ResponseHandler) *graphql.Response {
-	ctx = relay.WithBatching(problem.StartRequest(ctx))
-	if h.handle != nil {
-		ctx = gormrun.WithHandle(ctx, h.handle)
-	}
+	ctx = h.Enter(relay.WithBatching(problem.StartRequest(ctx)))
 	var path *fastPath
 	if h.schema != nil {
 		path = &fastPath{schema: h.schema, operation: operation, chain: chainOf(operation)}

@@ -62,6 +62,23 @@ func handleOf(es graphql.ExecutableSchema) func(context.Context) *gorm.DB {
 	return nil
 }
 
+// typesOf returns a schema's bindings, or nil, under any executor and any wrapper of its resolvers.
+func typesOf(es graphql.ExecutableSchema) map[string]Binding {
+	if given := asBound(es); given != nil && len(given.types) > 0 {
+		return given.types
+	} else if given != nil {
+		es = given.ExecutableSchema
+	}
+	root := resolversOf(es)
+	if root == nil && resolversField(es).IsValid() {
+		root = rootBehindWrapper(es)
+	}
+	if known := boundBy(root); known != nil {
+		return known.types
+	}
+	return nil
+}
+
 func boundBy(root generatedRoot) *boundSchema {
 	return asBound(orNil(func() any { return root.RelayBindings() }))
 }
