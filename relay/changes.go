@@ -7,6 +7,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/live"
+	"github.com/edgewise-go/edgewise/relay/internal/session"
 )
 
 // ChangeArgs say which changes are wanted. The query and Where must select the rows that the token was taken for;
@@ -78,7 +79,9 @@ func (l *List[T]) Changes(ctx context.Context, db *gorm.DB, args ChangeArgs) (*C
 //
 // To keep an ordered list, drop every id that an event names, and then put each upsert after its PreviousCursor.
 func (l *List[T]) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs) iter.Seq2[*Changes[*T], error] {
-	return live.Events(ctx, l.engine(), db, args.engine(), changesOf[*T])
+	return session.LimitEvents(ctx, func(ctx context.Context) iter.Seq2[*Changes[*T], error] {
+		return live.Events(ctx, l.engine(), db, args.engine(), changesOf[*T])
+	})
 }
 
 func (a ChangeArgs) engine() live.ChangeArgs {

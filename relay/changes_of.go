@@ -6,6 +6,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/session"
 )
 
 // ChangesOf is [List.Changes] for the list that a page is of, so that one function can decide who sees which rows for
@@ -27,5 +28,7 @@ func WatchChangesOf[T any](ctx context.Context, page *Connection[*T], args Chang
 	if err != nil {
 		return func(yield func(*Changes[*T], error) bool) { yield(nil, err) }
 	}
-	return live.Events(of.Context, of.List, of.DB, of.Args, changesOf[*T])
+	return session.LimitEvents(session.AlsoOf(of.Context, ctx), func(ctx context.Context) iter.Seq2[*Changes[*T], error] {
+		return live.Events(ctx, of.List, of.DB, of.Args, changesOf[*T])
+	})
 }

@@ -34,7 +34,8 @@
 // # Changes
 //
 // Take [Connection.ChangeToken] before a walk, and [List.Changes] gives all that has happened since; [List.Watch] gives
-// it as it happens. The table needs the triggers that package relayfeed installs.
+// it as it happens. The table needs the triggers that package relayfeed installs. [Sessions] ends a user's watches and
+// subscriptions when they sign out.
 //
 // # Very large lists
 //

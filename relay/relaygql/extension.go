@@ -15,6 +15,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/budget"
 	"github.com/edgewise-go/edgewise/relay/internal/caller"
+	"github.com/edgewise-go/edgewise/relay/internal/session"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/fastpath"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/incremental"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/limits"
@@ -75,6 +76,9 @@ func (e *extension) MutateOperationContext(_ context.Context, op *graphql.Operat
 }
 
 func (e *extension) InterceptOperation(ctx context.Context, next graphql.OperationHandler) graphql.ResponseHandler {
+	if reason := session.SignedOut(ctx); reason != nil { // a WebSocket of gqlgen's outlives its session
+		return graphql.OneShot(signedOut(reason))
+	}
 	op := graphql.GetOperationContext(ctx)
 	run := func(ctx context.Context) graphql.ResponseHandler {
 		responses := next(e.hooks.Enter(ctx))
@@ -92,7 +96,7 @@ func (e *extension) InterceptOperation(ctx context.Context, next graphql.Operati
 		run = incremental.Whole(op, run)
 	}
 	if op.Operation.Operation == ast.Subscription {
-		return e.subscribe(ctx, run)
+		return e.subscribeInSession(ctx, run)
 	}
 	return e.withinBudget(ctx, 0, run)
 }

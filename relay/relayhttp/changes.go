@@ -15,6 +15,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/longlived"
 	"github.com/edgewise-go/edgewise/relay/internal/scalar"
+	"github.com/edgewise-go/edgewise/relay/internal/session"
 )
 
 // The parameters of a list whose Source has Changes.
@@ -92,10 +93,12 @@ func (h *Handler) serveEvents(w http.ResponseWriter, r *http.Request, q *query, 
 		return err
 	}
 	defer watch.Close()
+	ctx, stop := session.Limit(r.Context())
+	defer stop()
 	next := func() (event []byte, err error) {
 		defer catch(&err)
-		changes, err := watch.Next(r.Context())
-		if err = cmp.Or(signedOut(r.Context()), err); err != nil {
+		changes, err := watch.Next(ctx)
+		if err = cmp.Or(session.SignedOut(ctx), err); err != nil {
 			return nil, err
 		}
 		event, err = h.appendChanges([]byte("id: "+changes.Token+"\ndata: "), changes)

@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/session"
 )
 
 // problem is an error in the form of RFC 9457.
@@ -44,7 +45,7 @@ func (h *Handler) report(r *http.Request, err error) problem {
 	if errors.Is(cause, context.DeadlineExceeded) && errors.Is(err, context.Canceled) {
 		err = cause // a server whose deadline moves can only cancel
 	}
-	err = cmp.Or(signedOut(ctx), err)
+	err = cmp.Or(session.SignedOut(ctx), err)
 	code, detail := relay.Public(err)
 	status := cmp.Or(statuses[code], http.StatusInternalServerError)
 	if hasLeft := errors.Is(cause, context.Canceled); status >= http.StatusInternalServerError && !hasLeft {
@@ -52,15 +53,6 @@ func (h *Handler) report(r *http.Request, err error) problem {
 			"route", r.Pattern, "code", string(code), "error", err)
 	}
 	return newProblem(status, code, detail)
-}
-
-// signedOut returns an error if a context has ended because its caller's token is no longer good. Rows that were being
-// read at that moment are not sent.
-func signedOut(ctx context.Context) error {
-	if cause := context.Cause(ctx); errors.Is(cause, relay.ErrUnauthenticated) {
-		return cause
-	}
-	return nil
 }
 
 func (p problem) json() []byte {

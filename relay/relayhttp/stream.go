@@ -15,6 +15,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/session"
 )
 
 const streamType = "application/x-ndjson"
@@ -115,7 +116,7 @@ func (s *stream) readBatch(ctx context.Context, after string, size int) (b batch
 // advance starts to read the batch after b, and puts b in lines.
 func (s *stream) advance(ctx context.Context, b batch) (err error) {
 	defer catch(&err)
-	if err := cmp.Or(signedOut(ctx), b.err); err != nil {
+	if err := cmp.Or(session.SignedOut(ctx), b.err); err != nil {
 		return err
 	}
 	if b.next != "" {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/longlived"
+	"github.com/edgewise-go/edgewise/relay/internal/session"
 )
 
 // serveEvents runs an operation as graphql-sse does in its mode of distinct connections.
@@ -33,7 +34,9 @@ func (h *handler) serveEvents(x *exchange, operation *graphql.OperationContext) 
 		isAnswered = true
 	}
 	// A client would take a stream that the server has ended for complete.
-	if cause := context.Cause(ctx); errors.Is(cause, relay.ErrUnavailable) || isSignedOut(ctx) {
+	if reason := session.SignedOut(ctx); reason != nil && (lasts || !isAnswered) {
+		stream.send(&graphql.Response{Errors: gqlerror.List{shown(reason)}})
+	} else if cause := context.Cause(ctx); errors.Is(cause, relay.ErrUnavailable) {
 		stream.send(&graphql.Response{Errors: gqlerror.List{shown(cause)}})
 	} else if !lasts && !isAnswered {
 		stream.send(&graphql.Response{Errors: h.ended(ctx)})

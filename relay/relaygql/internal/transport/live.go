@@ -3,13 +3,14 @@ package transport
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"net/http"
 
 	"github.com/99designs/gqlgen/graphql"
+	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/session"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -24,7 +25,7 @@ func (live) DispatchError(_ context.Context, errs gqlerror.List) *graphql.Respon
 // dispatch starts an operation whose every response is safe to hand to json.Marshal.
 func (l live) dispatch(ctx context.Context, operation *graphql.OperationContext) (graphql.ResponseHandler, context.Context) {
 	next, ctx := l.exec.DispatchOperation(ctx, operation)
-	isOver := false
+	isSubscription, isOver := operation.Operation.Operation == ast.Subscription, false
 	return func(ctx context.Context) (response *graphql.Response) {
 		if isOver {
 			return nil
@@ -35,7 +36,7 @@ func (l live) dispatch(ctx context.Context, operation *graphql.OperationContext)
 			}
 		}()
 		response = next(ctx)
-		if response == nil || isSignedOut(ctx) {
+		if response == nil || isSubscription && session.SignedOut(ctx) != nil { // the transport says why
 			return nil
 		}
 		response, isOver = l.sound(ctx, response)
@@ -59,12 +60,6 @@ func (l live) sound(ctx context.Context, response *graphql.Response) (_ *graphql
 func (h *handler) respondBusy(x *exchange, err error) {
 	x.w.Header().Set("Retry-After", "1")
 	h.respond(x, http.StatusServiceUnavailable, &graphql.Response{Errors: gqlerror.List{h.Errors.Present(context.WithoutCancel(x), err)}})
-}
-
-// isSignedOut reports whether a context has ended because its caller's token is no longer good. An event that was being
-// read at that moment is not sent.
-func isSignedOut(ctx context.Context) bool {
-	return errors.Is(context.Cause(ctx), relay.ErrUnauthenticated)
 }
 
 // shown presents an error that is no failure of the server's, and so is not logged.

@@ -18,6 +18,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/longlived"
 	"github.com/edgewise-go/edgewise/relay/internal/ownstack"
+	"github.com/edgewise-go/edgewise/relay/internal/session"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -104,6 +105,7 @@ func (s *socket) init(ctx context.Context, payload stock.InitPayload) (_ context
 		ctx, ack, err = s.Socket.InitFunc(ctx, payload)
 	}
 	if s.isRefused = err != nil; !s.isRefused {
+		ctx, _ = session.Limit(ctx) // it ends with the request
 		s.accepted.Store(&ctx)
 	}
 	return ctx, ack, err
@@ -159,6 +161,10 @@ func (s *socket) WriteJSON(message any) (err error) {
 	if s.closeCode.Load() != 0 {
 		return net.ErrClosed
 	}
+	if s.signedOut() != nil { // or the client could be told that its subscriptions are complete
+		_ = s.WriteClose(closeForbidden, "")
+		return net.ErrClosed
+	}
 	defer time.AfterFunc(s.Timeout, func() {
 		_ = s.WriteClose(closeTryLater, string(relay.ErrLimitExceeded)+": the client reads too slowly")
 	}).Stop()
@@ -168,10 +174,7 @@ func (s *socket) WriteJSON(message any) (err error) {
 
 // WriteClose does nothing after its first call, which has the true reason.
 func (s *socket) WriteClose(code int, reason string) error {
-	cause := context.Cause(s.r.Context())
-	if accepted := s.accepted.Load(); accepted != nil && isSignedOut(*accepted) {
-		cause = context.Cause(*accepted)
-	}
+	cause := cmp.Or(s.signedOut(), context.Cause(s.r.Context()))
 	if errors.Is(cause, relay.ErrUnavailable) {
 		code, reason = closeRestart, string(relay.ErrUnavailable)+": "+shown(cause).Message
 	} else if errors.Is(cause, relay.ErrUnauthenticated) {
@@ -181,6 +184,14 @@ func (s *socket) WriteClose(code int, reason string) error {
 		return nil
 	}
 	return s.WebsocketConn.WriteClose(code, strings.ToValidUTF8(reason[:min(len(reason), maxCloseReason)], ""))
+}
+
+// signedOut returns the reason if the caller whom InitFunc accepted is one no longer.
+func (s *socket) signedOut() error {
+	if accepted := s.accepted.Load(); accepted != nil {
+		return session.SignedOut(*accepted)
+	}
+	return nil
 }
 
 // closeFor closes the socket for what the client has sent, and returns the error that stops gqlgen's reading.
