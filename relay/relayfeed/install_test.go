@@ -123,7 +123,7 @@ func TestPartitionsOnPostgreSQL(t *testing.T) {
 
 // The writer has no right to the log, and the reader only those that the manual names.
 func TestEachRoleNeedsOnlyWhatTheManualSays(t *testing.T) {
-	manual := string(must(os.ReadFile("../../docs/live.md"))(t))
+	manual := string(must(os.ReadFile("../../docs/feeds.md"))(t))
 	grants := regexp.MustCompile(`(?m)^GRANT .*;$`).FindAllString(manual, -1)
 	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
 		if s == dbtest.SQLite {

@@ -6,7 +6,7 @@
 //	go relayfeed.Maintain(ctx, db, 0)
 //
 // Then relay's Connection.ChangeToken, List.Changes and List.Watch work on that table. The command `edgewise feed` does
-// the same from a shell, and docs/live.md has the rest.
+// the same from a shell, and docs/feeds.md has the rest.
 package relayfeed
 
 import (

@@ -12,6 +12,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
@@ -41,6 +42,8 @@ type dialect struct {
 	// limits says what any feed of the table keeps other programs from doing.
 	limits func(s *session, t *table, logged []column) []string
 	audit  func(x *Setup, a *audit)
+	// walk visits a table or view, and all that a SELECT of it reads.
+	walk func(w *walk, root place)
 	// mayRead reports whether this role may select from the log and the ticks.
 	mayRead func(s *session, l Log) bool
 	stamp   func(ctx context.Context, pool *sql.DB, l Log) (stamped int64, _ error)
@@ -56,6 +59,13 @@ var (
 	sqlite, postgres, mysql = new(dialect), new(dialect), new(dialect)
 	dialects                = map[string]*dialect{"sqlite": sqlite, "postgres": postgres, "mysql": mysql}
 )
+
+func dialectNamed(name string) (*dialect, error) {
+	if d := dialects[name]; d != nil {
+		return d, nil
+	}
+	return nil, fault.New(fault.Unavailable, "a feed needs SQLite, PostgreSQL or MySQL, and this database is %s", name)
+}
 
 func (d *dialect) scan(sql string) []sqltext.Token { return sqltext.Scan(d.name, sql) }
 

@@ -29,3 +29,6 @@ func Find(ctx context.Context, on gorm.ConnPool, dialectName string, name Name) 
 
 // Log returns the table's log, which need not exist.
 func (at Location) Log() Log { return at.dialect.logOf(at.place.schema, at.place.table) }
+
+// Table returns the table's name, without its schema.
+func (at Location) Table() string { return at.place.table }

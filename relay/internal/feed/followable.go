@@ -1,7 +1,6 @@
 package feed
 
 import (
-	"slices"
 	"strings"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
@@ -10,16 +9,10 @@ import (
 
 // A log tells only of the table's own columns. This file finds, in a list's SQL, what could change unseen.
 
-var (
-	readsOtherRows = map[string]string{
-		"select": "a subquery", "table": "a subquery", "with": "a subquery", "join": "a join", "straight_join": "a join",
-		"group": "grouping", "having": "grouping", "distinct": "DISTINCT", "over": "a window function",
-	}
-	clockWords = strings.Fields("current_timestamp current_date current_time localtime localtimestamp utc_date utc_time utc_timestamp")
-	clockCalls = strings.Fields("now clock_timestamp statement_timestamp transaction_timestamp timeofday age sysdate curdate curtime random rand")
-	// These read the clock when they have no argument.
-	clockDefaults = strings.Fields("unix_timestamp unixepoch date time datetime julianday")
-)
+var readsOtherRows = map[string]string{
+	"select": "a subquery", "table": "a subquery", "with": "a subquery", "join": "a join", "straight_join": "a join",
+	"group": "grouping", "having": "grouping", "distinct": "DISTINCT", "over": "a window function",
+}
 
 // Unfollowable says what in a piece of SQL a feed cannot follow, or returns "". It lets by the first SELECT of a statement.
 func Unfollowable(dialectName, sql string) string {
@@ -28,7 +21,7 @@ func Unfollowable(dialectName, sql string) string {
 	for i, w := range all[:len(all)-2] {
 		text, isCall := strings.ToLower(w.Text), all[i+1].Is("(")
 		switch {
-		case w.Kind == sqltext.String && (text == "now" || d == postgres && slices.Contains([]string{"today", "tomorrow", "yesterday"}, text)):
+		case d.isClock(all, i):
 			return "a condition on the clock"
 		case w.Kind != sqltext.Word, i == 0 && text == "select", i > 0 && all[i-1].Is("."):
 		case text == "distinct" && all[i+1].Is("from"), text == "with" && all[i+1].Is("time"):
@@ -36,8 +29,6 @@ func Unfollowable(dialectName, sql string) string {
 			return readsOtherRows[text]
 		case text == "in" && d == sqlite && !isCall:
 			return "a subquery"
-		case slices.Contains(clockWords, text), isCall && slices.Contains(clockCalls, text), isCall && all[i+2].Is(")") && slices.Contains(clockDefaults, text):
-			return "a condition on the clock"
 		}
 	}
 	return ""
@@ -51,19 +42,16 @@ type Name struct {
 
 // ParseName reads what follows FROM, if that is one table.
 func ParseName(dialectName, sql string) (name Name, _ error) {
-	d := dialects[dialectName]
-	if d == nil {
-		return name, fault.New(fault.Unavailable, "a feed needs SQLite, PostgreSQL or MySQL, and this database is %s", dialectName)
+	d, err := dialectNamed(dialectName)
+	if err != nil {
+		return name, err
 	}
 	all := d.scan(sql)
 	take := func() (text string, ok bool) {
 		if len(all) == 0 || !all[0].IsName() {
 			return "", false
 		}
-		text, name.Alias = all[0].Text, sqltext.TextOf(sql, all[:1])
-		if all[0].Kind == sqltext.Word && d == postgres {
-			text = strings.ToLower(text)
-		}
+		text, name.Alias = d.nameOf(all[0]), sqltext.TextOf(sql, all[:1])
 		all = all[1:]
 		return text, true
 	}

@@ -30,7 +30,7 @@ func init() {
 		},
 		audit: func(*Setup, *audit) {}, mayRead: func(*session, Log) bool { return true },
 		everyTable: "SELECT '', name FROM sqlite_master WHERE type = 'table' ORDER BY 2",
-		columns:    sqliteColumns, describe: describeSQLite, tables: sqliteTables, wanted: sqliteTriggers,
+		columns:    sqliteColumns, describe: describeSQLite, tables: sqliteTables, wanted: sqliteTriggers, walk: walkSQLite,
 		existing: func(s *session, t *table) (objects []object, _ bool) {
 			for _, name := range s.texts("SELECT name FROM sqlite_master WHERE type = 'trigger' AND instr(name, ?) = 1 ORDER BY 1", t.prefix()) {
 				objects = append(objects, object{name: name, drop: "DROP TRIGGER IF EXISTS " + s.quote(name)})

@@ -23,8 +23,10 @@ type Feed struct {
 	feed.Log
 	DB
 
+	at       feed.Location
 	checking chan struct{} // holds a value while the catalog is being read
 	checked  atomic.Pointer[datedVerdict]
+	sources  knownSources
 	turns    chan struct{} // holds a value for each watcher that is reading
 	replicas replicas
 	backlog  backlog
@@ -47,15 +49,19 @@ func Open(ctx context.Context, db DB, on gorm.ConnPool, name feed.Name) (*Feed, 
 	if err != nil {
 		return nil, err
 	}
+	return feedAt(db, at), nil
+}
+
+func feedAt(db DB, at feed.Location) *Feed {
 	key := feedKey{db, at}
 	if f, isKnown := feeds.Get(key); isKnown {
-		return f, nil
+		return f
 	}
-	f := &Feed{Log: at.Log(), DB: db, checking: make(chan struct{}, 1), turns: make(chan struct{}, mostReaders)}
+	f := &Feed{Log: at.Log(), DB: db, at: at, checking: make(chan struct{}, 1), turns: make(chan struct{}, mostReaders)}
 	if earlier, ok, _ := feeds.PeekOrAdd(key, f); ok {
-		return earlier, nil
+		return earlier
 	}
-	return f, nil
+	return f
 }
 
 // Blame turns an error from the feed's own tables into one that names the cause.

@@ -51,6 +51,7 @@ func (f *Feed) Logs(column string) bool { return f.checked.Load().Logs(column) }
 
 // Recheck stops trusting what the catalog said, for when the feed may have been changed.
 func (f *Feed) Recheck() {
+	f.sources.forget()
 	if last := f.checked.Load(); last != nil {
 		stale := *last
 		stale.asked = time.Time{}
