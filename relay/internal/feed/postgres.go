@@ -55,12 +55,11 @@ func describePostgres(s *session, t *table) {
 	t.key, t.foreign = s.texts(constrained, name, "p"), s.texts(constrained, name, "f")
 	t.refusal = strings.Join(s.texts(`SELECT CASE
 			WHEN relkind NOT IN ('r', 'p') THEN 'it is not a plain table'
-			WHEN relrowsecurity THEN $4
 			WHEN relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = c.oid) THEN 'other tables inherit from it'
 			WHEN EXISTS (SELECT FROM pg_partition_tree(c.oid) JOIN pg_class p ON p.oid = relid WHERE p.relkind = 'f') THEN 'it has partitions on other servers'
 			WHEN EXISTS (SELECT FROM pg_class p WHERE p.relpersistence <> 'p' AND p.oid = ANY (ARRAY[c.oid, to_regclass($2), to_regclass($3)]::oid[] ||
 				ARRAY(SELECT relid::oid FROM pg_partition_tree(c.oid)))) THEN 'it, a partition or its log is UNLOGGED or temporary, and a crash would empty that unseen'
-		END FROM pg_class c WHERE oid = to_regclass($1)`, name, t.Entries(), t.ticks(), string(tableHasPolicies)), "")
+		END FROM pg_class c WHERE oid = to_regclass($1)`, name, t.Entries(), t.ticks()), "")
 	for _, column := range s.texts("SELECT attname FROM pg_attribute WHERE attrelid = to_regclass($1) AND attgenerated = 'v'", name) {
 		t.unloggable[column] = fmt.Sprintf("its column %q is virtual, and so is null to a trigger; make it STORED, or use the columns that it comes from", column)
 	}
