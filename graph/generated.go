@@ -91,12 +91,16 @@ type QueryResolver interface {
 	Channels(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*ChannelOrder, where *ChannelWhere) (*relay.Connection[*model.Channel], error)
 	Messages(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error)
 	MessageChanges(ctx context.Context, since string, where *MessageWhere, first *int) (*relay.Changes[*model.Message], error)
+	ChannelMessagesChanges(ctx context.Context, id string, since string, where *MessageWhere, first *int) (*relay.Changes[*model.Message], error)
+	UserMessagesChanges(ctx context.Context, id string, since string, where *MessageWhere, first *int) (*relay.Changes[*model.Message], error)
 	Files(ctx context.Context, first *int, after *string, last *int, before *string, skip *int) (*relay.Connection[*model.File], error)
 	Directory(ctx context.Context, first *int, after *string, last *int, before *string, direction OrderDirection) (*relay.Connection[*model.User], error)
 	Activity(ctx context.Context, first *int, after *string, last *int, before *string, direction OrderDirection, channel *string) (*relay.Connection[model.Activity], error)
 }
 type SubscriptionResolver interface {
 	MessageChanges(ctx context.Context, since string, where *MessageWhere, orderBy []*MessageOrder, from *string, through *string) (<-chan *relay.Changes[*model.Message], error)
+	ChannelMessagesChanges(ctx context.Context, id string, since string, where *MessageWhere, orderBy []*MessageOrder, from *string, through *string) (<-chan *relay.Changes[*model.Message], error)
+	UserMessagesChanges(ctx context.Context, id string, since string, where *MessageWhere, orderBy []*MessageOrder, from *string, through *string) (<-chan *relay.Changes[*model.Message], error)
 }
 type TeamResolver interface {
 	ID(ctx context.Context, obj *model.Team) (string, error)
@@ -335,8 +339,30 @@ type Query {
     "Keeps only the rows that match."
     where: MessageWhere
   ): MessageConnection!
-  "What has changed among the messages. Apply it until ` + "`" + `hasMore` + "`" + ` is false, and a copy equals the list. For one channel's or one user's messages, give ` + "`" + `channel` + "`" + ` or ` + "`" + `author` + "`" + ` in ` + "`" + `where` + "`" + `."
+  "What has changed among the messages. Apply it until ` + "`" + `hasMore` + "`" + ` is false, and a copy equals the list."
   messageChanges(
+    "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last changes."
+    since: String!
+    "The filter of the list that the token is from."
+    where: MessageWhere
+    "Returns at most this many changes."
+    first: Int
+  ): MessageChanges!
+  "What has changed among one channel's messages."
+  channelMessagesChanges(
+    "The id of the Channel."
+    id: ID!
+    "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last changes."
+    since: String!
+    "The filter of the list that the token is from."
+    where: MessageWhere
+    "Returns at most this many changes."
+    first: Int
+  ): MessageChanges!
+  "What has changed among one user's messages."
+  userMessagesChanges(
+    "The id of the User."
+    id: ID!
     "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last changes."
     since: String!
     "The filter of the list that the token is from."
@@ -410,6 +436,36 @@ type Mutation {
 type Subscription {
   "The changes among the messages, as they happen. Drop every node that an event names, and then put each upsert in its place."
   messageChanges(
+    "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last event."
+    since: String!
+    "The filter of the list that the token is from."
+    where: MessageWhere
+    "The order of the list."
+    orderBy: [MessageOrder!]
+    "The cursor of the first node that the client holds, or null if it holds the start of the list."
+    from: String
+    "The cursor of the last node that the client holds, or null if it holds the end of the list."
+    through: String
+  ): MessageChanges!
+  "The changes among one channel's messages, as they happen."
+  channelMessagesChanges(
+    "The id of the Channel."
+    id: ID!
+    "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last event."
+    since: String!
+    "The filter of the list that the token is from."
+    where: MessageWhere
+    "The order of the list."
+    orderBy: [MessageOrder!]
+    "The cursor of the first node that the client holds, or null if it holds the start of the list."
+    from: String
+    "The cursor of the last node that the client holds, or null if it holds the end of the list."
+    through: String
+  ): MessageChanges!
+  "The changes among one user's messages, as they happen."
+  userMessagesChanges(
+    "The id of the User."
+    id: ID!
     "A ` + "`" + `changeToken` + "`" + `, or the ` + "`" + `token` + "`" + ` of the last event."
     since: String!
     "The filter of the list that the token is from."
@@ -1964,6 +2020,44 @@ func (ec *executionContext) field_Query_activity_args(ctx context.Context, rawAr
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_channelMessagesChanges_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "since",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["since"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*MessageWhere, error) {
+			return ec.unmarshalOMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg3
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_channels_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2324,6 +2418,44 @@ func (ec *executionContext) field_Query_teams_args(ctx context.Context, rawArgs 
 	return args, nil
 }
 
+func (ec *executionContext) field_Query_userMessagesChanges_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "since",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["since"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*MessageWhere, error) {
+			return ec.unmarshalOMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "first",
+		func(ctx context.Context, v any) (*int, error) {
+			return ec.unmarshalOInt2ᚖint(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["first"] = arg3
+	return args, nil
+}
+
 func (ec *executionContext) field_Query_users_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2394,6 +2526,60 @@ func (ec *executionContext) field_Query_users_args(ctx context.Context, rawArgs 
 	return args, nil
 }
 
+func (ec *executionContext) field_Subscription_channelMessagesChanges_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "since",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["since"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*MessageWhere, error) {
+			return ec.unmarshalOMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "orderBy",
+		func(ctx context.Context, v any) ([]*MessageOrder, error) {
+			return ec.unmarshalOMessageOrder2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageOrderᚄ(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["orderBy"] = arg3
+	arg4, err := graphql.ProcessArgField(ctx, rawArgs, "from",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["from"] = arg4
+	arg5, err := graphql.ProcessArgField(ctx, rawArgs, "through",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["through"] = arg5
+	return args, nil
+}
+
 func (ec *executionContext) field_Subscription_messageChanges_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
 	var err error
 	args := map[string]any{}
@@ -2437,6 +2623,60 @@ func (ec *executionContext) field_Subscription_messageChanges_args(ctx context.C
 		return nil, err
 	}
 	args["through"] = arg4
+	return args, nil
+}
+
+func (ec *executionContext) field_Subscription_userMessagesChanges_args(ctx context.Context, rawArgs map[string]any) (map[string]any, error) {
+	var err error
+	args := map[string]any{}
+	arg0, err := graphql.ProcessArgField(ctx, rawArgs, "id",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNID2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["id"] = arg0
+	arg1, err := graphql.ProcessArgField(ctx, rawArgs, "since",
+		func(ctx context.Context, v any) (string, error) {
+			return ec.unmarshalNString2string(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["since"] = arg1
+	arg2, err := graphql.ProcessArgField(ctx, rawArgs, "where",
+		func(ctx context.Context, v any) (*MessageWhere, error) {
+			return ec.unmarshalOMessageWhere2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageWhere(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["where"] = arg2
+	arg3, err := graphql.ProcessArgField(ctx, rawArgs, "orderBy",
+		func(ctx context.Context, v any) ([]*MessageOrder, error) {
+			return ec.unmarshalOMessageOrder2ᚕᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋgraphᚐMessageOrderᚄ(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["orderBy"] = arg3
+	arg4, err := graphql.ProcessArgField(ctx, rawArgs, "from",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["from"] = arg4
+	arg5, err := graphql.ProcessArgField(ctx, rawArgs, "through",
+		func(ctx context.Context, v any) (*string, error) {
+			return ec.unmarshalOString2ᚖstring(ctx, v)
+		})
+	if err != nil {
+		return nil, err
+	}
+	args["through"] = arg5
 	return args, nil
 }
 
@@ -5509,6 +5749,94 @@ func (ec *executionContext) fieldContext_Query_messageChanges(ctx context.Contex
 	return fc, nil
 }
 
+func (ec *executionContext) _Query_channelMessagesChanges(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_channelMessagesChanges(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().ChannelMessagesChanges(ctx, fc.Args["id"].(string), fc.Args["since"].(string), fc.Args["where"].(*MessageWhere), fc.Args["first"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Changes[*model.Message]) graphql.Marshaler {
+			return ec.marshalNMessageChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_channelMessagesChanges(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_MessageChanges(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_channelMessagesChanges_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Query_userMessagesChanges(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
+	return graphql.ResolveField(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Query_userMessagesChanges(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Query().UserMessagesChanges(ctx, fc.Args["id"].(string), fc.Args["since"].(string), fc.Args["where"].(*MessageWhere), fc.Args["first"].(*int))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Changes[*model.Message]) graphql.Marshaler {
+			return ec.marshalNMessageChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Query_userMessagesChanges(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Query",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_MessageChanges(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Query_userMessagesChanges_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
 func (ec *executionContext) _Query_files(ctx context.Context, field graphql.CollectedField) (ret graphql.Marshaler) {
 	return graphql.ResolveField(
 		ctx,
@@ -5755,6 +6083,94 @@ func (ec *executionContext) fieldContext_Subscription_messageChanges(ctx context
 	}()
 	ctx = graphql.WithFieldContext(ctx, fc)
 	if fc.Args, err = ec.field_Subscription_messageChanges_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Subscription_channelMessagesChanges(ctx context.Context, field graphql.CollectedField) (ret func(ctx context.Context) graphql.Marshaler) {
+	return graphql.ResolveFieldStream(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Subscription_channelMessagesChanges(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Subscription().ChannelMessagesChanges(ctx, fc.Args["id"].(string), fc.Args["since"].(string), fc.Args["where"].(*MessageWhere), fc.Args["orderBy"].([]*MessageOrder), fc.Args["from"].(*string), fc.Args["through"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Changes[*model.Message]) graphql.Marshaler {
+			return ec.marshalNMessageChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Subscription_channelMessagesChanges(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Subscription",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_MessageChanges(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Subscription_channelMessagesChanges_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
+		ec.Error(ctx, err)
+		return fc, err
+	}
+	return fc, nil
+}
+
+func (ec *executionContext) _Subscription_userMessagesChanges(ctx context.Context, field graphql.CollectedField) (ret func(ctx context.Context) graphql.Marshaler) {
+	return graphql.ResolveFieldStream(
+		ctx,
+		ec.OperationContext,
+		field,
+		func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.fieldContext_Subscription_userMessagesChanges(ctx, field)
+		},
+		func(ctx context.Context) (any, error) {
+			fc := graphql.GetFieldContext(ctx)
+			return ec.Resolvers.Subscription().UserMessagesChanges(ctx, fc.Args["id"].(string), fc.Args["since"].(string), fc.Args["where"].(*MessageWhere), fc.Args["orderBy"].([]*MessageOrder), fc.Args["from"].(*string), fc.Args["through"].(*string))
+		},
+		nil,
+		func(ctx context.Context, selections ast.SelectionSet, v *relay.Changes[*model.Message]) graphql.Marshaler {
+			return ec.marshalNMessageChanges2ᚖgithubᚗcomᚋedgewiseᚑgoᚋedgewiseᚋrelayᚐChanges(ctx, selections, v)
+		},
+		true,
+		true,
+	)
+}
+func (ec *executionContext) fieldContext_Subscription_userMessagesChanges(ctx context.Context, field graphql.CollectedField) (fc *graphql.FieldContext, err error) {
+	fc = &graphql.FieldContext{
+		Object:     "Subscription",
+		Field:      field,
+		IsMethod:   true,
+		IsResolver: true,
+		Child: func(ctx context.Context, field graphql.CollectedField) (*graphql.FieldContext, error) {
+			return ec.childFields_MessageChanges(ctx, field)
+		},
+	}
+	defer func() {
+		if r := recover(); r != nil {
+			err = ec.Recover(ctx, r)
+			ec.Error(ctx, err)
+		}
+	}()
+	ctx = graphql.WithFieldContext(ctx, fc)
+	if fc.Args, err = ec.field_Subscription_userMessagesChanges_args(ctx, field.ArgumentMap(ec.Variables)); err != nil {
 		ec.Error(ctx, err)
 		return fc, err
 	}
@@ -10395,6 +10811,18 @@ func (ec *executionContext) _Query(ctx context.Context, sel ast.SelectionSet) gr
 				func(ctx context.Context) graphql.Marshaler {
 					return ec._Query_messageChanges(ctx, field)
 				})
+		case "channelMessagesChanges":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_channelMessagesChanges(ctx, field)
+				})
+		case "userMessagesChanges":
+			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
+				true, true,
+				func(ctx context.Context) graphql.Marshaler {
+					return ec._Query_userMessagesChanges(ctx, field)
+				})
 		case "files":
 			out.ResolveRootConcurrently(innerCtx, ec.OperationContext, i,
 				true, true,
@@ -10459,6 +10887,10 @@ func (ec *executionContext) _Subscription(ctx context.Context, sel ast.Selection
 	switch fields[0].Name {
 	case "messageChanges":
 		return ec._Subscription_messageChanges(ctx, fields[0])
+	case "channelMessagesChanges":
+		return ec._Subscription_channelMessagesChanges(ctx, fields[0])
+	case "userMessagesChanges":
+		return ec._Subscription_userMessagesChanges(ctx, fields[0])
 	default:
 		panic("unknown field " + strconv.Quote(fields[0].Name))
 	}

@@ -121,6 +121,32 @@ func (r *queryResolver) MessageChanges(ctx context.Context, since string, where 
 	return relay.ChangesOf(ctx, page, relay.ChangeArgs{Since: since, First: first})
 }
 
+// ChannelMessagesChanges is the resolver for the channelMessagesChanges field.
+func (r *queryResolver) ChannelMessagesChanges(ctx context.Context, id string, since string, where *MessageWhere, first *int) (*relay.Changes[*model.Message], error) {
+	parent, err := relaygql.Parent(ctx, r.DB, model.Channels, id)
+	if err != nil {
+		return nil, err
+	}
+	page, err := r.Channel().Messages(ctx, parent, new(1), nil, nil, nil, nil, nil, nil, where)
+	if err != nil {
+		return nil, err
+	}
+	return relay.ChangesOf(ctx, page, relay.ChangeArgs{Since: since, First: first})
+}
+
+// UserMessagesChanges is the resolver for the userMessagesChanges field.
+func (r *queryResolver) UserMessagesChanges(ctx context.Context, id string, since string, where *MessageWhere, first *int) (*relay.Changes[*model.Message], error) {
+	parent, err := relaygql.Parent(ctx, r.DB, model.Users, id)
+	if err != nil {
+		return nil, err
+	}
+	page, err := r.User().Messages(ctx, parent, new(1), nil, nil, nil, nil, nil, nil, where)
+	if err != nil {
+		return nil, err
+	}
+	return relay.ChangesOf(ctx, page, relay.ChangeArgs{Since: since, First: first})
+}
+
 // Files is the resolver for the files field.
 func (r *queryResolver) Files(ctx context.Context, first *int, after *string, last *int, before *string, skip *int) (*relay.Connection[*model.File], error) {
 	return model.Files.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip})
@@ -147,6 +173,32 @@ func (r *queryResolver) Activity(ctx context.Context, first *int, after *string,
 // MessageChanges is the resolver for the messageChanges field.
 func (r *subscriptionResolver) MessageChanges(ctx context.Context, since string, where *MessageWhere, orderBy []*MessageOrder, from *string, through *string) (<-chan *relay.Changes[*model.Message], error) {
 	page, err := r.Query().Messages(ctx, new(1), nil, nil, nil, nil, nil, orderBy, where)
+	if err != nil {
+		return nil, err
+	}
+	return relaygql.Subscribe(ctx, relay.WatchChangesOf(ctx, page, relay.ChangeArgs{Since: since, From: from, Through: through}))
+}
+
+// ChannelMessagesChanges is the resolver for the channelMessagesChanges field.
+func (r *subscriptionResolver) ChannelMessagesChanges(ctx context.Context, id string, since string, where *MessageWhere, orderBy []*MessageOrder, from *string, through *string) (<-chan *relay.Changes[*model.Message], error) {
+	parent, err := relaygql.Parent(ctx, r.DB, model.Channels, id)
+	if err != nil {
+		return nil, err
+	}
+	page, err := r.Channel().Messages(ctx, parent, new(1), nil, nil, nil, nil, nil, orderBy, where)
+	if err != nil {
+		return nil, err
+	}
+	return relaygql.Subscribe(ctx, relay.WatchChangesOf(ctx, page, relay.ChangeArgs{Since: since, From: from, Through: through}))
+}
+
+// UserMessagesChanges is the resolver for the userMessagesChanges field.
+func (r *subscriptionResolver) UserMessagesChanges(ctx context.Context, id string, since string, where *MessageWhere, orderBy []*MessageOrder, from *string, through *string) (<-chan *relay.Changes[*model.Message], error) {
+	parent, err := relaygql.Parent(ctx, r.DB, model.Users, id)
+	if err != nil {
+		return nil, err
+	}
+	page, err := r.User().Messages(ctx, parent, new(1), nil, nil, nil, nil, nil, orderBy, where)
 	if err != nil {
 		return nil, err
 	}

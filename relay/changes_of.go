@@ -4,6 +4,8 @@ import (
 	"context"
 	"iter"
 
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/handle"
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/internal/session"
@@ -19,7 +21,7 @@ func ChangesOf[T any](ctx context.Context, page *Connection[*T], args ChangeArgs
 	if err != nil {
 		return nil, err
 	}
-	return changesOf[*T](live.ReadChanges(of.Context, of.List, of.DB, of.Args))
+	return changesFrom(page)(live.ReadChanges(of.Context, of.List, of.DB, of.Args))
 }
 
 // WatchChangesOf is [List.Watch] for the list that a page is of, as in [ChangesOf].
@@ -29,6 +31,21 @@ func WatchChangesOf[T any](ctx context.Context, page *Connection[*T], args Chang
 		return func(yield func(*Changes[*T], error) bool) { yield(nil, err) }
 	}
 	return session.LimitEvents(session.AlsoOf(of.Context, ctx), func(ctx context.Context) iter.Seq2[*Changes[*T], error] {
-		return live.Events(ctx, of.List, of.DB, of.Args, changesOf[*T])
+		return live.Events(ctx, of.List, of.DB, of.Args, changesFrom(page))
 	})
+}
+
+// pairedHandle is how an upsert's edge finds its row of a join table.
+type pairedHandle = handle.Handle[engine.Paired]
+
+// changesFrom returns the conversion for a page's changes.
+func changesFrom[N any](page *Connection[N]) func(*live.Changes, error) (*Changes[N], error) {
+	paired := engine.PairedOf(pager.PageOf(page))
+	return func(read *live.Changes, err error) (*Changes[N], error) {
+		changes, err := changesOf[N](read, err)
+		for i := 0; err == nil && i < len(changes.Upserts); i++ {
+			handle.Put(changes.Upserts[i], paired)
+		}
+		return changes, err
+	}
 }

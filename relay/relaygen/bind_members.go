@@ -12,6 +12,7 @@ import (
 	"github.com/99designs/gqlgen/codegen/config"
 	"github.com/vektah/gqlparser/v2/ast"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/internal/member"
 )
 
@@ -180,7 +181,7 @@ func (r *retyper) retypeResolver(f *codegen.Field, planned *field) {
 		}
 	}
 	for _, arg := range f.Args {
-		if arg.TypeReference.IsScalar() && planned.argument(arg.Name) != nil {
+		if arg.TypeReference.IsScalar() && (planned.argument(arg.Name) != nil || planned.parent != nil && arg.Name == sdl.ParentArgument) {
 			base := stringType
 			if arg.Type.Name() == "Int" {
 				base = intType

@@ -64,6 +64,7 @@ func (p *plugin) warnings() []string {
 	w.checkCrossings(all)
 	w.checkEdgeFields(all)
 	w.checkChanges(all)
+	w.checkNestedChanges(all)
 	w.checkLookUps(all)
 	w.checkHandles(all)
 	w.checkMarked(all)

@@ -14,10 +14,7 @@ func (w *warner) lacks(way way, directives []*codegen.Directive) bool {
 
 // reachedWithout returns the names of the objects that some path from a root leads to, on which a directive does not run.
 func (w *warner) reachedWithout(guard *codegen.Directive) map[string]bool {
-	isGuard := func(d *codegen.Directive) bool {
-		return d.Name == guard.Name && slices.EqualFunc(d.Args, guard.Args, func(a, b *codegen.FieldArgument) bool { return reflect.DeepEqual(a.Value, b.Value) })
-	}
-	reached := map[string]bool{}
+	isGuard, reached := sameAs(guard), map[string]bool{}
 	var visit func(object *codegen.Object)
 	visit = func(object *codegen.Object) {
 		if reached[object.Name] {
@@ -41,4 +38,11 @@ func (w *warner) reachedWithout(guard *codegen.Directive) map[string]bool {
 		}
 	}
 	return reached
+}
+
+// sameAs returns a test for a directive of one name and the same arguments.
+func sameAs(guard *codegen.Directive) func(*codegen.Directive) bool {
+	return func(d *codegen.Directive) bool {
+		return d.Name == guard.Name && slices.EqualFunc(d.Args, guard.Args, func(a, b *codegen.FieldArgument) bool { return reflect.DeepEqual(a.Value, b.Value) })
+	}
 }

@@ -57,7 +57,10 @@ type field struct {
 	columns    []string // the model's fields that it finds a row by, or reads
 
 	// For changes:
-	followed    *ast.FieldDefinition // their list on Query, if it is known
+	followed    *ast.FieldDefinition // their list, if it is known
+	followedOn  *ast.Definition      // the type that has that field
+	isNested    bool                 // which is not Query
+	parent      *boundType           // that type again, if its row can be found by the argument id
 	isRewritten bool                 // the resolver exists, and is still as the plugin wrote it
 }
 

@@ -61,12 +61,15 @@ func (p *plan) checkRemovedIDs(def *ast.Definition, f *ast.FieldDefinition, t *b
 func (p *plan) linkChanges() {
 	for _, def := range p.objects() {
 		for _, f := range def.Fields {
-			if planned := p.fields[def.Name+"."+f.Name]; planned != nil && planned.givesChanges() {
-				planned.followed = p.followedList(f, planned, p.method(def, f))
+			if planned := p.fields[def.Name+"."+f.Name]; planned != nil && planned.givesChanges() && !p.linkNested(f, planned, p.method(def, f)) {
+				planned.followed, planned.followedOn = p.followedList(f, planned, p.method(def, f)), p.schema.Query
 			}
 		}
 	}
 }
+
+// followedName is that of the list whose changes a field gives, as in "Channel.messages".
+func (f *field) followedName() string { return f.followedOn.Name + "." + f.followed.Name }
 
 // rootLists returns the fields of Query that page a table.
 func (p *plan) rootLists(t *boundType) []*ast.FieldDefinition {
@@ -97,6 +100,7 @@ func (p *plan) hasOwnCode(list *ast.FieldDefinition) bool {
 const (
 	stubNote    = "// TODO: add the checks and the conditions of "
 	lackingNote = "// TODO: supply or apply "
+	gapsNote    = "// TODO: add the checks that this needs, since it "
 )
 
 // settleChanges finds the resolvers of changes that are still the plugin's to write, and refuses those that it would have
@@ -122,14 +126,14 @@ func (p *plugin) settleResolverOfChanges(f *codegen.Field, planned *field) {
 	call, isWhole := p.callOf(f, planned), wholeTable.MatchString(method.Code)
 	canRewrite := len(call.lacking) == 0 && !p.cfg.Resolver.PreserveResolver
 	planned.isRewritten = canRewrite && (isWhole || call.isUnchangedIn(method) || method.Code == gocode.Compact(stubOf(f)))
-	if !canRewrite && isWhole && p.plan.hasOwnCode(planned.followed) {
+	if !canRewrite && isWhole && (planned.isNested || p.plan.hasOwnCode(planned.followed)) {
 		var todo string
 		if len(call.lacking) > 0 {
 			todo = ", with a value of your choosing for " + strings.Join(call.lacking, " and ")
 		}
 		body := call.body(planned, func(pkg string) string { return path.Base(pkg) + "." })
-		p.plan.mistakes.InCode(method.Position, "%s.%s gives what the resolver of %s.%s may keep back; in place of its body, write this%s:\n\t%s",
-			f.Object.Name, f.Name, p.data.QueryRoot.Name, planned.followed.Name, todo, strings.ReplaceAll(body, "\n", "\n\t"))
+		p.plan.mistakes.InCode(method.Position, "%s.%s gives what the resolver of %s may keep back; in place of its body, write this%s:\n\t%s",
+			f.Object.Name, f.Name, planned.followedName(), todo, strings.ReplaceAll(body, "\n", "\n\t"))
 	}
 }
 
@@ -145,10 +149,13 @@ func (p *plugin) changesBody(f *codegen.Field, planned *field) string {
 	if planned.followed != nil {
 		call := p.callOf(f, planned)
 		body := call.body(planned, qualifier)
-		if len(call.lacking) == 0 {
-			return body
+		switch gaps := p.gapsOf(f, planned); {
+		case len(call.lacking) > 0:
+			return stubAround(lackingNote+strings.Join(call.lacking, ", ")+" in this:", gaps.checked()+body, f)
+		case len(gaps) > 0 && !p.plan.isWritten(f):
+			return stubAround(gapsNote+gaps.String()+":", gaps.checked()+body, f)
 		}
-		return fmt.Sprintf("%s%s in this:\n// %s\n%s", lackingNote, strings.Join(call.lacking, ", "), strings.ReplaceAll(body, "\n", "\n// "), stubOf(f))
+		return body
 	}
 	arguments := fmt.Sprintf("(ctx, %s, %s)", p.plan.db(), changeArgsOf(planned.arguments, qualifier))
 	body := fmt.Sprint("return ", planned.boundTypes[0].list, ".Changes", arguments)
@@ -157,9 +164,20 @@ func (p *plugin) changesBody(f *codegen.Field, planned *field) string {
 	}
 	// The whole table's changes would give what that resolver keeps back.
 	if list := p.plan.narrowedList(planned); list != "" || len(planned.extra) > 0 {
-		return fmt.Sprintf("%s%s to this:\n// %s\n%s", stubNote, strings.Join(append(strings.Fields(list), planned.extra...), ", "), body, stubOf(f))
+		return stubAround(stubNote+strings.Join(append(strings.Fields(list), planned.extra...), ", ")+" to this:", body, f)
 	}
 	return body
+}
+
+// stubAround returns a stub that has, in a comment, a body for the user to complete.
+func stubAround(note, body string, f *codegen.Field) string {
+	return note + strings.ReplaceAll("\n"+body, "\n", "\n// ") + "\n" + stubOf(f)
+}
+
+// isWritten reports whether a field has a resolver that is no stub.
+func (p *plan) isWritten(f *codegen.Field) bool {
+	method := p.method(f.Object.Definition, f.FieldDefinition)
+	return method != nil && method.HasReturn
 }
 
 // checkChanges finds changes that are not held to their list's resolver.
@@ -170,17 +188,17 @@ func (w *warner) checkChanges(ways []way) {
 			continue
 		}
 		method, list := w.plan.method(way.Object.Definition, way.FieldDefinition), w.plan.narrowedList(way.planned)
-		isWritten := method != nil && method.HasReturn
+		isWritten := w.plan.isWritten(way.Field)
 		switch {
 		case isWritten && list != "" && wholeTable.MatchString(method.Code):
 			w.warn(way, "%s lacks the checks and conditions in the resolver of %s; "+remedy, way, list)
 		case isWritten && way.planned.followed != nil && wholeTable.MatchString(method.Code):
-			w.warn(way, "%s would lack any check that the resolver of %s.%s gains; "+remedy, way, w.data.QueryRoot.Name, way.planned.followed.Name)
+			w.warn(way, "%s would lack any check that the resolver of %s gains; "+remedy, way, way.planned.followedName())
 		case isWritten:
 		case way.planned.followed != nil:
 			if lacking := w.callOf(way.Field, way.planned).lacking; lacking != nil {
-				w.warn(way, "%s is a stub, since only you can supply or apply %s between it and the resolver of %s.%s; "+remedy,
-					way, strings.Join(lacking, " and "), w.data.QueryRoot.Name, way.planned.followed.Name)
+				w.warn(way, "%s is a stub, since only you can supply or apply %s between it and the resolver of %s; "+remedy,
+					way, strings.Join(lacking, " and "), way.planned.followedName())
 			}
 		case list != "":
 			w.warn(way, "%s is a stub, since the resolver of %s has checks or conditions of its own; "+remedy, way, list)

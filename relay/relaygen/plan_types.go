@@ -44,9 +44,11 @@ type variable struct {
 }
 
 // String is how the file that is being rendered refers to the variable.
-func (v variable) String() string {
+func (v variable) String() string { return v.in(qualifier) }
+
+func (v variable) in(qualify func(path string) string) string {
 	if v.users != nil {
-		return qualifier(v.users.Pkg().Path()) + v.users.Name()
+		return qualify(v.users.Pkg().Path()) + v.users.Name()
 	}
 	return v.Name
 }

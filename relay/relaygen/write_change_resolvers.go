@@ -23,6 +23,7 @@ import (
 // These match gocode.Method.Code, which has no spaces.
 const (
 	plainEntries = `(?:\w+:(?:&?(?:first|after|last|before|skip|around|since|from|through)|\w+\.(?:Where\(where\)|Order\(orderBy\))),?)*`
+	findsParent  = `parent,err:=\w+\.Parent\(ctx,(?:r\.)+DB(?:\(ctx\))?,[\w.]+,id\)iferr!=nil\{returnnil,err\}`
 	changeArgs   = `\w+\.ChangeArgs\{` + plainEntries + `\}`
 )
 
@@ -32,14 +33,14 @@ var (
 	// wholeTable is a body that reads the table's changes by itself, with no condition.
 	wholeTable = regexp.MustCompile(`^return(?:\w+\.Subscribe\(ctx,)?[\w.]+\.(?:Changes|Watch)\(ctx,(?:r\.)+DB(?:\(ctx\))?,` + changeArgs + `,?\)+$`)
 	// throughList is a body that calls a list's resolver. It captures that one's name and arguments.
-	throughList = regexp.MustCompile(`^page,err:=r(?:\.\w+(?:\(\))?)*\.(\w+)\(ctx,?(.*?),?\)iferr!=nil\{returnnil,err\}` +
+	throughList = regexp.MustCompile(`^(?:` + findsParent + `)?page,err:=r(?:\.\w+(?:\(\))?)*\.(\w+)\(ctx,?(.*?),?\)iferr!=nil\{returnnil,err\}` +
 		`return(?:\w+\.Subscribe\(ctx,)?\w+\.(?:Watch)?ChangesOf\(ctx,page,` + changeArgs + `,?\)+$`)
 )
 
 // followedList returns the field of Query whose changes a field gives, or nil if the schema does not say.
 func (p *plan) followedList(f *ast.FieldDefinition, planned *field, method *gocode.Method) *ast.FieldDefinition {
 	lists := p.rootLists(planned.boundTypes[0])
-	name := p.expansion.Followed[f.Name]
+	name := p.expansion.Followed[f.Name].Field
 	if method != nil && name == "" {
 		if call := throughList.FindStringSubmatch(method.Code); call != nil {
 			name = call[1]
@@ -55,15 +56,26 @@ func (p *plan) followedList(f *ast.FieldDefinition, planned *field, method *goco
 
 // listCall is a call of a list's resolver from one of its changes.
 type listCall struct {
-	method    string
+	lookUp    func(qualify func(path string) string) string // the call that finds a nested list's parent, or nil
+	method    string                                        // empty if the list has no resolver to call
 	arguments []string
 	passed    []string // the arguments of the changes that go to the list
 	lacking   []string // those of either that only the user can supply or apply
 }
 
 func (p *plugin) callOf(f *codegen.Field, planned *field) listCall {
-	list := fieldNamed(p.data, p.data.QueryRoot.Name, planned.followed.Name)
-	call := listCall{method: p.queryResolver(f.Object) + "." + list.GoFieldName}
+	list := fieldNamed(p.data, planned.followedOn.Name, planned.followed.Name)
+	if p.planned(list) == nil || list.IsBatch() {
+		return listCall{lacking: []string{"page"}}
+	}
+	call := listCall{method: p.resolverOf(list.Object, f.Object) + "." + list.GoFieldName}
+	if planned.parent != nil {
+		call.arguments, call.lookUp = []string{"parent"}, func(qualify func(path string) string) string {
+			return fmt.Sprintf("%sParent(ctx, %s, %s, id)", qualify(relaygqlPath), p.plan.db(), planned.parent.list.in(qualify))
+		}
+	} else if planned.isNested {
+		call.arguments, call.lacking = []string{"parent"}, []string{"parent"}
+	}
 	for _, arg := range list.Args {
 		isOwn := p.planned(list).argument(arg.Name) == nil
 		// Both have a first, which means something else in each.
@@ -87,11 +99,11 @@ func (p *plugin) callOf(f *codegen.Field, planned *field) listCall {
 	return call
 }
 
-// queryResolver is how a resolver of a root type reaches those of Query.
-func (p *plugin) queryResolver(from *codegen.Object) string {
-	accessor := templates.UcFirst(p.data.QueryRoot.Name)
+// resolverOf is how a resolver of a root type reaches those of an object.
+func (p *plugin) resolverOf(object, from *codegen.Object) string {
+	accessor := templates.UcFirst(object.Name)
 	switch {
-	case from.Name == p.data.QueryRoot.Name:
+	case from.Name == object.Name:
 		return "r"
 	case p.cfg.Resolver.OmitResolverEmbedding:
 		return "r.r." + accessor + "()"
@@ -145,7 +157,15 @@ func (c listCall) body(planned *field, qualify func(path string) string) string 
 	if planned.kind == watchField {
 		changes = fmt.Sprintf("%sSubscribe(ctx, %sWatchChangesOf(ctx, page, %s))", qualify(relaygqlPath), qualify(gocode.RelayPath), changeArgsOf(arguments, qualify))
 	}
-	return fmt.Sprintf("page, err := %s(%s)\nif err != nil {\n\treturn nil, err\n}\nreturn %s", c.method, strings.Join(append([]string{"ctx"}, c.arguments...), ", "), changes)
+	const step = "%s, err := %s\nif err != nil {\n\treturn nil, err\n}\n"
+	var steps string
+	if c.lookUp != nil {
+		steps = fmt.Sprintf(step, "parent", c.lookUp(qualify))
+	}
+	if c.method != "" {
+		steps += fmt.Sprintf(step, "page", c.method+"("+strings.Join(append([]string{"ctx"}, c.arguments...), ", ")+")")
+	}
+	return steps + "return " + changes
 }
 
 // isUnchangedIn reports whether a resolver is a call of this kind as the plugin wrote it, perhaps for fewer arguments.

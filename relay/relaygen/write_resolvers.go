@@ -85,7 +85,7 @@ func (i implementer) Implement(previous string, f *codegen.Field) string {
 	case (unwritten || previous == singleFileStub) && planned != nil && (planned.takesArgs() || planned.kind == entityField) && !f.IsBatch():
 		return i.plugin.body(f)
 	case planned != nil && planned.isRewritten:
-		if strings.HasPrefix(previous, stubNote) || strings.HasPrefix(previous, lackingNote) {
+		if strings.HasPrefix(previous, stubNote) || strings.HasPrefix(previous, lackingNote) || strings.HasPrefix(previous, gapsNote) && !i.plugin.plan.isWritten(f) {
 			return i.plugin.body(f)
 		}
 		return gocode.Comments(previous) + i.plugin.body(f)

@@ -21,6 +21,16 @@ func Find[T any](ctx context.Context, db *gorm.DB, list *relay.List[T], key map[
 	return row, err
 }
 
+// Parent finds the row whose nested list a field gives the changes of, as [Node] would. If that is gone or out of scope,
+// the error is [relay.ErrNotFound]. An id of another type is refused.
+//
+//	channel, err := relaygql.Parent(ctx, r.DB, channels, id)
+func Parent[T any](ctx context.Context, db *gorm.DB, list *relay.List[T], id string) (*T, error) {
+	found, err := lookup.Parent(ctx, db, model.ListOf(list), id)
+	row, _ := found.(*T)
+	return row, err
+}
+
 // Through resolves a field on the edge of a many-to-many connection. It returns the row of the join table, whose list
 // is pairs, that ties the edge's node to its parent. If that is gone or out of scope, the error is
 // [relay.ErrNotFound]. One statement loads the rows for all the edges that were loaded together.

@@ -4,52 +4,81 @@ import (
 	"context"
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/lookup"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
+	"github.com/edgewise-go/edgewise/relay/internal/handle"
 	"github.com/edgewise-go/edgewise/relay/internal/live"
-	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 	"github.com/edgewise-go/edgewise/relay/relayreflect/internal/executor"
 )
 
-// follower resolves a list's changes. Like a generated resolver, it takes them from a page of that list.
-type follower struct {
-	db   handleFunc
-	list *model.List
+// opener gives the page whose changes a field is asked for. As in a generated resolver, they are taken from that.
+type opener func(context.Context, executor.Args) (*pager.Page, error)
+
+// opener returns nil for a connection that is over no table.
+func (b *builder) opener(node string, followed sdl.Followed) opener {
+	db, l, r := b.handle, b.lists[node], b.relations[followed.Type+"."+followed.Field]
+	smallest := func(args executor.Args) engine.Args {
+		given := pageArgs(args)
+		return engine.Args{First: new(1), OrderBy: given.OrderBy, Where: given.Where}
+	}
+	switch {
+	case r != nil:
+		return func(ctx context.Context, args executor.Args) (*pager.Page, error) {
+			parent, err := lookup.Parent(ctx, db(ctx), r.model().Parent, args[sdl.ParentArgument].(string))
+			if err != nil {
+				return nil, err
+			}
+			return engine.OpenChildren(ctx, r.model(), db(ctx), parent, smallest(args))
+		}
+	case l != nil && followed.Type == b.schema.Query.Name:
+		return func(ctx context.Context, args executor.Args) (*pager.Page, error) {
+			return engine.OpenPage(ctx, l.model(), db(ctx), smallest(args))
+		}
+	}
+	return nil
 }
 
-func (f follower) ofPage(ctx context.Context, args executor.Args) (live.OfPage, error) {
-	given := pageArgs(args)
-	page, err := engine.OpenPage(ctx, f.list, f.db(ctx), engine.Args{First: new(1), OrderBy: given.OrderBy, Where: given.Where})
+func (open opener) ofPage(ctx context.Context, args executor.Args) (live.OfPage, converter, error) {
+	page, err := open(ctx, args)
 	if err != nil {
-		return live.OfPage{}, err
+		return live.OfPage{}, converter{}, err
 	}
-	return live.ChangesOfPage(ctx, page, live.ChangeArgs{
-		Since: args["since"].(string), First: given.First, From: optional[string](args["from"]), Through: optional[string](args["through"]),
+	of, err := live.ChangesOfPage(ctx, page, live.ChangeArgs{
+		Since: args["since"].(string), First: optional[int](args["first"]), From: optional[string](args["from"]), Through: optional[string](args["through"]),
 	})
+	return of, converter{engine.PairedOf(page)}, err
 }
 
-func (f follower) read(ctx context.Context, _ any, args executor.Args) (any, error) {
-	of, err := f.ofPage(ctx, args)
+func (open opener) read(ctx context.Context, _ any, args executor.Args) (any, error) {
+	of, to, err := open.ofPage(ctx, args)
 	if err != nil {
 		return nil, err
 	}
-	return changesOf(live.ReadChanges(of.Context, of.List, of.DB, of.Args))
+	return to.changesOf(live.ReadChanges(of.Context, of.List, of.DB, of.Args))
 }
 
-func (f follower) subscribe(ctx context.Context, _ any, args executor.Args) (any, error) {
-	of, err := f.ofPage(ctx, args)
+func (open opener) subscribe(ctx context.Context, _ any, args executor.Args) (any, error) {
+	of, to, err := open.ofPage(ctx, args)
 	if err != nil {
 		return nil, err
 	}
-	return relaygql.Subscribe(ctx, live.Events(of.Context, of.List, of.DB, of.Args, changesOf))
+	return relaygql.Subscribe(ctx, live.Events(of.Context, of.List, of.DB, of.Args, to.changesOf))
 }
 
-func changesOf(c *live.Changes, err error) (*anyChanges, error) {
+// converter puts one page's changes in relay's types.
+type converter struct{ paired *engine.Paired }
+
+func (to converter) changesOf(c *live.Changes, err error) (*anyChanges, error) {
 	if err != nil {
 		return nil, err
 	}
 	changes := &anyChanges{RemovedIDs: c.Removed, Token: c.Token, HasMore: c.HasMore}
 	for _, u := range c.Upserts {
-		changes.Upserts = append(changes.Upserts, &anyUpsert{Edge: &anyEdge{Node: u.Node, Cursor: u.Cursor}, PreviousCursor: u.Previous})
+		upsert := &anyUpsert{Edge: &anyEdge{Node: u.Node, Cursor: u.Cursor}, PreviousCursor: u.Previous}
+		handle.Put(upsert, to.paired)
+		changes.Upserts = append(changes.Upserts, upsert)
 	}
 	return changes, nil
 }

@@ -27,12 +27,12 @@ func (b *builder) rootResolver(def *ast.Definition, f *ast.FieldDefinition) exec
 	db, lists, l, key := b.handle, b.nodeLists, b.listBehind(f), def.Name+"."+f.Name
 	_, isLookUp := b.expansion.Links[key]
 	switch changes := sdl.AsChanges(b.schema, b.schema.Types[f.Type.Name()]); {
-	case changes != nil && b.expansion.Followed[f.Name] != "" && b.lists[changes.Node.Name] != nil:
-		followed := follower{db, b.lists[changes.Node.Name].model()}
-		if def == b.schema.Subscription {
-			return followed.subscribe
+	case changes != nil:
+		if open := b.opener(changes.Node.Name, b.expansion.Followed[f.Name]); open != nil && def == b.schema.Subscription {
+			return open.subscribe
+		} else if open != nil {
+			return open.read
 		}
-		return followed.read
 	case def != b.schema.Query:
 	case b.viewerResolver(f) != nil:
 		return b.viewerResolver(f)

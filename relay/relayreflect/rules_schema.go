@@ -88,7 +88,8 @@ func (b *builder) keeps(def *ast.Definition, f *ast.FieldDefinition) bool {
 
 func (b *builder) keepsRoot(def *ast.Definition, f *ast.FieldDefinition) bool {
 	if changes := sdl.AsChanges(b.whole, b.whole.Types[f.Type.Name()]); changes != nil {
-		return b.serves(changes.Node.Name)
+		followed := b.expansion.Followed[f.Name]
+		return b.serves(changes.Node.Name) && (b.lists[followed.Type] == nil || b.serves(followed.Type, followed.Field))
 	}
 	l := b.listBehind(f)
 	if _, isLookUp := b.expansion.Links[def.Name+"."+f.Name]; l != nil && isLookUp {

@@ -12,11 +12,22 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
+// Paired is a page of a many-to-many relation. Each upsert of its changes holds one, for [JoinRow].
+type Paired struct{ Page *pager.Page }
+
+// PairedOf returns nil for any other page.
+func PairedOf(p *pager.Page) *Paired {
+	if origin := OriginOf(p); origin == nil || origin.Relation == nil || origin.Request.Link.Through == "" {
+		return nil
+	}
+	return &Paired{p}
+}
+
 // JoinRow returns the row of a many-to-many relation's join table that put a node on the page, or nil if it is gone.
 // The rows for all the nodes that were loaded together are loaded together too.
 func JoinRow(ctx context.Context, p *pager.Page, db *gorm.DB, pairs *model.List, node any) (any, error) {
 	origin := OriginOf(p)
-	if origin == nil || origin.Relation == nil || origin.Request.Link.Through == "" {
+	if PairedOf(p) == nil {
 		return nil, fault.New(fault.Internal, "this edge has no row of %s, as it is not from a many-to-many relation", pairs.Name)
 	}
 	names, err := fieldNames(pairs, db, slices.Concat(origin.Request.Link.ThroughFrom, origin.Request.Link.ThroughTo))

@@ -1,5 +1,5 @@
-// Package lookup resolves the fields that give one row and follow no relation: a root field that takes a key, and an edge's
-// field from its join table. Generated resolvers and package relayreflect share it.
+// Package lookup resolves the fields that give one row and follow no relation: a root field that takes a key, the parent
+// of a nested list's changes, and an edge's field from its join table. Generated resolvers and package relayreflect share it.
 //
 // It may import engine, and all that engine may.
 package lookup
@@ -17,6 +17,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/handle"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
@@ -52,10 +53,21 @@ func argumentFor(ctx context.Context, field string, value any) string {
 	return cmp.Or(strings.Join(holders, " or "), field)
 }
 
+// Parent is relaygql.Parent.
+func Parent(ctx context.Context, db *gorm.DB, list *model.List, id string) (any, error) {
+	found, err := engine.Get(ctx, list, db, "id", []string{id})
+	if err != nil {
+		return nil, err
+	} else if found[0] == nil {
+		return nil, fault.New(fault.NotFound, "id: there is no such %s", list.Name)
+	}
+	return found[0], nil
+}
+
 // Through is relaygql.Through.
 func Through(ctx context.Context, db *gorm.DB, pairs *model.List, node any) (any, error) {
 	for field := graphql.GetFieldContext(ctx); field != nil; field = field.Parent {
-		if page := pager.PageOf(field.Result); page != nil {
+		if page := cmp.Or(pager.PageOf(field.Result), pageOfUpsert(field)); page != nil {
 			row, err := engine.JoinRow(ctx, page, db, pairs, node)
 			if row == nil && err == nil {
 				err = fault.New(fault.NotFound, "there is no %s for this edge", pairs.Name)
@@ -64,4 +76,19 @@ func Through(ctx context.Context, db *gorm.DB, pairs *model.List, node any) (any
 		}
 	}
 	return nil, fault.New(fault.Internal, "this edge has no row of %s, as it is not from a connection", pairs.Name)
+}
+
+// pageOfUpsert returns the page whose changes an item of a list is from, or nil. The event itself is in no field's context.
+func pageOfUpsert(item *graphql.FieldContext) *pager.Page {
+	if item.Index == nil || item.Parent == nil {
+		return nil
+	}
+	list := reflect.ValueOf(item.Parent.Result)
+	if list.Kind() != reflect.Slice || *item.Index >= list.Len() {
+		return nil
+	}
+	if paired := handle.Of[engine.Paired](list.Index(*item.Index).Interface()); paired != nil {
+		return paired.Page
+	}
+	return nil
 }

@@ -36,7 +36,7 @@ type Expansion struct {
 	Paths     map[string][]string  // by "Enum.VALUE", the fields that lead to each sort key of a related row
 	Kept      []string             // the look-ups that were added to the query type
 	Orders    map[string]Order     // by type, its defaultOrder
-	Followed  map[string]string    // by the name of a field of changes, that of the list which asked for it
+	Followed  map[string]Followed  // by the name of a field of changes, the connection that asked for it
 
 	home      *ast.Source // where added is appended
 	added     []addition
@@ -59,7 +59,8 @@ type expander struct {
 	keys     []func() // each reads a name in @paginate, once it is known which fields are connections
 
 	roots             map[ast.Operation]string
-	lacksSubscription bool // the schema names its root types, and none for subscriptions
+	hasChangeToken    map[string]bool // by the prefix of a connection's name
+	lacksSubscription bool            // the schema names its root types, and none for subscriptions
 }
 
 // Expand rewrites sources in place as plain, complete SDL, with Unix line ends and no byte-order mark. The query type
@@ -70,10 +71,12 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 			Changed: map[string]bool{}, Supplied: map[string]bool{}, RawIDs: map[string]bool{},
 			Paginated: map[string]*ast.Type{}, Links: map[string]*Link{},
 			Through: map[string]string{}, Paths: map[string][]string{},
-			Orders: map[string]Order{}, Followed: map[string]string{},
+			Orders: map[string]Order{}, Followed: map[string]Followed{},
 		},
 		editors: map[*ast.Source]*editor{},
 		paged:   map[string]*pagedType{},
+
+		hasChangeToken: map[string]bool{},
 	}
 	original := make([]string, len(sources))
 	for i, source := range sources {
@@ -187,7 +190,7 @@ func (x *expander) arguments(d *ast.Directive, known ...string) map[string][]*as
 		if !slices.Contains(known, arg.Name) {
 			x.mistakes.InSchema(arg.Position, "@%s has no argument %q; use %s", d.Name, arg.Name, strings.Join(known, ", "))
 			continue
-		} else if arg.Name == "changes" { // which is no list
+		} else if arg.Name == "changes" || arg.Name == "changesAs" { // which are no lists
 			continue
 		}
 		items := arg.Value.Children

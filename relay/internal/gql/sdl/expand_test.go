@@ -219,7 +219,11 @@ func TestMistakesInDirectives(t *testing.T) {
 		`a: [Post] @paginate(defaultOrder: id), b: [Post] @paginate(defaultOrder: aB)`: `has another defaultOrder at schema.graphqls:2`,
 		`a: [U] @paginate(defaultOrder: id) } union U = Post type X { x: Int`:          `which has several types`,
 		`a: [Post] @paginate(changes: "yes")`:                                          `holds "yes"; give true or false`,
-		`a: Int } type X { a: [Post] @paginate(changes: true)`:                         `put it on a field of Query`,
+		`a: Int } interface X { a: [Post] @paginate(changes: true)`:                    `X.a cannot have changes; ask for them on a field of Query, or of an object`,
+		`a: [U] @paginate(changes: true) } union U = Post type X { x: Int`:             `Query.a lists several types`,
+		`a: [Post] @paginate(changesAs: "a b")`:                                        `holds "a b"; give a field's name that ends in Changes`,
+		`a: [Post] @paginate(changes: true), b: [Post] @paginate(changes: true)`:       `of Query.b need the name postChanges, which Query.a has; choose another, as in changesAs`,
+		`xAChanges: Int } type X { a: [Post] @paginate(changes: true)`:                 `of X.a need the name xAChanges, which a field of Query has`,
 		`a: Post @paginate`:                                                            `whose type is Post; make it a list`,
 		`a: [Int] @paginate`:                                                           `whose type is [Int]; make it a list`,
 		`a: [Post] @paginate @paginate`:                                                `twice; merge them`,
@@ -267,4 +271,28 @@ func FuzzExpand(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestEachLiveListGetsFieldsAndTheTypesOfItsEdge(t *testing.T) {
+	schema, _ := expand(t, `
+		type Query { posts: [Post] @paginate(edge: TopEdge, changes: true), drafts: [Post] @paginate(changesAs: "draftChanges") }
+		type Post { id: ID! }
+		type Tag { id: ID!, posts: [Post] @paginate(edge: TaggedEdge, changes: true) }
+		type Viewer { posts: [Post] @paginate(changes: true) }
+		type TopEdge { cursor: String!, node: Post! }
+		type TaggedEdge { cursor: String!, node: Post! }`)
+	for name, want := range map[string]string{
+		"postChanges":        "since: PostChanges of TopEdge",
+		"draftChanges":       "since: PostEdgeChanges of PostEdge",
+		"tagPostsChanges":    "id: TaggedChanges of TaggedEdge",
+		"viewerPostsChanges": "since: PostEdgeChanges of PostEdge",
+	} {
+		for _, root := range []*ast.Definition{schema.Query, schema.Subscription} {
+			f := root.Fields.ForName(name)
+			changes := AsChanges(schema, schema.Types[f.Type.Name()])
+			if got := f.Arguments[0].Name + ": " + changes.Type.Name + " of " + changes.Edge.Name; got != want {
+				t.Errorf("%s.%s has %s, want %s", root.Name, name, got, want)
+			}
+		}
+	}
 }

@@ -13,8 +13,7 @@ type pagedType struct {
 	fields  []pagedField
 	orderBy []sortKey
 	where   []filter
-
-	followed *pagedField // the one with changes: true
+	live    []liveField
 }
 
 type pagedField struct {
@@ -36,7 +35,7 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 		return
 	}
 	x.Paginated[key] = field.Type
-	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "defaultOrder", "edge", "changes"), node.Name
+	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "defaultOrder", "edge", "changes", "changesAs"), node.Name
 	x.readDefaultOrder(node, args["defaultOrder"])
 	for _, edge := range args["edge"] {
 		var isEdge bool
@@ -95,8 +94,8 @@ func (x *expander) expand(paged *pagedType) {
 		}
 		x.editor(field.Position).reshape(field.FieldDefinition, strings.Join(missing, ", "), field.prefix+"Connection")
 	}
-	if paged.followed != nil {
-		x.supplyChanges(paged, arguments)
+	for _, field := range paged.live {
+		x.supplyChanges(paged, field, arguments)
 	}
 }
 

@@ -49,6 +49,8 @@ type Method struct {
 	HasReturn bool // a stub has none
 	// Code is its statements, with no comments or spaces.
 	Code string
+	// Comments is the text of those in its body.
+	Comments string
 	// Orders holds the text that it gives to each call of a method Order, or "" where that is no constant.
 	Orders   []string
 	mentions map[string]bool
@@ -66,7 +68,7 @@ func (p Package) Methods() map[string]*Method {
 			continue
 		}
 		fn := decl.(*ast.FuncDecl)
-		method := &Method{Position: p.Fset.Position(fn.Pos()), Code: codeOf(fn.Body), mentions: map[string]bool{}}
+		method := &Method{Position: p.Fset.Position(fn.Pos()), Code: codeOf(fn.Body), Comments: p.commentsIn(fn.Body), mentions: map[string]bool{}}
 		for node := range ast.Preorder(fn.Body) {
 			switch node := node.(type) {
 			case *ast.CallExpr:
@@ -82,6 +84,17 @@ func (p Package) Methods() map[string]*Method {
 		methods[name] = method
 	}
 	return methods
+}
+
+func (p Package) commentsIn(body *ast.BlockStmt) (text string) {
+	for _, file := range p.Syntax {
+		for _, group := range file.Comments {
+			if body.Pos() < group.Pos() && group.End() < body.End() {
+				text += group.Text()
+			}
+		}
+	}
+	return text
 }
 
 func codeOf(body *ast.BlockStmt) string {
