@@ -68,6 +68,7 @@ func (e *existing) match(tables []*catalog.Table) (_ mapping.Existing, gone []ma
 		default:
 			served, goneColumns := e.served(t, s, def)
 			found.Types[t], gone = served, append(gone, goneColumns...)
+			found.AddNamesOfChanges(served)
 		}
 	}
 	return found, gone
@@ -75,12 +76,13 @@ func (e *existing) match(tables []*catalog.Table) (_ mapping.Existing, gone []ma
 
 func (e *existing) served(t *catalog.Table, s *source.Struct, def *ast.Definition) (_ *mapping.Served, gone []mapping.Note) {
 	served := &mapping.Served{
-		Name: s.Name, Fields: map[*catalog.Column]mapping.ServedField{}, Relations: map[string]string{},
+		Name: s.Name, Fields: map[*catalog.Column]mapping.ServedField{}, Relations: map[string]mapping.ServedRelation{},
 		Names: slices.Clone(s.Names), HasWhere: len(e.schema.Keys(s.Name, "where")) > 0,
 	}
 	for _, f := range slices.Backward(e.schema.Types["Query"].Fields) {
 		if f.Type.Name() == s.Name && f.Directives.ForName("paginate") != nil {
-			served.Root, served.HasChanges = f.Name, served.HasChanges || f.Directives.ForName("paginate").Arguments.ForName("changes") != nil
+			served.Root, served.HasChanges = f.Name, served.HasChanges || changesOf(f).HasChanges
+			served.DeclinesChanges = changesOf(f).DeclinesChanges
 		} else if f.Type.Name() == s.Name {
 			var arguments []string
 			for _, a := range f.Arguments {
@@ -109,7 +111,7 @@ func (e *existing) served(t *catalog.Table, s *source.Struct, def *ast.Definitio
 	for _, f := range def.Fields {
 		served.Names = append(served.Names, f.Name)
 		if link, ok := e.link(s, f); ok {
-			served.Relations[link.ID()] = f.Name
+			served.Relations[link.ID()] = mapping.ServedRelation{Name: f.Name, Edge: paginateArgument(f, "edge"), Changes: changesOf(f)}
 		} else if link.Through == nil && len(argument(f, "through")) > 0 {
 			gone = append(gone, mapping.Note{Subject: mapping.Show(argument(f, "through")[0]), Text: "the connection " + s.Name + "." + f.Name})
 		}
@@ -139,6 +141,19 @@ func (e *existing) link(from *source.Struct, f *ast.FieldDefinition) (link mappi
 	}
 	link.Many, link.Target, link.From, link.To = f.Type.Elem != nil, e.tables[to.Table], columns(from, "from"), columns(to, "to")
 	return link, link.From != nil && !slices.Contains(slices.Concat(link.From, link.To, link.ThroughFrom), nil)
+}
+
+func changesOf(f *ast.FieldDefinition) mapping.Changes {
+	asked, name := paginateArgument(f, "changes"), paginateArgument(f, "changesAs")
+	return mapping.Changes{HasChanges: asked != "false" && asked+name != "", ChangesAs: name, DeclinesChanges: asked == "false"}
+}
+
+// paginateArgument returns "" if a field's @paginate lacks it.
+func paginateArgument(f *ast.FieldDefinition, name string) string {
+	if d := f.Directives.ForName("paginate"); d != nil && d.Arguments.ForName(name) != nil {
+		return d.Arguments.ForName(name).Value.Raw
+	}
+	return ""
 }
 
 // argument returns the names in an argument of a field's @relate.

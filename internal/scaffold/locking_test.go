@@ -114,6 +114,9 @@ var wrongEdits = []struct{ old, new, cause string }{
 	{`"name": "OUT"`, `"name": "IN_PRINT"`, "has the value IN_PRINT, or its label, twice"},
 	{`"edge": "BookPrizesEdge"`, `"edge": "Won"`, `"edge" must be a name that ends in Edge`},
 	{`"name": "year"`, `"name": "cursor"`, "cannot show a field called node or cursor"},
+	{`"to": ["author_id"], "changes": true`, `"to": ["author_id"], "changes": true, "changesAs": "bookChanges"`, `line 13: the name bookChanges is in use`},
+	{`"to": ["author_id"], "changes": true`, `"to": ["author_id"], "changes": true, "changesAs": "live"`, `"changesAs" must be a name that ends in Changes`},
+	{`"key": ["id"], "changes": true`, `"key": ["id"]`, `both it and the type Book have "changes": true`},
 	{`"by": ["id"]`, `"by": []`, "a list of the columns of Author is empty"},
 }
 

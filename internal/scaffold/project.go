@@ -179,6 +179,6 @@ func (p *project) templates(paths ...string) (*template.Template, error) {
 		"aboutLink":   aboutRelation,
 		"required":    func(graphQLType string) string { return strings.TrimSuffix(graphQLType, "!") + "!" },
 		"sdlList":     sdlList,
-		"relate":      relate,
+		"relate":      relate, "paginate": paginate,
 	}).ParseFS(templates, append(paths, "templates/parts.tmpl")...)
 }

@@ -86,6 +86,21 @@ func sdlList(names []string) string {
 	return "[\n" + indent + strings.Join(lines, "\n"+indent) + "\n    ]"
 }
 
+// paginate writes the directive of a nested connection.
+func paginate(r *mapping.Relation) string {
+	var arguments []string
+	if r.Edge != nil {
+		arguments = append(arguments, "edge: "+sdlString(r.Edge.Name))
+	}
+	if r.HasChanges {
+		arguments = append(arguments, r.Argument())
+	}
+	if arguments == nil {
+		return "@paginate"
+	}
+	return "@paginate(" + strings.Join(arguments, ", ") + ")"
+}
+
 // relate writes a relation's link as the plugin's directive.
 func relate(r *mapping.Relation) string {
 	fields := func(fields []*mapping.Field) string {

@@ -102,6 +102,9 @@ func (p *project) add(t *mapping.Type, render func(name string, data any) string
 			if r.IsNew {
 				added = append(added, t.Name+"."+r.Name)
 				schema.AddFields(t.Name, render("relation", r))
+			} else if r.GainsChanges {
+				added = append(added, r.NameIn(t.Name, r.Name))
+				schema.AddArgument(t.Name, r.Name, r.Argument())
 			}
 		}
 		for _, lookUp := range t.LookUps {
@@ -109,7 +112,7 @@ func (p *project) add(t *mapping.Type, render func(name string, data any) string
 		}
 		if t.GainsChanges {
 			added = append(added, "its changes")
-			schema.AddArgument(t.Root, "changes: true")
+			schema.AddArgument("Query", t.Root, "changes: true")
 		}
 		schema.AddKeys(t.Name, "orderBy", mapping.NewKeys(t.Orders))
 		schema.AddKeys(t.Name, "where", mapping.NewKeys(t.Filters))

@@ -33,3 +33,24 @@ func TestChangesGoThroughTheirListsResolver(t *testing.T) {
 	p.wantIn(lists, `r.Notes(ctx, nil, new("a, b"), 3, new(1),`, `r.Root().Notes(ctx, nil, new("a, b"), 3, new(1),`)
 	p.wantIn(old, "r.Drafts(ctx, new(2),")
 }
+
+func TestNestedChangesAreOpenOnlyWhereTheirParentIs(t *testing.T) {
+	p := newProject(t, "nested")
+	const schema, resolvers = "schema.graphqls", "graph/schema.resolvers.go"
+	p.wantMessages(p.files(), aboutLines(p.run(generator)))
+	p.wantIn(resolvers, "page, err := r.Resolver.Tag().Posts(ctx, parent,", "// // Checked: any Vault\n", "// page, err := r.Resolver.Viewer().Posts(ctx, parent,")
+
+	const page = "return authorPostsRelation.Page("
+	p.replace(resolvers, page, "if obj.Name == \"locked\" {\nreturn nil, fmt.Errorf(\"this author is locked\")\n}\n"+page)
+	p.test("-skip=ManyToMany")
+
+	// A guard that comes later is warned of, until a comment says that it is seen to.
+	p.replace(schema, "posts: [Post!]! @paginate(changes: true)\n", "posts(tag: String): [Post!]! @staff @paginate(changes: true)\n")
+	const lookUp = "parent, err := relaygql.Parent(ctx, r.DB, authorList, id)\n\tif err != nil {\n\t\treturn nil, err\n\t}\n\tpage, err := r.Author().Posts(ctx, parent, "
+	p.replace(resolvers, lookUp, "// Checked: @staff\n"+lookUp)
+	out := p.run(generator)
+	if strings.Contains(out, "warning: Query.authorPostsChanges") || !strings.Contains(out, "warning: Subscription.authorPostsChanges gives @staff no Author as obj") {
+		t.Errorf("the warnings are:\n%s", out)
+	}
+	p.wantIn(resolvers, "// Checked: @staff\n\t"+lookUp+"nil, new(1),")
+}

@@ -76,6 +76,8 @@ type Relation struct {
 	OrderBy    string `json:"orderBy,omitempty"` // a column of Table
 	FilterByID bool   `json:"filterById,omitempty"`
 	Filter     *bool  `json:"filter,omitempty"`
+	Changes    bool   `json:"changes,omitempty"`
+	ChangesAs  string `json:"changesAs,omitempty"` // their name, if it is not the usual one
 	Line       int    `json:"-"`
 }
 

@@ -27,6 +27,10 @@ func (f *File) TakeNames(from *File) (taken []mapping.Note) {
 				taken = append(taken, mapping.Note{Subject: mapping.Show(t.Table), Text: r.Name + " would not order by " + mapping.Show(twin.OrderBy)})
 				r.OrderBy = twin.OrderBy
 			}
+			if twin != nil && twin.Changes && r.Changes && twin.ChangesAs != r.ChangesAs {
+				taken = append(taken, mapping.Note{Subject: mapping.Show(t.Table), Text: "the changes of " + r.Name + " would have another name"})
+				r.ChangesAs = twin.ChangesAs
+			}
 		}
 	}
 	return taken

@@ -156,7 +156,27 @@ func (p *planner) addRelation(t *pinnedType, r *Relation) error {
 	case r.FilterByID && !relation.HoldsTargetsKey():
 		return fmt.Errorf(`"filterById" is for a %q whose "to" is the key of %s`, belongsTo, target.Name)
 	}
-	return cmp.Or(p.addThrough(relation, r.Through), p.addQuestions(t, relation, r.OrderBy))
+	return cmp.Or(p.addThrough(relation, r.Through), p.addQuestions(t, relation, r.OrderBy), p.addChanges(t, relation, r))
+}
+
+// addChanges takes the names of a nested connection's changes.
+func (p *planner) addChanges(t *pinnedType, r *mapping.Relation, given *Relation) error {
+	switch {
+	case !given.Changes && given.ChangesAs == "":
+		return nil
+	case !given.Changes || !r.Many || !r.Target.HasChanges():
+		return fmt.Errorf(`a relation has changes only if it is a %q, and both it and the type %s have "changes": true`, hasMany, r.Target.Name)
+	case given.ChangesAs != "" && !strings.HasSuffix(given.ChangesAs[1:], "Changes"):
+		return errors.New(`"changesAs" must be a name that ends in Changes`)
+	}
+	r.Changes, r.GainsChanges = mapping.Changes{HasChanges: true, ChangesAs: given.ChangesAs}, true
+	if err := p.names.Root(r.NameIn(t.Name, r.Name)); err != nil {
+		return fmt.Errorf(`%w, in "changesAs"`, err)
+	} else if r.Edge == nil {
+		return nil
+	}
+	names := mapping.TypesOfChanges(strings.TrimSuffix(r.Edge.Name, "Edge"))
+	return cmp.Or(p.names.Type(names[0]), p.names.Type(names[1]))
 }
 
 // addQuestions takes the names of a relation's filter and order.

@@ -55,6 +55,9 @@ func (t *Type) add(planned *mapping.Type) (added []string) {
 	for _, r := range planned.Relations {
 		if r.IsNew {
 			t.Relations, added = append(t.Relations, recordRelation(r)), append(added, t.Name+"."+r.Name)
+		} else if r.GainsChanges {
+			recorded := find(t.Relations, func(recorded *Relation) bool { return recorded.Name == r.Name })
+			recorded.Changes, recorded.ChangesAs, added = true, r.ChangesAs, append(added, r.NameIn(t.Name, r.Name))
 		}
 	}
 	for _, l := range planned.LookUps {
@@ -86,7 +89,7 @@ func recordField(f *mapping.Field) *Field {
 func recordRelation(r *mapping.Relation) *Relation {
 	recorded := &Relation{
 		Name: r.Name, Kind: hasOne, Table: r.Target.Table.GORMName(), From: columnsOf(r.From), To: columnsOf(r.To),
-		FilterByID: r.FiltersByID, Filter: unlessSo(r.FiltersThrough),
+		FilterByID: r.FiltersByID, Filter: unlessSo(r.FiltersThrough), Changes: r.HasChanges, ChangesAs: r.ChangesAs,
 	}
 	if r.Many {
 		recorded.Kind = hasMany

@@ -11,7 +11,7 @@ const changesPart = "changes" // in Plan.Offered
 
 // addChanges comes last, since the plugin's names for changes must rename nothing.
 func (p *Plan) addChanges(t *Type) {
-	if !t.Table.IsFollowed || !p.offer(t.Table, changesPart) || t.HasChanges() {
+	if !t.Table.IsFollowed || !p.offer(t.Table, changesPart) || t.HasChanges() || t.served != nil && t.served.DeclinesChanges {
 		return
 	}
 	t.GainsChanges = t.Root != "" && p.typeNames.reserve(t.Name+"Changes") && p.typeNames.reserve(t.Name+"Upsert") && p.rootNames.reserve(t.Name+"Changes")
@@ -26,12 +26,19 @@ func (t *Type) HasChanges() bool { return t.GainsChanges || t.served != nil && t
 // RefuseChanges notes why a type's changes cannot be followed. A later plan may offer them again.
 func (p *Plan) RefuseChanges(t *Type, reason string) {
 	if t.served != nil && t.served.HasChanges {
-		reason += "; take `changes: true` off " + t.Root
+		reason += "; take `changes: true` off " + t.Root + ", and off any nested connection of it"
 	} else {
-		name := t.Table.FullName()
-		p.Offered[name] = slices.DeleteFunc(p.Offered[name], func(part string) bool { return part == changesPart })
+		p.withdraw(t.Table, changesPart)
 	}
 	t.GainsChanges = false
+	for _, parent := range p.Types {
+		for _, r := range parent.Relations {
+			if r.Target == t && r.GainsChanges {
+				r.Changes, r.GainsChanges = Changes{}, false
+				p.withdraw(parent.Table, r.changesPart())
+			}
+		}
+	}
 	p.NotLive = append(p.NotLive, Note{showTable(t.Table), reason})
 }
 

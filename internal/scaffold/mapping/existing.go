@@ -18,13 +18,14 @@ type Existing struct {
 
 // Served is a table as the project has it.
 type Served struct {
-	Name, Root string
-	Fields     map[*catalog.Column]ServedField
-	Relations  map[string]string // names, by Link.ID
-	Names      []string          // all that are in use: in the type, in its struct, and for its orders and filters
-	LookUps    [][]string        // the arguments of each root field that finds one row
-	HasWhere   bool
-	HasChanges bool
+	Name, Root      string
+	Fields          map[*catalog.Column]ServedField
+	Relations       map[string]ServedRelation // by Link.ID
+	Names           []string                  // all that are in use: in the type, in its struct, and for its orders and filters
+	LookUps         [][]string                // the arguments of each root field that finds one row
+	HasWhere        bool
+	HasChanges      bool
+	DeclinesChanges bool // its root connection says `changes: false`
 }
 
 func (s *Served) findsBy(key []*Field) bool {
@@ -35,6 +36,13 @@ func (s *Served) findsBy(key []*Field) bool {
 
 // ServedField is a column as the project has it. One that only the model has lacks GraphQL and Type.
 type ServedField struct{ GraphQL, Go, Type string }
+
+// ServedRelation is a relation as the project has it.
+type ServedRelation struct {
+	Name string
+	Edge string // the type of its edges, if it has one of its own
+	Changes
+}
 
 // Choose takes the project's own tables as being in --tables. It returns those of them that are a platform's, and that
 // a new project would leave out.
@@ -74,4 +82,10 @@ func (p *Plan) offer(t *catalog.Table, part string) bool {
 		p.Offered[name] = append(p.Offered[name], part)
 	}
 	return !slices.Contains(p.existing.Offered[name], part)
+}
+
+// withdraw takes back an offer, so that a later plan may make it again.
+func (p *Plan) withdraw(t *catalog.Table, part string) {
+	name := t.FullName()
+	p.Offered[name] = slices.DeleteFunc(p.Offered[name], func(offered string) bool { return offered == part })
 }

@@ -12,6 +12,7 @@ func (p *Plan) AsExisting(c *catalog.Catalog) (_ Existing, gone []Note) {
 	e := Existing{Types: map[*catalog.Table]*Served{}, Offered: p.Offered}
 	for _, t := range p.Types {
 		e.addNames(t)
+		e.AddNamesOfChanges(t.asServed())
 		now := c.Table(t.Table.GORMName())
 		if now == nil {
 			gone = append(gone, Note{showTable(t.Table), "the type " + t.Name})
@@ -35,9 +36,6 @@ func (e *Existing) addNames(t *Type) {
 	for _, ending := range rowTypeEndings {
 		e.TypeNames = append(e.TypeNames, t.Name+ending)
 	}
-	if t.HasChanges() {
-		e.TypeNames, e.RootNames = append(e.TypeNames, t.Name+"Changes", t.Name+"Upsert"), append(e.RootNames, t.Name+"Changes")
-	}
 	for _, f := range t.Fields {
 		if f.Enum != nil {
 			e.TypeNames = append(e.TypeNames, f.Enum.Name, f.Enum.Name+"Filter")
@@ -56,14 +54,14 @@ func (e *Existing) addNames(t *Type) {
 // asServed leaves the fields to be filled in, since they are by the database's own columns.
 func (t *Type) asServed() *Served {
 	s := &Served{
-		Name: t.Name, Root: t.Root, Fields: map[*catalog.Column]ServedField{}, Relations: map[string]string{},
+		Name: t.Name, Root: t.Root, Fields: map[*catalog.Column]ServedField{}, Relations: map[string]ServedRelation{},
 		HasWhere: true, HasChanges: t.HasChanges(),
 	}
 	for _, f := range t.Fields {
 		s.Names = append(s.Names, f.GraphQL)
 	}
 	for _, r := range t.Relations {
-		s.Relations[r.link().ID()], s.Names = r.Name, append(s.Names, r.Name, r.Name+"Where")
+		s.Relations[r.link().ID()], s.Names = ServedRelation{r.Name, r.edgeName(), r.Changes}, append(s.Names, r.Name, r.Name+"Where")
 		if r.OrderBy != nil {
 			s.Names = append(s.Names, r.Name+r.OrderBy.GraphQL)
 		}

@@ -132,6 +132,7 @@ func Extend(tables []*catalog.Table, existing Existing) *Plan {
 	for _, t := range p.Types {
 		p.addChanges(t)
 	}
+	p.addNestedChanges()
 	return p
 }
 

@@ -23,6 +23,10 @@ type Relation struct {
 	Through                *catalog.Table
 	ThroughFrom, ThroughTo []*catalog.Column
 	Edge                   *Edge // set if the join table has more to show
+
+	Changes
+	// GainsChanges is set if its changes are served, and were not before.
+	GainsChanges bool
 }
 
 func (r *Relation) link() Link {
@@ -156,7 +160,7 @@ func role(key *catalog.ForeignKey, target *Type) words {
 func (p *Plan) relate(t *Type, r *Relation, choices ...words) {
 	id := r.link().ID()
 	if t.served != nil {
-		r.Name = t.served.Relations[id]
+		r.Name, r.Changes = t.served.Relations[id].Name, t.served.Relations[id].Changes
 	}
 	if r.IsNew = p.offer(t.Table, id) && r.Name == ""; r.IsNew {
 		r.Name = t.names.claim(choices...).camel()

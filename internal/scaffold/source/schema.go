@@ -145,16 +145,20 @@ func (s *Schema) AddKeys(typeName, argument string, names []string) {
 	}
 }
 
-// AddArgument adds to the @paginate of a root field.
-func (s *Schema) AddArgument(field, text string) {
-	d := s.Types["Query"].Fields.ForName(field).Directives.ForName("paginate")
+// AddArgument adds to the @paginate of a field.
+func (s *Schema) AddArgument(typeName, field, text string) {
+	d := s.Types[typeName].Fields.ForName(field).Directives.ForName("paginate")
 	if len(d.Arguments) == 0 {
 		t := s.sources[d.Position.Src]
 		place{t.file, t.offsets[d.Position.Start] + len(d.Name)}.insert("(" + text + ")")
 		return
 	}
-	end, _ := s.closing(d.Position, lexer.ParenR)
-	end.insert("\n    " + text)
+	end, previous := s.closing(d.Position, lexer.ParenR)
+	if previous.Pos.Line == d.Position.Line && previous.Kind != lexer.Comment {
+		end.insert(", " + text)
+	} else {
+		end.insert("\n    " + text)
+	}
 }
 
 // Edited returns the new text of each file that has been added to, by its path.

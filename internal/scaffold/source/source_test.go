@@ -33,7 +33,7 @@ func FuzzSchema(f *testing.F) {
 		s.AddFields("A", "\n  added: Int")
 		s.AddKeys("A", "where", []string{"added"})
 		if a := s.Types["Query"].Fields.ForName("a"); a != nil && a.Directives.ForName("paginate") != nil {
-			s.AddArgument("a", "changes: true")
+			s.AddArgument("Query", "a", "changes: true")
 		}
 		s.AddTypes("\n\ntype Added { y: Int }")
 		edited := s.Edited()["s"]

@@ -104,10 +104,13 @@ export class Schema {
     const list = this.connectionsOf().find(
       (c) => c.node === node && !c.args.some(isRequired) && below(named(this.query?.fields, c.name), "changeToken"),
     );
-    const changes = this.subscription?.fields?.find(
+    const ofNode = this.subscription?.fields?.filter(
       (field) =>
-        named(field.args, "since") && this.typeOf(below(below(below(field, "upserts"), "edge"), "node"))?.name === node,
+        named(field.args, "since") &&
+        !named(field.args, "id") && // which is a nested list's parent
+        this.typeOf(below(below(below(field, "upserts"), "edge"), "node"))?.name === node,
     );
+    const changes = ofNode?.find((field) => field.name.toLowerCase() === `${node}Changes`.toLowerCase()) ?? ofNode?.[0];
     return list && changes && { list: list.name, changes: changes.name };
   }
 
