@@ -30,7 +30,8 @@
 //
 //	return postList.Page(ctx, r.DB.Where("published"), relay.Args{First: first, After: after, …})
 //
-// What is checked there holds for the list's changes too, since their resolvers call that one.
+// What is checked there holds for the list's changes too, since their resolvers call that one. @paginate(changes: true)
+// asks for those, on a root list or a nested one.
 //
 // Global ids and to-one fields are served from relay_gen.go, and so are node and nodes if you declare
 // them. Write one of those methods yourself and yours is used. For SQL expressions or a view's
