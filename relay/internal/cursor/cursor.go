@@ -20,6 +20,7 @@ const (
 	Token        Format = 4 // no cursor, but a place in a feed: its epoch, a tick, an entry's number and the tick's nonce
 	PastKey      Format = 5 // as ByKey, but the place just after that row, which no row can take
 	PastOffset   Format = 6 // likewise for ByOffset
+	Tokens       Format = 7 // places in several feeds: for each, a number for its table, and then the values of a Token
 )
 
 // Past returns the format for the place just after a row.
@@ -101,7 +102,7 @@ func Decode(text string, keys Keyring) (Cursor, error) {
 		return Cursor{}, errDamaged
 	}
 	c := Cursor{Format: Format(raw[0]), Fingerprint: Fingerprint(raw[1:header])}
-	if plain, _ := c.Format.OfRow(); plain != ByKey && plain != ByOffset && c.Format != Token {
+	if plain, _ := c.Format.OfRow(); plain != ByKey && plain != ByOffset && c.Format != Token && c.Format != Tokens {
 		return Cursor{}, errors.New("its format is unknown")
 	}
 	c.Values, err = readValues(raw[header:])
@@ -111,7 +112,7 @@ func Decode(text string, keys Keyring) (Cursor, error) {
 // MayBeToken reports whether a text starts as a token does, plain or sealed.
 func MayBeToken(text string) bool {
 	raw, err := unwrap(text)
-	return err == nil && (Format(raw[0]) == Token || Format(raw[0]) == formatSealed)
+	return err == nil && (Format(raw[0]) == Token || Format(raw[0]) == Tokens || Format(raw[0]) == formatSealed)
 }
 
 // unwrap forgives the padding and the space that URLs and shells add.
@@ -145,8 +146,10 @@ func Describe(text string, keys Keyring) (string, error) {
 	for i, value := range c.Values {
 		if plain == ByOffset {
 			line("offset", show(value))
-		} else if parts := []string{"epoch", "tick", "entry", "nonce"}; c.Format == Token && i < len(parts) {
-			line(parts[i], show(value))
+		} else if parts := []string{"table", "epoch", "tick", "entry", "nonce"}; c.Format == Tokens {
+			line(parts[i%len(parts)], show(value))
+		} else if c.Format == Token && i+1 < len(parts) {
+			line(parts[i+1], show(value))
 		} else {
 			line(fmt.Sprint("key ", i+1), show(value))
 		}

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 	"sync"
+	"sync/atomic"
 
 	"gorm.io/gorm"
 
@@ -30,6 +31,7 @@ type batching struct {
 	groupOf   map[any]*group
 	peers     map[peersKey]*peers
 	kept      sync.Map // by type: what KeptFor returns
+	onPrimary atomic.Bool
 }
 
 // group is nodes that were loaded together.
@@ -78,6 +80,19 @@ func KeptFor[T any](ctx context.Context) *T {
 	}
 	kept, _ := b.kept.LoadOrStore(reflect.TypeFor[T](), new(T))
 	return kept.(*T)
+}
+
+// KeepToPrimary keeps replicas out of all that is yet to be read under the context's batching. A change is told of once,
+// so what is shown with it must not come from before it.
+func KeepToPrimary(ctx context.Context) {
+	if b, ok := ctx.Value(batchingKey{}).(*batching); ok {
+		b.onPrimary.Store(true)
+	}
+}
+
+func keepsToPrimary(ctx context.Context) bool {
+	b, ok := ctx.Value(batchingKey{}).(*batching)
+	return ok && b.onPrimary.Load()
 }
 
 // Gather makes nodes a group. A group of one is still useful if many parents lead to that node, since each of them will

@@ -71,11 +71,9 @@ func (q *Query) RecordedBy(record *ctxreads.Record) *Query {
 	return &recorded
 }
 
-// UsesRelations reports whether the filter or the order goes through a relation.
-func (q *Query) UsesRelations() bool { return q.related != nil }
-
 func (q *Query) rows(ctx context.Context, request *seek.Request, fields []string) ([]pager.Row, seek.Written, error) {
 	r := q.newRun(request, fields)
+	r.OnPrimary = keepsToPrimary(ctx)
 	if err := q.restrictRun(ctx, r); err != nil {
 		return nil, seek.Written{}, err
 	}

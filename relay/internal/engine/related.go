@@ -47,7 +47,7 @@ func (q *Query) children(ctx context.Context, r *model.Relation) (*Query, error)
 		return nil, err
 	}
 	child.related, child.isPart, child.seesAll = q.related, true, q.seesAll
-	child.guard = guardOf(ctx, q)
+	child.guard, child.Pin = guardOf(ctx, q), q.Pin
 	return child, nil
 }
 

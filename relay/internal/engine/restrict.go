@@ -30,6 +30,7 @@ func (q *Query) restrictRelated(ctx context.Context, related *seek.Related) erro
 	request := &seek.Request{Filter: related.Filter, Link: related.Link, Keys: []seek.Key{related.Value}}
 	err = q.restrict(ctx, view, request)
 	related.Filter, related.Rule, related.Value = request.Filter, request.Rule, request.Keys[0]
+	related.UsesClock = view.UsesClock
 	return err
 }
 

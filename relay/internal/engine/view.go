@@ -60,8 +60,6 @@ type moment struct {
 type View struct {
 	Rows      *seek.Filter // nil for all of them
 	UsesClock bool
-	// RestsOnOtherRows is set if other lists have been read to make its conditions.
-	RestsOnOtherRows bool
 
 	masks []seek.Mask
 	exprs *seek.Filter
@@ -93,7 +91,7 @@ func (q *Query) newView(ctx context.Context, reads readAhead) (*View, error) {
 		}
 		var f seek.Filter
 		if isAhead {
-			f, failure = all.filterAhead(ctx, c, &v.RestsOnOtherRows)
+			f, failure = all.filterAhead(ctx, c)
 		} else {
 			f, failure = all.filterFor(ctx, c)
 		}
@@ -127,7 +125,7 @@ func (q *Query) recorded(ctx context.Context) context.Context {
 
 // seeingAll returns the query in which a rule's own conditions are made.
 func (q *Query) seeingAll() *Query {
-	all := &Query{List: q.List, DB: q.DB, Parsed: q.Parsed, Settings: q.Settings, guard: q.guard, seesAll: true}
+	all := &Query{List: q.List, DB: q.DB, Parsed: q.Parsed, Settings: q.Settings, Pin: q.Pin, guard: q.guard, seesAll: true}
 	if q.isPart { // the outer query has not been signed yet, and its signature must cover the rule's lists too
 		all.related = q.related
 	}
@@ -162,10 +160,8 @@ func (v *View) conditions() []*seek.Filter {
 }
 
 // ReadsOtherLists reports whether its conditions have a subquery.
-func (v *View) ReadsOtherLists() bool { return slices.ContainsFunc(v.conditions(), hasSubquery) }
-
-func hasSubquery(f *seek.Filter) bool {
-	return f != nil && (f.Related != nil || slices.ContainsFunc(f.Terms, func(term seek.Filter) bool { return hasSubquery(&term) }))
+func (v *View) ReadsOtherLists() bool {
+	return v != nil && slices.ContainsFunc(v.conditions(), (*seek.Filter).HasRelation)
 }
 
 // Describe returns text that is the same only for the same view. For the nil View it is empty.

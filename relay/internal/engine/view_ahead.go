@@ -46,15 +46,58 @@ func (q *Query) lookAhead(ctx context.Context) {
 	}
 }
 
-// Settled returns a copy of the query that keeps to the caller's view as it is now, with as few subqueries as can be.
-func (q *Query) Settled(ctx context.Context) (*Query, *View, error) {
-	if guardOf(ctx, q) == nil {
-		return q, nil, nil
+// StandingView returns the caller's view with its subqueries, which holds whatever is written. It runs no statement.
+func (q *Query) StandingView(ctx context.Context) (*View, error) { return q.newView(ctx, readNothing) }
+
+// PresentView returns the caller's view as it is now, with as few subqueries as can be. It leaves out what is true of every
+// row that meets the given conditions, so callers who may read the same of those rows get the same view.
+func (q *Query) PresentView(ctx context.Context, given []seek.Filter) (*View, error) {
+	v, err := q.newView(ctx, readForAll)
+	if v == nil || err != nil {
+		return nil, err
 	}
-	settled := *q
-	settled.ahead = new(viewAhead)
-	settled.ahead.once.Do(func() { settled.ahead.made, settled.ahead.err = q.newView(ctx, readForAll) })
-	return &settled, settled.ahead.made, settled.ahead.err
+	for _, f := range v.conditions() {
+		if f != nil {
+			*f = assuming(*f, given)
+		}
+	}
+	if v.Rows != nil && isConstant(*v.Rows, true) {
+		v.Rows = nil
+	}
+	return v, nil
+}
+
+// assuming finds only the very same values, since the database alone knows which others are equal.
+func assuming(f seek.Filter, given []seek.Filter) seek.Filter {
+	switch f.Op {
+	case model.Eq, model.In:
+		if slices.ContainsFunc(given, func(c seek.Filter) bool { return implies(c, f) }) {
+			return everyRow
+		}
+	case model.And, model.Or:
+		joined, _ := joinDecided(f.Op, len(f.Terms), func(i int) (seek.Filter, error) { return assuming(f.Terms[i], given), nil })
+		return joined
+	}
+	return f
+}
+
+func implies(given, f seek.Filter) bool {
+	if given.Op != model.Eq || given.Field.Expr != "" || given.Field.Column != f.Field.Column {
+		return false
+	}
+	// Text may be compared under a related column's collation on one side, and under its own on the other.
+	value := given.Values[0]
+	_, isInteger := value.(int64)
+	_, isText := value.(string)
+	return (isInteger || isText && given.Field.Meets == f.Field.Meets) && slices.Contains(f.Values, value)
+}
+
+// Under returns a copy of the query that keeps to a view, and does not ask who the caller is.
+func (q *Query) Under(v *View) *Query {
+	under := *q
+	under.ahead = new(viewAhead)
+	under.ahead.once.Do(func() { under.ahead.made = v })
+	return &under
 }
 
 var everyRow, noRow = seek.Filter{Op: model.And}, seek.Filter{Op: model.Or}
@@ -65,19 +108,17 @@ func isConstant(f seek.Filter, value bool) bool {
 
 // filterAhead is filterFor, but reads the related rows now where it can. Under a Not it does not, since a NULL is in
 // no list and is not outside one either.
-func (q *Query) filterAhead(ctx context.Context, c *model.Condition, hasRead *bool) (seek.Filter, error) {
+func (q *Query) filterAhead(ctx context.Context, c *model.Condition) (seek.Filter, error) {
 	switch {
 	case c.Op == model.And || c.Op == model.Or:
-		return q.joinAhead(ctx, c, hasRead)
+		return joinDecided(c.Op, len(c.Terms), func(i int) (seek.Filter, error) { return q.filterAhead(ctx, &c.Terms[i]) })
 	case c.Op == model.Exists:
-		*hasRead = true
 		rows, err := q.relatedRows(ctx, q.toAllOf(c.List), &c.Terms[0], c.List.UniqueFields, 1)
 		if len(rows) > 0 {
 			return everyRow, err
 		}
 		return noRow, err
 	case c.Op == model.Some && c.Relation.IsPlain && len(c.Relation.To) == 1 && !isEmpty(&c.Terms[0]):
-		*hasRead = true
 		if f, ok, err := q.amongRelated(ctx, c); ok || err != nil {
 			return f, err
 		}
@@ -87,11 +128,11 @@ func (q *Query) filterAhead(ctx context.Context, c *model.Condition, hasRead *bo
 
 func isEmpty(c *model.Condition) bool { return c.Op == model.And && len(c.Terms) == 0 }
 
-// joinAhead drops the terms that turn out to decide nothing, and stops at one that decides all.
-func (q *Query) joinAhead(ctx context.Context, c *model.Condition, hasRead *bool) (seek.Filter, error) {
-	joined, decisive := seek.Filter{Op: c.Op}, c.Op == model.Or
-	for i := range c.Terms {
-		term, err := q.filterAhead(ctx, &c.Terms[i], hasRead)
+// joinDecided drops the terms that turn out to decide nothing, and stops at one that decides all.
+func joinDecided(op model.Op, count int, termAt func(int) (seek.Filter, error)) (seek.Filter, error) {
+	joined, decisive := seek.Filter{Op: op}, op == model.Or
+	for i := range count {
+		term, err := termAt(i)
 		if err != nil || isConstant(term, decisive) {
 			return term, err
 		}
@@ -148,7 +189,7 @@ func (q *Query) relatedRows(ctx context.Context, r *model.Relation, c *model.Con
 	if err != nil {
 		return nil, err
 	}
-	filter, err := other.filterAhead(ctx, c, new(bool))
+	filter, err := other.filterAhead(ctx, c)
 	if err != nil || isConstant(filter, false) {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"fmt"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -65,6 +66,8 @@ type State struct {
 	Holds      bool          // the position that was asked about is good
 	HasPending bool          // some entries have no tick yet
 	Age        time.Duration // since the epoch began
+	// HasPolicies is set if row-level security holds for this role's reads of the table.
+	HasPolicies bool
 }
 
 // unreadable is why a log that is there cannot be trusted.
@@ -87,8 +90,8 @@ func (l Log) State(ctx context.Context, on gorm.ConnPool, from Position) (s Stat
 		pending = l.pendingSQL(0)
 	}
 	if l.dialect == postgres { // these functions see the catalog as it is now, whatever the snapshot
-		policies = `CASE WHEN row_security_active(to_regclass($2)) THEN 1
-			WHEN row_security_active(to_regclass($3)) OR row_security_active(to_regclass($4)) THEN 2 END`
+		policies = `CASE WHEN row_security_active(to_regclass($3)) OR row_security_active(to_regclass($4)) THEN 2
+			WHEN row_security_active(to_regclass($2)) THEN 1 END`
 		args = append(args, l.qualify(l.schema, l.name), l.Entries(), l.ticks())
 	}
 	var refusal error
@@ -101,10 +104,9 @@ func (l Log) State(ctx context.Context, on gorm.ConnPool, from Position) (s Stat
 			s.Holds = from.Tick > 0 && from.Epoch == s.Head.Epoch && row[3] != nil && integer(row[3]) == from.Nonce
 			s.HasPending, s.Age = row[4] != nil, time.Duration(integer(row[5]))*time.Second
 			l.noteSize(integer(row[8]))
-			switch lowestTick, policies := integer(row[6]), integer(row[7]); {
-			case policies == 1:
-				refusal = tableHasPolicies
-			case policies == 2:
+			s.HasPolicies = integer(row[7]) == 1
+			switch lowestTick := integer(row[6]); {
+			case integer(row[7]) == 2:
 				refusal = logHasPolicies
 			case row[0] == nil || s.Head.Tick < 1:
 				refusal = wasEmptied
@@ -137,6 +139,29 @@ func (l Log) HasPending(ctx context.Context, on gorm.ConnPool, moreThan int) (ha
 func (l Log) ReadColumns(ctx context.Context, on gorm.ConnPool, columns []string, after, upTo int64, visit func(values []any)) error {
 	return eachRow(ctx, on, fmt.Sprintf("SELECT %s FROM %s WHERE relay_tick > %s AND relay_tick <= %s LIMIT %d",
 		join(columns, ", ", l.quote), l.EntriesAs("e"), l.parameter(1), l.parameter(2), EntriesPerTick), []any{after, upTo}, visit)
+}
+
+// ReadColumnsSince returns some columns of the entries that a position has not passed, with or without a tick, up to a limit.
+func (l Log) ReadColumnsSince(ctx context.Context, on gorm.ConnPool, columns []string, from Position, limit int) (rows [][]any, _ error) {
+	conditions, after := []string{"relay_tick > " + l.parameter(1)}, from.Tick
+	if l.IsStamped() { // a stamping between the two statements of a reader with no snapshot then repeats entries, and hides none
+		conditions = []string{"relay_tick IS NULL", conditions[0]}
+	}
+	if from.Number != 0 {
+		after--
+	}
+	for _, condition := range conditions {
+		var args []any
+		if condition == conditions[len(conditions)-1] {
+			args = []any{after}
+		}
+		err := eachRow(ctx, on, fmt.Sprintf("SELECT %s FROM %s WHERE %s ORDER BY relay_tick LIMIT %d", join(columns, ", ", l.quote), l.EntriesAs("e"), condition, limit),
+			args, func(row []any) { rows = append(rows, slices.Clone(row)) })
+		if err != nil {
+			return nil, err
+		}
+	}
+	return rows[:min(len(rows), limit)], nil
 }
 
 func (d *dialect) parameter(n int) string {

@@ -41,6 +41,11 @@ func (f *Feed) Start(ctx context.Context, on gorm.ConnPool, others []*sql.DB, to
 	if pool, isPool := on.(*sql.DB); isPool && state.HasPending {
 		f.noteBacklog(ctx, pool, state.Head, tolerated)
 	}
+	return f.passedByAll(ctx, state, others)
+}
+
+// passedByAll returns the primary's head, or the earliest of the replicas'.
+func (f *Feed) passedByAll(ctx context.Context, state feed.State, others []*sql.DB) (feed.Position, error) {
 	for _, replica := range others {
 		err := f.look(ctx, replica)
 		// After a while, a pool that lacks the feed is taken for another database's.
@@ -63,6 +68,20 @@ func (f *Feed) Start(ctx context.Context, on gorm.ConnPool, others []*sql.DB, to
 		}
 	}
 	return start, nil
+}
+
+// StartAfterPending is [Feed.Start] for a table that a list only depends on. Any entry after that position may cost the
+// follower its token, so those that wait for a tick are given one first. If that fails, the position is only earlier.
+func (f *Feed) StartAfterPending(ctx context.Context, on gorm.ConnPool, others []*sql.DB) (feed.Position, error) {
+	state, err := f.State(ctx, on, feed.Position{})
+	if _, isPool := on.(*sql.DB); isPool && err == nil && state.HasPending {
+		_ = f.StampPending(ctx, f.Writer)
+		state, err = f.State(ctx, on, feed.Position{})
+	}
+	if err != nil {
+		return feed.Position{}, f.Blame(ctx, err)
+	}
+	return f.passedByAll(ctx, state, others)
 }
 
 // awaitReplicas waits for each to reach the primary's head, unless it fails or stands still.

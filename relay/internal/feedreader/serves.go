@@ -46,6 +46,17 @@ func (f *Feed) Serves(ctx context.Context, on gorm.ConnPool, key []string, condi
 	return f.Objection(v.Verdict, key, condition)
 }
 
+// doubtedFor is how long [Feed.ServesLately] takes a missing feed to be missing still.
+const doubtedFor = 10 * time.Second
+
+// ServesLately is Serves for a feed that the caller can do without. It may refuse on a recent verdict, which spares the catalog.
+func (f *Feed) ServesLately(ctx context.Context, on gorm.ConnPool) error {
+	if v := f.checked.Load(); v != nil && time.Since(v.asked) < doubtedFor {
+		return f.Objection(v.Verdict, nil, "")
+	}
+	return f.Serves(ctx, on, nil, "")
+}
+
 // Logs reports whether entries hold a column. It may be called once Serves has allowed the feed.
 func (f *Feed) Logs(column string) bool { return f.checked.Load().Logs(column) }
 

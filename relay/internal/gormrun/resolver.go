@@ -20,8 +20,15 @@ import (
 const (
 	resolverName    = "gorm:db_resolver" // of the plugin, and of its callbacks
 	resolverPackage = "gorm.io/plugin/dbresolver"
-	ToPrimary       = "gorm:db_resolver:write"
+	toPrimary       = "gorm:db_resolver:write"
 )
+
+// SendToPrimary marks a statement of our own. SQLite's is left alone: its readers never lag, and its writer is one connection.
+func SendToPrimary(tx *gorm.DB) {
+	if tx.Name() != "sqlite" {
+		tx.Statement.Settings.Store(toPrimary, struct{}{})
+	}
+}
 
 type poolLister interface {
 	Call(func(gorm.ConnPool) error) error
@@ -58,7 +65,7 @@ func proveResolver(like *gorm.Statement) error {
 	route := func(callback func(*gorm.DB)) gorm.ConnPool {
 		tx := like.Session(&gorm.Session{NewDB: true, Initialized: true})
 		tx.Statement.ConnPool, tx.Statement.Table, tx.Statement.Schema = like.Config.ConnPool, like.Table, like.Schema
-		callback(tx.Set(ToPrimary, struct{}{}))
+		callback(tx.Set(toPrimary, struct{}{}))
 		return Unprepared(tx.Statement.ConnPool)
 	}
 	const tries = 1000 // a policy may choose among several primaries

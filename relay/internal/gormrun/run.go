@@ -34,6 +34,7 @@ type Run struct {
 	Fields     []string         // if set, the only fields of the nodes that will be read
 	Record     *ctxreads.Record // if set, it is told what the statement reads from its context
 	Pin        gorm.ConnPool    // if set, the statement runs here, wherever a scope or a plugin would send it
+	OnPrimary  bool             // no replica may answer it
 	OtherTable *OtherTable      // if set, the statement reads this in place of the list's own table
 	Masks      []seek.Mask      // the columns that some rows must not show
 
@@ -112,6 +113,9 @@ func (r *Run) find(ctx context.Context, db *gorm.DB) error {
 	tx := scoped(ctx, r.List, db, r.nodes.Interface())
 	if r.isDry {
 		tx = tx.Session(&gorm.Session{DryRun: true, Logger: logger.Discard, Initialized: true})
+	}
+	if r.OnPrimary {
+		SendToPrimary(tx)
 	}
 	if r.Record != nil {
 		recordReads(tx, r.Record)
@@ -241,7 +245,7 @@ func (r *Run) Rows(ctx context.Context, db *gorm.DB) ([]pager.Row, error) {
 }
 
 func (r *Run) again(isRepeat bool) *Run {
-	return &Run{List: r.List, Parsed: r.Parsed, Request: r.Request, Fields: r.Fields, Record: r.Record, Pin: r.Pin, OtherTable: r.OtherTable, Masks: r.Masks, isRepeat: isRepeat}
+	return &Run{List: r.List, Parsed: r.Parsed, Request: r.Request, Fields: r.Fields, Record: r.Record, Pin: r.Pin, OnPrimary: r.OnPrimary, OtherTable: r.OtherTable, Masks: r.Masks, isRepeat: isRepeat}
 }
 
 const tooLate = "was to be read; a page is read after its resolver returns, unless that returns relaygql.ReadNow(list.Page(…))"

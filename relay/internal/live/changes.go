@@ -2,14 +2,13 @@ package live
 
 import (
 	"context"
-	"database/sql"
+	"reflect"
+	"slices"
 
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/feed"
-	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
@@ -17,23 +16,33 @@ import (
 
 // ChangeArgs is relay.ChangeArgs.
 type ChangeArgs struct {
-	Since         string
-	Where         *model.Filter
-	First         *int
-	OrderBy       []model.Order
-	From, Through *string
+	Since             string
+	Where             *model.Filter
+	First             *int
+	OrderBy           []model.Order
+	From, Through     *string
+	Count, MayReplace bool
 
 	within within
 }
 
+// selection returns what the arguments ask for, with what the client has selected.
+func (a ChangeArgs) selection(ctx context.Context, l *model.List) Selection {
+	s := SelectionOf(ctx, l)
+	s.Count, s.MayReplace = s.Count || a.Count, s.MayReplace || a.MayReplace
+	return s
+}
+
 // Changes is relay.Changes.
 type Changes struct {
-	Removed []string
-	Upserts []Upsert
-	Token   string
-	HasMore bool
+	Removed    []string
+	Upserts    []Upsert
+	Token      string
+	HasMore    bool
+	TotalCount int
+	Replaces   bool
 
-	position feed.Position
+	hasShownNews bool // some upserts may be there for a row that they show
 }
 
 // Upsert is a row as it is now.
@@ -41,34 +50,42 @@ type Upsert struct {
 	Node     any
 	Cursor   string
 	Previous *string
+
+	id     string
+	digest digest
 }
 
 // reading is one request for a followed list's changes.
 type reading struct {
 	*followed
-	window pager.Fetch
+	bounds pager.Fetch // of the window
 	limit  int
+	manner
+}
+
+type manner struct {
+	isWatch bool
 	// isWhole asks for all the changes at once, each with its place. More than the limit are then an error.
 	isWhole bool
 }
 
-// newReading checks the arguments, and runs the query's scopes.
-func newReading(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, isWhole bool, found *foundFeeds) (r reading, from feed.Position, err error) {
+// newReading checks the arguments other than the token, and runs the query's scopes.
+func newReading(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, selection Selection, how manner, found *foundFeeds) (r reading, err error) {
 	q, err := engine.NewQuery(ctx, l, db, args.OrderBy, args.Where)
 	if err == nil {
 		args.within.narrow(q)
-		r.followed, err = follow(ctx, q, found)
+		r.followed, err = follow(ctx, q, request{selection: selection, parent: args.within.parent}, found)
 	}
 	if err == nil {
 		r.limit, err = pager.Size("first", args.First, q.Settings.MaxPageSize)
 	}
-	r.isWhole = isWhole
+	r.manner = how
 	switch {
 	case err != nil:
-		return r, from, err
+		return r, err
 	case r.limit == 0:
-		return r, from, fault.New(fault.InvalidArgument, "first is 0; it must be 1 or more")
-	case r.limit == pager.Absent && isWhole:
+		return r, fault.New(fault.InvalidArgument, "first is 0; it must be 1 or more")
+	case r.limit == pager.Absent && r.isWhole:
 		r.limit = q.Settings.MaxPageSize
 	case r.limit == pager.Absent:
 		r.limit = q.Settings.DefaultPageSize
@@ -77,44 +94,54 @@ func newReading(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs
 	cursors.OffsetFingerprint = nil // a list that can be followed has keys
 	first, err := cursors.Read("from", args.From)
 	if err != nil {
-		return r, from, err
+		return r, err
 	}
 	last, err := cursors.Read("through", args.Through)
 	if err != nil {
-		return r, from, err
+		return r, err
 	}
-	r.window = pager.Fetch{After: first.AsStart(true), Before: last.AsEnd(true)}
-	from, err = r.position(args.Since)
-	return r, from, err
+	r.bounds = pager.Fetch{After: first.AsStart(true), Before: last.AsEnd(true)}
+	return r, nil
 }
 
 // ReadChanges returns some of what has changed since a token.
 func ReadChanges(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs) (*Changes, error) {
-	r, from, err := newReading(ctx, l, db, args, false, nil)
+	selection := args.selection(ctx, l)
+	selection.MayReplace = false // an answer that is not whole has no window to replace
+	r, err := newReading(ctx, l, db, args, selection, manner{}, new(foundFeeds))
 	if err != nil {
 		return nil, err
 	}
-	stamp := func() error { return r.feed.Stamp(r.forPool(ctx), r.feed.Reader, r.feed.Writer) }
+	from, err := r.standingAt(args.Since)
+	if err != nil {
+		return nil, err
+	} else if from.lost != nil {
+		return nil, from.lost
+	}
+	r.warn(ctx)
 	// In a transaction the pool may have no connection to spare, so there the log is stamped only if reading is stuck without that.
-	var unstamped error
-	inTransaction := seek.IsOneConnection(r.on)
-	if !inTransaction {
-		unstamped = stamp()
-	}
-	changes, err := r.read(ctx, from)
+	isStamped := !seek.IsOneConnection(r.on) && r.stamp(ctx) == nil
+	o, err := r.readFully(ctx, from)
 	if err != nil {
 		return nil, err
 	}
-	if changes.HasMore && changes.position == from && (inTransaction || unstamped != nil) {
-		if err := stamp(); err != nil {
-			return nil, r.blame(ctx, err)
+	if o.changes.HasMore && o.at[0] == from.at[0] && !isStamped {
+		if err := r.stamp(ctx); err != nil {
+			return nil, err
 		}
 	}
-	if err := r.confirmView(ctx, changes); err != nil {
-		return nil, err
+	o.changes.Token = r.token(o.at)
+	o.changes.gather(ctx)
+	return o.changes, nil
+}
+
+func (f *followed) stamp(ctx context.Context) error {
+	for _, feed := range f.feeds {
+		if err := feed.Stamp(f.forFeeds(ctx), feed.Reader, feed.Writer); err != nil {
+			return feed.Blame(f.forFeeds(ctx), err)
+		}
 	}
-	changes.gather(ctx)
-	return changes, nil
+	return nil
 }
 
 func (c *Changes) gather(ctx context.Context) {
@@ -125,63 +152,26 @@ func (c *Changes) gather(ctx context.Context) {
 	engine.Gather(ctx, nodes)
 }
 
-// read returns the present state of the rows that have log entries after a position. It reads them all in one snapshot if
-// it can.
-func (r reading) read(ctx context.Context, from feed.Position) (*Changes, error) {
-	ctx, end, err := gormrun.TakeTurn(ctx, r.on)
-	if err != nil {
-		return nil, fault.Of(err)
+// clone gives a watcher nodes of its own, which its resolvers may write to.
+func (c *Changes) clone() *Changes {
+	copied := *c
+	copied.Removed, copied.Upserts = slices.Clone(c.Removed), slices.Clone(c.Upserts)
+	for i, u := range copied.Upserts {
+		node := reflect.New(reflect.TypeOf(u.Node).Elem())
+		node.Elem().Set(reflect.ValueOf(u.Node).Elem())
+		copied.Upserts[i].Node = node.Interface()
 	}
-	defer end()
-	on := r.on
-	if pool, isPool := on.(*sql.DB); isPool {
-		tx, err := r.feed.Snapshot(r.forPool(ctx), pool)
-		if err != nil {
-			return nil, r.blame(ctx, err)
-		}
-		defer func() { _ = tx.Rollback() }() // it has written nothing
-		on = tx
-	}
-	r.followed = r.pinned(on)
-
-	state, err := r.state(ctx, from)
-	if err != nil {
-		return nil, err
-	}
-	changes := &Changes{position: state.Head}
-	ids, keys, err := r.changed(ctx, from, changes)
-	if err == nil && len(ids) > 0 {
-		err = r.lookAgain(ctx, ids, keys, changes)
-	}
-	// Outside a snapshot, the entries may have been pruned meanwhile. Even inside one, row-level security may have been
-	// turned on, and the rows that it hides would pass for removals.
-	if _, isSnapshot := r.on.(*sql.DB); err == nil && (!isSnapshot || len(changes.Removed) > 0) {
-		_, err = r.state(ctx, from)
-	}
-	changes.Token = r.token(changes.position)
-	return changes, err
+	return &copied
 }
 
-// pinned returns the query with all its statements on one connection, wherever a scope or a plugin would send them.
-func (f *followed) pinned(on gorm.ConnPool) *followed {
-	own := *f
-	own.Query = new(*f.Query)
-	own.Pin = on
-	return &own
-}
-
-func (f *followed) blame(ctx context.Context, err error) error {
-	return f.feed.Blame(f.forPool(ctx), err)
-}
-
-func (r reading) state(ctx context.Context, from feed.Position) (feed.State, error) {
-	state, err := r.feed.State(r.forPool(ctx), r.Pin, from)
-	if err != nil {
-		return state, r.blame(ctx, err)
-	} else if !state.Holds {
-		return state, fault.New(fault.TokenExpired, "since is older than the changes that are kept, or the table has been reset, emptied or restored"+walkAgain)
+// size estimates the memory that changes take while they are rendered and sent: as nodes, as JSON, and as a message.
+func (c *Changes) size(list *model.List) int {
+	const copies, bytesPerID = 3, 64
+	size := len(c.Removed) * bytesPerID
+	for _, u := range c.Upserts {
+		size += list.SizeOf(reflect.ValueOf(u.Node)) + 2*len(u.Cursor)
 	}
-	return state, nil
+	return copies * size
 }
 
 // UpsertsOf converts a slice of relay's upserts, and returns nil for any other value. One that is nil or has no edge has

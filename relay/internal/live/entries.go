@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
@@ -16,16 +15,16 @@ import (
 // entriesPerChange bounds the reading of a whole answer, where one row may have changed again and again.
 const entriesPerChange = 20
 
-// changed returns the ids and keys of the rows that the entries name. If more entries remain, it sets HasMore and the
-// position that it has reached.
-func (r reading) changed(ctx context.Context, from feed.Position, changes *Changes) (ids []string, keys [][]any, _ error) {
-	limit := r.limit
+// namedByEntries returns the ids and keys of the rows that the list's own entries name. If more entries remain, it sets
+// HasMore and the position that it has reached.
+func (r reading) namedByEntries(ctx context.Context, from feed.Position, o *outcome) (ids []string, keys [][]any, _ error) {
+	changes, log, limit := o.changes, r.feeds[0], r.limit
 	if r.isWhole {
 		limit *= entriesPerChange
 	}
 	entries, err := r.entries(ctx, from, limit+1)
 	if err != nil {
-		return nil, nil, r.blame(ctx, err)
+		return nil, nil, log.Blame(r.forFeeds(ctx), err)
 	}
 	changes.HasMore = len(entries) > limit
 	if changes.HasMore {
@@ -34,9 +33,9 @@ func (r reading) changed(ctx context.Context, from feed.Position, changes *Chang
 		entries = slices.DeleteFunc(entries[:limit], func(e pager.Row) bool { return e.Keys[0] == nil })
 		if !isPending {
 			last := append(slices.Clip(entries[limit-1].Keys), int64(0))
-			changes.position, err = r.feed.At(r.forPool(ctx), r.Pin, from.Epoch, int64(scalar.Integer(last[0])), int64(scalar.Integer(last[1])))
+			o.at[0], err = log.At(r.forFeeds(ctx), r.Pin, from.Epoch, int64(scalar.Integer(last[0])), int64(scalar.Integer(last[1])))
 			if err != nil {
-				return nil, nil, r.blame(ctx, err)
+				return nil, nil, log.Blame(r.forFeeds(ctx), err)
 			}
 		}
 	}
@@ -55,7 +54,7 @@ func (r reading) changed(ctx context.Context, from feed.Position, changes *Chang
 		}
 	}
 	if r.isWhole && (changes.HasMore || len(ids) > r.limit) {
-		return nil, nil, fault.New(fault.TokenExpired, "more than %d rows have changed, which is too many for one event"+walkAgain, r.limit)
+		return nil, nil, r.tooMany()
 	}
 	return ids, keys, nil
 }
@@ -63,11 +62,12 @@ func (r reading) changed(ctx context.Context, from feed.Position, changes *Chang
 // entries reads the log as if it were the list's own table, so that the caller's scopes, callbacks and rules hold for it. Entries
 // with no tick come last.
 func (r reading) entries(ctx context.Context, from feed.Position, limit int) ([]pager.Row, error) {
+	log := r.feeds[0]
 	request := &seek.Request{
-		Keys:  []seek.Key{{Field: seek.Field{Label: "the feed's tick", Column: feed.TickColumn, Kind: scalar.Int, Unique: !r.feed.IsStamped()}}},
+		Keys:  []seek.Key{{Field: seek.Field{Label: "the feed's tick", Column: feed.TickColumn, Kind: scalar.Int, Unique: !log.IsStamped()}}},
 		After: &pager.Bound{Values: []any{from.Tick}}, Limit: limit,
 	}
-	if r.feed.IsStamped() {
+	if log.IsStamped() {
 		request.Keys = append(request.Keys, seek.Key{Field: seek.Field{Label: "the feed's number", Column: feed.NumberColumn, Kind: scalar.Int, Unique: true}})
 		if from.Number != 0 {
 			request.After.Values = append(request.After.Values, from.Number)
@@ -76,5 +76,5 @@ func (r reading) entries(ctx context.Context, from feed.Position, limit int) ([]
 	if len(r.onLogged) > 0 {
 		request.Filter = &seek.Filter{Op: model.And, Terms: r.onLogged}
 	}
-	return r.RowsOf(ctx, &gormrun.OtherTable{From: r.feed.EntriesAs(r.alias), Columns: r.keyColumns()}, request)
+	return r.RowsOf(ctx, &gormrun.OtherTable{From: log.EntriesAs(r.alias), Columns: columnsOf(r.keyFields())}, request)
 }

@@ -4,17 +4,13 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"encoding/json"
 	"slices"
-	"strings"
 
 	"gorm.io/gorm"
-	"gorm.io/gorm/clause"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/feedreader"
 	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
@@ -22,35 +18,52 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
-// followed is a list whose changes can be read: a query that a feed can answer for, and that feed.
+// followed is a list whose changes can be read: a query, and the feeds of all the tables that it reads.
 type followed struct {
 	*engine.Query
-	feed        *feedreader.Feed
-	on          gorm.ConnPool   // the caller's transaction, or the primary
-	values      context.Context // as the page's own statement would have it, after scopes and callbacks
-	alias       string
-	onLogged    []seek.Filter // the conditions that entries can be held to
+	*plan
+	on     gorm.ConnPool // the caller's transaction, or the primary
+	pools  feedreader.DB
+	values context.Context // as the page's own statement would have it, after scopes and callbacks
+
+	hasRowSecurity bool
+}
+
+// plan is what a list depends on.
+type plan struct {
+	needs []need
+	feeds []*feedreader.Feed // those of the needs, each once, with the list's own table's first
+
+	selection Selection       // without the to-one fields that cannot be followed
+	warnings  []string        // of those
+	parent    *parent         // set if the caller can lose the right to it
+	joinedBy  *model.Relation // set if the selection has Pairs
+
+	// These are set if the list's own entries can be read under its scope and rule.
+	alias    string
+	onLogged []seek.Filter // the conditions that entries can be held to
+
 	fingerprint cursor.Fingerprint
-	view        *engine.View // nil unless a rule holds for the caller
+	// rows and standing are the same only for the same request. The first leaves out the caller's rule.
+	rows, standing string
 }
 
-func cannotFollow(l *model.List, what string) error {
-	return fault.New(fault.InvalidArgument, "the changes of this list of %s cannot be followed, since it has %s; "+
-		"a feed sees only writes to the table's own columns", l.Name, what)
+// request is what a follower wants of a query.
+type request struct {
+	selection Selection
+	parent    *parent // set if the query is of one parent's children
+	// isForToken leaves out the parent's tables. Whoever follows the list has just been given that row.
+	isForToken bool
 }
 
-// follow checks that a feed can answer for the query, with any conditions beside its filter, and finds that feed.
-func follow(ctx context.Context, q *engine.Query, found *foundFeeds, besides ...seek.Filter) (*followed, error) {
-	if rowsecurity.Of(q.DB) != nil {
-		return nil, fault.New(fault.InvalidArgument, "the changes of %s cannot be followed under row security, since policies do not hold for a feed", q.List.Name)
-	} else if q.List.Offsets {
-		return nil, cannotFollow(q.List, "cursors that count rows")
-	} else if q.UsesRelations() {
-		return nil, cannotFollow(q.List, "a filter or an order through a relation")
-	}
-	q, view, err := settle(ctx, q)
-	if err != nil {
-		return nil, err
+func cannotFollow(name, what string) error {
+	return fault.New(fault.InvalidArgument, "the changes of this list of %s cannot be followed, since it has %s", name, what)
+}
+
+// follow finds the feeds that can answer for a query. It runs the query's scopes, and reads only the catalog.
+func follow(ctx context.Context, q *engine.Query, asked request, found *foundFeeds) (*followed, error) {
+	if q.List.Offsets {
+		return nil, cannotFollow(q.List.Name, "cursors that count rows")
 	}
 	ctx, end, err := gormrun.TakeTurn(ctx, q.DB.Statement.ConnPool)
 	if err != nil {
@@ -58,49 +71,26 @@ func follow(ctx context.Context, q *engine.Query, found *foundFeeds, besides ...
 	}
 	defer end()
 	db := gormrun.Instance(ctx, q.DB)
-	if db.Name() != "sqlite" { // whose readers never lag, and whose writer is one connection
-		db.Statement.Settings.Store(gormrun.ToPrimary, struct{}{})
-	}
-	stmt, text, _, err := gormrun.AfterCallbacks(q.List, db)
+	gormrun.SendToPrimary(db)
+	stmt, text, vars, err := gormrun.AfterCallbacks(q.List, db)
 	if err != nil {
 		return nil, err
 	}
 	if err := gormrun.CheckResolver(stmt); err != nil {
 		return nil, err
 	}
-	name, err := onlyTable(q.List, stmt)
-	if err != nil {
+	f := &followed{
+		Query: q, plan: new(plan), on: gormrun.Unprepared(stmt.ConnPool), values: context.WithoutCancel(stmt.Context),
+		hasRowSecurity: rowsecurity.Of(q.DB) != nil,
+	}
+	if f.pools, err = poolsOf(q, stmt); err != nil {
 		return nil, err
 	}
-	conditions := slices.Concat(seek.Conjuncts(q.Request.Filter), besides)
-	if what := unfollowable(q, stmt.Name(), text, conditions); what != "" {
-		return nil, cannotFollow(q.List, what)
+	if f.hasRowSecurity && !seek.IsOneConnection(f.on) {
+		rowsecurity.StopSharing(ctx) // the feeds take connections of their own
 	}
-
-	f := &followed{Query: q, on: gormrun.Unprepared(stmt.ConnPool), values: context.WithoutCancel(stmt.Context), alias: name.Alias, view: view}
-	pools, err := poolsOf(q, stmt)
-	if err != nil {
-		return nil, err
-	}
-	ctx = f.forPool(ctx)
-	f.feed, err = found.open(ctx, pools, f.on, name)
-	if err != nil {
-		return nil, err
-	}
-	scope := seek.Keep(stmt)
-	if where := scope.Clauses["WHERE"].Expression; !seek.IsEmpty(where) {
-		seek.Bracket{Condition: where}.Build(scope)
-	}
-	if err := f.feed.Serves(ctx, f.on, append(f.keyColumns(), ruleColumns(view)...), scope.SQL.String()); err != nil {
-		return nil, err
-	}
-	for _, c := range conditions {
-		if !c.Uses(func(field seek.Field) bool { return !f.feed.Logs(field.Column) || view.MayHide(field) }) {
-			f.onLogged = append(f.onLogged, c)
-		}
-	}
-	f.fingerprint = fingerprintOfRows(q.List.Name+view.Describe(), scope, conditions)
-	return f, nil
+	p := &planner{followed: f, found: found}
+	return f, p.planAll(ctx, source{stmt, text, vars}, asked)
 }
 
 // forPool returns the context for a statement that does not go through GORM. A pool may take the tenant from the context
@@ -114,6 +104,22 @@ func (f *followed) forPool(ctx context.Context) context.Context {
 	return ctx
 }
 
+// forFeeds is forPool for a statement on a feed's own tables, which are closed to the roles of callers.
+func (f *followed) forFeeds(ctx context.Context) context.Context {
+	if f.hasRowSecurity {
+		return rowsecurity.AsLogin(f.forPool(ctx))
+	}
+	return f.forPool(ctx)
+}
+
+// feedsOn is where feeds are read outside a snapshot.
+func (f *followed) feedsOn() gorm.ConnPool {
+	if _, isPool := f.on.(*sql.DB); isPool {
+		return f.pools.Reader
+	}
+	return f.on
+}
+
 // withValuesOf ends as one context does, and has the values of another.
 type withValuesOf struct {
 	context.Context
@@ -122,36 +128,37 @@ type withValuesOf struct {
 
 func (c withValuesOf) Value(key any) any { return c.values.Value(key) }
 
-func (f *followed) keyColumns() (names []string) {
-	for _, c := range seek.FieldsOf(f.List, f.Parsed, f.List.UniqueFields) {
-		names = append(names, c.Column)
-	}
-	return names
+// with returns the same list over a variant of its query.
+func (f *followed) with(q *engine.Query) *followed {
+	variant := *f
+	variant.Query = q
+	return &variant
 }
 
-func onlyTable(l *model.List, stmt *gorm.Statement) (feed.Name, error) {
-	if from, _ := stmt.Clauses["FROM"].Expression.(clause.From); len(from.Joins)+len(from.Tables) > 0 {
-		return feed.Name{}, cannotFollow(l, "a join")
-	}
-	if stmt.TableExpr != nil {
-		return feed.ParseName(stmt.Name(), stmt.TableExpr.SQL)
-	}
-	return feed.ParseName(stmt.Name(), stmt.Quote(stmt.Table))
+// pinned returns the list with all its statements on one connection, wherever a scope or a plugin would send them.
+func (f *followed) pinned(on gorm.ConnPool) *followed {
+	q := *f.Query
+	q.Pin = on
+	return f.with(&q)
 }
 
-func unfollowable(q *engine.Query, dialect, query string, conditions []seek.Filter) string {
-	what := feed.Unfollowable(dialect, query)
-	check := func(f seek.Field) bool {
-		what = cmp.Or(what, feed.Unfollowable(dialect, "("+f.Expr+")"))
-		return false
+func (f *followed) keyFields() []seek.Field {
+	return seek.FieldsOf(f.List, f.Parsed, f.List.UniqueFields)
+}
+
+// has reports whether the list has a need in any of some roles.
+func (p *plan) has(roles role) bool {
+	return slices.ContainsFunc(p.needs, func(n need) bool { return n.role&roles != 0 })
+}
+
+// rolesOf returns all the roles that a feed's table has.
+func (p *plan) rolesOf(feed *feedreader.Feed) (roles role) {
+	for _, n := range p.needs {
+		if n.feed == feed {
+			roles |= n.role
+		}
 	}
-	for _, c := range conditions {
-		c.Uses(check)
-	}
-	for _, k := range q.Request.Keys {
-		check(k.Field)
-	}
-	return what
+	return roles
 }
 
 // poolsOf finds the pools behind a statement, which outlive its request.
@@ -163,34 +170,8 @@ func poolsOf(q *engine.Query, stmt *gorm.Statement) (feedreader.DB, error) {
 	if pool == nil {
 		return feedreader.DB{}, fault.New(fault.Internal, "the changes of %s need a *sql.DB or one of its transactions, and GORM has a %T", q.List.Name, stmt.ConnPool)
 	}
+	if guard, isGuarded := pool.Driver().(interface{ LoginPool() *sql.DB }); isGuarded {
+		pool = guard.LoginPool()
+	}
 	return feedreader.DB{Dialect: stmt.Name(), Reader: pool, Writer: cmp.Or(q.Settings.FeedWriter, pool)}, nil
-}
-
-// fingerprintOfRows tells one set of rows from another. It leaves out the order, and how the conditions were put
-// together, so that a parent's children are the same set as a filter by that parent.
-func fingerprintOfRows(name string, scope *gorm.Statement, conditions []seek.Filter) cursor.Fingerprint {
-	parts := make([]string, len(conditions))
-	for i := range conditions {
-		parts[i] = describeCondition(&conditions[i])
-	}
-	slices.Sort(parts)
-	b := engine.AppendAll(nil, name, scope.SQL.String(), strings.Join(slices.Compact(parts), ""))
-	for _, v := range scope.Vars {
-		if value, err := model.DriverValue(v); err == nil {
-			b = engine.AppendAll(b, value)
-		} else {
-			text, _ := json.Marshal(v) // a value that only its driver takes, such as an array
-			b = engine.AppendAll(b, text)
-		}
-	}
-	return cursor.FingerprintOf(b)
-}
-
-func describeCondition(f *seek.Filter) string {
-	terms := make([]string, len(f.Terms))
-	for i := range f.Terms {
-		terms[i] = describeCondition(&f.Terms[i])
-	}
-	slices.Sort(terms)
-	return string(engine.AppendAll(engine.AppendAll(nil, string(f.Op), f.Field.Column, f.Field.Expr, strings.Join(terms, "")), f.Values...))
 }

@@ -13,7 +13,6 @@ import (
 )
 
 // foundFeeds spares one operation, or one watch, from asking again and again which table a name means.
-// The nil value asks each time.
 type foundFeeds struct {
 	mu    sync.Mutex
 	found []*foundFeed
@@ -28,9 +27,6 @@ type foundFeed struct {
 }
 
 func (c *foundFeeds) open(ctx context.Context, pools feedreader.DB, on gorm.ConnPool, name feed.Name) (_ *feedreader.Feed, err error) {
-	if c == nil {
-		return feedreader.Open(ctx, pools, on, name)
-	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	isSameQuestion := func(f *foundFeed) bool { return f.pools == pools && f.on == on && f.name == name }

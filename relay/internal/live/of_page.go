@@ -16,7 +16,28 @@ import (
 // within narrows changes to the rows, and the order, of the list that a page was taken from.
 type within struct {
 	conditions []seek.Filter
-	order      []model.SortKey // empty if the arguments have their own
+	parent     *parent       // nil for a list at the root
+	ordered    *engine.Query // whose order to take; nil if the arguments have their own
+}
+
+func withinOf(origin *engine.Origin) within {
+	w, link := within{conditions: seek.Conjuncts(origin.Request.Filter)}, origin.Request.Link
+	switch {
+	case link == nil:
+		return w
+	case origin.Parent == nil: // its key has a NULL, so no row passes
+		w.conditions = append(w.conditions, noRow)
+		return w
+	}
+	w.parent = &parent{origin.Relation, link, origin.Parent}
+	if link.Through == "" {
+		columns := slices.Clone(link.To)
+		for i := range columns {
+			columns[i].Meets = link.From[i]
+		}
+		w.conditions = append(w.conditions, seek.Conjuncts(new(seek.AnyOfKeys("", columns, [][]any{origin.Parent})))...)
+	}
+	return w
 }
 
 // narrow does nothing for the zero value.
@@ -24,8 +45,11 @@ func (w within) narrow(q *engine.Query) {
 	for _, condition := range w.conditions {
 		q.Request.Filter = seek.Both(q.Request.Filter, condition)
 	}
-	if len(w.order) > 0 {
-		q.SortBy(w.order)
+	if w.parent != nil && w.parent.link.Through != "" {
+		q.Request.Link, q.Request.Parents = w.parent.link, [][]any{w.parent.key}
+	}
+	if o := w.ordered; o != nil {
+		q.ChosenOrder, q.TotalOrder, q.Request.Keys = o.ChosenOrder, o.TotalOrder, o.Request.Keys
 	}
 }
 
@@ -46,19 +70,13 @@ func ChangesOfPage(ctx context.Context, p *pager.Page, args ChangeArgs) (OfPage,
 	switch {
 	case origin == nil:
 		return OfPage{}, errNoQuery()
-	case origin.UsesRelations():
-		return OfPage{}, cannotFollow(origin.List, "a filter or an order through a relation")
 	case p.IsRead():
 		return OfPage{}, fault.New(fault.Internal, "the rows of a page of %s were read before its changes were asked for, and changes would get past "+
 			"any check of those rows; make the check a condition of the query", origin.List.Name)
 	}
-	ofParent, err := parentConditions(origin)
-	if err != nil {
-		return OfPage{}, err
-	}
-	args.within.conditions = slices.Concat(seek.Conjuncts(origin.Request.Filter), ofParent)
+	args.within = withinOf(origin)
 	if len(args.OrderBy) == 0 {
-		args.within.order = origin.ChosenOrder
+		args.within.ordered = origin.Query
 	}
 	return OfPage{withValuesOf{ctx, context.WithoutCancel(p.Context())}, origin.List, origin.DB, args}, nil
 }
@@ -66,18 +84,4 @@ func ChangesOfPage(ctx context.Context, p *pager.Page, args ChangeArgs) (OfPage,
 func errNoQuery() error {
 	return fault.New(fault.InvalidArgument, "the changes of a merged list cannot be followed, nor those of a list that is not read from a database; "+
 		"follow each of its tables")
-}
-
-// parentConditions returns the conditions that make a page's rows the children of its parent, if it has one.
-func parentConditions(origin *engine.Origin) ([]seek.Filter, error) {
-	link := origin.Request.Link
-	switch {
-	case link == nil:
-		return nil, nil
-	case link.Through != "":
-		return nil, cannotFollow(origin.List, "a join table")
-	case origin.Parent == nil: // its key has a NULL, so no row passes
-		return []seek.Filter{{Op: model.Or}}, nil
-	}
-	return seek.Conjuncts(new(seek.AnyOfKeys("", link.To, [][]any{origin.Parent}))), nil
 }

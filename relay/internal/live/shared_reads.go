@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
-	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/feedreader"
@@ -22,18 +21,19 @@ import (
 // lent the connection.
 
 type readKey struct {
-	list    *model.List // two lists of one model may write ids and cursors differently
-	feed    *feedreader.Feed
-	from    feed.Position
-	request string
+	list                       *model.List // two lists of one model may write ids and cursors differently
+	request, from, through     string
+	limit                      int
+	isWhole, count, mayReplace bool
 }
 
 type sharedRead struct {
+	*outcome
+	from         []feed.Position
 	query        gormrun.Signature
 	record       ctxreads.Record
 	begun, ended int64
 	done         chan struct{}
-	changes      *Changes
 	size         int // of the changes
 	err          error
 }
@@ -50,16 +50,37 @@ const (
 	mostVariants = 4
 )
 
-func (w *Watch) sharedRead(ctx context.Context, r reading, from feed.Position) *sharedRead {
-	order := model.Fingerprint("", r.TotalOrder)
-	key := readKey{w.list, r.feed, from, fmt.Sprint(r.fingerprint, order, r.limit, r.isWhole) + r.view.Describe() + string(engine.AppendFilter(
-		engine.AppendAll(nil, textOf(w.args.From), textOf(w.args.Through)), r.Request.Filter))}
+// shareQuickRead is [reading.readQuickly]. Callers whose rules differ share it, if their rights in this list do not.
+func (w *Watch) shareQuickRead(ctx context.Context, r reading, skips func(*feedreader.Feed) bool) *sharedRead {
+	s := w.standing
+	request := fmt.Sprint("quick", r.rows, s.at[0], s.rights.description)
+	for _, f := range r.feeds {
+		request += fmt.Sprintf("%p %v %d", f, skips(f), r.rolesOf(f))
+	}
+	return w.share(ctx, r, request, func(r reading) (*outcome, error) { return r.readQuickly(ctx, s, skips) })
+}
+
+// shareFullRead is [reading.readFully], for watches of one list whose clients hold the same.
+func (w *Watch) shareFullRead(ctx context.Context, r reading) *sharedRead {
+	s := w.standing
+	request := fmt.Sprint("full", r.standing, s.at, s.lost, s.isSurveyed, s.window.sum())
+	for _, f := range r.feeds {
+		request += fmt.Sprintf("%p", f)
+	}
+	if s.rights != nil {
+		request += "rights" + s.rights.description
+	}
+	return w.share(ctx, r, request, func(r reading) (*outcome, error) { return r.readFully(ctx, s) })
+}
+
+func (w *Watch) share(ctx context.Context, r reading, request string, read func(reading) (*outcome, error)) *sharedRead {
+	key := readKey{w.list, request, textOf(w.args.From), textOf(w.args.Through), r.limit, r.isWhole, r.selection.Count, r.selection.MayReplace}
 	query, scoped, isSigned := gormrun.Sign(ctx, w.list, w.db)
-	own := &sharedRead{query: query, done: make(chan struct{}), err: fault.New(fault.Internal, "internal error")}
+	mine := &sharedRead{from: w.standing.at, query: query, done: make(chan struct{}), err: fault.New(fault.Internal, "internal error")}
 	for tried := []*sharedRead(nil); isSigned && len(tried) < mostVariants; {
-		other := w.join(key, own, tried)
-		if other == own {
-			defer time.AfterFunc(sharedFor, func() { forget(key, own) })
+		other := w.join(key, mine, tried)
+		if other == mine {
+			defer time.AfterFunc(sharedFor, func() { forget(key, mine) })
 			break
 		}
 		select {
@@ -72,33 +93,42 @@ func (w *Watch) sharedRead(ctx context.Context, r reading, from feed.Position) *
 			return other
 		}
 	}
-	defer close(own.done) // after a panic, the others find an error, and read alone
-	end, err := r.feed.TakeTurn(ctx)
+	defer close(mine.done) // after a panic, the others find an error, and read alone
+	end, err := r.feeds[0].TakeTurn(ctx)
 	if err != nil {
 		return &sharedRead{err: fault.Of(err)}
 	}
 	defer end()
-	r.followed = new(*r.followed)
-	r.Query = r.RecordedBy(&own.record)
-	own.changes, own.err = r.read(ctx, from)
-	if own.err == nil {
-		own.size = own.changes.size(w.list)
+	r.followed = r.with(r.RecordedBy(&mine.record))
+	mine.outcome, mine.err = read(r)
+	if mine.err == nil {
+		mine.size = mine.changes.size(w.list)
 	}
-	own.ended = reads.clock.Add(1)
-	return own
+	mine.ended = reads.clock.Add(1)
+	return mine
 }
 
 // join returns a read that the watcher may share, or else registers its own.
-func (w *Watch) join(key readKey, own *sharedRead, tried []*sharedRead) *sharedRead {
+func (w *Watch) join(key readKey, mine *sharedRead, tried []*sharedRead) *sharedRead {
 	reads.Lock()
 	defer reads.Unlock()
 	for _, other := range reads.recent[key] {
-		if other.begun > w.notBefore && !slices.Contains(tried, other) && other.query.Equals(&own.query) {
+		if other.begun > w.notBefore && !slices.Contains(tried, other) && startsNoLater(other.from, mine.from) && other.query.Equals(&mine.query) {
 			return other
 		}
 	}
-	own.begun, reads.recent[key] = reads.clock.Add(1), append(reads.recent[key], own)
-	return own
+	mine.begun, reads.recent[key] = reads.clock.Add(1), append(reads.recent[key], mine)
+	return mine
+}
+
+// startsNoLater reports whether a read from some positions has all the news that one from others would.
+func startsNoLater(these, others []feed.Position) bool {
+	for i, at := range these {
+		if at != others[i] && (at.Epoch != others[i].Epoch || at.Tick >= others[i].Tick) {
+			return false
+		}
+	}
+	return true
 }
 
 func forget(key readKey, read *sharedRead) {

@@ -31,24 +31,25 @@ func ChangeToken(p *pager.Page) (string, error) {
 }
 
 func takeToken(ctx context.Context, origin *engine.Origin) (string, error) {
-	ofParent, err := parentConditions(origin)
-	if err != nil {
-		return "", err
-	}
 	op := engine.KeptFor[operation](ctx)
 	if op == nil {
 		op = new(operation)
 	}
-	f, err := follow(ctx, origin.Query, &op.feeds, ofParent...)
+	q, of := *origin.Query, withinOf(origin)
+	q.Request.Filter, q.Request.Link, q.Request.Parents = nil, nil, nil
+	of.narrow(&q)
+	f, err := follow(ctx, &q, request{selection: SelectionOf(ctx, q.List), parent: of.parent, isForToken: true}, &op.feeds)
 	if err != nil {
 		return "", err
 	}
-	start, err := op.startOf(ctx, f, origin.IsBatched())
-	if err != nil {
-		return "", err
+	starts := make([]feed.Position, len(f.feeds))
+	for i := range starts {
+		if starts[i], err = op.startOf(ctx, f, f.feeds[i], origin.IsBatched()); err != nil {
+			return "", err
+		}
 	}
 	origin.NoteToken()
-	return f.token(start), nil
+	return f.token(starts), nil
 }
 
 // operation is what the pages of one request share when they take their tokens.
@@ -70,14 +71,15 @@ type startKind int
 const (
 	plainStart startKind = iota
 	startAfterBacklog
-	startOfBatches // whichever of those two the first batched page was given
+	startAfterPending
+	startOfBatches // whichever of those the first batched page was given
 )
 
-// startOf returns the position for a page's token.
+// startOf returns the position in one feed for a page's token.
 //
 // A page waits for a backlog of entries to be stamped only if its own list would replay them. But a batch also reads the
 // rows of pages whose tokens have yet to be asked for, so the first batched page decides for all of them.
-func (op *operation) startOf(ctx context.Context, f *followed, isBatched bool) (feed.Position, error) {
+func (op *operation) startOf(ctx context.Context, f *followed, log *feedreader.Feed, isBatched bool) (feed.Position, error) {
 	ctx, end, err := gormrun.TakeTurn(ctx, f.on)
 	if err != nil {
 		return feed.Position{}, fault.Of(err)
@@ -86,26 +88,29 @@ func (op *operation) startOf(ctx context.Context, f *followed, isBatched bool) (
 	op.mu.Lock()
 	defer op.mu.Unlock()
 
-	replicas := gormrun.ReplicasOf(f.DB, f.feed.Reader)
+	replicas := gormrun.ReplicasOf(f.DB, log.Reader)
 	tolerated := f.Settings.MaxPageSize / 2 // which leaves half of a subscription's first event for what comes meanwhile
 	choose := func() (feed.Position, error) {
-		start, err := op.once(f, plainStart, func() (feed.Position, error) { return f.feed.Start(f.forPool(ctx), f.on, replicas, tolerated) })
+		if f.rolesOf(log) != own {
+			return op.once(f, log, startAfterPending, func() (feed.Position, error) { return log.StartAfterPending(f.forFeeds(ctx), f.feedsOn(), replicas) })
+		}
+		start, err := op.once(f, log, plainStart, func() (feed.Position, error) { return log.Start(f.forFeeds(ctx), f.feedsOn(), replicas, tolerated) })
 		// A transaction may not see new ticks, and may hold the connection or the locks that stamping needs.
 		_, isPool := f.on.(*sql.DB)
-		if err != nil || !isPool || !f.feed.IsBeforeBacklog(start) || !isBatched && !f.hasEntries(ctx, start, tolerated) {
+		if err != nil || !isPool || !log.IsBeforeBacklog(start) || !isBatched && !f.hasEntries(ctx, start, tolerated) {
 			return start, err
 		}
-		return op.once(f, startAfterBacklog, func() (feed.Position, error) { return f.feed.StartAfterBacklog(f.forPool(ctx), replicas, tolerated) })
+		return op.once(f, log, startAfterBacklog, func() (feed.Position, error) { return log.StartAfterBacklog(f.forFeeds(ctx), replicas, tolerated) })
 	}
 	if isBatched {
-		return op.once(f, startOfBatches, choose)
+		return op.once(f, log, startOfBatches, choose)
 	}
 	return choose()
 }
 
 // once reads each kind of position once for each feed and connection. The caller holds the operation's lock.
-func (op *operation) once(f *followed, kind startKind, read func() (feed.Position, error)) (feed.Position, error) {
-	key := startKey{f.feed, f.on, kind}
+func (op *operation) once(f *followed, log *feedreader.Feed, kind startKind, read func() (feed.Position, error)) (feed.Position, error) {
+	key := startKey{log, f.on, kind}
 	if start, ok := op.starts[key]; ok {
 		return start, nil
 	}

@@ -3,7 +3,6 @@ package live
 import (
 	"context"
 	"iter"
-	"reflect"
 	"slices"
 	"time"
 
@@ -23,19 +22,25 @@ import (
 // QuietFor is how long a watch goes without an event. An empty one then moves the token along.
 var QuietFor = 30 * time.Second
 
-// Watch waits for a list's changes. It holds only a position, and reads when Next is called, so a slow client costs no
-// more memory than a quick one.
+// Watch waits for a list's changes. It holds no rows, and reads when Next is called, so a slow client costs no more memory
+// than a quick one.
 type Watch struct {
-	list     *model.List
-	db       *gorm.DB
-	args     ChangeArgs
-	isWhole  bool
-	settings *config.Settings
-	found    foundFeeds
-	feed     *feedreader.Feed
-	watcher  *feedreader.Watcher
-	event    *budget.Event
+	list      *model.List
+	db        *gorm.DB
+	args      ChangeArgs
+	selection Selection
+	isWhole   bool
+	settings  *config.Settings
+	found     foundFeeds
+	event     *budget.Event
 
+	// These say which list the standing is in.
+	feeds    []*feedreader.Feed
+	identity string
+
+	standing  standing
+	wakers    *wakers // nil until the first read
+	count     int
 	lastEvent time.Time
 	notBefore int64 // on the clock of reads: it takes part in none that began earlier
 }
@@ -51,24 +56,28 @@ func NewWatch(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, 
 }
 
 func newWatch(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, isWhole bool) (*Watch, error) {
-	w := &Watch{list: l, db: db, args: args, isWhole: isWhole}
-	r, from, err := newReading(ctx, l, db, args, isWhole, &w.found)
+	w := &Watch{list: l, db: db, args: args, selection: args.selection(ctx, l), isWhole: isWhole}
+	r, err := w.newReading(ctx)
 	if err != nil {
 		return nil, err
 	}
-	w.settings, w.feed, w.notBefore = r.Settings, r.feed, reads.clock.Add(1)
+	if w.standing, err = r.standingAt(args.Since); err != nil {
+		return nil, err
+	} else if w.standing.lost != nil && !w.selection.MayReplace {
+		return nil, w.standing.lost
+	}
+	r.warn(ctx)
+	w.settings, w.feeds, w.identity, w.notBefore = r.Settings, r.feeds, r.standing, reads.clock.Add(1)
 	if w.settings.Watches.Add(1) > int64(w.settings.MaxWatches) {
 		w.settings.Watches.Add(-1)
 		return nil, fault.New(fault.Unavailable, "the server has its limit of %d subscriptions; try again, or try another server", w.settings.MaxWatches)
 	}
-	var equalities []feedreader.Equality
-	for _, c := range slices.Concat(r.onLogged, ruleConditions(r.view)) {
-		if c.Op == model.Eq || c.Op == model.In {
-			equalities = append(equalities, feedreader.Equality{Column: c.Field.Column, Values: c.Values})
-		}
-	}
-	w.watcher, w.event = r.feed.Watch(r.values, from, equalities), budget.NewEvent(ctx, w.settings.WatchTimeout)
+	w.event = budget.NewEvent(ctx, w.settings.WatchTimeout)
 	return w, nil
+}
+
+func (w *Watch) newReading(ctx context.Context) (reading, error) {
+	return newReading(ctx, w.list, w.db, w.args, w.selection, manner{isWatch: true, isWhole: w.isWhole}, &w.found)
 }
 
 // Events watches a list, and gives each whole event as convert makes it. The sequence ends after an error.
@@ -91,7 +100,7 @@ func Events[E any](ctx context.Context, l *model.List, db *gorm.DB, args ChangeA
 // Close may be called once.
 func (w *Watch) Close() {
 	w.event.End()
-	w.watcher.Close()
+	w.wakers.close()
 	w.settings.Watches.Add(-1)
 }
 
@@ -99,16 +108,18 @@ func (w *Watch) Close() {
 func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 	for {
 		w.event.End()
-		due := w.lastEvent.Add(QuietFor)
-		from, mustRead, err := w.watcher.Wait(ctx, due)
-		if err != nil {
-			return nil, fault.Of(err)
+		quietUntil, due, count := w.lastEvent.Add(QuietFor), w.feeds, w.count
+		if w.wakers != nil {
+			var err error
+			if w.standing.at, due, err = w.wakers.wait(ctx, quietUntil); err != nil {
+				return nil, fault.Of(err)
+			}
 		}
-		changes, err := w.lookInTurn(ctx, from, mustRead)
+		changes, err := w.lookInTurn(ctx, due)
 		if err != nil {
 			return nil, err
 		}
-		if len(changes.Removed)+len(changes.Upserts) > 0 || !time.Now().Before(due) {
+		if len(changes.Removed)+len(changes.Upserts) > 0 || changes.Replaces || w.count != count || !time.Now().Before(quietUntil) {
 			w.lastEvent = time.Now()
 			return changes, nil
 		}
@@ -117,10 +128,10 @@ func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 
 // lookInTurn waits for a turn to read, and holds no rows while it waits. An event that there is no memory for is dropped,
 // and read again when there is.
-func (w *Watch) lookInTurn(ctx context.Context, from feed.Position, mustRead bool) (changes *Changes, err error) {
+func (w *Watch) lookInTurn(ctx context.Context, due []*feedreader.Feed) (changes *Changes, err error) {
 	for err = w.event.AwaitTurn(ctx); err == nil; {
 		var needed int
-		ownstack.Do(func() { changes, needed, err = w.look(ctx, from, mustRead) })
+		ownstack.Do(func() { changes, needed, err = w.look(ctx, due) })
 		if changes != nil || err != nil {
 			return changes, err
 		}
@@ -129,59 +140,106 @@ func (w *Watch) lookInTurn(ctx context.Context, from feed.Position, mustRead boo
 	return nil, fault.Of(err)
 }
 
-// look returns the changes after a position. If they do not fit the memory that is left, it returns how many bytes they
-// need.
-func (w *Watch) look(ctx context.Context, from feed.Position, mustRead bool) (_ *Changes, needed int, _ error) {
+// look returns the changes after the watch's standing, given the feeds that may have some. If they do not fit the memory
+// that is left, it returns how many bytes they need.
+func (w *Watch) look(ctx context.Context, due []*feedreader.Feed) (_ *Changes, needed int, _ error) {
 	// The read may serve other watchers too, so it is no part of this one's operation.
 	ctx, cancel := context.WithTimeout(budget.Without(ctx), w.settings.WatchTimeout)
 	defer cancel()
-	// Scopes run again, so that a caller whose rights have changed no longer matches the token.
-	r, _, err := newReading(ctx, w.list, w.db, w.args, w.isWhole, &w.found)
-	switch {
-	case err != nil:
+	// Scopes run again, so that a caller whose scope has changed is not left with the old one.
+	r, err := w.newReading(ctx)
+	if err != nil {
 		return nil, 0, err
-	case r.feed != w.feed: // whose changes would never wake this watch
-		return nil, 0, fault.New(fault.TokenExpired, "the list is now read from another table or database"+walkAgain)
-	case !mustRead:
-		return &Changes{Token: r.token(from)}, 0, nil
 	}
-	read := w.sharedRead(ctx, r, from)
+	if r.standing != w.identity || !slices.Equal(r.feeds, w.feeds) {
+		w.startOver(r)
+	} else if len(due) == 0 {
+		return &Changes{Token: r.token(w.standing.at), TotalCount: w.count}, 0, nil
+	}
+	read := w.read(ctx, r, due)
 	if read.err != nil {
 		return nil, 0, read.err
-	}
-	if err := r.confirmView(ctx, read.changes); err != nil {
-		return nil, 0, err
 	}
 	if !w.event.TakeRoom(read.size) {
 		return nil, read.size, nil
 	}
-	w.notBefore = read.ended
-	if read.changes.HasMore && read.changes.position == from { // what is left has no tick yet, and its tick will wake us
-		w.watcher.Reached(from, false)
+	w.notBefore, w.count = read.ended, read.changes.TotalCount
+	w.adopt(r, read.outcome)
+	changes := read.changes.clone()
+	changes.Token = r.token(w.standing.at)
+	return changes, 0, nil
+}
+
+// startOver is for when the arguments have come to mean another list, as when a scope or a policy has changed.
+func (w *Watch) startOver(r reading) {
+	w.wakers.close()
+	w.feeds, w.identity, w.wakers = r.feeds, r.standing, nil
+	w.standing = standing{
+		at: make([]feed.Position, len(r.feeds)), window: w.standing.window,
+		lost: expired("since is a token of another list, filter or caller"),
+	}
+}
+
+// read takes the quick way if only the list's own rows, or those that it shows, seem to have changed.
+func (w *Watch) read(ctx context.Context, r reading, due []*feedreader.Feed) *sharedRead {
+	s := w.standing
+	isReplayed := func(f *feedreader.Feed) bool { return r.rolesOf(f)&surveyed == 0 }
+	if s.rights != nil && r.has(own) && all(due, isReplayed) && (s.isSurveyed || !r.wantsWindow()) {
+		// Its hub will tell of a shown row in good time. Other tables must be seen not to have changed first.
+		read := w.shareQuickRead(ctx, r, func(f *feedreader.Feed) bool { return r.rolesOf(f) == shown && !slices.Contains(due, f) })
+		if read.err == nil && r.moved(read.news)&surveyed == 0 || read.err != nil && !isExpired(read.err) {
+			return read
+		}
+	}
+	return w.shareFullRead(ctx, r)
+}
+
+// adopt moves the watch on to what a read has shown.
+func (w *Watch) adopt(r reading, o *outcome) {
+	s, refocused := &w.standing, role(0)
+	if s.rights != o.rights && (s.rights == nil || s.rights.description != o.rights.description) {
+		s.rights, refocused = o.rights, own|ownUnscoped
+	}
+	if o.isSurveyed {
+		s.isSurveyed, s.window, refocused = true, nil, refocused|shown
+		if r.wantsWindow() {
+			s.window = o.window.clone()
+		}
+	} else if s.window != nil && s.window.apply(o.changes, r.shownRelations()) {
+		refocused |= shown
+	}
+	if s.window != nil && max(len(s.window.rows), len(s.window.shown)/max(len(r.shownRelations()), 1)) > r.mostRemembered() {
+		s.window, refocused = nil, refocused|shown
+	}
+	if s.window != nil && r.has(decidesShown) {
+		s.window.justSent = nil
+		for _, u := range o.changes.Upserts {
+			s.window.justSent = append(s.window.justSent, u.id)
+		}
+	}
+
+	// If nothing has moved, what is left has no tick yet, and its tick will wake the watch.
+	hasMore := o.changes.HasMore && o.at[0] != s.at[0]
+	if s.lost = nil; o.isSurveyed { // its positions may be from after a restore
+		s.at = o.at
 	} else {
-		w.watcher.Reached(read.changes.position, read.changes.HasMore)
+		s.at = later(s.at, o.at)
 	}
-	return read.changes.clone(), 0, nil
+	if w.wakers == nil {
+		w.wakers = newWakers(r, *s)
+	} else {
+		w.wakers.refocus(r, *s, refocused)
+	}
+	w.wakers.reached(s.at, hasMore)
 }
 
-// clone gives a watcher nodes of its own, which its resolvers may write to.
-func (c *Changes) clone() *Changes {
-	own := *c
-	own.Removed, own.Upserts = slices.Clone(c.Removed), slices.Clone(c.Upserts)
-	for i, u := range own.Upserts {
-		node := reflect.New(reflect.TypeOf(u.Node).Elem())
-		node.Elem().Set(reflect.ValueOf(u.Node).Elem())
-		own.Upserts[i].Node = node.Interface()
+// later returns where a read has ended, or where a hub had already taken the watch by then.
+func later(held, read []feed.Position) []feed.Position {
+	at := slices.Clone(read)
+	for i := range at {
+		if held[i].Epoch == read[i].Epoch && held[i].Tick > read[i].Tick {
+			at[i] = held[i]
+		}
 	}
-	return &own
-}
-
-// size estimates the memory that changes take while they are rendered and sent: as nodes, as JSON, and as a message.
-func (c *Changes) size(list *model.List) int {
-	const copies, bytesPerID = 3, 64
-	size := len(c.Removed) * bytesPerID
-	for _, u := range c.Upserts {
-		size += list.SizeOf(reflect.ValueOf(u.Node)) + 2*len(u.Cursor)
-	}
-	return copies * size
+	return at
 }

@@ -40,7 +40,7 @@ func (c *conn) ExecContext(ctx context.Context, query string, args []driver.Name
 	if c.begun != nil {
 		return c.begun.exec(ctx, query, args)
 	}
-	stopSharing(ctx)
+	StopSharing(ctx)
 	t, err := c.guard.begin(ctx, ctx, nil, false)
 	if err != nil {
 		return nil, err
@@ -50,7 +50,7 @@ func (c *conn) ExecContext(ctx context.Context, query string, args []driver.Name
 }
 
 func (c *conn) BeginTx(ctx context.Context, options driver.TxOptions) (_ driver.Tx, err error) {
-	stopSharing(ctx)
+	StopSharing(ctx)
 	c.begun, err = c.guard.begin(ctx, ctx, &sql.TxOptions{Isolation: sql.IsolationLevel(options.Isolation), ReadOnly: options.ReadOnly}, false)
 	return c, err
 }

@@ -47,9 +47,9 @@ func sharedBy(ctx context.Context) *shared {
 	return nil
 }
 
-// stopSharing is for an operation that is about to wait for a second connection. If every such operation kept its first,
+// StopSharing is for an operation that is about to wait for a second connection. If every such operation kept its first,
 // they could have the whole pool between them, and wait for ever.
-func stopSharing(ctx context.Context) {
+func StopSharing(ctx context.Context) {
 	if s := sharedBy(ctx); s != nil {
 		s.end()
 	}

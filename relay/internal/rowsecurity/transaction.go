@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/edgewise-go/edgewise/relay/internal/caller"
+	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 )
 
@@ -23,6 +24,29 @@ type transaction struct {
 	// suffix ends each statement, so that the driver prepares it for each role apart. PostgreSQL would otherwise plan it
 	// again at each change of role, and before 15.9 could keep the first role's policies.
 	suffix string
+	// isLogin is set while the caller's role may have been put aside. See [AsLogin].
+	isLogin bool
+}
+
+type loginKey struct{ ctxreads.Ignored }
+
+// AsLogin returns a context whose statements run as the role that logged in, though in the caller's transaction. That is
+// how a feed's tables are read in the same snapshot as the caller's rows.
+func AsLogin(ctx context.Context) context.Context { return context.WithValue(ctx, loginKey{}, true) }
+
+// takeRoleFor changes to the role that a statement is to run as, if the transaction has the other.
+func (t *transaction) takeRoleFor(ctx context.Context) error {
+	switch asLogin := ctx.Value(loginKey{}) != nil; {
+	case asLogin == t.isLogin:
+		return nil
+	case asLogin:
+		t.isLogin = true
+		_, err := t.tx.ExecContext(ctx, "SET LOCAL role TO DEFAULT")
+		return err
+	}
+	err := t.guard.takeRole(ctx, t.tx, t.caller)
+	t.isLogin = err != nil
+	return err
 }
 
 // begin starts a transaction for the context's caller.
@@ -54,7 +78,7 @@ func (t *transaction) start(ctx context.Context) error {
 		_ = tx.Rollback()
 		return err
 	}
-	t.tx = tx
+	t.tx, t.isLogin = tx, false
 	return nil
 }
 
@@ -81,12 +105,18 @@ func (t *transaction) statementEnded(err error) error {
 func (*transaction) rowsMoved() {}
 
 func (t *transaction) exec(ctx context.Context, query string, args []driver.NamedValue) (driver.Result, error) {
+	if err := t.takeRoleFor(ctx); err != nil {
+		return nil, err
+	}
 	result, err := t.tx.ExecContext(ctx, query+t.suffix, valuesOf(args)...)
 	return result, t.explain(err)
 }
 
 // query tells the owner when the rows end, and nothing if it returns an error.
 func (t *transaction) query(ctx context.Context, query string, args []driver.NamedValue, o owner) (driver.Rows, error) {
+	if err := t.takeRoleFor(ctx); err != nil {
+		return nil, err
+	}
 	inner, err := t.tx.QueryContext(ctx, query+t.suffix, valuesOf(args)...)
 	if err != nil {
 		return nil, t.explain(err)

@@ -40,6 +40,11 @@ func (f *Filter) Uses(test func(Field) bool) bool {
 	return f.Field != Field{} && test(f.Field)
 }
 
+// HasRelation reports whether the filter goes through one.
+func (f *Filter) HasRelation() bool {
+	return f != nil && (f.Related != nil || slices.ContainsFunc(f.Terms, func(term Filter) bool { return term.HasRelation() }))
+}
+
 // conjuncts returns the conditions that must all hold.
 func conjuncts(f *Filter) (all []*Filter) {
 	if f == nil {

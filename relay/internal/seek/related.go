@@ -23,6 +23,8 @@ type Related struct {
 	Link   *Link
 	Filter *Filter
 	Rule   *Filter // as in Request
+	// UsesClock is set if the rule, or a mask in the filter, has the present time among its values.
+	UsesClock bool
 
 	// An order takes Value from the row that has the least Unique.
 	Value  Key
