@@ -25,14 +25,10 @@ type ChangeArgs struct {
 	// A row outside them is a removal.
 	From, Through *string
 
-	// Under gqlgen, the rest also follow from the fields that the client selects.
-
-	// Related names the to-one relations whose rows the caller holds too, such as "author" and "author.team". A change to one
-	// of those is an upsert of each row that leads to it.
-	Related []string
-	// Count asks for [Changes.TotalCount].
+	// Count asks for [Changes.TotalCount]. Under gqlgen, so does a client that selects totalCount.
 	Count bool
-	// MayReplace lets [List.Watch] give the whole window in place of [ErrTokenExpired], if that fits in one event.
+	// MayReplace lets [List.Watch] give the whole window in place of [ErrTokenExpired], if that fits in one event. Under
+	// gqlgen, so does a client that selects replaces.
 	MayReplace bool
 }
 
@@ -70,14 +66,15 @@ func (c *Connection[N]) ChangeToken() (string, error) { return live.ChangeToken(
 // changes until HasMore is false: the copy then equals the list, whoever wrote to it and in whatever order they
 // committed. Where that cannot be kept, the error is [ErrTokenExpired], and the remedy is to walk again.
 //
-// Only the table's own columns are followed, so a query with a join, a subquery, grouping or a condition on the clock
-// is refused, and so is a filter or an order through a relation.
+// Every table that the query reads needs a feed. A write that may matter to any but the list's own also expires the token,
+// where [List.Watch] would give the difference. A condition on the clock is refused.
 func (l *List[T]) Changes(ctx context.Context, db *gorm.DB, args ChangeArgs) (*Changes[*T], error) {
 	return changesOf[*T](live.ReadChanges(ctx, l.engine(), db, args.engine()))
 }
 
 // Watch gives a list's changes as they happen, until ctx ends or an error does. The first event comes at once, and
 // an empty one at least every 30 seconds. Each is whole, so with more changes than First the error is [ErrTokenExpired].
+// After the first event, it also follows whatever joins, relations, rules and policies do to the rows from From to Through.
 //
 // To keep an ordered list, drop every id that an event names, and then put each upsert after its PreviousCursor.
 func (l *List[T]) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs) iter.Seq2[*Changes[*T], error] {
@@ -88,14 +85,20 @@ func (l *List[T]) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs) iter.
 
 func (a ChangeArgs) engine() live.ChangeArgs {
 	shared := Args{Where: a.Where, OrderBy: a.OrderBy}.engine()
-	return live.ChangeArgs{Since: a.Since, Where: shared.Where, First: a.First, OrderBy: shared.OrderBy, From: a.From, Through: a.Through}
+	return live.ChangeArgs{
+		Since: a.Since, Where: shared.Where, First: a.First, OrderBy: shared.OrderBy, From: a.From, Through: a.Through,
+		Count: a.Count, MayReplace: a.MayReplace,
+	}
 }
 
 func changesOf[N any](c *live.Changes, err error) (*Changes[N], error) {
 	if err != nil {
 		return nil, err
 	}
-	changes := &Changes[N]{RemovedIDs: c.Removed, Upserts: make([]*Upsert[N], len(c.Upserts)), Token: c.Token, HasMore: c.HasMore}
+	changes := &Changes[N]{
+		RemovedIDs: c.Removed, Upserts: make([]*Upsert[N], len(c.Upserts)), Token: c.Token, HasMore: c.HasMore,
+		TotalCount: c.TotalCount, Replaces: c.Replaces,
+	}
 	for i, u := range c.Upserts {
 		changes.Upserts[i] = &Upsert[N]{Edge: &Edge[N]{Node: u.Node.(N), Cursor: u.Cursor}, PreviousCursor: u.Previous}
 	}

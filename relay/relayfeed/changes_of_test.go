@@ -53,6 +53,6 @@ func TestTheChangesOfAPageAreThoseOfItsList(t *testing.T) {
 		for _, err = range relay.WatchChangesOf(t.Context(), related, since) {
 			break
 		}
-		wantError(t, err, relay.ErrInvalidArgument, "through a relation")
+		wantError(t, err, relay.ErrUnavailable, "edgewise feed install rooms")
 	})
 }

@@ -138,7 +138,7 @@ func TestATokenExpiresWhereAGapCouldHide(t *testing.T) {
 		old, quiet := write(), write()
 		wantError(t, changes(as(t, 2), quiet, relay.Filter{}), relay.ErrTokenExpired, "another list, filter or caller")
 		wantError(t, changes(ctx, quiet, relay.Where("Stars", "eq", 1)), relay.ErrTokenExpired, "another list, filter or caller")
-		for _, bad := range []string{"", "x", must(posts.Edge(ctx, db, "1", nil))(t).Cursor, strings.Repeat(quiet, 9)} {
+		for _, bad := range []string{"", "x", must(posts.Edge(ctx, db, "1", nil))(t).Cursor, strings.Repeat(quiet, 99)} {
 			wantError(t, changes(ctx, bad, relay.Filter{}), relay.ErrInvalidArgument, "not a change token")
 		}
 		_, err := posts.Page(ctx, db, relay.Args{After: &quiet})
@@ -197,28 +197,28 @@ func TestTheTokensFormatNeverChanges(t *testing.T) {
 func TestWhatAFeedCannotFollowIsRefused(t *testing.T) {
 	eachForum(t, func(t *testing.T, db *gorm.DB) {
 		ctx := as(t, 1)
-		for want, query := range map[string]*gorm.DB{
-			"a subquery":   db.Where("room_id IN (?)", db.Table("rooms").Select("id")),
-			"a join":       db.Joins("JOIN rooms ON rooms.id = room_id"),
-			"grouping":     db.Group("id"),
-			"DISTINCT":     db.Distinct("id"),
-			"the clock":    db.Where("deleted_at > CURRENT_TIMESTAMP"),
-			"is not the n": db.Table("(?) AS posts", db.Table("posts")),
+		const roomsNeedAFeed = "run `edgewise feed install rooms`"
+		for _, query := range []*gorm.DB{
+			db.Where("room_id IN (?)", db.Table("rooms").Select("id")),
+			db.Joins("JOIN rooms ON rooms.id = room_id"),
+			db.Table("(?) AS posts", db.Table("posts, rooms").Select("posts.*")),
 		} {
 			_, err := tokenOf(ctx, posts, query, relay.Filter{})
-			wantError(t, err, relay.ErrInvalidArgument, want)
+			wantError(t, err, relay.ErrUnavailable, roomsNeedAFeed)
 		}
 		_, err := tokenOf(ctx, posts, db, relay.Where("room", "some", relay.Filter{}))
-		wantError(t, err, relay.ErrInvalidArgument, "through a relation")
+		wantError(t, err, relay.ErrUnavailable, roomsNeedAFeed)
+		_, err = tokenOf(ctx, posts, db.Where("deleted_at > CURRENT_TIMESTAMP"), relay.Filter{})
+		wantError(t, err, relay.ErrInvalidArgument, "the clock")
 		_, err = tokenOf(ctx, relay.MustList[Post](relay.Config{Offsets: true}), db, relay.Filter{})
 		wantError(t, err, relay.ErrInvalidArgument, "count rows")
 		_, err = tokenOf(ctx, relay.MustList[Post](relay.Config{Exprs: map[string]string{"n": "SELECT count(*) FROM rooms"}}), db, relay.Where("n", "eq", 1))
-		wantError(t, err, relay.ErrInvalidArgument, "a subquery")
+		wantError(t, err, relay.ErrUnavailable, roomsNeedAFeed)
 		_, err = must(relay.Merge[*Post](ctx, "all", relay.Args{}, posts.Source("a", db)))(t).ChangeToken()
 		wantError(t, err, relay.ErrInvalidArgument, "merged")
 
 		_, err = tokenOf(ctx, rooms, db, relay.Filter{})
-		wantError(t, err, relay.ErrUnavailable, "run `edgewise feed install rooms`")
+		wantError(t, err, relay.ErrUnavailable, roomsNeedAFeed)
 		// SQLite would take an unknown name in double quotes for text, and find no entry.
 		starred := db.Where(`"stars" > 0`).Session(&gorm.Session{})
 		_, err = tokenOf(ctx, posts, starred, relay.Filter{})

@@ -55,10 +55,9 @@ func TestRowsThatANewPolicyHidesAreNeverNamed(t *testing.T) {
 		}
 	}))
 	for range 2 {
-		_, err := m.step()
-		wantError(t, err, relay.ErrUnavailable, "row-level security")
+		_, err := posts.Changes(as(t, 1), server, relay.ChangeArgs{Since: m.token})
+		wantError(t, err, relay.ErrTokenExpired, "take a new token")
 	}
-	equal(t, "the ids that were named", m.named, nil)
 }
 
 func TestAGeneratedColumnIsFollowedOrRefused(t *testing.T) {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/budget"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/ownstack"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
@@ -82,7 +83,8 @@ type subscription struct {
 	*extension
 	pull      func() error // puts the next event in the resolver's channel; nil for a subscription of the user's own
 	responses graphql.ResponseHandler
-	stacks    int // in bytes, for each event
+	stacks    int      // in bytes, for each event
+	warnings  []string // for the first event
 
 	sending         atomic.Pointer[budget.Account]
 	isFirst, isOver bool
@@ -102,7 +104,8 @@ func (e *extension) subscribe(ctx context.Context, run graphql.OperationHandler)
 		release()
 	})
 	context.AfterFunc(ctx, end) // for a transport that does not take every response
-	s.responses = run(context.WithValue(budget.PaceEvents(ctx), subscriptionKey{}, s))
+	ctx = live.WithWarnings(budget.PaceEvents(ctx), func(warnings []string) { s.warnings = warnings })
+	s.responses = run(context.WithValue(ctx, subscriptionKey{}, s))
 	return func(ctx context.Context) *graphql.Response {
 		s.sent()
 		response := s.next(ctx)
@@ -161,6 +164,12 @@ func (s *subscription) render(ctx context.Context, stacks int) *graphql.Response
 	paced.Hold(stacks)
 	response, _ := paced.Finish(s.responses(ctx))
 	paced.Hold(-stacks)
+	if response != nil && s.warnings != nil {
+		if response.Extensions == nil {
+			response.Extensions = map[string]any{}
+		}
+		response.Extensions["warnings"], s.warnings = s.warnings, nil
+	}
 	return response
 }
 

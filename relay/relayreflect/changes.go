@@ -74,7 +74,7 @@ func (to converter) changesOf(c *live.Changes, err error) (*anyChanges, error) {
 	if err != nil {
 		return nil, err
 	}
-	changes := &anyChanges{RemovedIDs: c.Removed, Token: c.Token, HasMore: c.HasMore}
+	changes := &anyChanges{RemovedIDs: c.Removed, Token: c.Token, HasMore: c.HasMore, TotalCount: c.TotalCount, Replaces: c.Replaces}
 	for _, u := range c.Upserts {
 		upsert := &anyUpsert{Edge: &anyEdge{Node: u.Node, Cursor: u.Cursor}, PreviousCursor: u.Previous}
 		handle.Put(upsert, to.paired)

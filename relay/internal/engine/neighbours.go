@@ -22,7 +22,7 @@ type Neighbours struct {
 
 // Along returns the rows at the end of one of the list's relations. They are read wherever the query's own are.
 func (q *Query) Along(ctx context.Context, r *model.Relation) (Neighbours, error) {
-	rows, err := new(*q).children(q.recorded(ctx), r)
+	rows, err := new(*q).children(ctx, r)
 	if err != nil {
 		return Neighbours{}, err
 	}

@@ -76,10 +76,9 @@ type unreadable string
 func (u unreadable) Error() string { return string(u) }
 
 const (
-	wasEmptied       unreadable = "the tables of its feed have been emptied"
-	hasLostAWrite    unreadable = "a write to it could not be logged, since the table has been altered"
-	tableHasPolicies unreadable = "it has row-level security, under which a row can come and go with no write to it"
-	logHasPolicies   unreadable = "the tables of its feed have row-level security, which hides their entries"
+	wasEmptied     unreadable = "the tables of its feed have been emptied"
+	hasLostAWrite  unreadable = "a write to it could not be logged, since the table has been altered"
+	logHasPolicies unreadable = "the tables of its feed have row-level security, which hides their entries"
 )
 
 // State reads where the log ends, and whether it goes on from a position. It also looks for what no reader may pass

@@ -90,7 +90,7 @@ func (l Log) command(columns ...string) string {
 // AsUnreadable returns the error to show a client if err says that the log cannot be trusted, and otherwise nil.
 func (l Log) AsUnreadable(err error) error {
 	if reason, ok := errors.AsType[unreadable](err); ok {
-		return l.unavailable(string(reason), reason != tableHasPolicies)
+		return l.unavailable(string(reason), true)
 	}
 	return nil
 }

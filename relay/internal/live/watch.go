@@ -209,7 +209,7 @@ func (w *Watch) adopt(r reading, o *outcome) {
 		refocused |= shown
 	}
 	if s.window != nil && max(len(s.window.rows), len(s.window.shown)/max(len(r.shownRelations()), 1)) > r.mostRemembered() {
-		s.window, refocused = nil, refocused|shown
+		s.isSurveyed = false // the next read forgets what is no longer shown, or else the whole window
 	}
 	if s.window != nil && r.has(decidesShown) {
 		s.window.justSent = nil

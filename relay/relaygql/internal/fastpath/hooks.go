@@ -78,6 +78,7 @@ func (h *Hooks) resolve(ctx context.Context, next graphql.Resolver) (any, error)
 	} else if field := graphql.GetFieldContext(ctx); err == nil && givesOwnRows(field) {
 		engine.GatherSlice(ctx, result)
 	} else if err == nil && field.Field.Name == "upserts" {
+		engine.KeepToPrimary(ctx)
 		result = readUpserts(ctx, result)
 	}
 	if err != nil {
