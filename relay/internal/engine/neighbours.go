@@ -83,3 +83,28 @@ func (q *Query) LeadingTo(ctx context.Context, path []*model.Relation, keys [][]
 	}
 	return new(*q).filterFor(q.recorded(ctx), &c)
 }
+
+// Reach returns a comparison of the list's own column that every row meets, for now, if it passes a filter through a
+// relation. It reports false if the related rows are too many, or the filter is of another kind.
+func (q *Query) Reach(ctx context.Context, f seek.Filter) (_ seek.Filter, ok bool, _ error) {
+	r := f.Related
+	if f.Op != model.Some || len(r.From) == 0 || r.Link.Through != "" || r.Filter == nil && r.Rule == nil {
+		return f, false, nil
+	}
+	related, err := queryByKey(r.List, r.DB)
+	if err != nil {
+		return f, false, err
+	}
+	related.Record, related.Pin = q.Record, q.Pin
+	request := &seek.Request{
+		Result: seek.Keys, Keys: []seek.Key{{Field: r.Link.To[0]}}, Unordered: true, Limit: mostAhead + 1, Filter: r.Filter, Rule: r.Rule,
+	}
+	rows, err := related.newRun(request, nil).Rows(ctx, r.DB)
+	among := seek.Filter{Op: model.In, Field: r.From[0]}
+	for _, row := range rows {
+		if row.Keys[0] != nil {
+			among.Values = append(among.Values, row.Keys[0])
+		}
+	}
+	return among, err == nil && len(rows) <= mostAhead, err
+}

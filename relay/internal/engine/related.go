@@ -25,6 +25,7 @@ func (q *Query) relate(ctx context.Context, r *model.Relation) (*Query, *seek.Re
 	source, err := q.related.source(child.DB, r.Child)
 	return child, &seek.Related{
 		Name: r.Name, Source: source, From: seek.FieldsOf(q.List, q.Parsed, r.From), Link: child.Request.Link, Filter: child.Request.Filter,
+		List: r.Child, DB: child.DB,
 	}, err
 }
 

@@ -18,16 +18,20 @@ type standing struct {
 
 	// These are set once a watch has read.
 	rights     *rights
+	concerns   []feedreader.Concern // with the list's own table
 	isSurveyed bool
 	window     *window // nil if the list needs none, or it is too long
 }
 
 // outcome is what one snapshot showed. Watches share it, so it is never changed.
 type outcome struct {
-	changes    *Changes
-	news       []news
-	at         []feed.Position
+	changes *Changes
+	news    []news
+	at      []feed.Position
+
+	// A quick read leaves these out.
 	rights     *rights
+	concerns   []feedreader.Concern
 	isSurveyed bool
 	window     *window
 }
@@ -65,7 +69,7 @@ func (r reading) inSnapshot(ctx context.Context, read func(context.Context, read
 // for what a replay cannot answer for.
 func (r reading) readQuickly(ctx context.Context, s standing, skips func(*feedreader.Feed) bool) (*outcome, error) {
 	return r.inSnapshot(ctx, func(ctx context.Context, r reading) (_ *outcome, err error) {
-		o := &outcome{rights: s.rights}
+		o := new(outcome)
 		if o.news, err = r.readNews(ctx, s.at, skips); err != nil {
 			return nil, err
 		}
@@ -95,6 +99,9 @@ func (r reading) readFully(ctx context.Context, s standing) (*outcome, error) {
 			err = r.mend(ctx, s, o, err)
 		} else if err == nil && r.wantsWindow() && !s.isSurveyed && !o.changes.HasMore {
 			err = r.remember(ctx, o)
+		}
+		if err == nil && r.isWatch {
+			o.concerns, err = r.ownConcerns(ctx, o.rights)
 		}
 		if err != nil {
 			return nil, err

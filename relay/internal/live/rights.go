@@ -56,15 +56,28 @@ func (f *followed) under(r *rights) *followed {
 	return under
 }
 
-// narrow returns the concerns that stand for one, given that only rows within the rights matter.
-func (r *rights) narrow(feed *feedreader.Feed, c feedreader.Concern) []feedreader.Concern {
-	switch {
-	case r.isOrphan:
-		return nil
-	case r.view == nil || r.view.Rows == nil:
-		return []feedreader.Concern{c}
+// ownConcerns returns the entries of the list's own table that can matter, until a table that decides its rows or its rule
+// is written to. That is how a watch of "messages in my channels" sleeps through those of other channels.
+func (r reading) ownConcerns(ctx context.Context, now *rights) ([]feedreader.Concern, error) {
+	n := r.needs[0]
+	if n.role&(own|ownUnscoped) == 0 || now.isOrphan {
+		return nil, nil
 	}
-	return narrowBy(feed, []feedreader.Concern{c}, r.view.Rows)
+	concerns := []feedreader.Concern{n.concern}
+	if now.view != nil && now.view.Rows != nil {
+		concerns = narrowBy(n.feed, concerns, now.view.Rows)
+	}
+	if len(n.concern) > 0 { // which is narrow enough to spare a statement
+		return concerns, nil
+	}
+	for _, c := range seek.Conjuncts(r.Request.Filter) {
+		if !c.Uses(func(f seek.Field) bool { return !n.feed.Logs(f.Column) || !isReadBackAsIs(f.Kind) }) {
+			if reach, ok, err := r.Reach(ctx, c); ok || err != nil {
+				return narrowBy(n.feed, concerns, &reach), err
+			}
+		}
+	}
+	return concerns, nil
 }
 
 func narrowBy(feed *feedreader.Feed, concerns []feedreader.Concern, f *seek.Filter) (narrowed []feedreader.Concern) {

@@ -81,7 +81,7 @@ func (p *plan) concernsWith(f *feedreader.Feed, s standing) (all []feedreader.Co
 		switch {
 		case n.feed != f:
 		case n.role&(own|ownUnscoped) != 0:
-			all = append(all, s.rights.narrow(f, n.concern)...)
+			all = append(all, s.concerns...)
 		case n.role == shown && len(n.path) == 1 && s.window != nil:
 			all = append(all, n.concern.And(n.key[0].Column, s.window.leadsOf(slices.Index(p.shownRelations(), n.path[0]))))
 		default:

@@ -197,8 +197,8 @@ func (w *Watch) read(ctx context.Context, r reading, due []*feedreader.Feed) *sh
 // adopt moves the watch on to what a read has shown.
 func (w *Watch) adopt(r reading, o *outcome) {
 	s, refocused := &w.standing, role(0)
-	if s.rights != o.rights && (s.rights == nil || s.rights.description != o.rights.description) {
-		s.rights, refocused = o.rights, own|ownUnscoped
+	if o.rights != nil {
+		s.rights, s.concerns, refocused = o.rights, o.concerns, own|ownUnscoped
 	}
 	if o.isSurveyed {
 		s.isSurveyed, s.window, refocused = true, nil, refocused|shown

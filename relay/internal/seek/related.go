@@ -25,6 +25,9 @@ type Related struct {
 	Rule   *Filter // as in Request
 	// UsesClock is set if the rule, or a mask in the filter, has the present time among its values.
 	UsesClock bool
+	// List and DB are what Source was made of, for reading its rows apart.
+	List *model.List
+	DB   *gorm.DB
 
 	// An order takes Value from the row that has the least Unique.
 	Value  Key
