@@ -14,7 +14,8 @@ import (
 // news is what one feed has logged since a position, whoever's the rows are. It decides what is read for a caller, and is
 // never shown to one.
 type news struct {
-	head feed.Position
+	head       feed.Position
+	hasPending bool // some entries are beyond the head, and will be read again
 	// isLost is set if the position is too old, or from before a reset. isCut is set if there are too many entries to read.
 	isLost, isCut bool
 	columns       []string
@@ -38,7 +39,7 @@ func (r reading) readNews(ctx context.Context, from []feed.Position, skips func(
 func (r reading) readNewsOf(ctx context.Context, f *feedreader.Feed, from feed.Position, n *news) error {
 	state, err := f.State(r.forFeeds(ctx), r.Pin, from)
 	roles := r.rolesOf(f)
-	n.head, n.isLost = state.Head, !state.Holds && from != (feed.Position{})
+	n.head, n.hasPending, n.isLost = state.Head, state.HasPending, !state.Holds && from != (feed.Position{})
 	if state.HasPolicies && roles&own != 0 { // since the list was planned
 		f.Recheck()
 		n.isLost = true

@@ -91,7 +91,7 @@ func (op *operation) startOf(ctx context.Context, f *followed, log *feedreader.F
 	replicas := gormrun.ReplicasOf(f.DB, log.Reader)
 	tolerated := f.Settings.MaxPageSize / 2 // which leaves half of a subscription's first event for what comes meanwhile
 	choose := func() (feed.Position, error) {
-		if f.rolesOf(log) != own {
+		if f.rolesOf(log) != own || f.has(decidesRule|decidesRows) { // an older entry may be of a row that was never the caller's
 			return op.once(f, log, startAfterPending, func() (feed.Position, error) { return log.StartAfterPending(f.forFeeds(ctx), f.feedsOn(), replicas) })
 		}
 		start, err := op.once(f, log, plainStart, func() (feed.Position, error) { return log.Start(f.forFeeds(ctx), f.feedsOn(), replicas, tolerated) })

@@ -38,9 +38,11 @@ type Watch struct {
 	feeds    []*feedreader.Feed
 	identity string
 
-	standing  standing
-	wakers    *wakers // nil until the first read
-	count     int
+	standing standing
+	wakers   *wakers // nil until the first read
+	count    int
+	// isWary is set while entries may still come from before the caller's rights last changed.
+	isWary    bool
 	lastEvent time.Time
 	notBefore int64 // on the clock of reads: it takes part in none that began earlier
 }
@@ -164,10 +166,20 @@ func (w *Watch) look(ctx context.Context, due []*feedreader.Feed) (_ *Changes, n
 		return nil, read.size, nil
 	}
 	w.notBefore, w.count = read.ended, read.changes.TotalCount
-	w.adopt(r, read.outcome)
 	changes := read.changes.clone()
+	w.keepBackStrangers(r, read.outcome, changes)
+	w.adopt(r, read.outcome)
 	changes.Token = r.token(w.standing.at)
 	return changes, 0, nil
+}
+
+// keepBackStrangers drops the removals of rows that may have gone before the caller had any right to them.
+func (w *Watch) keepBackStrangers(r reading, o *outcome, changes *Changes) {
+	w.isWary = w.isWary || o.isSurveyed && w.wakers != nil || o.changes.Replaces || r.moved(o.news)&decidesRule != 0
+	if held := w.standing.window; w.isWary && held != nil && r.has(decidesRule|decidesRows|decidesParent) {
+		changes.Removed = slices.DeleteFunc(changes.Removed, func(id string) bool { return held.rows[id] == 0 })
+	}
+	w.isWary = w.isWary && o.news[0].hasPending
 }
 
 // startOver is for when the arguments have come to mean another list, as when a scope or a policy has changed.
