@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -78,6 +79,21 @@ func (e engine) analyze() string {
 
 func (b *bench) createChat(ctx context.Context, db database) error {
 	b.say("creating %s messages in %s, in channels that have members", whole(db.rows), db.engine.title)
+	step := db.rows / fewRows
+	rareOr := func(rare any, usual string) string {
+		return fmt.Sprintf("CASE WHEN id %% %d = 0 AND id <= %d THEN %v ELSE %s END", step, step*fewRows, rare, usual)
+	}
+	return db.fillChat(ctx, []string{
+		"INSERT INTO users SELECT n + 1, 'A user' FROM digits",
+		fmt.Sprintf("INSERT INTO channels SELECT n + 1, 'A channel' FROM digits WHERE n < %d", quietChannels+channelCount),
+		fmt.Sprintf(`INSERT INTO members SELECT c.id, u.id FROM channels c, users u
+			WHERE c.id <= %d AND u.id = 1 OR c.id > %[1]d AND u.id > 1 AND c.id %% 5 = u.id %% 5`, quietChannels),
+	}, rareOr(fmt.Sprintf("1 + id / %d %% %d", step, quietChannels), fmt.Sprintf("%d + id %% %d", quietChannels+1, channelCount)), rareOr(rareUser, "2 + id % 20"))
+}
+
+// fillChat makes the tables, runs the statements that fill all but messages, and adds those. The statements may read the
+// numbers below 1,000 from the table digits. A message's channel and author are expressions of its id.
+func (db database) fillChat(ctx context.Context, statements []string, channel, author string) error {
 	var digits []string
 	for n := range 1000 {
 		digits = append(digits, fmt.Sprintf("(%d)", n))
@@ -89,11 +105,7 @@ func (b *bench) createChat(ctx context.Context, db database) error {
 	case "mysql":
 		timeOfID = "TIMESTAMP '2023-11-14 22:13:20' + INTERVAL id SECOND"
 	}
-	step := db.rows / fewRows
-	rareOr := func(rare any, usual string) string {
-		return fmt.Sprintf("CASE WHEN id %% %d = 0 AND id <= %d THEN %v ELSE %s END", step, step*fewRows, rare, usual)
-	}
-	statements := []string{
+	tables := []string{
 		"CREATE TABLE digits (n integer)", "INSERT INTO digits VALUES " + strings.Join(digits, ", "),
 		"CREATE TABLE users (id integer PRIMARY KEY, name varchar(40) NOT NULL)",
 		"CREATE TABLE channels (id integer PRIMARY KEY, name varchar(40) NOT NULL)",
@@ -102,16 +114,9 @@ func (b *bench) createChat(ctx context.Context, db database) error {
 		`CREATE TABLE messages (id integer PRIMARY KEY, channel_id integer NOT NULL, author_id integer NOT NULL, text varchar(200) NOT NULL,
 			reaction_count integer NOT NULL, created_at ` + timeType + ` NOT NULL,
 			FOREIGN KEY (channel_id) REFERENCES channels (id), FOREIGN KEY (author_id) REFERENCES users (id))`,
-		"INSERT INTO users SELECT n + 1, 'A user' FROM digits",
-		fmt.Sprintf("INSERT INTO channels SELECT n + 1, 'A channel' FROM digits WHERE n < %d", quietChannels+channelCount),
-		fmt.Sprintf(`INSERT INTO members SELECT c.id, u.id FROM channels c, users u
-			WHERE c.id <= %d AND u.id = 1 OR c.id > %[1]d AND u.id > 1 AND c.id %% 5 = u.id %% 5`, quietChannels),
-		fmt.Sprintf(`INSERT INTO messages SELECT id, %s, %s, 'A message of about the length that people write in a chat.', id %% 7, %s
-			FROM (SELECT 1 + a.n + 1000 * b.n + 1000000 * c.n AS id FROM digits a, digits b, digits c WHERE b.n <= %d AND c.n <= %d) ids
-			WHERE id <= %d ORDER BY id`,
-			rareOr(fmt.Sprintf("1 + id / %d %% %d", step, quietChannels), fmt.Sprintf("%d + id %% %d", quietChannels+1, channelCount)),
-			rareOr(rareUser, "2 + id % 20"), timeOfID, db.rows/1000, (db.rows-1)/1_000_000, db.rows),
-		"DROP TABLE digits", db.engine.analyze(),
 	}
-	return execute(ctx, db.address, append(statements, db.engine.settle...)...)
+	messages := fmt.Sprintf(`INSERT INTO messages SELECT id, %s, %s, 'A message of about the length that people write in a chat.', id %% 7, %s
+		FROM (SELECT 1 + a.n + 1000 * b.n + 1000000 * c.n AS id FROM digits a, digits b, digits c WHERE b.n <= %d AND c.n <= %d) ids
+		WHERE id <= %d ORDER BY id`, channel, author, timeOfID, db.rows/1000, (db.rows-1)/1_000_000, db.rows)
+	return execute(ctx, db.address, slices.Concat(tables, statements, []string{messages, "DROP TABLE digits", db.engine.analyze()}, db.engine.settle)...)
 }

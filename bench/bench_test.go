@@ -45,23 +45,26 @@ func TestEveryPartRuns(t *testing.T) {
 		t.Fatal(err)
 	}
 	for text, want := range map[string]int{
-		"| entgql, MultiOrder ": len(cases) * len(pickComparing(available)), // the curve too, but not the application's case
-		"| at least ":           7 + len(standardCases)*(2+len(pickComparing(available))),
-		"| at most 85 MB ":      2,
-		"| Largest window ":     1,
-		"| at most 1.25× ":      len(orders), // all but one, and access's
-		"| at most 1.5× ":       len(orders),
-		"| under 250 ms ":       3,
-		"| under 300 MB ":       1,
-		"| under 500 MB ":       1,
-		"| within 10 s ":        1,
-		"| under 600 MB ":       1,
-		"| at most 1.3× ":       len(writes),
-		"| in 250 MB ":          2,
-		"| 0.9× or more ":       4,
-		"| under 5 ms ":         2,
-		"| 2× or more ":         2 * (len(pickComparing(available)) - 1),
-		"NaN":                   0,
+		"| entgql, MultiOrder ":   len(cases) * len(pickComparing(available)), // the curve too, but not the application's case
+		"| at least ":             7 + len(standardCases)*(2+len(pickComparing(available))),
+		"| at most 85 MB ":        2,
+		"| Largest window ":       1,
+		"| at most 1.25× ":        len(orders), // all but one, and access's
+		"| at most 1.5× ":         len(orders),
+		"| under 250 ms ":         3,
+		"| under 300 ms ":         1,
+		"| under 500 ms ":         1,
+		"| no more than with 10 ": len(memberLists) * len(idleWrites),
+		"| under 300 MB ":         1,
+		"| under 500 MB ":         1,
+		"| within 10 s ":          1,
+		"| under 600 MB ":         1,
+		"| at most 1.3× ":         len(writes),
+		"| in 250 MB ":            2,
+		"| 0.9× or more ":         4,
+		"| under 5 ms ":           2,
+		"| 2× or more ":           2 * (len(pickComparing(available)) - 1),
+		"NaN":                     0,
 	} {
 		if got := strings.Count(out.String(), text); got != want {
 			t.Errorf("the report has %q %d times, not %d:\n%s", text, got, want, &out)

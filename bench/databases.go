@@ -54,6 +54,7 @@ type database struct {
 	rows, channels int
 	tables         int  // if it is no workspace, but a schema of this many
 	hasMembers     bool // it is no workspace, but a chat for rules
+	subscribers    int  // if it is a chat for subscribers under rules, how many
 	address        string
 	isScratch      bool // it is written to, and so seeded on every run
 }
@@ -169,6 +170,8 @@ func (b *bench) seed(ctx context.Context, db database) error {
 		return b.createTables(ctx, db)
 	} else if db.hasMembers {
 		return b.createChat(ctx, db)
+	} else if db.subscribers > 0 {
+		return b.createLiveChat(ctx, db)
 	}
 	b.say("seeding %s messages in %s", whole(db.rows), db.engine.title)
 	return b.runOn(ctx, db, "seed", "--messages", strconv.Itoa(db.rows), "--channels", strconv.Itoa(db.channels))

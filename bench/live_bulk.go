@@ -36,8 +36,8 @@ func (b *bench) afterBulkWrite(ctx context.Context, e engine) ([]reading, error)
 	}
 	deliver := func(number int) error {
 		err := w.post(ctx, 1, number)
-		for texts := []string(nil); err == nil && !slices.Contains(texts, strconv.Itoa(number)); {
-			texts, err = subscribers[0].next(ctx)
+		for last := (event{}); err == nil && !slices.Contains(last.texts, strconv.Itoa(number)); {
+			last, err = subscribers[0].next(ctx)
 		}
 		return errors.Join(context.Cause(ctx), err)
 	}

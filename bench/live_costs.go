@@ -17,19 +17,28 @@ type writer struct {
 	insert, update *sql.Stmt
 }
 
+func connectWriter(db database) (*sql.DB, error) {
+	pool, err := connect(db.address)
+	if err != nil {
+		return nil, err
+	}
+	connections := 8
+	if db.engine.flag == "sqlite" {
+		connections = 1
+	}
+	pool.SetMaxOpenConns(connections)
+	pool.SetMaxIdleConns(connections)
+	return pool, nil
+}
+
 func newWriter(ctx context.Context, db database) (w writer, err error) {
-	if w.DB, err = connect(db.address); err != nil {
+	if w.DB, err = connectWriter(db); err != nil {
 		return w, err
 	}
-	connections, parameters := 8, strings.NewReplacer()
-	switch db.engine.flag {
-	case "sqlite":
-		connections = 1
-	case "mysql":
+	parameters := strings.NewReplacer()
+	if db.engine.flag == "mysql" {
 		parameters = strings.NewReplacer("$1", "?", "$2", "?", "$3", "?", "$4", "?")
 	}
-	w.SetMaxOpenConns(connections)
-	w.SetMaxIdleConns(connections)
 	w.insert, err = w.PrepareContext(ctx, parameters.Replace(`INSERT INTO messages (channel_id, author_id, text, reaction_count, created_at, updated_at)
 		VALUES ($1, (SELECT id FROM users ORDER BY id LIMIT 1), $2, 0, $3, $4)`))
 	if err == nil {

@@ -16,7 +16,7 @@ import (
 
 const writesPerSecond = 200
 
-// delivery times each write from when it is due to each subscriber of its channel. One that never comes is a failure.
+// delivery times writes to subscribers who are under no rules.
 func (b *bench) delivery(ctx context.Context, e engine) ([]reading, error) {
 	db, err := b.scratch(ctx, e, "live")
 	if err != nil {
@@ -33,17 +33,41 @@ func (b *bench) delivery(ctx context.Context, e engine) ([]reading, error) {
 		return nil, err
 	}
 	defer w.Close()
-	ctx, cancel := context.WithTimeoutCause(ctx, b.LiveTime+time.Minute, errors.New("a write did not reach every subscriber of its channel"))
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	perChannel := b.Subscribers / liveChannels
-	subscribers, err := s.subscribe(ctx, perChannel*liveChannels)
+	subscribers, err := s.subscribe(ctx, b.Subscribers/liveChannels*liveChannels)
 	if err != nil {
 		return nil, err
 	}
 
+	all, err := b.timeWrites(ctx, subscribers, w.post)
+	if err != nil {
+		return nil, err
+	}
+	what := fmt.Sprintf("Write to subscriber, with %s on %d channels and %d writes a second", whole(len(subscribers)), liveChannels, writesPerSecond)
+	return []reading{
+		{what + ": p50", "", figure(median(all)) + " ms"},
+		{"The same: p99", "under 250 ms", judged(figure(quantile(all, 0.99))+" ms", quantile(all, 0.99) >= 250)},
+	}, nil
+}
+
+// timeWrites posts on a fixed schedule, and returns the milliseconds from when each write was due until each subscriber of
+// its channel had it. One that never comes is a failure.
+func (b *bench) timeWrites(ctx context.Context, subscribers []subscriber, post func(ctx context.Context, channel, number int) error) ([]float64, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, b.LiveTime+time.Minute, errors.New("a write did not reach every subscriber of its channel"))
+	defer cancel()
+	audience := map[int]int64{}
+	for _, s := range subscribers {
+		audience[s.channel]++
+	}
 	const interval = time.Second / writesPerSecond
 	count, start := int(b.LiveTime/interval), time.Now()
 	due := func(write int) time.Time { return start.Add(time.Duration(write) * interval) }
+	random, channels, expected := rand.New(rand.NewPCG(1, 1)), make([]int, count), int64(0)
+	for write := range channels {
+		channels[write] = 1 + random.IntN(liveChannels)
+		expected += audience[channels[write]]
+	}
 	var arrivals atomic.Int64
 	delays := make([][]float64, len(subscribers))
 	group, ctx := errgroup.WithContext(ctx)
@@ -51,14 +75,14 @@ func (b *bench) delivery(ctx context.Context, e engine) ([]reading, error) {
 	for i, subscriber := range subscribers {
 		group.Go(func() error {
 			for seen := map[int]bool{}; ; {
-				texts, err := subscriber.next(ctx)
+				event, err := subscriber.next(ctx)
 				if err != nil {
 					return errors.Join(context.Cause(ctx), err)
 				}
-				for _, text := range texts {
+				for _, text := range event.texts {
 					if write, err := strconv.Atoi(text); err == nil && !seen[write] {
 						seen[write], delays[i] = true, append(delays[i], time.Since(due(write)).Seconds()*1000)
-						if arrivals.Add(1) == int64(count*perChannel) {
+						if arrivals.Add(1) == expected {
 							return allArrived
 						}
 					}
@@ -66,21 +90,14 @@ func (b *bench) delivery(ctx context.Context, e engine) ([]reading, error) {
 			}
 		})
 	}
-	random := rand.New(rand.NewPCG(1, 1))
 	for write := 0; write < count && ctx.Err() == nil; write++ {
 		time.Sleep(time.Until(due(write)))
-		channel := 1 + random.IntN(liveChannels)
-		group.Go(func() error { return w.post(ctx, channel, write) })
+		group.Go(func() error { return post(ctx, channels[write], write) })
 	}
 	if err := group.Wait(); !errors.Is(err, allArrived) {
 		return nil, err
 	}
-	all := slices.Concat(delays...)
-	what := fmt.Sprintf("Write to subscriber, with %s on %d channels and %d writes a second", whole(len(subscribers)), liveChannels, writesPerSecond)
-	return []reading{
-		{what + ": p50", "", figure(median(all)) + " ms"},
-		{"The same: p99", "under 250 ms", judged(figure(quantile(all, 0.99))+" ms", quantile(all, 0.99) >= 250)},
-	}, nil
+	return slices.Concat(delays...), nil
 }
 
 // idleness compares one subscriber who gets no change with very many.
@@ -116,20 +133,17 @@ func (b *bench) idle(ctx context.Context, db database, count int) (statementsPer
 		return 0, 0, err
 	}
 	for _, subscriber := range subscribers {
-		go func() {
-			for ctx.Err() == nil {
-				if _, err := subscriber.next(ctx); err != nil {
-					leave(err)
-				}
-			}
-		}()
+		go func() { leave(subscriber.follow(ctx, func(event) error { return nil })) }()
 	}
-	time.Sleep(min(b.LiveTime, 11*time.Second)) // PostgreSQL may take ten seconds to count what a connection has done
+	b.awaitStatistics()
 	before, err := db.statements(ctx)
 	time.Sleep(b.LiveTime)
 	after, later := db.statements(ctx)
 	return (after - before) / b.LiveTime.Seconds(), s.peakMegabytes(), errors.Join(context.Cause(ctx), err, later)
 }
+
+// awaitStatistics allows for PostgreSQL's taking up to ten seconds to count what a connection has done.
+func (b *bench) awaitStatistics() { time.Sleep(min(b.LiveTime, 11*time.Second)) }
 
 // statements is the database's own count, which SQLite does not keep.
 func (db database) statements(ctx context.Context) (count float64, _ error) {

@@ -105,6 +105,9 @@ func (s *server) get(ctx context.Context, path string) (string, error) {
 		return "", err
 	}
 	request.Header.Set("Accept-Encoding", "identity") // a compressor would add to the server's memory
+	if s.token != "" {
+		request.Header.Set("Authorization", "Bearer "+s.token)
+	}
 	response, err := (&http.Client{Timeout: patience}).Do(request)
 	if err != nil {
 		return "", err

@@ -11,7 +11,16 @@ import (
 )
 
 // A subscriber follows messages over a WebSocket of its own.
-type subscriber struct{ socket *websocket.Conn }
+type subscriber struct {
+	socket  *websocket.Conn
+	channel int
+}
+
+// An event is the texts of its upserts, and the number of its removals.
+type event struct {
+	texts   []string
+	removed int
+}
 
 const (
 	channelsQuery = `{ channels(first: 1000) { nodes { id messages(first: 0) { changeToken } } } }`
@@ -44,6 +53,7 @@ func (s *server) subscribe(ctx context.Context, count int) ([]subscriber, error)
 	group.SetLimit(16)
 	for i := range subscribers {
 		channel := channels[i%len(channels)]
+		subscribers[i].channel = 1 + i%len(channels)
 		group.Go(func() error {
 			variables := map[string]any{"since": channel.Messages.ChangeToken, "channel": channel.ID}
 			return subscribers[i].open(ctx, s.host, request{Query: subscription, Variables: variables})
@@ -61,7 +71,7 @@ func (s *subscriber) open(ctx context.Context, host string, subscription request
 	s.socket.SetReadLimit(-1)
 	context.AfterFunc(ctx, func() { _ = s.socket.CloseNow() })
 	for _, message := range []map[string]any{
-		{"type": "connection_init"},
+		{"type": "connection_init", "payload": map[string]string{"Authorization": when(subscription.token != "", "Bearer "+subscription.token)}},
 		{"type": "subscribe", "id": "1", "payload": subscription},
 	} {
 		if err := wsjson.Write(ctx, s.socket, message); err != nil {
@@ -72,12 +82,24 @@ func (s *subscriber) open(ctx context.Context, host string, subscription request
 	return err
 }
 
-// next returns the texts of an event's upserts.
-func (s *subscriber) next(ctx context.Context) (texts []string, _ error) {
+// follow handles events until that fails or the subscription ends.
+func (s *subscriber) follow(ctx context.Context, handle func(event) error) error {
+	for {
+		e, err := s.next(ctx)
+		if err == nil {
+			err = handle(e)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (s *subscriber) next(ctx context.Context) (e event, _ error) {
 	for {
 		_, text, err := s.socket.Read(ctx)
 		if err != nil {
-			return nil, err
+			return e, err
 		}
 		var message struct {
 			Type    string
@@ -85,7 +107,8 @@ func (s *subscriber) next(ctx context.Context) (texts []string, _ error) {
 				Errors json.RawMessage
 				Data   struct {
 					MessageChanges struct {
-						Upserts []struct {
+						RemovedIDs []string
+						Upserts    []struct {
 							Edge struct{ Node struct{ Text string } }
 						}
 					}
@@ -94,16 +117,17 @@ func (s *subscriber) next(ctx context.Context) (texts []string, _ error) {
 		}
 		switch err := json.Unmarshal(text, &message); {
 		case err != nil || message.Payload.Errors != nil || message.Type == "complete":
-			return nil, fmt.Errorf("a subscription ended with %.300s", text)
+			return e, fmt.Errorf("a subscription ended with %.300s", text)
 		case message.Type == "ping":
 			if err := wsjson.Write(ctx, s.socket, map[string]string{"type": "pong"}); err != nil {
-				return nil, err
+				return e, err
 			}
 		case message.Type == "next":
 			for _, upsert := range message.Payload.Data.MessageChanges.Upserts {
-				texts = append(texts, upsert.Edge.Node.Text)
+				e.texts = append(e.texts, upsert.Edge.Node.Text)
 			}
-			return texts, nil
+			e.removed = len(message.Payload.Data.MessageChanges.RemovedIDs)
+			return e, nil
 		}
 	}
 }
