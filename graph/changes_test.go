@@ -3,6 +3,7 @@ package graph_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
@@ -58,5 +59,13 @@ func TestUpsertsAreTheSameOnTheFastPath(t *testing.T) {
 		slowSQL := w.sql.during(func() { want = answer(t, slow, query) })
 		equal(t, query, got, want)
 		equal(t, "whether only some columns are read for "+selection, !slices.Contains(slowSQL, fastSQL[2]), isDirect)
+	}
+}
+
+func TestChangesCostTheirRowsThoughOnlyACountIsSelected(t *testing.T) {
+	handler := seeded(t, dbtest.SQLite).handler(relaygql.Options{Limits: relaygql.Limits{MaxNodes: 10}})
+	for field, isRefused := range map[string]bool{`messages(first: 11)`: false, `messageChanges(since: "", first: 11)`: true} {
+		got := string(post(t, handler, "{ "+field+" { totalCount } }", "application/json"))
+		equal(t, got, strings.Contains(got, "could return 11 nodes"), isRefused)
 	}
 }

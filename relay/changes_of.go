@@ -44,7 +44,7 @@ func changesFrom[N any](page *Connection[N]) func(*live.Changes, error) (*Change
 	return func(read *live.Changes, err error) (*Changes[N], error) {
 		changes, err := changesOf[N](read, err)
 		for i := 0; err == nil && i < len(changes.Upserts); i++ {
-			handle.Put(changes.Upserts[i], paired)
+			handle.Put(&changes.Upserts[i].pairedHandle, paired)
 		}
 		return changes, err
 	}

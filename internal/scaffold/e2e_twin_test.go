@@ -140,12 +140,21 @@ func TestAProjectFromAnEditedLockHasItsAPI(t *testing.T) {
 	d := draft{Options{DB: address, Dir: projectDir(t), Lock: asFile(t, text)}, t, dbtest.SQLite}
 	d.alter("ALTER TABLE books ADD COLUMN pages integer", "UPDATE books SET title = x'00' WHERE id = 1")
 	run(t, checkout, nil, edgewiseCommand(t), "init", "--db", address, "--lock", d.Lock, d.Dir)
-	run(t, checkout, nil, edgewiseCommand(t), "feed", "install", "--db", address, "books")
+	run(t, checkout, nil, edgewiseCommand(t), "feed", "install", "--db", address, "books", "authors", "wins")
 
 	w := &walker{project: planned(t, address, mapping.Choice{Tables: []string{"authors", "prizes"}}), url: start(t, d.Dir, nil)}
 	w.startTwins(t, d.Options, nil)
 	w.checkAnswers(t, `{ allWorks(where: {state: {eq: SOLD_OUT}}, orderBy: {field: SHORT_TITLE}) { nodes { short_title prizes { edges { Won } } } } }
 		[{"short_title":"Kim","prizes":{"edges":[{"Won":1907}]}}]`)
+
+	const won = "{ Won node { short_title } }"
+	prize := w.ask(t, "{ prize(databaseId: 1) { id books { changeToken edges "+won+" } } }", nil).object("prize")
+	ofPrize := func(id any) string {
+		return fmt.Sprintf("{ prizeBooksChanges(id: %q, since: %q) { totalCount replaces upserts { edge %s } } }", id, prize.object("books")["changeToken"], won)
+	}
+	d.alter("UPDATE books SET title = 'Just So' WHERE id = 2")
+	w.checkAnswers(t, ofPrize(prize["id"])+"\n"+`{"totalCount":1,"replaces":false,"upserts":[{"edge":{"Won":1907,"node":{"short_title":"Just So"}}}]}`+
+		"\n\n"+ofPrize("x")+"\nINVALID_ARGUMENT")
 
 	const where = `where: {short_title: {neq: "x"}, state: {isNull: false}}`
 	token := w.ask(t, "{ allWorks("+where+") { changeToken } }", nil).object("allWorks")["changeToken"]
@@ -156,6 +165,7 @@ func TestAProjectFromAnEditedLockHasItsAPI(t *testing.T) {
 
 	for _, c := range []struct{ accept, query, last string }{
 		{"text/event-stream", "subscription " + fmt.Sprintf(changes, "short_title"), `"upserts"`},
+		{"text/event-stream", "subscription " + ofPrize(prize["id"]), `"replaces"`},
 		{"text/event-stream", `subscription { workChanges(since: "x") { token } }`, "since is not a change token"},
 		{"multipart/mixed;deferSpec=20220824", `{ allWorks { nodes { short_title } ... @defer(label: "late") { totalCount } } }`, `"totalCount":1`},
 	} {

@@ -42,7 +42,7 @@ func TestNestedChangesAreOpenOnlyWhereTheirParentIs(t *testing.T) {
 
 	const page = "return authorPostsRelation.Page("
 	p.replace(resolvers, page, "if obj.Name == \"locked\" {\nreturn nil, fmt.Errorf(\"this author is locked\")\n}\n"+page)
-	p.test("-skip=ManyToMany")
+	p.test()
 
 	// A guard that comes later is warned of, until a comment says that it is seen to.
 	p.replace(schema, "posts: [Post!]! @paginate(changes: true)\n", "posts(tag: String): [Post!]! @staff @paginate(changes: true)\n")

@@ -21,13 +21,13 @@ func TestShorthand(t *testing.T) {
 		t.Errorf("the expanded schema is not plain SDL: %v\n%s", err, expanded)
 	}
 
-	// Left out: a directive (notes, salary, Secret's fields, secret), a method (shout), an enum (state) and the user's resolver (reviewer).
+	// Not written directly: a directive (notes, salary, Secret's fields, secret), a method (shout), an enum (state) and the user's resolver (reviewer).
 	generated := strings.Join(strings.Fields(p.read("graph/relay_gen.go")), " ")
 	for _, want := range []string{
 		`"Post": { List: postList, ID: "id", Plain: map[string]string{"createdAt": "CreatedAt", "headline": "Title", "views": "Views"}, ` +
-			`ToOne: map[string]any{"author": postAuthorRelation}, },`,
-		`"User": { List: model.Users, ID: "id", Plain: map[string]string{"name": "Name"}, },`,
-		`"Secret": { List: secretList, },`,
+			`ToOne: map[string]any{"author": postAuthorRelation}, Related: map[string]any{"editor": postEditorRelation, "reviewer": postReviewerRelation}, },`,
+		`"User": { List: model.Users, ID: "id", Plain: map[string]string{"name": "Name"}, Related: map[string]any{"secret": userSecretRelation}, },`,
+		`"Secret": { List: secretList, Related: map[string]any{"user": secretUserRelation}, },`,
 		`"TagEdge": {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},`,
 	} {
 		if !strings.Contains(generated, want) {
