@@ -54,8 +54,6 @@ type Upsert[N any] struct {
 	Edge *Edge[N]
 	// PreviousCursor, from [List.Watch], is that of the row before this one, or nil if this is the first from From on.
 	PreviousCursor *string
-
-	pairedHandle
 }
 
 // ChangeToken returns where to follow the list's changes from. Ask for it before the rows of a walk's first page.

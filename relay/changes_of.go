@@ -5,7 +5,6 @@ import (
 	"iter"
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
-	"github.com/edgewise-go/edgewise/relay/internal/handle"
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/internal/session"
@@ -35,16 +34,12 @@ func WatchChangesOf[T any](ctx context.Context, page *Connection[*T], args Chang
 	})
 }
 
-// pairedHandle is how an upsert's edge finds its row of a join table.
-type pairedHandle = handle.Handle[engine.Paired]
-
 // changesFrom returns the conversion for a page's changes.
 func changesFrom[N any](page *Connection[N]) func(*live.Changes, error) (*Changes[N], error) {
-	paired := engine.PairedOf(pager.PageOf(page))
 	return func(read *live.Changes, err error) (*Changes[N], error) {
 		changes, err := changesOf[N](read, err)
 		for i := 0; err == nil && i < len(changes.Upserts); i++ {
-			handle.Put(&changes.Upserts[i].pairedHandle, paired)
+			engine.NotePageOf(changes.Upserts[i], pager.PageOf(page))
 		}
 		return changes, err
 	}

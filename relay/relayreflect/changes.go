@@ -6,7 +6,6 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/gql/lookup"
 	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
-	"github.com/edgewise-go/edgewise/relay/internal/handle"
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
@@ -48,7 +47,7 @@ func (open opener) ofPage(ctx context.Context, args executor.Args) (live.OfPage,
 	of, err := live.ChangesOfPage(ctx, page, live.ChangeArgs{
 		Since: args["since"].(string), First: optional[int](args["first"]), From: optional[string](args["from"]), Through: optional[string](args["through"]),
 	})
-	return of, converter{engine.PairedOf(page)}, err
+	return of, converter{page}, err
 }
 
 func (open opener) read(ctx context.Context, _ any, args executor.Args) (any, error) {
@@ -68,7 +67,7 @@ func (open opener) subscribe(ctx context.Context, _ any, args executor.Args) (an
 }
 
 // converter puts one page's changes in relay's types.
-type converter struct{ paired *engine.Paired }
+type converter struct{ page *pager.Page }
 
 func (to converter) changesOf(c *live.Changes, err error) (*anyChanges, error) {
 	if err != nil {
@@ -77,7 +76,7 @@ func (to converter) changesOf(c *live.Changes, err error) (*anyChanges, error) {
 	changes := &anyChanges{RemovedIDs: c.Removed, Token: c.Token, HasMore: c.HasMore, TotalCount: c.TotalCount, Replaces: c.Replaces}
 	for _, u := range c.Upserts {
 		upsert := &anyUpsert{Edge: &anyEdge{Node: u.Node, Cursor: u.Cursor}, PreviousCursor: u.Previous}
-		handle.Put(upsert, to.paired)
+		engine.NotePageOf(upsert, to.page)
 		changes.Upserts = append(changes.Upserts, upsert)
 	}
 	return changes, nil

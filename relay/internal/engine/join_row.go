@@ -2,7 +2,11 @@ package engine
 
 import (
 	"context"
+	"reflect"
+	"runtime"
 	"slices"
+	"sync"
+	"weak"
 
 	"gorm.io/gorm"
 
@@ -12,22 +16,38 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
 
-// Paired is a page of a many-to-many relation. Each upsert of its changes holds one, for [JoinRow].
-type Paired struct{ Page *pager.Page }
+// pagesOfUpserts is a table apart, since a field that users cannot see would stop their tests from comparing upserts.
+var pagesOfUpserts sync.Map // from the upsert's address
 
-// PairedOf returns nil for any other page.
-func PairedOf(p *pager.Page) *Paired {
-	if origin := OriginOf(p); origin == nil || origin.Relation == nil || origin.Request.Link.Through == "" {
+// NotePageOf remembers which page an upsert is from for as long as the upsert lasts, if [JoinRow] may need that.
+func NotePageOf[U any](upsert *U, p *pager.Page) {
+	if isPaired(p) {
+		key := weak.Make((*byte)(reflect.ValueOf(upsert).UnsafePointer()))
+		pagesOfUpserts.Store(key, p)
+		runtime.AddCleanup(upsert, pagesOfUpserts.Delete, any(key))
+	}
+}
+
+// PageOfUpsert returns what [NotePageOf] was told, or nil.
+func PageOfUpsert(upsert reflect.Value) *pager.Page {
+	if upsert.Kind() != reflect.Pointer {
 		return nil
 	}
-	return &Paired{p}
+	noted, _ := pagesOfUpserts.Load(weak.Make((*byte)(upsert.UnsafePointer())))
+	p, _ := noted.(*pager.Page)
+	return p
+}
+
+func isPaired(p *pager.Page) bool {
+	origin := OriginOf(p)
+	return origin != nil && origin.Relation != nil && origin.Request.Link.Through != ""
 }
 
 // JoinRow returns the row of a many-to-many relation's join table that put a node on the page, or nil if it is gone.
 // The rows for all the nodes that were loaded together are loaded together too.
 func JoinRow(ctx context.Context, p *pager.Page, db *gorm.DB, pairs *model.List, node any) (any, error) {
 	origin := OriginOf(p)
-	if PairedOf(p) == nil {
+	if !isPaired(p) {
 		return nil, fault.New(fault.Internal, "this edge has no row of %s, as it is not from a many-to-many relation", pairs.Name)
 	}
 	names, err := fieldNames(pairs, db, slices.Concat(origin.Request.Link.ThroughFrom, origin.Request.Link.ThroughTo))

@@ -17,7 +17,6 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
-	"github.com/edgewise-go/edgewise/relay/internal/handle"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 )
@@ -87,8 +86,5 @@ func pageOfUpsert(item *graphql.FieldContext) *pager.Page {
 	if list.Kind() != reflect.Slice || *item.Index >= list.Len() {
 		return nil
 	}
-	if paired := handle.Of[engine.Paired](list.Index(*item.Index).Interface()); paired != nil {
-		return paired.Page
-	}
-	return nil
+	return engine.PageOfUpsert(list.Index(*item.Index))
 }
