@@ -9,7 +9,6 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
-	"github.com/edgewise-go/edgewise/relay/relayrules"
 )
 
 // settings gives a read-only app the one pool that may write, which only feeds are handed.
@@ -31,7 +30,6 @@ func followsChanges(schema *ast.Schema) bool {
 }
 
 func (s *Server) maintainFeeds(ctx context.Context, db *gorm.DB) {
-	ctx = relayrules.AsOperator(ctx)
 	s.background.Go(func() { s.checkFeeds(ctx, db) })
 	relayfeed.Maintain(ctx, db, s.config.KeepChanges)
 }

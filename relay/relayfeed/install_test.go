@@ -93,8 +93,8 @@ func TestWhatCannotHaveAFeed(t *testing.T) {
 		}
 		switch s {
 		case dbtest.Postgres:
-			exec(t, db, "ALTER TABLE odd ENABLE ROW LEVEL SECURITY")
-			cases["row-level security"] = relayfeed.Table{Name: "odd"}
+			exec(t, db, "ALTER TABLE odd SET UNLOGGED")
+			cases["UNLOGGED"] = relayfeed.Table{Name: "odd"}
 		case dbtest.MySQL:
 			exec(t, db, "ALTER TABLE odd ENGINE = MyISAM")
 			cases["InnoDB"] = relayfeed.Table{Name: "odd"}

@@ -41,7 +41,7 @@ func Maintain(ctx context.Context, db *gorm.DB, keep time.Duration) {
 			pruning <- each(feeds, func(f feed.Installed) error { return f.Prune(turn, reader, writer, keep) })
 		}()
 		for turn.Err() == nil {
-			if err := each(feeds, func(f feed.Installed) error { return f.Stamp(turn, reader, writer) }); turn.Err() == nil {
+			if err := each(feed.MayBePending(turn, reader, feeds), func(f feed.Installed) error { return f.Stamp(turn, reader, writer) }); turn.Err() == nil {
 				unstamped = err
 			}
 			select {

@@ -29,16 +29,23 @@ type Table struct {
 	// Name is as a model's TableName gives it.
 	Name string
 	// Columns are logged beside the primary key, the foreign keys and deleted_at. They must include all that a list's own
-	// conditions read, such as a tenant in RelayScope, and any Config.Unique. A client's filter needs none.
+	// conditions read, such as a tenant in RelayScope, and any Config.Unique. A client's filter needs none, nor does a rule.
 	Columns []string
+	// GrantTo are the roles that servers log in as; on MySQL, "user" or "user@host". [Table.Install] gives each the rights to
+	// the feed's own tables that a server needs, and no others.
+	GrantTo []string
 }
 
 func (t Table) inspect(ctx context.Context, db *gorm.DB) (*feed.Setup, error) {
-	name, err := feed.ParseName(db.Name(), db.Statement.Quote(t.Name))
+	name, err := t.parse(db)
 	if err != nil {
 		return nil, err
 	}
-	return feed.Inspect(ctx, gormrun.Primary(db), db.Name(), name)
+	return feed.Inspect(ctx, primary(db), db.Name(), name)
+}
+
+func (t Table) parse(db *gorm.DB) (feed.Name, error) {
+	return feed.ParseName(db.Name(), db.Statement.Quote(t.Name))
 }
 
 // SQL returns the statements that [Table.Install] would run, for a migration of your own. It only reads.
@@ -48,7 +55,11 @@ func (t Table) SQL(ctx context.Context, db *gorm.DB) ([]string, error) {
 		return nil, err
 	}
 	plan, err := setup.Installation(t.Columns)
-	return plan.Statements, err
+	if err != nil {
+		return nil, err
+	}
+	grants, err := setup.Grants(t.GrantTo)
+	return append(plan.Statements, grants...), err
 }
 
 // Install makes the feed, or mends it after a change to the table, and then earlier tokens expire. It first tells GORM's
@@ -62,9 +73,20 @@ func (t Table) Install(ctx context.Context, db *gorm.DB) error {
 		return err
 	}
 	plan, err := setup.Installation(t.Columns)
-	if err = cmp.Or(err, setup.MayChange()); err != nil || len(plan.Statements) == 0 {
+	if err = cmp.Or(err, setup.MayChange()); err != nil {
 		return err
 	}
+	grants, err := setup.Grants(t.GrantTo)
+	if err == nil && len(plan.Statements) > 0 {
+		err = t.carryOut(ctx, db, setup, plan)
+	}
+	if err != nil {
+		return err
+	}
+	return setup.Run(ctx, grants)
+}
+
+func (t Table) carryOut(ctx context.Context, db *gorm.DB, setup *feed.Setup, plan feed.Plan) error {
 	cautions, err := setup.Cautions(t.Columns)
 	if err != nil {
 		return err
@@ -135,21 +157,36 @@ func (t Table) Warnings(ctx context.Context, db *gorm.DB) ([]string, error) {
 
 // Tables returns those that have a feed, sound or not.
 func Tables(ctx context.Context, db *gorm.DB) (tables []Table, _ error) {
-	feeds, err := feed.List(ctx, gormrun.Primary(db), db.Name())
+	feeds, err := feed.List(ctx, primary(db), db.Name())
+	for _, f := range feeds {
+		tables = append(tables, named(db, f.Schema, f.Table))
+	}
+	return tables, err
+}
+
+func named(db *gorm.DB, schema, table string) Table {
 	part := func(name string) string {
 		if mark := db.Statement.Quote("_")[:1]; strings.ContainsAny(name, ".`\"") { // which GORM would take apart
 			return mark + strings.ReplaceAll(name, mark, mark+mark) + mark
 		}
 		return name
 	}
-	for _, f := range feeds {
-		tables = append(tables, Table{Name: strings.TrimPrefix(part(f.Schema)+"."+part(f.Table), ".")})
+	return Table{Name: strings.TrimPrefix(part(schema)+"."+part(table), ".")}
+}
+
+// primary goes around row security, under which feeds are the login role's business and no caller's.
+func primary(db *gorm.DB) gorm.ConnPool {
+	on := gormrun.Primary(db)
+	if pool, isPool := on.(*sql.DB); isPool {
+		if guard, ok := pool.Driver().(interface{ LoginPool() *sql.DB }); ok {
+			return guard.LoginPool()
+		}
 	}
-	return tables, err
+	return on
 }
 
 func poolsOf(db *gorm.DB) (reader, writer *sql.DB, _ error) {
-	reader, isPool := gormrun.Primary(db).(*sql.DB)
+	reader, isPool := primary(db).(*sql.DB)
 	if !isPool {
 		return nil, nil, errors.New("it needs a handle on a *sql.DB, outside any transaction")
 	}

@@ -44,6 +44,8 @@ type dialect struct {
 	audit  func(x *Setup, a *audit)
 	// walk visits a table or view, and all that a SELECT of it reads.
 	walk func(w *walk, root place)
+	// grants returns the statements that give a role what a server needs of the feed. It is nil where there are no roles.
+	grants func(x *Setup, role string) []string
 	// mayRead reports whether this role may select from the log and the ticks.
 	mayRead func(s *session, l Log) bool
 	stamp   func(ctx context.Context, pool *sql.DB, l Log) (stamped int64, _ error)
@@ -149,14 +151,17 @@ const (
 	guardPrefix = "edgewise_guard_"
 )
 
-var plainStem = regexp.MustCompile(`^[a-z0-9_]{1,40}$`)
+var (
+	plainStem = regexp.MustCompile(`^[a-z0-9_]{1,40}$`)
+	notPlain  = regexp.MustCompile(`[^a-z0-9]+`)
+)
 
 // stemOf returns a table's name, made short and plain enough for any database.
 func stemOf(table string) string {
 	if plainStem.MatchString(table) {
 		return table
 	}
-	plain := regexp.MustCompile(`[^a-z0-9]+`).ReplaceAllString(strings.ToLower(table), "_")
+	plain := notPlain.ReplaceAllString(strings.ToLower(table), "_")
 	return plain[:min(len(plain), 31)] + "_" + digest(table)
 }
 

@@ -30,5 +30,13 @@ func Find(ctx context.Context, on gorm.ConnPool, dialectName string, name Name) 
 // Log returns the table's log, which need not exist.
 func (at Location) Log() Log { return at.dialect.logOf(at.place.schema, at.place.table) }
 
+// Schema returns the table's schema, unless its name alone finds it on this connection.
+func (at Location) Schema(ctx context.Context, on gorm.ConnPool) string {
+	if found, _ := Find(ctx, on, string(at.dialect.name), Name{table: at.place.table}); found == at {
+		return ""
+	}
+	return at.place.schema
+}
+
 // Table returns the table's name, without its schema.
 func (at Location) Table() string { return at.place.table }

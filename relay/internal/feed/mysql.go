@@ -35,7 +35,7 @@ func init() {
 		},
 		everyTable: "SELECT table_schema, table_name FROM information_schema.tables WHERE table_schema = DATABASE() AND table_type <> 'VIEW' ORDER BY 2",
 		columns:    mysqlColumns, describe: describeMySQL, tables: mysqlTables,
-		wanted: mysqlTriggers, existing: mysqlObjects, limits: mysqlLimits, audit: auditMySQL, stamp: stampMySQL, walk: walkMySQL,
+		wanted: mysqlTriggers, existing: mysqlObjects, limits: mysqlLimits, audit: auditMySQL, stamp: stampMySQL, walk: walkMySQL, grants: mysqlGrants,
 	}
 }
 

@@ -31,7 +31,7 @@ func init() {
 		everyTable: `SELECT nspname, relname FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace
 			WHERE relkind IN ('r', 'p') AND has_schema_privilege(n.oid, 'USAGE') ORDER BY 1, 2`,
 		columns: postgresColumns, describe: describePostgres, tables: postgresTables,
-		wanted: postgresTriggers, existing: postgresObjects, limits: postgresLimits, audit: auditPostgres, stamp: stampPostgres, walk: walkPostgres,
+		wanted: postgresTriggers, existing: postgresObjects, limits: postgresLimits, audit: auditPostgres, stamp: stampPostgres, walk: walkPostgres, grants: postgresGrants,
 	}
 }
 

@@ -87,7 +87,7 @@ func (x *Setup) auditRights(a *audit) {
 			ORDER BY 1`, s.quote(t.schema))
 	}
 	if len(revoked) > 0 {
-		a.cautions = append(a.cautions, fmt.Sprintf("the feed's tables are closed to %s; a server's role needs `GRANT SELECT, UPDATE, DELETE ON %s` and `GRANT SELECT, INSERT, DELETE ON %s`",
+		a.cautions = append(a.cautions, fmt.Sprintf("the feed's tables are closed to %s; a server's role needs `GRANT SELECT, UPDATE, DELETE ON %s` and `GRANT SELECT, INSERT, DELETE ON %s`, which --grant ROLE runs",
 			strings.Join(revoked, ", "), t.Entries(), t.ticks()))
 	}
 	if len(kept) > 0 {

@@ -98,5 +98,5 @@ func (l Log) AsUnreadable(err error) error {
 // Unusable returns the error to show a client for a failure whose cause is not known.
 func (l Log) Unusable(cause error) error {
 	return &fault.Error{Code: fault.Unavailable, Cause: cause, Message: "the feed of " + fault.Quote(l.name) +
-		" cannot be used; the server's role needs SELECT, INSERT, UPDATE and DELETE on its tables, and the server's log has the cause"}
+		" cannot be used; the server's role needs the rights that " + strings.TrimSuffix(l.command(), "`") + " --grant ROLE` gives, and the server's log has the cause"}
 }
