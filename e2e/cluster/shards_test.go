@@ -41,10 +41,10 @@ func shard(t *testing.T, address, script string) *processtest.Server {
 	whole.Crash()
 
 	script = "--file=../../scripts/sharding/" + script
-	if err := psql(address, script); err == nil || !strings.Contains(err.Error(), "edgewise feed remove messages") {
+	if err := psql(address, script); err == nil || !strings.Contains(err.Error(), "edgewise feed remove '*'") {
 		t.Fatalf("with the feed in place, the script gave %v", err)
 	}
-	processtest.Run(t, "feed", "remove", "messages", "--db", address)
+	processtest.Run(t, "feed", "remove", "*", "--db", address)
 	check(t, psql(address, script))
 
 	server := processtest.Serve(t, "--db", address)

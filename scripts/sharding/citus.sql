@@ -1,6 +1,6 @@
 -- Distributes a workspace over a Citus cluster, by channel. Run it once, on the coordinator, with no server writing:
 --
---   edgewise feed remove messages --db "$COORDINATOR"
+--   edgewise feed remove '*' --db "$COORDINATOR"
 --   psql "$COORDINATOR" -f citus.sql
 \set ON_ERROR_STOP on
 \ir no-feed.sql

@@ -4,12 +4,14 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 
 	"github.com/pressly/goose/v3"
 	"gorm.io/gorm"
 	"gorm.io/gorm/logger"
 
 	"github.com/edgewise-go/edgewise/internal/database"
+	"github.com/edgewise-go/edgewise/internal/workspace/sample"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
@@ -20,40 +22,74 @@ const (
 	feedVersion   = 2
 )
 
-var messagesFeed = relayfeed.Table{Name: "messages"}
+// followedTables all have a feed whenever messages has one. That is no migration, since a new version would lock out the
+// servers of the last release, to which more feeds make no difference.
+var followedTables = []string{"messages", "users", "channels", "teams", "files"}
+
+func (s state) lacksFeed(table string) bool { return !slices.Contains(s.tables, "edgewise_log_"+table) }
 
 func feedMigration(db *database.DB) *goose.Migration {
-	// Install's cautions are for those who migrate a table themselves, and would puzzle at a first start.
-	quiet := db.Session(&gorm.Session{Logger: logger.Discard})
-	up := &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error {
-		if db.Engine() == database.Postgres { // while it waits for the table, every writer waits behind it
-			if _, err := tx.ExecContext(ctx, "SET LOCAL lock_timeout = '5s'"); err != nil {
-				return err
-			}
-		}
-		inTx := quiet.WithContext(ctx)
-		inTx.Statement.ConnPool = tx
-		return messagesFeed.Install(ctx, inTx)
-	}}
-	if db.Engine() == database.MySQL { // whose DDL would commit
-		up = &goose.GoFunc{RunDB: func(ctx context.Context, _ *sql.DB) error { return messagesFeed.Install(ctx, quiet) }}
+	up := &goose.GoFunc{RunTx: func(ctx context.Context, tx *sql.Tx) error { return installFeed(ctx, db, tx, "messages") }}
+	if db.Engine() == database.MySQL {
+		up = &goose.GoFunc{RunDB: func(ctx context.Context, pool *sql.DB) error { return installFeed(ctx, db, pool, "messages") }}
 	}
 	return goose.NewGoMigration(feedVersion, up, nil)
 }
 
-// withoutFeed runs a bulk load with no triggers to slow it. If it is killed, the next start makes the feed again.
-func (s *Store) withoutFeed(ctx context.Context, load func() error) error {
-	if messagesFeed.Check(ctx, s.DB.DB) != nil {
+// installRelatedFeeds makes those that are missing. With mayBeHalfMade it also looks into those that seem to be there.
+func installRelatedFeeds(ctx context.Context, db *database.DB, mayBeHalfMade bool) error {
+	found, err := inspect(ctx, db)
+	if err != nil || found.lacksFeed("messages") {
+		return err
+	}
+	for _, table := range followedTables {
+		switch {
+		case !mayBeHalfMade && !found.lacksFeed(table):
+		case db.Engine() == database.MySQL: // whose DDL would commit
+			err = installFeed(ctx, db, db.Primary(), table)
+		default:
+			err = inBulk(ctx, db.Primary(), func(b bulk) error { return installFeed(ctx, db, b.tx, table) })
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func installFeed(ctx context.Context, db *database.DB, on gorm.ConnPool, table string) error {
+	if db.Engine() == database.Postgres {
+		// While it waits for the table, every writer waits behind it. The second statement has servers take turns.
+		if err := execEach(ctx, on, "SET LOCAL lock_timeout = '5s'", "LOCK "+versionTable+" IN SHARE UPDATE EXCLUSIVE MODE"); err != nil {
+			return err
+		}
+	}
+	// Install's cautions are for those who migrate a table themselves, and would puzzle at a first start.
+	quiet := db.Session(&gorm.Session{Context: ctx, Logger: logger.Discard})
+	quiet.Statement.ConnPool = on
+	return relayfeed.Table{Name: table}.Install(ctx, quiet)
+}
+
+// withoutFeeds runs a bulk load with no triggers to slow it on messages, nor on any other table that is given many rows.
+// If it is killed, the next start makes those feeds again.
+func (s *Store) withoutFeeds(ctx context.Context, tables []sample.Table, load func() error) error {
+	const manyRows = 10_000
+	if (relayfeed.Table{Name: "messages"}).Check(ctx, s.DB.DB) != nil {
 		return load()
 	}
 	err := s.DB.Retry(ctx, func() error {
-		if err := s.DB.WithContext(ctx).Exec("DELETE FROM "+versionTable+" WHERE version_id = ?", feedVersion).Error; err != nil {
+		return withLease(ctx, s.DB, func(bool) error {
+			err := s.DB.WithContext(ctx).Exec("DELETE FROM "+versionTable+" WHERE version_id = ?", feedVersion).Error
+			for _, table := range tables {
+				if err == nil && (table.Name == "messages" || table.Count > manyRows) {
+					err = relayfeed.Table{Name: table.Name}.Remove(ctx, s.DB.DB)
+				}
+			}
 			return err
-		}
-		return messagesFeed.Remove(ctx, s.DB.DB)
+		})
 	})
 	if err != nil { // the load is then only slower
-		s.DB.Logger.Warn(ctx, "cannot set the feed of messages aside: %v", err)
+		s.DB.Logger.Warn(ctx, "cannot set the feeds aside: %v", err)
 	}
 	return errors.Join(load(), migrate(database.OnPrimary(context.WithoutCancel(ctx)), s.DB, false))
 }

@@ -1,6 +1,7 @@
 package store_test
 
 import (
+	"slices"
 	"testing"
 
 	"github.com/edgewise-go/edgewise/internal/database"
@@ -11,13 +12,47 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
-var messagesFeed = relayfeed.Table{Name: "messages"}
+var (
+	messagesFeed   = relayfeed.Table{Name: "messages"}
+	followedTables = []string{"teams", "users", "channels", "messages", "files"}
+)
 
 func changeToken(t *testing.T, s *store.Store) error {
 	page, err := model.Messages.Page(t.Context(), s.DB.DB, relay.Args{})
 	check(t, err)
 	_, err = page.ChangeToken()
 	return err
+}
+
+func wantEveryFeed(t *testing.T, s *store.Store) {
+	t.Helper()
+	for _, table := range followedTables {
+		check(t, relayfeed.Table{Name: table}.Check(t.Context(), s.DB.DB))
+	}
+}
+
+// The last release refuses any later version.
+func TestVersion2GainsFeedsAndKeepsItsVersion(t *testing.T) {
+	dbtest.Each(t, func(t *testing.T, server dbtest.Server) {
+		address, _ := restore(t, server, 2)
+		s := open(t, address)
+		wantEveryFeed(t, s)
+		if versions := query[[]int](t, s.DB.DB, "SELECT version_id FROM edgewise_migrations ORDER BY 1"); !slices.Equal(versions, []int{0, 1, 2}) {
+			t.Errorf("the versions are %v", versions)
+		}
+	})
+}
+
+func TestAFeedThatAKilledServerLeftHalfMadeIsFinished(t *testing.T) {
+	t.Parallel() // it waits for the lease to lapse
+	address := dbtest.MySQL.Address(t)
+	db := open(t, address).DB
+	check(t, db.Exec("DROP TABLE edgewise_guard_files").Error)
+	check(t, db.Exec("INSERT INTO edgewise_migrations (version_id, is_applied) VALUES (-1, FALSE)").Error)
+	wantEveryFeed(t, open(t, address))
+	if n := query[int](t, db.DB, "SELECT count(*) FROM edgewise_migrations WHERE version_id < 0"); n > 0 {
+		t.Error("the lease is still held")
+	}
 }
 
 func TestVersion1ServesWhereTriggersCannotBeMade(t *testing.T) {
@@ -46,7 +81,7 @@ func TestASeedLeavesTheFeedAsItWasAndEmpty(t *testing.T) {
 	everywhere(t, func(t *testing.T, address string) {
 		s := open(t, address)
 		check(t, s.Seed(t.Context(), small))
-		check(t, messagesFeed.Check(t.Context(), s.DB.DB))
+		wantEveryFeed(t, s)
 		if n := query[int](t, s.DB.DB, "SELECT count(id) FROM edgewise_log_messages"); n > 0 {
 			t.Errorf("the seed has logged %d entries", n)
 		}

@@ -26,24 +26,25 @@ const versionTable = "edgewise_migrations"
 
 const migrationAttempts, feedAttempts = 8, 3
 
-// migrate takes no lock, since none works behind PgBouncer and across Galera's nodes and also dies with its holder.
+// migrate relies on no lock, since none works behind PgBouncer and across Galera's nodes and also dies with its holder.
 // Instead a version can be recorded only once. Of two servers that apply it together, one fails, is rolled back, and
 // finds the work done when it looks again.
 func migrate(ctx context.Context, db *database.DB, readOnly bool) error {
 	for attempt := 1; ; attempt++ {
-		version, err := inspect(ctx, db)
+		found, err := inspect(ctx, db)
 		switch {
-		case err != nil || version == feedVersion || readOnly && version == tablesVersion:
+		case err != nil || found.isComplete() || readOnly && found.version >= tablesVersion:
 			return err
 		case readOnly:
 			return relay.ErrConflict.Errorf("%s is not a workspace of this release, and is open read-only; "+
 				"serve or seed it once to make its tables", db.Name())
 		}
-		if err = db.Retry(ctx, func() error { return applyMigrations(ctx, db) }); err == nil {
+		if err = db.Retry(ctx, func() error { return applyMigrations(ctx, db, found) }); err == nil {
 			return nil
 		}
-		if version == tablesVersion && attempt >= feedAttempts && ctx.Err() == nil {
-			db.Logger.Warn(ctx, "the changes of messages cannot be followed in %s until `edgewise feed install messages` is run by a role that may make triggers: %v", db.Name(), err)
+		if found.version >= tablesVersion && attempt >= feedAttempts && ctx.Err() == nil {
+			db.Logger.Warn(ctx, "not all changes can be followed in %s until `edgewise feed install %s` is run by a role that may make triggers: %v",
+				db.Name(), strings.Join(followedTables, " "), err)
 			return nil
 		} else if attempt == migrationAttempts || ctx.Err() != nil {
 			return relay.ErrUnavailable.Errorf("cannot make the workspace's tables in %s: %v", db.Name(), err)
@@ -52,17 +53,24 @@ func migrate(ctx context.Context, db *database.DB, readOnly bool) error {
 	}
 }
 
-func applyMigrations(ctx context.Context, db *database.DB) error {
+func applyMigrations(ctx context.Context, db *database.DB, before state) error {
 	// Losing to another server here is expected, and not worth a line in the log.
 	quiet := db.Session(&gorm.Session{Context: ctx, Logger: logger.Discard})
-	if err := makeVersionTable(quiet, engines[db.Engine()].versionKey); err != nil {
-		return err
+	if before.version == 0 {
+		if err := makeVersionTable(quiet, engines[db.Engine()].versionKey); err != nil {
+			return err
+		}
 	}
-	migrations, err := migrationsOf(db)
-	if err == nil {
-		_, err = migrations.Up(ctx)
-	}
-	return err
+	return withLease(ctx, db, func(wasAbandoned bool) error {
+		migrations, err := migrationsOf(db)
+		if err == nil {
+			_, err = migrations.Up(ctx)
+		}
+		if err != nil {
+			return err
+		}
+		return installRelatedFeeds(ctx, db, wasAbandoned)
+	})
 }
 
 // makeVersionTable makes goose's table and its first row. The one goose makes would take a version twice.
@@ -88,28 +96,40 @@ func migrationsOf(db *database.DB) (*goose.Provider, error) {
 		goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true), goose.WithGoMigrations(feedMigration(db)))
 }
 
-// inspect returns the last migration that has run, and refuses a database that the rest must not touch. It only reads.
-func inspect(ctx context.Context, db *database.DB) (version int64, err error) {
+// state is how far a database has come.
+type state struct {
+	version  int64 // of the last migration that has run
+	tables   []string
+	isLeased bool // another server is changing the schema, or died at it
+}
+
+func (s state) isComplete() bool {
+	return s.version == feedVersion && !s.isLeased && (s.lacksFeed("messages") || !slices.ContainsFunc(followedTables, s.lacksFeed))
+}
+
+// inspect refuses a database that the rest must not touch. It only reads.
+func inspect(ctx context.Context, db *database.DB) (s state, _ error) {
 	unreadable := func(err error) error { return relay.ErrUnavailable.Errorf("cannot read %s: %v", db.Name(), err) }
-	var tables []string
-	if err := db.WithContext(ctx).Raw(engines[db.Engine()].listTables).Scan(&tables).Error; err != nil {
-		return 0, unreadable(err)
+	if err := db.WithContext(ctx).Raw(engines[db.Engine()].listTables).Scan(&s.tables).Error; err != nil {
+		return s, unreadable(err)
 	}
-	if len(tables) == 0 {
-		return 0, nil
+	if len(s.tables) == 0 {
+		return s, nil
 	}
-	if !slices.Contains(tables, versionTable) {
-		return 0, relay.ErrConflict.Errorf("%s holds tables that are not an Edgewise workspace (%s), and was left untouched; "+
-			"name an empty database, or run `edgewise open` to serve this one", db.Name(), someOf(tables))
+	if !slices.Contains(s.tables, versionTable) {
+		return s, relay.ErrConflict.Errorf("%s holds tables that are not an Edgewise workspace (%s), and was left untouched; "+
+			"name an empty database, or run `edgewise open` to serve this one", db.Name(), someOf(s.tables))
 	}
-	if err := db.WithContext(ctx).Raw("SELECT coalesce(max(version_id), 0) FROM " + versionTable).Scan(&version).Error; err != nil {
-		return 0, unreadable(err)
+	var versions []int64
+	if err := db.WithContext(ctx).Raw("SELECT version_id FROM " + versionTable).Scan(&versions).Error; err != nil {
+		return s, unreadable(err)
 	}
-	if version > feedVersion {
-		return 0, relay.ErrConflict.Errorf("%s has schema version %d, newer than this release's %d, and was left untouched; "+
-			"upgrade Edgewise", db.Name(), version, feedVersion)
+	s.version, s.isLeased = slices.Max(append(versions, 0)), slices.Contains(versions, leaseVersion)
+	if s.version > feedVersion {
+		return s, relay.ErrConflict.Errorf("%s has schema version %d, newer than this release's %d, and was left untouched; "+
+			"upgrade Edgewise", db.Name(), s.version, feedVersion)
 	}
-	return version, nil
+	return s, nil
 }
 
 func someOf(names []string) string {

@@ -16,6 +16,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
 func open(t testing.TB, address string) *store.Store {
@@ -79,7 +80,7 @@ func TestOpeningTogetherMigratesOnce(t *testing.T) {
 		if !slices.Equal(versions, []int{0, 1, 2}) {
 			t.Errorf("recorded versions = %v, want [0 1 2]", versions)
 		}
-		check(t, messagesFeed.Check(t.Context(), open(t, address).DB.DB))
+		wantEveryFeed(t, open(t, address))
 	})
 }
 
@@ -148,7 +149,10 @@ func TestRefusedFileKeepsEveryByte(t *testing.T) {
 func TestHalfAppliedMigrationIsFinished(t *testing.T) {
 	address := dbtest.MySQL.Address(t)
 	db := open(t, address).DB
-	check(t, db.Exec("DROP TABLE edgewise_guard_messages, edgewise_log_messages, edgewise_ticks_messages, files, messages").Error)
+	for _, table := range followedTables {
+		check(t, relayfeed.Table{Name: table}.Remove(t.Context(), db.DB))
+	}
+	check(t, db.Exec("DROP TABLE files, messages").Error)
 	check(t, db.Exec("DELETE FROM edgewise_migrations").Error)
 	check(t, open(t, address).Seed(t.Context(), small))
 }
