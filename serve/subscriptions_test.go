@@ -41,13 +41,15 @@ func TestASubscriptionResumesOnAnotherServerThatOnlyReads(t *testing.T) {
 				return graph.NewSchema(graph.Config{Resolvers: &graph.Resolver{DB: db}})
 			}
 			db.Exec("UPDATE messages SET text = 'missed' WHERE text = 'one'")
-			live = over(start(t, readOnly, serve.Config{}), t, subscriptionFrom(token))
+			second := start(t, readOnly, serve.Config{})
+			live = over(second, t, subscriptionFrom(token))
 			live.until(`"text":"missed"`)
 			db.Exec("DELETE FROM messages WHERE text = 'missed'")
 			live.until(`"removedIds":["`)
 			if err := (relayfeed.Table{Name: "messages"}).Reset(t.Context(), db); err != nil {
 				t.Fatal(err)
 			}
+			live = over(second, t, subscriptionFrom(token))
 			live.until("TOKEN_EXPIRED")
 			live.until("complete")
 		})

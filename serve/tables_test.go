@@ -16,7 +16,7 @@ import (
 func TestWhatTheDatabaseLacksIsLoggedAtTheStart(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, on dbtest.Server) {
 		app := workspace(t, on)
-		if err := on.Connect(t, app.DefaultDB).Exec("ALTER TABLE messages RENAME COLUMN text TO body").Exec("DROP TABLE files").Error; err != nil {
+		if err := on.Connect(t, app.DefaultDB).Exec("ALTER TABLE messages RENAME COLUMN text TO body").Exec("ALTER TABLE files RENAME TO documents").Error; err != nil {
 			t.Fatal(err)
 		}
 		server := start(t, app, serve.Config{})

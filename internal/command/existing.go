@@ -35,7 +35,7 @@ type choiceFlags struct {
 	Relate     []string `group:"Tables" placeholder:"TABLE.COLUMN=TABLE" help:"Relate two tables where no foreign key does."`
 	As         []string `group:"Tables" placeholder:"TABLE.COLUMN=SHAPE" help:"Serve a column as an enum, a list, text or a boolean."`
 	TrimPrefix []string `group:"Tables" placeholder:"PREFIX" help:"Leave this out of the names of types, as with wp_."`
-	Changes    []string `group:"Tables" placeholder:"TABLE" help:"Serve the changes of these tables, and subscriptions to them. \"edgewise feed\" installs what that needs."`
+	Changes    []string `group:"Tables" placeholder:"TABLE" help:"Serve the changes of these tables and views, and subscriptions to them. * stands for any text. \"edgewise feed\" installs what that needs."`
 }
 
 func (c choiceFlags) choice() mapping.Choice {

@@ -56,7 +56,7 @@ func (c *openCommand) Run(ctx context.Context, streams cli.Streams) error {
 		ChecksWrites: true,
 		Open: func(ctx context.Context, config serve.Config, sqlLog logger.Interface) (_ *gorm.DB, _ serve.Pool, err error) {
 			request := c.request(config.DB, config.Rules)
-			request.AsLogin, request.Writable = !config.RowSecurity, c.Writable
+			request.AsLogin, request.AsCallers, request.Writable = !config.RowSecurity, config.RowSecurity, c.Writable
 			source, err = open.Open(ctx, database.Options{Address: config.DB, Replicas: config.Replicas, Logger: sqlLog},
 				open.Options{Request: request, SchemaOut: c.SchemaOut, Notes: streams.Out})
 			if err != nil {

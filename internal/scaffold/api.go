@@ -27,6 +27,8 @@ type Request struct {
 	Writable []string // tables, as Tables has them. A lock file does not keep these
 	// AsLogin serves only what the login role itself may read, and not what the roles that it can take may.
 	AsLogin bool
+	// AsCallers says that the server will be under row security. With neither, it may or may not be.
+	AsCallers bool
 }
 
 // API is what init would write a project for.
@@ -46,7 +48,7 @@ type API struct {
 // Describe reads a database's API. With findings, it reads only the start of each table, unless it is to write a lock file.
 // It tells progress of anything slow.
 func Describe(ctx context.Context, db *database.DB, r Request, findings *catalog.Findings, progressTo io.Writer) (*API, error) {
-	p := &project{Database: db.Name(), choice: r.After(mapping.Choice{}), asLogin: r.AsLogin, progress: &progress{Writer: progressTo}}
+	p := &project{Database: db.Name(), choice: r.After(mapping.Choice{}), asLogin: r.AsLogin, asCallers: r.AsCallers, progress: &progress{Writer: progressTo}}
 	a := &API{project: p, db: db}
 	var err error
 	p.Address, p.HadPassword, err = withoutPassword(r.DB)
@@ -58,6 +60,7 @@ func Describe(ctx context.Context, db *database.DB, r Request, findings *catalog
 		p.lock, err = readLock(r.Lock)
 	}
 	if err == nil {
+		p.rulesPath = r.Rules
 		a.rules, err = ReadRules(r.Rules)
 	}
 	switch {

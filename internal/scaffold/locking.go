@@ -68,7 +68,9 @@ func (p *project) readPinned(ctx context.Context, db *gorm.DB) error {
 		return err
 	}
 	p.noteNullable()
-	return nil
+	return p.checkFeeds(ctx, db, func(t *mapping.Type, reason string) { // its fields stay, as they are pinned
+		p.NotLive = append(p.NotLive, mapping.Note{Subject: mapping.Show(t.Table.FullName()), Text: reason})
+	})
 }
 
 // pinned returns the lock's plan, and that plan as something to extend. It notes what the database lacks of it.

@@ -50,7 +50,7 @@ type project struct {
 
 	keptOfPlatform []*catalog.Table // served by an existing project, though a new one would leave them out
 	lapsedEntries  []mapping.Entry
-	lackingFeeds   map[string]bool // by table
+	feeds          []neededFeed
 
 	catalog   *catalog.Catalog
 	findings  *catalog.Findings // nil to read all the rows that decide types
@@ -59,6 +59,7 @@ type project struct {
 	rulesPath string
 	writable  []string
 	asLogin   bool // the server will take no other role, so only the login role's own rights count
+	asCallers bool // it will take each caller's role, so every policy counts
 	origin    origin
 	existing  *existing // nil unless this is an update
 	progress  *progress

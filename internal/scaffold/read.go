@@ -71,7 +71,7 @@ func (p *project) read(ctx context.Context, db *gorm.DB) error {
 	if len(p.Types) == 0 {
 		return p.nothingToServe()
 	}
-	if err := p.checkFeeds(ctx, db); err != nil {
+	if err := p.checkFeeds(ctx, db, p.RefuseChanges); err != nil {
 		return err
 	}
 	return p.choice.CheckChanges(tables, p.Plan)

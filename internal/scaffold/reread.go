@@ -15,7 +15,7 @@ func (a *API) Reread(ctx context.Context) (*API, error) {
 	old := a.project
 	p := &project{
 		Database: old.Database, Address: old.Address, HadPassword: old.HadPassword, findings: old.findings,
-		choice: mapping.Choice{}.After(old.choice), asLogin: old.asLogin, progress: &progress{Writer: io.Discard},
+		choice: mapping.Choice{}.After(old.choice), asLogin: old.asLogin, asCallers: old.asCallers, progress: &progress{Writer: io.Discard},
 	}
 	if err := p.read(ctx, a.db.DB); err != nil {
 		return nil, err

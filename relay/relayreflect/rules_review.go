@@ -20,6 +20,8 @@ type TypeRules struct {
 	MayHide []string
 	// Lookups are the sets of its fields by which rules find its rows, and so each want an index.
 	Lookups [][]string
+	// Reads names the tables that the rules look at to tell who may read its rows.
+	Reads []string
 }
 
 // ReviewRules checks a config's rules as [NewSchema] does, and says what they mean for each of its tables. It runs no SQL.
@@ -47,6 +49,7 @@ func ReviewRules(db *gorm.DB, config Config) (map[string]TypeRules, error) {
 			review.Lookups = append(review.Lookups, names)
 		}
 		if t != nil {
+			review.Reads = t.TablesRead()
 			review.IsViewer = b.policy.Viewer != nil && b.policy.Viewer.Type == t
 			for _, line := range t.Lines() {
 				review.Grants = append(review.Grants, [4]string{line.Action, line.Who, line.Rows, line.Fields})

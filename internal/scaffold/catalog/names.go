@@ -1,6 +1,9 @@
 package catalog
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
 
 // GORMName names the table to GORM, which reads a dot as the end of a schema, and a quote as the start of quoting.
 func (t *Table) GORMName() string { return t.gormName }
@@ -16,6 +19,20 @@ func (c conn) gormName(t *Table) string {
 		return part(t.Name)
 	}
 	return part(t.Schema) + "." + part(t.Name)
+}
+
+var namePart = regexp.MustCompile("\"(?:[^\"]|\"\")*\"|`(?:[^`]|``)*`|[^.]+")
+
+// Named takes apart a name to GORM. The database need not have the table.
+func Named(gormName string) *Table {
+	t := &Table{gormName: gormName}
+	for _, part := range namePart.FindAllString(gormName, 2) {
+		if mark := part[:1]; len(part) > 1 && strings.Contains("\"`", mark) && strings.HasSuffix(part, mark) {
+			part = strings.ReplaceAll(part[1:len(part)-1], mark+mark, mark)
+		}
+		t.Schema, t.HomeSchema, t.Name = t.Name, t.Name, part
+	}
+	return t
 }
 
 // Table finds a table by its name to GORM, or returns nil.

@@ -59,6 +59,14 @@ func (c *Catalog) UseOtherRoles(ctx context.Context) error {
 	return nil
 }
 
+// LoginRole returns PostgreSQL's, or "" if there is none to be had.
+func (c *Catalog) LoginRole(ctx context.Context) (role string) {
+	if c.engine == (postgres{}) {
+		_ = c.conn.each(ctx, "SELECT current_user::text", []any{&role}, func() {})
+	}
+	return role
+}
+
 // WidestRole returns the role as which most of the examined tables were read, or "" if that is the login role.
 func (c *Catalog) WidestRole() (widest string) {
 	tables := map[string]int{}
@@ -113,6 +121,9 @@ func (c conn) asRole(ctx context.Context, role string, query func(gorm.ConnPool)
 }
 
 const insufficientPrivilege = "42501"
+
+// IsDenial reports whether PostgreSQL has refused a statement for want of a right.
+func IsDenial(err error) bool { return stateOf(err) == insufficientPrivilege }
 
 func stateOf(err error) string {
 	if failure, ok := errors.AsType[*pgconn.PgError](err); ok {

@@ -43,6 +43,10 @@ func (postgres) stamp() string {
 		sum + "pg_enum x",
 		sum + "pg_inherits x",
 		sum + "pg_auth_members x",
+		// These decide which lists can be live.
+		sum + "pg_policy x",
+		sum + "pg_rewrite x WHERE oid >= 16384",
+		sum + "pg_proc x WHERE oid >= 16384 AND pg_is_other_temp_schema(pronamespace) IS FALSE",
 	}, " UNION ALL ")
 }
 

@@ -7,7 +7,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 )
 
-// A server reads, stamps and prunes. It cannot add an entry, nor change the epoch.
+// A server reads, stamps and prunes. Only the triggers add entries.
 const (
 	logRights   = "SELECT, UPDATE, DELETE"
 	ticksRights = "SELECT, INSERT, DELETE"

@@ -16,8 +16,12 @@ func init() {
 		mark: `"`, rollsBackDDL: true,
 		random: "('x' || right(gen_random_uuid()::text, 12))::bit(48)::bigint", now: "extract(epoch FROM now())::bigint",
 		find: func(s *session, name Name) place {
+			condition, args := "c.oid = to_regclass($1)", []any{s.quote(name.table)}
+			if name.schema != "" { // to_regclass would need a right to the schema, which a login role may yet have to be granted
+				condition, args = "nspname = $1::text::name AND relname = $2::text::name", []any{name.schema, name.table}
+			}
 			for _, row := range s.rows(`SELECT concat(extract(epoch FROM pg_postmaster_start_time()), ' ', current_database()), nspname, relname
-				FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE c.oid = to_regclass($1)`, s.qualify(name.schema, name.table)) {
+				FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace WHERE `+condition, args...) {
 				return place{row[0], row[1], row[2]}
 			}
 			return place{}

@@ -20,11 +20,15 @@ type Verdict struct {
 	unloggable       map[string]string
 }
 
+const insufficientPrivilege = "42501"
+
 // Judge reads the catalog.
 func (l Log) Judge(ctx context.Context, on gorm.ConnPool) (*Verdict, error) {
 	v := new(Verdict)
 	setup, err := inspect(&session{dialect: l.dialect, ctx: ctx, pool: on}, Name{schema: l.schema, table: l.name})
-	if err != nil {
+	if fault.SQLState(err) == insufficientPrivilege {
+		return nil, l.Unusable(err)
+	} else if err != nil {
 		return nil, err
 	}
 	if faults := setup.catalogFaults(false); len(faults) > 0 {
