@@ -8,6 +8,7 @@
 // Tick 0 holds the epoch, which changes when rows may have changed without an entry. A trigger never fails its writer:
 // if the table has been altered so that a row no longer fits the log, it leaves a tick below 0, which stops all readers.
 //
-// This package is the feed as it stands in the database. It may import fault and sqltext. Start with [Log] for reading, and
-// with [Setup] for installing. Package feedreader keeps what a process knows of each feed.
+// This package is the feed as it stands in the database. It may import fault and sqltext. Start with [Log] for reading,
+// with [Setup] for installing, and with [TablesIn] and [Location.Reads] for which feeds a list needs.
+// Package feedreader keeps what a process knows of each feed.
 package feed
