@@ -70,11 +70,12 @@ type manner struct {
 }
 
 // newReading checks the arguments other than the token, and runs the query's scopes.
-func newReading(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, selection Selection, how manner, found *foundFeeds) (r reading, err error) {
+func newReading(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, asked request, how manner, found *foundFeeds) (r reading, err error) {
 	q, err := engine.NewQuery(ctx, l, db, args.OrderBy, args.Where)
 	if err == nil {
 		args.within.narrow(q)
-		r.followed, err = follow(ctx, q, request{selection: selection, parent: args.within.parent}, found)
+		asked.parent = args.within.parent
+		r.followed, err = follow(ctx, q, asked, found)
 	}
 	if err == nil {
 		r.limit, err = pager.Size("first", args.First, q.Settings.MaxPageSize)
@@ -108,7 +109,7 @@ func newReading(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs
 func ReadChanges(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs) (*Changes, error) {
 	selection := args.selection(ctx, l)
 	selection.MayReplace = false // an answer that is not whole has no window to replace
-	r, err := newReading(ctx, l, db, args, selection, manner{}, new(foundFeeds))
+	r, err := newReading(ctx, l, db, args, request{selection: selection}, manner{}, new(foundFeeds))
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"database/sql"
 	"slices"
+	"time"
 
 	"gorm.io/gorm"
 
@@ -46,7 +47,20 @@ type plan struct {
 	fingerprint cursor.Fingerprint
 	// rows and standing are the same only for the same request. The first leaves out the caller's rule.
 	rows, standing string
+
+	query queryKey // what it was made for
+	made  time.Time
 }
+
+// queryKey is the same for two runs of a list's scopes only if they gave the same query.
+type queryKey struct {
+	pools  feedreader.DB
+	digest string
+}
+
+// plansLast is how long a watch goes on with a plan while its own query stays the same. Planning runs the scopes of every
+// other list that is involved, and would cost more than the event.
+const plansLast = 5 * time.Second
 
 // request is what a follower wants of a query.
 type request struct {
@@ -54,6 +68,7 @@ type request struct {
 	parent    *parent // set if the query is of one parent's children
 	// isForToken leaves out the parent's tables. Whoever follows the list has just been given that row.
 	isForToken bool
+	earlier    *plan // for the same arguments and caller, or nil
 }
 
 func cannotFollow(name, what string) error {
@@ -89,6 +104,13 @@ func follow(ctx context.Context, q *engine.Query, asked request, found *foundFee
 	if f.hasRowSecurity && !seek.IsOneConnection(f.on) {
 		rowsecurity.StopSharing(ctx) // the feeds take connections of their own
 	}
+	described := describeConditions(q.Request.Filter)
+	key := queryKey{f.pools, digestOf(appendVars([]byte(text+described), vars))}
+	if p := asked.earlier; p != nil && p.query == key && time.Since(p.made) < plansLast {
+		f.plan = p
+		return f, nil
+	}
+	f.query, f.made = key, time.Now()
 	p := &planner{followed: f, found: found}
 	return f, p.planAll(ctx, source{stmt, text, vars}, asked)
 }

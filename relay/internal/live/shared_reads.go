@@ -53,24 +53,24 @@ const (
 // shareQuickRead is [reading.readQuickly]. Callers whose rules differ share it, if their rights in this list do not.
 func (w *Watch) shareQuickRead(ctx context.Context, r reading, skips func(*feedreader.Feed) bool) *sharedRead {
 	s := w.standing
-	request := fmt.Sprint("quick", r.rows, s.at[0], s.rights.description)
+	request := fmt.Append(nil, "quick", r.rows, s.at[0], s.rights.description)
 	for _, f := range r.feeds {
-		request += fmt.Sprintf("%p %v %d", f, skips(f), r.rolesOf(f))
+		request = fmt.Appendf(request, "%p %v %d", f, skips(f), r.rolesOf(f))
 	}
-	return w.share(ctx, r, request, func(r reading) (*outcome, error) { return r.readQuickly(ctx, s, skips) })
+	return w.share(ctx, r, string(request), func(r reading) (*outcome, error) { return r.readQuickly(ctx, s, skips) })
 }
 
 // shareFullRead is [reading.readFully], for watches of one list whose clients hold the same.
 func (w *Watch) shareFullRead(ctx context.Context, r reading) *sharedRead {
 	s := w.standing
-	request := fmt.Sprint("full", r.standing, s.at, s.lost, s.isSurveyed, s.window.sum())
+	request := fmt.Append(nil, "full", r.standing, s.at, s.lost, s.isSurveyed, s.window.sum())
 	for _, f := range r.feeds {
-		request += fmt.Sprintf("%p", f)
+		request = fmt.Appendf(request, "%p", f)
 	}
 	if s.rights != nil {
-		request += "rights" + s.rights.description
+		request = fmt.Append(request, "rights", s.rights.description)
 	}
-	return w.share(ctx, r, request, func(r reading) (*outcome, error) { return r.readFully(ctx, s) })
+	return w.share(ctx, r, string(request), func(r reading) (*outcome, error) { return r.readFully(ctx, s) })
 }
 
 func (w *Watch) share(ctx context.Context, r reading, request string, read func(reading) (*outcome, error)) *sharedRead {

@@ -33,6 +33,7 @@ type Watch struct {
 	settings  *config.Settings
 	found     foundFeeds
 	event     *budget.Event
+	plan      *plan // kept unless it is of one table, and so is cheaper to make again
 
 	// These say which list the standing is in.
 	feeds    []*feedreader.Feed
@@ -79,7 +80,11 @@ func newWatch(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, 
 }
 
 func (w *Watch) newReading(ctx context.Context) (reading, error) {
-	return newReading(ctx, w.list, w.db, w.args, w.selection, manner{isWatch: true, isWhole: w.isWhole}, &w.found)
+	r, err := newReading(ctx, w.list, w.db, w.args, request{selection: w.selection, earlier: w.plan}, manner{isWatch: true, isWhole: w.isWhole}, &w.found)
+	if err == nil && len(r.needs) > 1 {
+		w.plan = r.plan
+	}
+	return r, err
 }
 
 // Events watches a list, and gives each whole event as convert makes it. The sequence ends after an error.
