@@ -12,6 +12,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/budget"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/ownstack"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
@@ -83,8 +84,8 @@ type subscription struct {
 	*extension
 	pull      func() error // puts the next event in the resolver's channel; nil for a subscription of the user's own
 	responses graphql.ResponseHandler
-	stacks    int      // in bytes, for each event
-	warnings  []string // for the first event
+	stacks    int // in bytes, for each event
+	delivery  live.Delivery
 
 	sending         atomic.Pointer[budget.Account]
 	isFirst, isOver bool
@@ -104,7 +105,7 @@ func (e *extension) subscribe(ctx context.Context, run graphql.OperationHandler)
 		release()
 	})
 	context.AfterFunc(ctx, end) // for a transport that does not take every response
-	ctx = live.WithWarnings(budget.PaceEvents(ctx), func(warnings []string) { s.warnings = warnings })
+	ctx = live.WithDelivery(budget.PaceEvents(ctx), &s.delivery)
 	s.responses = run(context.WithValue(ctx, subscriptionKey{}, s))
 	return func(ctx context.Context) *graphql.Response {
 		s.sent()
@@ -162,13 +163,17 @@ func (s *subscription) render(ctx context.Context, stacks int) *graphql.Response
 	s.sending.Store(account)
 	ctx, paced := pacing.Start(ctx)
 	paced.Hold(stacks)
-	response, _ := paced.Finish(s.responses(ctx))
+	audience, warnings := s.delivery.Take()
+	if s.pull == nil { // the watch, if there is one, keeps its own pace
+		audience = nil
+	}
+	response, _ := paced.Finish(s.responses(engine.WithAudience(ctx, audience)))
 	paced.Hold(-stacks)
-	if response != nil && s.warnings != nil {
+	if response != nil && warnings != nil {
 		if response.Extensions == nil {
 			response.Extensions = map[string]any{}
 		}
-		response.Extensions["warnings"], s.warnings = s.warnings, nil
+		response.Extensions["warnings"] = warnings
 	}
 	return response
 }

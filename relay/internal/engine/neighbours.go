@@ -67,10 +67,7 @@ func (n Neighbours) Source() (*gorm.Statement, error) {
 
 // First returns the row for each key, or nil.
 func (n Neighbours) First(ctx context.Context, keys [][]any) ([]any, error) {
-	if n.Relation.NamesOneChild() {
-		return n.lookUp(WithoutBatching(ctx), "", keys, nil)
-	}
-	return n.firstOfEach(ctx, keys, nil)
+	return n.oneOfEach(WithoutBatching(ctx), n.Relation, keys, nil)
 }
 
 // LeadingTo returns a filter for the rows from which a path of plain relations leads to one of some keys. The last

@@ -119,7 +119,7 @@ func ReadChanges(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArg
 	} else if from.lost != nil {
 		return nil, from.lost
 	}
-	r.warn(ctx)
+	r.logWarnings(ctx)
 	// In a transaction the pool may have no connection to spare, so there the log is stamped only if reading is stuck without that.
 	isStamped := !seek.IsOneConnection(r.on) && r.stamp(ctx) == nil
 	o, err := r.readFully(ctx, from)
@@ -132,7 +132,7 @@ func ReadChanges(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArg
 		}
 	}
 	o.changes.Token = r.token(o.at)
-	o.changes.gather(ctx)
+	engine.Gather(ctx, o.changes.nodes())
 	return o.changes, nil
 }
 
@@ -145,12 +145,12 @@ func (f *followed) stamp(ctx context.Context) error {
 	return nil
 }
 
-func (c *Changes) gather(ctx context.Context) {
+func (c *Changes) nodes() []any {
 	nodes := make([]any, len(c.Upserts))
 	for i, u := range c.Upserts {
 		nodes[i] = u.Node
 	}
-	engine.Gather(ctx, nodes)
+	return nodes
 }
 
 // clone gives a watcher nodes of its own, which its resolvers may write to.

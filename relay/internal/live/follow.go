@@ -60,7 +60,7 @@ type queryKey struct {
 
 // plansLast is how long a watch goes on with a plan while its own query stays the same. Planning runs the scopes of every
 // other list that is involved, and would cost more than the event.
-const plansLast = 5 * time.Second
+const plansLast = 20 * time.Second
 
 // request is what a follower wants of a query.
 type request struct {

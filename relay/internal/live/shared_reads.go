@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
+	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/feedreader"
@@ -29,6 +30,7 @@ type readKey struct {
 
 type sharedRead struct {
 	*outcome
+	audience     *engine.Audience
 	from         []feed.Position
 	query        gormrun.Signature
 	record       ctxreads.Record
@@ -102,7 +104,7 @@ func (w *Watch) share(ctx context.Context, r reading, request string, read func(
 	r.followed = r.with(r.RecordedBy(&mine.record))
 	mine.outcome, mine.err = read(r)
 	if mine.err == nil {
-		mine.size = mine.changes.size(w.list)
+		mine.size, mine.audience = mine.changes.size(w.list), engine.NewAudience(mine.changes.nodes())
 	}
 	mine.ended = reads.clock.Add(1)
 	return mine

@@ -33,6 +33,7 @@ type Watch struct {
 	settings  *config.Settings
 	found     foundFeeds
 	event     *budget.Event
+	delivery  *Delivery
 	plan      *plan // kept unless it is of one table, and so is cheaper to make again
 
 	// These say which list the standing is in.
@@ -69,7 +70,9 @@ func newWatch(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, 
 	} else if w.standing.lost != nil && !w.selection.MayReplace {
 		return nil, w.standing.lost
 	}
-	r.warn(ctx)
+	r.logWarnings(ctx)
+	w.delivery = deliveryOf(ctx)
+	w.delivery.warnings.Store(new(r.warnings))
 	w.settings, w.feeds, w.identity, w.notBefore = r.Settings, r.feeds, r.standing, reads.clock.Add(1)
 	if w.settings.Watches.Add(1) > int64(w.settings.MaxWatches) {
 		w.settings.Watches.Add(-1)
@@ -115,6 +118,7 @@ func (w *Watch) Close() {
 func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 	for {
 		w.event.End()
+		w.delivery.audience.Store(nil)
 		quietUntil, due, count := w.lastEvent.Add(QuietFor), w.feeds, w.count
 		if w.wakers != nil {
 			var err error
@@ -174,6 +178,7 @@ func (w *Watch) look(ctx context.Context, due []*feedreader.Feed) (_ *Changes, n
 	changes := read.changes.clone()
 	w.keepBackStrangers(r, read.outcome, changes)
 	w.adopt(r, read.outcome)
+	w.delivery.audience.Store(read.audience)
 	changes.Token = r.token(w.standing.at)
 	return changes, 0, nil
 }
@@ -237,7 +242,9 @@ func (w *Watch) adopt(r reading, o *outcome) {
 
 	// If nothing has moved, what is left has no tick yet, and its tick will wake the watch.
 	hasMore := o.changes.HasMore && o.at[0] != s.at[0]
-	if s.lost = nil; o.isSurveyed { // its positions may be from after a restore
+	// A survey's positions may be from after a restore. A row that is newly shown may be loaded as early as the read was made,
+	// and the hub has passed over writes to it since.
+	if s.lost = nil; refocused&shown != 0 {
 		s.at = o.at
 	} else {
 		s.at = later(s.at, o.at)
