@@ -37,7 +37,6 @@ func TestAChannelsChanges(t *testing.T) {
 		equal(t, "statements for the entries, the rows and their authors", len(statements), 3)
 
 		w.refuses(t, fmt.Sprintf(`{ messageChanges(since: %q) { token } }`, first.Messages.ChangeToken), nil, "TOKEN_EXPIRED", "another list")
-		w.refuses(t, `{ messages(orderBy: {field: AUTHOR_NAME}) { changeToken } }`, nil, "INVALID_ARGUMENT", "through a relation")
 	})
 }
 

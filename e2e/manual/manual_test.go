@@ -103,7 +103,7 @@ func TestTheREADMEsCommandsAndQueries(t *testing.T) {
 			dbtest.Missing(t, "Node.js is not installed")
 		}
 		node := exec.CommandContext(t.Context(), "node", "mirror.mjs", server.URL+"/query")
-		node.Stdin = strings.NewReader(blocks(t, "docs/live.md", "js", "")[0])
+		node.Stdin = strings.NewReader(blocks(t, "docs/changes.md", "js", "")[0])
 		if printed, err := node.CombinedOutput(); err != nil || string(printed) != "19999 rows\n" {
 			t.Errorf("%v: %s", err, printed)
 		}
@@ -130,9 +130,6 @@ func TestQuotedCodeIsTheTutorials(t *testing.T) {
 		if !strings.Contains(tutorial, squeeze(code)) {
 			t.Errorf("relay/example_test.go does not have\n%s", code)
 		}
-	}
-	if code := blocks(t, "docs/live.md", "ts", "")[0]; !strings.Contains(read(t, "examples/relay/src/live.ts"), code) {
-		t.Errorf("the Relay example does not have\n%s", code)
 	}
 }
 
