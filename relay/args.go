@@ -81,6 +81,25 @@ func Where(field, operator string, value any) Filter {
 	return Filter{handle.Hold(f)}
 }
 
+// WhereJSON compares the value at a path in a field that holds JSON. Each step of the path is an object's key, whatever
+// text it holds. With no steps, the whole document is compared.
+//
+//	relay.WhereJSON("Meta", []string{"priority"}, "eq", "high")
+//
+// The operator is one of
+//
+//	eq neq           a string, a bool, a number or a json.Number. Text is compared exactly, and 1 equals 1.0
+//	lt lte gt gte    a string or a number. Text is in the order of its code points
+//	in               a slice of what eq takes
+//	contains         text that holds this string, as for [Where], or an array with an element that equals this
+//	isNull           a bool. The column may be NULL or not JSON, a key may be missing, or the value may be null
+//
+// A value of another JSON type than the operand's does not match, not even neq. The condition is true or false, never
+// unknown, so its [Not] lets through all the other rows.
+func WhereJSON(field string, path []string, operator string, value any) Filter {
+	return Filter{handle.Hold(&model.Filter{Field: field, Path: append([]string{}, path...), Op: model.Op(operator), Value: value})}
+}
+
 // And lets through the rows that pass every filter. With none, that is all rows.
 func And(filters ...Filter) Filter {
 	var terms []*model.Filter

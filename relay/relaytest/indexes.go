@@ -118,6 +118,9 @@ func (s subject) ordersToExplain() [][][]model.Order {
 
 // explain returns a finding for the first of the orders that is not flat, and a second if it lacks a mirrored index too.
 func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]model.Order) ([]Finding, error) {
+	if s.where != nil {
+		return s.explainJSON(ctx, db)
+	}
 	explained := map[string]bool{}
 	for _, order := range orders {
 		list, err := engine.Inspect(ctx, s.list, db, s.relation, order)

@@ -32,6 +32,7 @@ type subject struct {
 	within     string // names the parent, if the name does not
 	table      string // set for a list with no model of its own
 	order      []model.Order
+	where      *model.Filter // of JSON
 	isOneOrder bool
 	mayBeEmpty bool
 	err        error // from defining it

@@ -22,6 +22,8 @@ type Remedy struct {
 
 	// IsMirror marks an index that serves the order read backward only.
 	IsMirror bool
+	// IsThere is set, with advice, if the table has an index of the name that the remedy's would have.
+	IsThere bool
 }
 
 func advise(format string, a ...any) Remedy { return Remedy{Advice: fmt.Sprintf(format, a...)} }
@@ -31,6 +33,11 @@ const mysqlKeyBytes = 3072
 
 // Mend returns the remedy for the statement of a page.
 func Mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, page seek.Request) (Remedy, error) {
+	return mend(ctx, pool, dialect, text, page, nil)
+}
+
+// mend puts a term, unless it is nil, between the columns that are held to one value and the keys.
+func mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, page seek.Request, inJSON *JSONTerm) (Remedy, error) {
 	keys, link := page.Keys, page.Link
 	s, release, err := open(ctx, pool, dialect, text, nil)
 	if err != nil {
@@ -47,7 +54,7 @@ func Mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, page se
 		for _, f := range link.To {
 			parents = append(parents, f.Column)
 		}
-	} else if link != nil {
+	} else if link != nil && inJSON == nil {
 		keys = inJoinTable(keys, link)
 		if keys == nil {
 			return advise("The parent is in %s and the order in %s, and no index spans two tables. "+
@@ -71,7 +78,11 @@ func Mend(ctx context.Context, pool gorm.ConnPool, dialect, text string, page se
 	if page.Backward {
 		mirrors, err = s.needsMirror(keys)
 	}
-	return s.indexFor(from, t, s.fixedColumns(from, t, parents, keys), keys, mirrors), err
+	fixed := s.fixedColumns(from, t, parents, keys)
+	if inJSON != nil {
+		fixed = append(fixed, seek.Key{Field: seek.Field{Label: inJSON.word(), Expr: inJSON.SQL}})
+	}
+	return s.indexFor(from, t, fixed, keys, mirrors), err
 }
 
 // needsMirror reports whether reading the keys backward takes an index of its own. Oracle's MySQL does not read a range
@@ -134,6 +145,9 @@ func (s *session) indexFor(from source, t *table, fixed, keys []seek.Key, mirror
 		if c != t.columns[strings.ToLower(c.name)] {
 			word += " " // so that its index is not named as its namesake's is
 		}
+		if i < len(fixed) && k.Expr != "" { // a JSONTerm, which never fails and is never long
+			c, isColumn, term, word = column{name: "the value in JSON", bytes: jsonTermBytes}, true, "("+k.Expr+")", k.Label
+		}
 		if !isColumn {
 			term, word = s.ownExpression(from, t, k.Expr), k.Label
 			if term == "" {
@@ -183,8 +197,8 @@ func (s *session) indexFor(from source, t *table, fixed, keys []seek.Key, mirror
 		}
 	}
 	if slices.ContainsFunc(t.indexes, func(i index) bool { return i.name == name }) {
-		return advise("The index %s is there, but the planner does not read the page from it. "+
-			"Run ANALYZE with rows in the table, and look in the plan for an index that it prefers.", name)
+		return Remedy{IsThere: true, Advice: "The index " + name + " is there, but the planner does not read the page from it. " +
+			"Run ANALYZE with rows in the table, and look in the plan for an index that it prefers."}
 	}
 	quotedName, on := s.quote(name), s.quote(from.table)
 	switch {

@@ -31,7 +31,7 @@ func (q *Query) filterFor(ctx context.Context, c *model.Condition) (seek.Filter,
 		return q.filterThroughRelation(ctx, c)
 	case c.Op == model.Exists:
 		return q.filterByOtherList(ctx, c)
-	case c.Op.Compares():
+	case c.Op.Compares() || c.Op == model.InJSON:
 		return q.comparisonFor(c)
 	}
 	joined := seek.Filter{Op: c.Op}
@@ -85,6 +85,10 @@ func (q *Query) comparisonFor(c *model.Condition) (seek.Filter, error) {
 	switch {
 	case c.Op == model.IsNull:
 		return negatedIf(c.Values[0] == false, seek.Filter{Op: model.IsNull, Field: columns[0]}), nil
+	case c.Op == model.InJSON:
+		// Its IsNull is written as "has a value", so that every test is false of a NULL, and thus of a masked column.
+		test := model.JSONTestOf(c.Values)
+		return negatedIf(test.Op == model.IsNull && test.Operands[0] == true, seek.Filter{Op: c.Op, Field: columns[0], Values: c.Values, Name: c.Name}), nil
 	case c.IDs != nil:
 		return negatedIf(c.Op == model.Neq, seek.AnyOfKeys(c.Name, columns, c.IDs)), nil
 	case c.Op == model.Has:

@@ -88,7 +88,7 @@ func (v *View) masked(f seek.Filter, asksIfTrue bool) seek.Filter {
 	case f.Op == model.IsNull:
 	case asksIfTrue:
 		return *seek.Both(&shown, f)
-	case f.Op == model.Some: // which is false of a NULL, and never unknown
+	case f.Op == model.Some, f.Op == model.InJSON: // which are false of a NULL, and never unknown
 		return *seek.Both(new(negatedIf(true, hidden)), f)
 	case f.Op == model.In && len(f.Values) == 0: // likewise
 		return f

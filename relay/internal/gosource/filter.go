@@ -41,6 +41,8 @@ func testFor(l *model.List, c model.Condition) (test, error) {
 	switch {
 	case c.Op.IsQuantifier():
 		return nil, needsDatabase("where", l, "the relation "+c.Relation.Name)
+	case c.Op == model.InJSON:
+		return jsonTestFor(l, c)
 	case c.Op.Compares():
 		return comparisonFor(l, c)
 	}

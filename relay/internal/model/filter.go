@@ -18,16 +18,18 @@ type Filter struct {
 	Terms []*Filter
 	Field string
 	Value any
+	Path  []string // if it is not nil, the field holds JSON, and the value at this path is what is compared
 	// Argument is what errors call a comparison that the client did not write in a where.
 	Argument string
 }
 
-// Condition is a Filter that has been checked against a list and the limits. It is one of four things:
+// Condition is a Filter that has been checked against a list and the limits. It is one of five things:
 //
 //   - And, Or or Not, of its Terms.
 //   - Some, Every or None of a Relation's rows. Its one term is a condition on those rows.
 //   - Exists, of a List's rows, with one term likewise.
 //   - A comparison of Fields with Values, or with IDs.
+//   - InJSON, of one of Fields. Its Values are a [JSONTest].
 type Condition struct {
 	Op    Op
 	Terms []Condition
@@ -61,9 +63,11 @@ type filterChecker struct {
 }
 
 func (c filterChecker) check(f *Filter, depth int) (Condition, error) {
-	if !f.Op.IsQuantifier() && (!f.Op.IsConnective() || f.Field != "") {
+	if f.Path != nil || !f.Op.IsQuantifier() && (!f.Op.IsConnective() || f.Field != "") {
 		if err := c.count(1); err != nil {
 			return Condition{}, err
+		} else if f.Path != nil {
+			return c.jsonComparison(f)
 		}
 		return c.comparison(f)
 	}
@@ -167,8 +171,8 @@ func (c filterChecker) resolve(name string) (_ []*Field, idsOf *List, _ *Relatio
 	return nil, nil, nil
 }
 
-// values returns a comparison's operands as a driver takes them. If they are whole values of a field, that field is given.
-func (c filterChecker) values(name string, f *Filter, of *Field) ([]any, error) {
+// operands returns a comparison's one value, or those of its list.
+func (c filterChecker) operands(name string, f *Filter) ([]any, error) {
 	values := []any{f.Value}
 	if f.Op == In || f.Op == HasAny {
 		list := reflect.ValueOf(f.Value)
@@ -182,6 +186,15 @@ func (c filterChecker) values(name string, f *Filter, of *Field) ([]any, error) 
 		for i := range values {
 			values[i] = list.Index(i).Interface()
 		}
+	}
+	return values, nil
+}
+
+// values returns a comparison's operands as a driver takes them. If they are whole values of a field, that field is given.
+func (c filterChecker) values(name string, f *Filter, of *Field) ([]any, error) {
+	values, err := c.operands(name, f)
+	if err != nil {
+		return nil, err
 	}
 	parsed, err := c.parse(c.list)
 	if err != nil {

@@ -28,10 +28,14 @@ const (
 	None       Op = "none"
 	Fails      Op = "fails"  // its one term is false or unknown
 	Exists     Op = "exists" // some row of another list meets its one term. Only a rule says this
+	InJSON     Op = "inJSON" // its values are a JSONTest of its one field
 )
 
 // IsSearch reports whether the operator looks for text within text.
 func (op Op) IsSearch() bool { return op == Contains || op == StartsWith || op == EndsWith }
+
+// Orders reports whether the operator asks which of two values is less.
+func (op Op) Orders() bool { return op == Lt || op == Lte || op == Gt || op == Gte }
 
 // Compares reports whether the operator takes a field and a value.
 func (op Op) Compares() bool {

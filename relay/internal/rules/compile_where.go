@@ -39,6 +39,8 @@ func (c *compiler) readTerm(t table, e entry, path string) model.Condition {
 			c.add(e.line, "%s is empty; fill it in, or remove it", path)
 		}
 		return joined
+	case f != nil && t.domainOf(f).scalar == "JSON" && !t.domainOf(f).isArray:
+		return c.readJSONComparisons(f, t.domainOf(f), e.value, path)
 	case f != nil:
 		return c.readComparisons(model.Condition{Fields: []*model.Field{f}}, t.domainOf(f), e.value, path)
 	case e.key == "id":

@@ -32,6 +32,8 @@ type domain struct {
 	stored map[string]any // for an enum, by the name of each value
 	labels []string       // if set, all that the column can hold
 
+	inJSON model.Op // if set, the values are this operator's operands for a value in a document
+
 	isID      bool // a literal is a global id of the list
 	isArray   bool // the values are its elements
 	isWritten bool // they are for a Set
@@ -127,8 +129,6 @@ func (d domain) operators() []string {
 		return []string{"has", "hasAny", "isNull"}
 	case d.isID, slices.Contains([]string{"Enum", "Bytes", "Boolean"}, d.scalar):
 		return []string{"eq", "neq", "in", "isNull"}
-	case d.scalar == "JSON":
-		return []string{"isNull"}
 	case d.scalar == "String":
 		return []string{"eq", "neq", "lt", "lte", "gt", "gte", "in", "contains", "startsWith", "endsWith", "isNull"}
 	}
@@ -138,6 +138,8 @@ func (d domain) operators() []string {
 // wanted finishes the sentence "it must be …".
 func (d domain) wanted() string {
 	switch {
+	case d.inJSON != "":
+		return wantedInJSON(d.inJSON)
 	case d.isID:
 		return "a claim, or the global id of a " + d.list.Name + ". To name a key, compare its column"
 	case d.scalar == "Enum":
@@ -167,6 +169,9 @@ func (d domain) literal(k kind, text string) (any, bool) {
 
 // value reports false for what is no value of the column.
 func (d domain) value(k kind, text string) (any, bool) {
+	if d.inJSON != "" {
+		return jsonOperand(d.inJSON, k, text)
+	}
 	value, ok := d.parse(k, text)
 	if !ok || d.labels != nil && d.scalar != "Enum" && !slices.Contains(d.labels, text) {
 		return nil, false

@@ -10,6 +10,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/clause"
 
+	"github.com/edgewise-go/edgewise/relay/internal/jsonvalue"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
@@ -71,6 +72,8 @@ type dialect struct {
 	amongKeys func(q *query, c *column, values []any) bool
 	isNull    func(c *column) string // may be nil
 	search    func(q *query, c *column, s search)
+	// jsonValue is given the column's SQL. It may be nil.
+	jsonValue func(q *query, c *column, sql string, path []string) (jsonvalue.Value, error)
 }
 
 var dialects = map[string]*dialect{}

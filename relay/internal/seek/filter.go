@@ -89,6 +89,8 @@ func (q *query) filter(f *Filter) {
 		q.put(c.sql, q.isNull(c))
 	case model.Contains, model.StartsWith, model.EndsWith:
 		q.search(c, f)
+	case model.InJSON:
+		q.inJSON(c, f)
 	case model.HasAny:
 		q.hasAny(c, f)
 	case model.In:

@@ -62,7 +62,8 @@ func init() {
 			}
 			return " IS NULL"
 		},
-		search: searchMySQL,
+		search:    searchMySQL,
+		jsonValue: mysqlJSONValue,
 	}
 }
 

@@ -41,6 +41,7 @@ func init() {
 		amongKeys:        amongPostgresKeys,
 		compareTime:      compareStepped,
 		search:           searchPostgres,
+		jsonValue:        postgresJSONValue,
 	}
 }
 

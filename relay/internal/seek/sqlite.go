@@ -36,6 +36,7 @@ func init() {
 		bindValue:   bindSQLiteValue,
 		compareTime: sqliteCompareTime,
 		search:      searchSQLite,
+		jsonValue:   sqliteJSONValue,
 	}
 }
 
