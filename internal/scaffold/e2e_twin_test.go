@@ -115,6 +115,9 @@ func (w *walker) checkTwins(t *testing.T, dir string) {
 			}
 			seen[filter.Type.Name()] = true
 			operator := schema.Types[filter.Type.Name()].Fields[0].Name
+			if operator == "path" {
+				operator = "eq"
+			}
 			for _, value := range []any{nil, "", "x\x00", "in_print", 1.5, json.Number("99999999999999999999"), true, []any{1, nil}, object{}} {
 				toBoth(fmt.Sprintf("query($where: %sWhere) { %s(first: 2, where: $where) { nodes { id } } }", typ.Name, typ.Root),
 					object{"where": object{"or": []any{object{}, object{filter.Name: object{operator: value}}}}})

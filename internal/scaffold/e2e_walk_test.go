@@ -120,6 +120,8 @@ func (w *walker) checkType(t *testing.T, typ *mapping.Type) {
 	for _, f := range typ.Fields {
 		if f.NoFilter == "" && f.Shape != catalog.AsList {
 			t.Run("where "+f.GraphQL, func(t *testing.T) { w.checkFilter(t, typ, f, rows) })
+		} else if f.Kind == catalog.JSON {
+			t.Run("where "+f.GraphQL, func(t *testing.T) { w.checkJSONFilter(t, typ, f, rows) })
 		}
 	}
 	for _, r := range typ.Relations {
@@ -217,6 +219,28 @@ func (w *walker) checkFilter(t *testing.T, typ *mapping.Type, f *mapping.Field, 
 		if text, ok := value.(string); ok && f.Kind == catalog.String && f.Enum == nil {
 			if part := regexp.MustCompile(`\w+`).FindString(text); part != "" && !slices.Contains(matching("contains", part), spell(t, typ.Key(), row)) {
 				t.Errorf("contains %q misses %q", part, text)
+			}
+		}
+	}
+}
+
+// checkJSONFilter sends back each scalar that is a document or a member of one, which must find its row.
+func (w *walker) checkJSONFilter(t *testing.T, typ *mapping.Type, f *mapping.Field, rows []object) {
+	for _, row := range rows[:min(len(rows), 4)] {
+		filters := []object{{"isNull": row[f.GraphQL] == nil}, {"eq": row[f.GraphQL]}}
+		members, _ := row[f.GraphQL].(map[string]any)
+		for key, member := range members {
+			filters = append(filters, object{"path": []string{key}, "eq": member})
+		}
+		for _, filter := range filters {
+			switch filter["eq"].(type) {
+			case map[string]any, []any:
+				continue
+			}
+			answer := w.ask(t, fmt.Sprintf("query($where: %sWhere) { page: %s(first: 1000, where: $where) { nodes { %s } } }",
+				typ.Name, typ.Root, selection(typ.Key())), object{"where": object{f.GraphQL: filter}})
+			if !slices.Contains(spellAll(t, typ.Key(), answer.object("page").list("nodes")), spell(t, typ.Key(), row)) {
+				t.Errorf("%v misses %v", filter, row[f.GraphQL])
 			}
 		}
 	}

@@ -56,6 +56,7 @@ func enumName(v reflect.Value) string {
 //
 // with the operators of [relay.Where]. Everything that is given must hold, and null counts as not given.
 // A field that takes a bare value compares it with eq. A relation's name followed by Where is its operator some.
+// A filter that also has `path: [String!]` is one of [relay.WhereJSON].
 func Where(input any) relay.Filter { return where(inputs.Given(reflect.ValueOf(input))) }
 
 func where(object reflect.Value) relay.Filter {
@@ -64,6 +65,8 @@ func where(object reflect.Value) relay.Filter {
 		switch {
 		case term.IsRelation():
 			all = append(all, relay.Where(term.Field, string(term.Op), where(term.Value)))
+		case term.Path != nil:
+			all = append(all, relay.WhereJSON(term.Field, term.Path, string(term.Op), term.Value.Interface()))
 		case term.Field != "":
 			all = append(all, relay.Where(term.Field, string(term.Op), term.Value.Interface()))
 		case term.Op == model.Not:

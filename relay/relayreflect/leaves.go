@@ -28,6 +28,8 @@ var scalars = map[string]executor.Leaf{
 	"Decimal": executor.Scalar(relaygql.UnmarshalDecimal, relaygql.MarshalDecimal),
 	"JSON":    executor.Scalar(relaygql.UnmarshalJSON, relaygql.MarshalJSON),
 	"Bytes":   executor.Scalar(relaygql.UnmarshalBytes, relaygql.MarshalBytes),
+
+	"JSONOperand": executor.Scalar(relaygql.UnmarshalJSONOperand, relaygql.MarshalJSONOperand),
 }
 
 func (b *builder) leaves() map[string]executor.Leaf {

@@ -69,12 +69,15 @@ func TestTheIndexForAJSONFilterIsUsed(t *testing.T) {
 					continue
 				}
 				run(db.Exec(findings[0].Index).Error)
-				run(db.Exec(map[bool]string{true: "ANALYZE TABLE parcels", false: "ANALYZE parcels"}[s == dbtest.MySQL]).Error)
+				// SQLite's statistics are averages, by which any boolean is true of half the rows.
+				if analyze, ok := map[string]string{"postgres": "ANALYZE parcels", "mysql": "ANALYZE TABLE parcels"}[s.Name]; ok {
+					run(db.Exec(analyze).Error)
+				}
 				if again, err := relaytest.MissingIndexes(t.Context(), db, relaytest.FilteredJSON(parcels, where)); err != nil || again != nil {
 					t.Errorf("with the index, got %v and %v", again, err)
 				}
 				name := strings.Trim(strings.Fields(findings[0].Index)[2], "\"`")
-				if plan := planOfPage(t, db, parcels, where); !strings.Contains(plan, name) {
+				if plan := planOfPage(t, db, parcels, where); !strings.Contains(plan, name) || strings.HasSuffix(name, "_id_idx") && strings.Contains(plan, "B-TREE") {
 					t.Errorf("%s\nis not in the plan\n%s", findings[0].Index, plan)
 				}
 			}

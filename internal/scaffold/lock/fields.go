@@ -43,7 +43,7 @@ func (p *planner) field(f *Field, inKey bool) (*mapping.Field, error) {
 	case isSo(f.Order) && !canOrder(field):
 		return nil, fmt.Errorf(`%s cannot order; add "order": false`, f.Type)
 	case field.CanFilter && field.Kind == catalog.JSON:
-		return nil, errors.New(`JSON cannot filter; add "filter": false`)
+		return field, p.takeJSONFilter()
 	case field.CanFilter && field.Element != "":
 		return field, p.takeListFilter(string(field.Element))
 	}

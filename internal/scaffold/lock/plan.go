@@ -17,6 +17,7 @@ type planner struct {
 	names   mapping.Names
 	types   map[string]*pinnedType // by table
 
+	hasJSONFilter bool
 	hasListFilter map[string]bool // by the name of the elements' type
 }
 
@@ -124,6 +125,17 @@ func (p *planner) takeListFilter(element string) error {
 	}
 	p.hasListFilter[element] = true
 	return p.names.Type(element + "ListFilter")
+}
+
+// takeJSONFilter takes the names of the types that filter by JSON.
+func (p *planner) takeJSONFilter() (err error) {
+	for _, name := range mapping.JSONFilterTypes {
+		if err == nil && !p.hasJSONFilter {
+			err = p.names.Type(name)
+		}
+	}
+	p.hasJSONFilter = true
+	return err
 }
 
 func (p *planner) typeOf(table string) (*pinnedType, error) {

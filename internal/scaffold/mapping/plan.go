@@ -32,6 +32,7 @@ type Plan struct {
 	existing             Existing
 	typeNames, rootNames *namespace
 	listFilters          map[string]bool
+	jsonFilterIsFree     *bool // nil until a column asks
 }
 
 // Note is a sentence about a table, a column or a foreign key.
@@ -310,6 +311,8 @@ func (p *Plan) addField(t *Type, c *catalog.Column) *Field {
 		return nil
 	case c.Element != "":
 		p.Limited = append(p.Limited, Note{subject, "cannot order, and filters by has and hasAny: it is an array"})
+	case c.Kind == catalog.JSON:
+		p.Limited = append(p.Limited, Note{subject, "cannot order, and filters by a path: it is JSON"})
 	case c.NoOrder != "" && c.NoFilter != "":
 		p.Limited = append(p.Limited, Note{subject, "cannot order or filter: " + c.NoOrder})
 	case c.NoOrder != "":

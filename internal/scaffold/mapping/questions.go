@@ -94,7 +94,8 @@ func (t *Type) Timeline() (likely *Field) {
 
 func (p *Plan) chooseFilters(t *Type) {
 	for _, f := range t.Fields {
-		f.CanFilter = f.Element == "" && f.NoFilter == "" || f.Element != "" && p.hasListFilter(string(f.Element))
+		f.CanFilter = f.Element == "" && f.NoFilter == "" || f.Element != "" && p.hasListFilter(string(f.Element)) ||
+			f.Kind == catalog.JSON && f.Element == "" && p.hasJSONFilter()
 	}
 	for _, r := range t.Relations {
 		r.FiltersByID = r.HoldsTargetsKey()
@@ -144,6 +145,17 @@ func (p *Plan) hasListFilter(element string) bool {
 		p.listFilters[element] = p.typeNames.reserve(element + "ListFilter")
 	}
 	return p.listFilters[element]
+}
+
+// JSONFilterTypes are the names that the plugin needs to filter by JSON. A type called JSONPath would want the first for itself.
+var JSONFilterTypes = []string{"JSONPathFilter", "JSONPath", "JSONOperand"}
+
+// hasJSONFilter reports whether those are free. A table or an enum that has one keeps it.
+func (p *Plan) hasJSONFilter() bool {
+	if p.jsonFilterIsFree == nil {
+		p.jsonFilterIsFree = new(!slices.ContainsFunc(JSONFilterTypes, func(name string) bool { return !p.typeNames.reserve(name) }))
+	}
+	return *p.jsonFilterIsFree
 }
 
 func (p *Plan) addLookUps(t *Type) {

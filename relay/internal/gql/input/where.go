@@ -3,6 +3,7 @@ package input
 import (
 	"iter"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/edgewise-go/edgewise/relay/internal/model"
@@ -15,6 +16,8 @@ type Term struct {
 	Field string
 	// Value is what the operator takes: where objects for and and or, one for not and for a relation, and else an operand.
 	Value reflect.Value
+	// Path is not nil if the field holds JSON, and the value at this path is what is compared.
+	Path []string
 	// Name is the key under which the client wrote the value.
 	Name string
 }
@@ -35,8 +38,11 @@ func Terms(where reflect.Value) iter.Seq[Term] {
 			case strings.HasSuffix(name, "Where") && !isComparison(value):
 				goesOn = yield(Term{Op: model.Some, Field: strings.TrimSuffix(name, "Where"), Value: value, Name: name})
 			default:
+				path := pathIn(value)
 				for operator, operand := range Members(value) {
-					goesOn = goesOn && yield(Term{Op: model.Op(operator), Field: name, Value: operand, Name: operator})
+					if operator != PathName {
+						goesOn = goesOn && yield(Term{Op: model.Op(operator), Field: name, Path: path, Value: operand, Name: operator})
+					}
 				}
 			}
 			if !goesOn {
@@ -44,6 +50,25 @@ func Terms(where reflect.Value) iter.Seq[Term] {
 			}
 		}
 	}
+}
+
+// PathName is the member that makes a filter one of JSON.
+const PathName = "path"
+
+// pathIn returns nil unless a filter is one of JSON.
+func pathIn(filter reflect.Value) (path []string) {
+	if filter.Kind() == reflect.Struct && slices.Contains(memberNames(filter.Type()), PathName) {
+		path = []string{}
+	}
+	for name, keys := range Members(filter) {
+		if name == PathName {
+			path = []string{}
+			for key := range Elements(keys) {
+				path = append(path, key.String())
+			}
+		}
+	}
+	return path
 }
 
 // isComparison tells the filter of a field that happens to be called usedWhere from a condition on a related row.
@@ -67,7 +92,7 @@ func isComparison(object reflect.Value) bool {
 	}
 	hasOperator := false
 	for name, value := range Members(object) {
-		if IsObject(value) || !model.Op(name).Compares() {
+		if IsObject(value) || !model.Op(name).Compares() && name != PathName {
 			return false
 		}
 		hasOperator = true

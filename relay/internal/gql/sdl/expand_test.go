@@ -85,14 +85,14 @@ func TestFiltersFollowTheFieldsScalar(t *testing.T) {
 		scalar UUID
 		enum State { NEW DONE }
 		type Row { a: Float, b: Boolean, c: BigInt, d: BigUint, e: Decimal, f: Date, g: Bytes, h: State, i: UUID, j: JSON }
-		type Query { rows: [Row] @paginate(where: [a, b, c, d, e, f, g, h, i]) }`)
+		type Query { rows: [Row] @paginate(where: [a, b, c, d, e, f, g, h, i, j]) }`)
 	for _, want := range []string{
 		"input FloatFilter { eq: Float neq: Float lt: Float lte: Float gt: Float gte: Float in: [Float!] isNull: Boolean }",
 		"input BooleanFilter { eq: Boolean neq: Boolean isNull: Boolean }",
 		"input DateFilter { eq: Date neq: Date lt: Date lte: Date gt: Date gte: Date isNull: Boolean }",
 		"input StateFilter { eq: State neq: State in: [State!] isNull: Boolean }",
 		"input RowWhere { a: FloatFilter b: BooleanFilter c: BigIntFilter d: BigUintFilter e: DecimalFilter f: DateFilter g: BytesFilter " +
-			"h: StateFilter i: UUIDFilter and: [RowWhere!] or: [RowWhere!] not: RowWhere }",
+			"h: StateFilter i: UUIDFilter j: JSONPathFilter and: [RowWhere!] or: [RowWhere!] not: RowWhere }",
 		"type Query { rows(first: Int after: String last: Int before: String skip: Int around: ID where: RowWhere): RowConnection }",
 	} {
 		if got := bare(schema.Types[strings.Fields(want)[1]]); got != want {
@@ -210,7 +210,7 @@ func TestMistakesInDirectives(t *testing.T) {
 		`a: [Post] @paginate(where: [aB, "aB: Float"])`:                                `would be both a IntFilter and a FloatFilter`,
 		`a: [Post] @paginate(edge: Post)`:                                              `whose name ends in Edge`,
 		`a: [Query] @paginate(where: pWhere), p: Post`:                                 `needs PostWhere, which has no fields`,
-		`a: [Post] @paginate(where: data)`:                                             `has no filter; take it out of where`,
+		`a: [Post] @paginate(where: "data: [JSON]")`:                                   `has no filter; take it out of where`,
 		`a: [Post] @paginate(where: not)`:                                              `cannot name a field there; rename the field`,
 		`a: [Post] @paginate(orderBy: [aB, a_b])`:                                      `would both be A_B in PostOrderField; rename one`,
 		`a: [Post] @paginate(defaultOrder: "id DOWN")`:                                 `holds "id DOWN"; give each of the type's own fields`,

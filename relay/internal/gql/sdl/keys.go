@@ -141,6 +141,12 @@ func (x *expander) readFilter(node *ast.Definition, name string, at *ast.Positio
 }
 
 func (x *expander) leafFilter(node *ast.Definition, name, operand string, isList bool, at *ast.Position) (_ filter, ok bool) {
+	if operand == "JSON" && !isList {
+		if x.isLeaf(strings.TrimSuffix(jsonFilter, "Filter")) {
+			x.mistakes.InSchema(at, "%s.%s needs the name %s, which is that of your JSONPath's filter; rename JSONPath", node.Name, name, jsonFilter)
+		}
+		return filter{Name: name, Type: jsonFilter, at: at}, true
+	}
 	if operand == "JSON" || !x.isLeaf(operand) {
 		x.mistakes.InSchema(at, "%s.%s is of type %s, which has no filter; take it out of where", node.Name, name, operand)
 		return filter{}, false

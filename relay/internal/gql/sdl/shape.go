@@ -130,7 +130,8 @@ func Filters(schema *ast.Schema, input *ast.Definition) (names []Name) {
 		name := Name{Name: field.Name, In: input, Position: field.Position}
 		switch {
 		case all(func(op *ast.FieldDefinition, operand *ast.Definition) bool {
-			return model.Op(op.Name).Compares() && operand.IsLeafType()
+			isPath := op.Name == "path" && strings.TrimSuffix(op.Type.String(), "!") == "[String!]" && len(filter.Fields) > 1
+			return isPath || model.Op(op.Name).Compares() && operand.IsLeafType()
 		}):
 			name.TakesIDs = slices.ContainsFunc(filter.Fields, func(op *ast.FieldDefinition) bool { return op.Type.Name() == "ID" })
 		case strings.HasSuffix(field.Name, "Where"):

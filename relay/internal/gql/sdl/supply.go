@@ -15,7 +15,7 @@ import (
 )
 
 // Scalars are the scalars that package relaygql marshals.
-var Scalars = []string{"Time", "Date", "BigInt", "BigUint", "Decimal", "JSON", "Bytes"}
+var Scalars = []string{"Time", "Date", "BigInt", "BigUint", "Decimal", "JSON", "Bytes", "JSONOperand"}
 
 //go:embed supply.gotpl
 var supplyTemplate string
@@ -54,6 +54,9 @@ var pagingArguments = []argument{
 	{"skip", "Int", "Drops this many rows at the end where paging starts."},
 	{"around", "ID", "Centres a page of `first` rows on the node with this id."},
 }
+
+// jsonFilter looks inside a document. The name JSONFilter is taken by the filter that any scalar has, which compares the whole column.
+const jsonFilter = "JSONPathFilter"
 
 var connectives = []string{"and", "or", "not"}
 
@@ -157,6 +160,8 @@ func (x *expander) supplyUsedBy(doc *ast.SchemaDocument, origin *ast.Position) {
 				x.supply(at, name, render(name, nil))
 			case isFilter && x.isLeaf(operand):
 				x.supply(at, name, filterInput(operand))
+			case name == jsonFilter:
+				x.supply(at, name, render(name, nil))
 			case isListFilter && x.isLeaf(element):
 				x.supply(at, name, render("arrayFilter", element))
 			case isListFilter && x.hasWhere(element):

@@ -1,6 +1,7 @@
 package limits
 
 import (
+	"errors"
 	"reflect"
 
 	"github.com/vektah/gqlparser/v2/gqlerror"
@@ -81,6 +82,9 @@ func (l *Limits) checkTerm(term input.Term, depth int, terms *int) *gqlerror.Err
 		*terms += model.TermsPerRelation
 	case term.Field != "":
 		*terms++
+		if err := model.CheckJSONPath("where."+term.Field+".path", term.Path); errors.Is(err, relay.ErrLimitExceeded) {
+			return problem.New(relay.ErrLimitExceeded, "%s", err)
+		}
 		return l.checkLength(term.Name, term.Value.Interface())
 	}
 	return l.checkFilter(term.Value, depth+1, terms)
