@@ -14,6 +14,8 @@ import (
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/feed"
+	"github.com/edgewise-go/edgewise/relay/internal/feedreader"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
@@ -155,6 +157,55 @@ func FuzzSince(f *testing.F) {
 		_, err := posts.Changes(as(t, 1), db, relay.ChangeArgs{Since: since, Where: inFirstOrg})
 		if err != nil && !errors.Is(err, relay.ErrInvalidArgument) && !errors.Is(err, relay.ErrTokenExpired) {
 			t.Error(err)
+		}
+	})
+}
+
+func TestAWatchOfTextWakesForAllThatTheDatabaseHoldsEqual(t *testing.T) {
+	type Label struct {
+		ID   int
+		Name string
+	}
+	labels := relay.MustList[Label](relay.Config{RawIDs: true})
+	type spelling struct{ setUp, column, wanted, written string }
+	cases := map[string][]spelling{
+		"sqlite": {{"", "text COLLATE NOCASE", "ann", "ANN"}, {"", "text COLLATE RTRIM", "ann", "ann  "}},
+		"postgres": {{"", "char(9)", "ann", "ann "}, {
+			"CREATE COLLATION loose (provider = icu, locale = 'und-u-ka-shifted', deterministic = false)", "text COLLATE loose", "ann", "a-n-n",
+		}},
+		"mysql": {{"", "varchar(9) COLLATE utf8mb4_general_ci", "ann", "ÁNN "}, {"", "varchar(9) COLLATE utf8mb4_roman_ci", "ivy", "juy"}},
+	}
+	dbtest.Each(t, func(t *testing.T, s dbtest.Server) {
+		for i, c := range cases[s.Name] {
+			db := open(t, s)
+			if c.setUp != "" {
+				exec(t, db, c.setUp)
+			}
+			exec(t, db, "CREATE TABLE labels (id integer PRIMARY KEY, name "+c.column+")")
+			check(t, relayfeed.Table{Name: "labels", Columns: []string{"name"}}.Install(t.Context(), db))
+			ctx, cancel := context.WithTimeout(t.Context(), 20*time.Second) // before a quiet event
+			follow := func(db *gorm.DB, name string) (next func() int) {
+				where := relay.Where("Name", "eq", name)
+				pull, stop := iter.Pull2(labels.Watch(ctx, db, relay.ChangeArgs{Where: where, Since: must(tokenOf(ctx, labels, db, where))(t)}))
+				t.Cleanup(func() { cancel(); stop() })
+				next = func() int {
+					changes, err, _ := pull()
+					return len(must(changes, err)(t).Upserts)
+				}
+				next()
+				return next
+			}
+			next := follow(db, c.wanted)
+			for id := range 2 { // the first may be found by the hub's first look
+				check(t, db.Create(&Label{id + 1, c.written}).Error)
+				equal(t, c.column+" gives rows", next() > 0, true)
+			}
+
+			pool := must(db.DB())(t)
+			name := must(feed.ParseName(db.Name(), "labels"))(t)
+			f := must(feedreader.Open(ctx, feedreader.DB{Dialect: db.Name(), Reader: pool, Writer: pool}, pool, name))(t)
+			isAsleep := !f.Narrow(nil, "name", []any{"bo"}).Matches([]string{"name"}, []any{"ann"})
+			equal(t, "under "+c.column+", another's watch sleeps", isAsleep, i == 0 || s == dbtest.SQLite)
 		}
 	})
 }

@@ -18,6 +18,7 @@ type Verdict struct {
 	// The table's columns. Where there is no feed yet, logged has those that a plain install would log.
 	logged, unlogged []string
 	unloggable       map[string]string
+	plainText        []string
 }
 
 const insufficientPrivilege = "42501"
@@ -37,6 +38,9 @@ func (l Log) Judge(ctx context.Context, on gorm.ConnPool) (*Verdict, error) {
 	logged, _ := setup.columnsToLog(nil)
 	v.logged, v.unloggable = namesOf(logged), setup.t.unloggable
 	v.unlogged = slices.DeleteFunc(namesOf(setup.t.columns), v.Logs)
+	if v.fault == "" {
+		v.plainText = plainTextColumns(setup.s, logged)
+	}
 	return v, setup.s.err
 }
 

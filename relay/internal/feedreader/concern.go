@@ -13,8 +13,13 @@ import (
 type Concern []wanted
 
 type wanted struct {
-	column string
-	marks  []mark // sorted
+	column
+	marks []mark // sorted
+}
+
+type column struct {
+	name        string
+	isPlainText bool // see [feed.Verdict.HasPlainText]
 }
 
 // mark stands for all the values that some type or collation could hold equal to one. Two that collide only wake each other.
@@ -26,28 +31,32 @@ var (
 )
 
 // markOf reports false for a value whose equals only the database knows.
-func markOf(value any) (_ mark, ok bool) {
+func (c column) markOf(value any) (_ mark, ok bool) {
 	switch v := value.(type) {
 	case int64:
-		return mark(v), true
+		return mark(v), !c.isPlainText // which may be taken for a number, to compare it with one
 	case uint64:
-		return mark(v), true
+		return mark(v), !c.isPlainText
 	case []byte:
-		return markOf(string(v))
+		return c.markOf(string(v))
 	case string:
-		if isUUID.MatchString(v) {
-			return mark(maphash.String(markSeed, strings.ToLower(v))), true
+		if c.isPlainText && !strings.ContainsFunc(v, func(r rune) bool { return r < ' ' || r > '~' }) || isUUID.MatchString(v) {
+			return mark(maphash.String(markSeed, strings.ToLower(strings.TrimRight(v, " ")))), true
 		}
 	}
 	return 0, false
 }
 
-// And returns the concern with only those rows whose column has one of the values, if entries can be tested for that.
-func (c Concern) And(column string, values []any) Concern {
-	marks := make([]mark, len(values))
+// Narrow returns a concern with only those rows whose column has one of the values, if entries can be tested for that. It
+// may be called once Serves has allowed the feed.
+func (f *Feed) Narrow(c Concern, name string, values []any) Concern {
+	if !f.Logs(name) {
+		return c
+	}
+	column, marks := column{name, f.checked.Load().HasPlainText(name)}, make([]mark, len(values))
 	for i, value := range values {
 		var ok bool
-		if marks[i], ok = markOf(value); !ok {
+		if marks[i], ok = column.markOf(value); !ok {
 			return c
 		}
 	}
@@ -58,7 +67,7 @@ func (c Concern) And(column string, values []any) Concern {
 // Columns returns those that it tests.
 func (c Concern) Columns() (names []string) {
 	for _, w := range c {
-		names = append(names, w.column)
+		names = append(names, w.name)
 	}
 	return names
 }
@@ -66,11 +75,11 @@ func (c Concern) Columns() (names []string) {
 // Matches reports whether an entry, given as the values of some columns, may be of concern.
 func (c Concern) Matches(columns []string, entry []any) bool {
 	return !slices.ContainsFunc(c, func(w wanted) bool {
-		at := slices.Index(columns, w.column)
+		at := slices.Index(columns, w.name)
 		if at < 0 {
 			return false
 		}
-		m, isMarked := markOf(entry[at])
+		m, isMarked := w.markOf(entry[at])
 		return entry[at] == nil || isMarked && !w.has(m)
 	})
 }
@@ -81,19 +90,19 @@ func (w wanted) has(m mark) bool {
 }
 
 // touched is what a batch of entries holds in each column. A column that it lacks may hold anything.
-type touched map[string]map[mark]bool
+type touched map[column]map[mark]bool
 
-func newTouched(columns []string) touched {
+func newTouched(columns []column) touched {
 	t := touched{}
-	for _, name := range columns {
-		t[name] = map[mark]bool{}
+	for _, c := range columns {
+		t[c] = map[mark]bool{}
 	}
 	return t
 }
 
-func (t touched) add(columns []string, entry []any) {
+func (t touched) add(columns []column, entry []any) {
 	for i, value := range entry {
-		if m, isMarked := markOf(value); isMarked && t[columns[i]] != nil {
+		if m, isMarked := columns[i].markOf(value); isMarked && t[columns[i]] != nil {
 			t[columns[i]][m] = true
 		} else if value != nil {
 			delete(t, columns[i])

@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -26,7 +27,7 @@ type hub struct {
 	sync.Mutex
 	head      feed.Position // every entry up to here has been looked at; zero until the first round
 	watchers  map[*Watcher]struct{}
-	columns   map[string]int // how many concerns test each
+	columns   map[column]int // how many concerns test each
 	isPolling bool
 }
 
@@ -121,13 +122,16 @@ func (f *Feed) round(ctx context.Context, last feed.Position) error {
 // touchedBetween reads the columns that watchers test, of the entries after one position and up to another.
 func (f *Feed) touchedBetween(ctx context.Context, from, to feed.Position) (touched, error) {
 	f.hub.Lock()
-	columns := slices.Sorted(maps.Keys(f.hub.columns))
+	columns := slices.SortedFunc(maps.Keys(f.hub.columns), func(a, b column) int { return strings.Compare(a.name, b.name) })
 	f.hub.Unlock()
 	if len(columns) == 0 {
 		return nil, nil
 	}
-	news, entries := newTouched(columns), 0
-	err := f.ReadColumns(ctx, f.Reader, columns, from.Tick, to.Tick, func(entry []any) {
+	news, entries, names := newTouched(columns), 0, make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = c.name
+	}
+	err := f.ReadColumns(ctx, f.Reader, names, from.Tick, to.Tick, func(entry []any) {
 		entries++
 		news.add(columns, entry)
 	})

@@ -28,7 +28,7 @@ func (f *Feed) Watch(ctx context.Context, from feed.Position, concerns []Concern
 	h.Lock()
 	defer h.Unlock()
 	if !h.isPolling {
-		h.watchers, h.columns = map[*Watcher]struct{}{}, map[string]int{}
+		h.watchers, h.columns = map[*Watcher]struct{}{}, map[column]int{}
 		h.head, h.isPolling = feed.Position{}, true
 		go f.poll()
 	}

@@ -231,9 +231,7 @@ func (p *planner) planParent(ctx context.Context, of *parent) error {
 
 func concernOf(f *feedreader.Feed, equalities []engine.Equality) (c feedreader.Concern) {
 	for _, e := range equalities {
-		if f.Logs(e.Column) {
-			c = c.And(e.Column, e.Values)
-		}
+		c = f.Narrow(c, e.Column, e.Values)
 	}
 	return c
 }

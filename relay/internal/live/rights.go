@@ -92,9 +92,9 @@ func narrowBy(feed *feedreader.Feed, concerns []feedreader.Concern, f *seek.Filt
 			narrowed = append(narrowed, narrowBy(feed, concerns, &f.Terms[i])...)
 		}
 		return narrowed
-	case (f.Op == model.Eq || f.Op == model.In) && feed.Logs(f.Field.Column):
+	case f.Op == model.Eq || f.Op == model.In:
 		for _, c := range concerns {
-			narrowed = append(narrowed, c.And(f.Field.Column, f.Values))
+			narrowed = append(narrowed, feed.Narrow(c, f.Field.Column, f.Values))
 		}
 		return narrowed
 	}

@@ -83,7 +83,7 @@ func (p *plan) concernsWith(f *feedreader.Feed, s standing) (all []feedreader.Co
 		case n.role&(own|ownUnscoped) != 0:
 			all = append(all, s.concerns...)
 		case n.role == shown && len(n.path) == 1 && s.window != nil:
-			all = append(all, n.concern.And(n.key[0].Column, s.window.leadsOf(slices.Index(p.shownRelations(), n.path[0]))))
+			all = append(all, f.Narrow(n.concern, n.key[0].Column, s.window.leadsOf(slices.Index(p.shownRelations(), n.path[0]))))
 		default:
 			all = append(all, n.concern)
 		}
