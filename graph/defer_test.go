@@ -176,6 +176,11 @@ func merge(t tb, held, data any) {
 
 var unbounded = relaygql.Options{Limits: relaygql.Limits{MaxDirectives: 1e5, MaxAliases: 1e5, MaxTokens: 1e6, MaxConnections: 1e5, MaxFields: 1e9}}
 
+// A change token also covers the related rows that a page defers. Its first byte, the format, makes it start with B.
+var tokenText = regexp.MustCompile(`"B[\w-]{20,}"`)
+
+func withoutTokens(answer string) string { return tokenText.ReplaceAllString(answer, `"token"`) }
+
 func TestThePartsAddUpToTheWholeAnswer(t *testing.T) {
 	w := seeded(t, dbtest.SQLite)
 	h := w.handler(unbounded)
@@ -184,7 +189,10 @@ func TestThePartsAddUpToTheWholeAnswer(t *testing.T) {
 		query := withDefers(t, strings.NewReplacer("upTo: -1", "upTo: 1", "into: 0", "into: 2").Replace(querytest.Draw(t, schema, nil)))
 		parts := partsOf(t, h, query)
 		undeferred := answer(t, h, strings.ReplaceAll(query, "@defer", "@skip(if: true)"))
-		equal(t, "the first part of "+query, []string{string(parts[0].Data)}, undeferred)
+		for i := range undeferred {
+			undeferred[i] = withoutTokens(undeferred[i])
+		}
+		equal(t, "the first part of "+query, []string{withoutTokens(string(parts[0].Data))}, undeferred)
 
 		held := decoded(t, parts[0].Data)
 		for _, p := range parts[1:] {

@@ -14,7 +14,6 @@ import (
 	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
 func TestMain(m *testing.M) { processtest.Main(m) }
@@ -90,7 +89,7 @@ func TestKillDuringMigration(t *testing.T) {
 		t.Run(s.Name, func(t *testing.T) {
 			address := seeded(t, s.Address(t))
 			db := s.Connect(t, address)
-			check(t, relayfeed.Table{Name: "messages"}.Remove(t.Context(), db))
+			processtest.Run(t, "feed", "remove", "*", "--db", address)
 			check(t, db.Exec("DROP TABLE files, messages, channels, users, teams").Error)
 			check(t, db.Exec("DELETE FROM edgewise_migrations WHERE version_id > 0").Error)
 			obstacle := db.Begin()
