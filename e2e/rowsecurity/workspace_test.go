@@ -60,15 +60,11 @@ func TestTheWorkspaceServesEachCallerTheirOwnMessages(t *testing.T) {
 	p.want(send(s.URL+"/api/files", token, nil), "status:403", "FORBIDDEN")
 	p.want(send(s.URL+"/api/files", "", nil), "status:401", "UNAUTHENTICATED")
 
-	// Even a table with no policy cannot be followed.
-	p.run("ALTER TABLE messages DISABLE ROW LEVEL SECURITY")
-	const subscription = `subscription { messageChanges(since: "") { token } }`
-	p.want(p.askOverSocket(s, p.token(map[string]any{"role": 7}), subscription), "UNAUTHENTICATED", "not the name of a role")
+	p.want(p.askOverSocket(s, p.token(map[string]any{"role": 7}), `subscription { messageChanges(since: "") { token } }`), "UNAUTHENTICATED", "not the name of a role")
 	for _, token := range []string{token, operatorKey} {
-		p.want(p.askOverSocket(s, token, subscription), "under row security")
-		p.want(ask(s, token, "{ messages { changeToken } }"), "INVALID_ARGUMENT", "under row security")
-		p.want(ask(s, token, subscription, "Accept", "text/event-stream"), "under row security")
-		p.want(send(s.URL+"/api/messages?track=true", token, nil), "status:400", "under row security")
+		since := regexp.MustCompile(`changeToken:([\w-]+)`).FindStringSubmatch(ask(s, token, "{ messages { changeToken } }"))[1]
+		p.want(p.askOverSocket(s, token, `subscription { messageChanges(since: "`+since+`") { removedIds } }`), `"removedIds":[]`)
+		p.want(send(s.URL+"/api/messages?track=true", token, nil), "change_token:")
 	}
 
 	id := regexp.MustCompile(`id:([\w-]+)`).FindStringSubmatch(ask(s, operatorKey, "{ messages(first: 1) { nodes { id } } }"))[1]

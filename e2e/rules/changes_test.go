@@ -53,10 +53,6 @@ func TestChangesLeadToTheCallersOwnCopy(t *testing.T) {
 			}
 			list := fmt.Sprintf("{ messages(first: 100 %s) { changeToken edges { %s } } }", where, edge)
 			first := ask(ctx, ruled, list)
-			if strings.Contains(first, "cannot be followed, since it has a rule") {
-				outcomes["refused"]++
-				return
-			}
 			held, everVisible := edgesByID(gjson.Get(first, "data.messages.edges")), map[any]bool{}
 			for i := 0; ; i++ {
 				for _, r := range o.visible()["Message"] {

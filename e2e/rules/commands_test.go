@@ -125,7 +125,7 @@ func TestSubscribersKeepToRulesThatChange(t *testing.T) {
 	dbtest.Each(t, func(t *testing.T, on dbtest.Server) {
 		t.Parallel()
 		address, w := newChat(t, on)
-		edgewise(t, 0, "feed", "install", "messages", "--db", address)
+		edgewise(t, 0, "feed", "install", "messages", "channels", "members", "--db", address)
 		rules := writeRules(t, "", chatRules)
 		server := processtest.Start(t, t.TempDir(), "open", "--listen", "127.0.0.1:0", "--db", address, "--rules", rules, "--jwt-secret", secret, "--changes", "messages").Serving(t)
 		ann, bo := clientOf(t, server, object{"sub": "1"}), clientOf(t, server, object{"sub": "2"})
@@ -141,8 +141,13 @@ func TestSubscribersKeepToRulesThatChange(t *testing.T) {
 
 		w.run(t, "DELETE FROM members")
 		w.run(t, "INSERT INTO messages VALUES (3, 2, 1, 'later')")
-		if event := ofAnn(); !strings.Contains(event, "TOKEN_EXPIRED") || strings.Contains(event, "later") {
-			t.Errorf("one who has left a channel gets %s", event)
+		w.run(t, "INSERT INTO members VALUES (2, 2)")
+		contains(t, ofBo(), "later")
+		w.run(t, "DELETE FROM members")
+		contains(t, ofBo(), `"removedIds":["`)
+		w.run(t, "UPDATE messages SET text = text WHERE id = 2")
+		for _, next := range []func() string{ofAnn, ofBo} { // Ann, who had left, has heard nothing meanwhile
+			contains(t, next(), `{"removedIds":[],"upserts":[{"edge":{"node":{"text":"public"},`)
 		}
 
 		writeRules(t, rules, "Message: {read: {where: {txet: {eq: x}}}}")

@@ -107,7 +107,7 @@ func TestClaimsByPathsTimesAndLiterals(t *testing.T) {
 	}
 	const token = "{ posts { changeToken } }"
 	contains(t, askAs(t, w.handler(t, "Post: {read: {where: {due: {lt: $now}}}}"), claims, token), "a rule that uses $now")
-	contains(t, askAs(t, w.handler(t, "Post: {read: {where: {org: {eq: $sub}}}}"), claims, token), "edgewise feed install posts --columns org")
+	contains(t, askAs(t, w.handler(t, "Post: {read: {where: {org: {eq: $sub}}}}"), claims, token), `"changeToken":"`) // though org is not logged
 }
 
 func TestTheSchemaHasOnlyWhatSomeGrantGives(t *testing.T) {
@@ -176,6 +176,14 @@ func TestLongListsKeepToTheirRules(t *testing.T) {
 			}
 			contains(t, askAs(t, handler, object{"sub": 1}, "{ "+list+"(first: 1, after: "+answer.Get("splits.0").Raw+") { nodes { databaseId } } }"), `"databaseId":1000`)
 		}
-		contains(t, askAs(t, handler, object{"sub": 1}, "{ notes { changeToken } }"), "a rule that rests on many rows of another table")
+
+		const page = "{ notes { changeToken } }"
+		must(t, relayfeed.Table{Name: "notes"}.Install(t.Context(), w.db))
+		contains(t, askAs(t, handler, object{"sub": 1}, page), "UNAVAILABLE", "edgewise feed install books")
+		must(t, relayfeed.Table{Name: "books"}.Install(t.Context(), w.db))
+		token := gjson.Get(askAs(t, handler, object{"sub": 1}, page), "data.notes.changeToken").Raw
+		last := gjson.Get(askAs(t, handler, object{"sub": 1}, "{ notes(last: 1) { nodes { id } } }"), "data.notes.nodes.0.id").Raw
+		w.run(t, "DELETE FROM notes WHERE id IN (1999, 2000)")
+		contains(t, askAs(t, handler, object{"sub": 1}, "{ noteChanges(since: "+token+") { removedIds } }"), `"removedIds":[`+last+`]`)
 	})
 }

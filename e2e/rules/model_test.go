@@ -29,14 +29,21 @@ type model struct {
 }
 
 func newModel(t *testing.T, on dbtest.Server) *model {
-	m := &model{whole: newWorld(t, on, false), copied: newWorld(t, on, true), ids: map[string][]string{}}
+	m := &model{whole: newWorld(t, on, false), copied: newWorld(t, on, true)}
 	m.ofCopy = m.copied.handler(t, "")
+	m.ids = idsIn(t.Context(), m.ofCopy)
+	return m
+}
+
+// idsIn returns the id of every row, by type.
+func idsIn(ctx context.Context, unruled http.Handler) map[string][]string {
+	ids := map[string][]string{}
 	for _, table := range tables {
-		for _, id := range gjson.Get(ask(t.Context(), m.ofCopy, "{ all: "+table.root+"(first: 100) { nodes { id } } }"), "data.all.nodes.#.id").Array() {
-			m.ids[table.name] = append(m.ids[table.name], id.Str)
+		for _, id := range gjson.Get(ask(ctx, unruled, "{ all: "+table.root+"(first: 100) { nodes { id } } }"), "data.all.nodes.#.id").Array() {
+			ids[table.name] = append(ids[table.name], id.Str)
 		}
 	}
-	return m
+	return ids
 }
 
 // difference draws rules, a caller and queries. It describes the first answer that is not the copy's, if there is one.

@@ -182,8 +182,11 @@ func newWorld(t testing.TB, on dbtest.Server, isCopy bool) *world {
 			w.run(t, fmt.Sprintf("CREATE INDEX messages%d ON messages (%s, id)", i, columns))
 		}
 		w.run(t, "CREATE INDEX members0 ON members (user_id, id)")
-		choice.Changes = []string{"messages"}
-		must(t, relayfeed.Table{Name: "messages", Columns: []string{"channel_id", "author_id", "text", "stars", "sent_at"}}.Install(t.Context(), w.db))
+		choice.Changes = []string{"*"}
+		logged := map[string][]string{"messages": {"channel_id", "author_id", "text", "sent_at"}, "members": {"channel_id", "user_id"}}
+		for _, table := range tables {
+			must(t, relayfeed.Table{Name: table.sqlName, Columns: logged[table.sqlName]}.Install(t.Context(), w.db))
+		}
 	}
 	w.fill(t, makeRows())
 	w.api = describe(t, address, choice)

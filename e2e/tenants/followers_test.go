@@ -224,11 +224,14 @@ func (w way) testChanges(t *testing.T) {
 		if err := (relayfeed.Table{Name: "posts", Columns: []string{"tenant", "private", "author_id"}}).Install(t.Context(), db); w.noFeed == "" {
 			check(t, err)
 		}
+		if w.login != "" {
+			check(t, db.Exec("GRANT ALL ON edgewise_log_posts, edgewise_ticks_posts TO "+w.login).Error)
+		}
 	}
 	var following []func()
 	for name, follow := range followers {
 		refusal := w.noFeed
-		if refusal == "" && w.extension != nil && strings.HasPrefix(name, "watching") {
+		if _, inTransaction := w.extension.(tenants.Transaction); refusal == "" && inTransaction && strings.HasPrefix(name, "watching") {
 			refusal = "in a transaction"
 		}
 		if (refusal == "in a transaction" || refusal == "need a *sql.DB") && (strings.Contains(name, "GraphQL") || name == "watching REST" && w.noFeed == "") {
@@ -244,6 +247,12 @@ func (w way) testChanges(t *testing.T) {
 			}
 			following = append(following, func() {
 				got, err := next()
+				if w.hasPolicies && !strings.HasPrefix(name, "watching") { // only a watch remembers which rows its client holds
+					if !errors.Is(err, relay.ErrTokenExpired) && !strings.Contains(fmt.Sprint(err), "TOKEN_EXPIRED") {
+						t.Errorf("%s, for %s: got %q (%v), want the token to expire", name, tenant, got, err)
+					}
+					return
+				}
 				// Posts 8 and 1 are both by author 2.
 				if want := []string{[]string{"8", "1"}[i], tenant + "'s news"}; err != nil || !slices.Equal(got, want) {
 					t.Errorf("%s, for %s: got %q (%v), want %q", name, tenant, got, err, want)

@@ -67,6 +67,9 @@ type way struct {
 	extension graphql.HandlerExtension
 	owners    map[string]*gorm.DB // reach a tenant's tables with all rights, and hide nothing
 	noFeed    string              // part of the error, if its changes cannot be followed
+
+	hasPolicies bool   // so a feed cannot tell whose a deleted row was
+	login       string // the role that reads the feed, unless that is the owner
 }
 
 // everyWay returns those that a server has, and the one of them that is the model for the rest.
@@ -148,7 +151,7 @@ func rowSecurity(t *testing.T, s dbtest.Server) way {
 	owner, db := underPolicies(t, s, address, role, tenant), s.Connect(t, address)
 	extension, err := relayrules.RowSecurity{AnonymousRole: role}.Install(t.Context(), db)
 	check(t, err)
-	return way{handles: shared(db), extension: extension, owners: shared(owner), noFeed: "under row security"}
+	return way{handles: shared(db), extension: extension, owners: shared(owner), hasPolicies: true}
 }
 
 func withClaims(ctx context.Context, tenant string) context.Context {
@@ -159,7 +162,7 @@ func rowLevelSecurity(t *testing.T, s dbtest.Server) way {
 	address := s.Address(t)
 	role, asRole := s.NewRole(t, address)
 	owner := underPolicies(t, s, address, role, "current_setting('app.tenant')")
-	return way{extension: tenants.Transaction{DB: s.Connect(t, asRole), Setting: "app.tenant"}, owners: shared(owner), noFeed: "row-level security"}
+	return way{extension: tenants.Transaction{DB: s.Connect(t, asRole), Setting: "app.tenant"}, owners: shared(owner), hasPolicies: true, login: role}
 }
 
 var config = tenants.Config{Resolvers: &tenants.Resolver{}, Directives: tenants.DirectiveRoot{
