@@ -2,6 +2,7 @@ package relaygql
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"iter"
 	"sync"
@@ -42,6 +43,7 @@ func Subscribe[N any](ctx context.Context, events iter.Seq2[*relay.Changes[N], e
 		defer turn.Unlock()
 		stop()
 	})
+	s, isPulled := ctx.Value(subscriptionKey{}).(*subscription)
 	channel := make(chan *relay.Changes[N], 1)
 	pull := func() error {
 		turn.Lock()
@@ -55,6 +57,9 @@ func Subscribe[N any](ctx context.Context, events iter.Seq2[*relay.Changes[N], e
 			stop()
 			return err
 		}
+		if isPulled && changes != nil {
+			s.token = changes.Token
+		}
 		select {
 		case channel <- changes:
 			return nil
@@ -65,7 +70,7 @@ func Subscribe[N any](ctx context.Context, events iter.Seq2[*relay.Changes[N], e
 	if err := pull(); err != nil {
 		return nil, err
 	}
-	if s, ok := ctx.Value(subscriptionKey{}).(*subscription); ok {
+	if isPulled {
 		s.pull = pull
 		return channel, nil
 	}
@@ -86,6 +91,7 @@ type subscription struct {
 	responses graphql.ResponseHandler
 	stacks    int // in bytes, for each event
 	delivery  live.Delivery
+	token     string // of the event that was pulled last
 
 	sending         atomic.Pointer[budget.Account]
 	isFirst, isOver bool
@@ -127,7 +133,8 @@ func (s *subscription) next(ctx context.Context) *graphql.Response {
 	case s.isOver:
 		return nil
 	case s.pull == nil: // gqlgen waits for the event itself, so there can be no deadline, and no stacks are in use yet
-		return s.render(ctx, 0)
+		_, warnings := s.delivery.Take() // the watch, if there is one, keeps its own pace, so its audience may be another event's
+		return s.render(ctx, 0, nil, warnings)
 	}
 	var err error
 	if !s.isFirst {
@@ -143,12 +150,12 @@ func (s *subscription) respond(ctx context.Context, err error) *graphql.Response
 		limited, cancel := context.WithTimeout(ctx, s.options.Limits.orDefaults().Timeout)
 		defer cancel()
 		var response *graphql.Response
-		ownstack.Do(func() { response = s.render(limited, s.stacks) })
+		ownstack.Do(func() { response, err = s.renderOrRetry(limited) })
 		if response != nil {
 			s.isOver = isNull(response.Data) // a later token would pass over what this event failed to give
 			return response
 		}
-		err = limited.Err()
+		err = cmp.Or(err, limited.Err())
 	}
 	s.isOver = true
 	if err == nil || ctx.Err() != nil {
@@ -157,16 +164,29 @@ func (s *subscription) respond(ctx context.Context, err error) *graphql.Response
 	return &graphql.Response{Errors: gqlerror.List{s.errors.Present(ctx, err)}}
 }
 
+// renderOrRetry reads an event again if it has failed as a whole, as it does when a row that it shows is deleted just then.
+func (s *subscription) renderOrRetry(ctx context.Context) (*graphql.Response, error) {
+	const mostRetries = 4
+	audience, warnings := s.delivery.Take()
+	for retries := 0; ; retries++ {
+		response := s.render(ctx, s.stacks, audience, warnings)
+		if response == nil || !isNull(response.Data) || retries == mostRetries || ctx.Err() != nil || !s.delivery.Retract(s.token) {
+			return response, nil
+		}
+		s.sent()
+		if err := s.pull(); err != nil {
+			return nil, err
+		}
+		audience, _ = s.delivery.Take()
+	}
+}
+
 // render has gqlgen run the selection of one event, on an account of its own.
-func (s *subscription) render(ctx context.Context, stacks int) *graphql.Response {
+func (s *subscription) render(ctx context.Context, stacks int, audience *engine.Audience, warnings []string) *graphql.Response {
 	ctx, account := s.memory.OpenForEvent(ctx)
 	s.sending.Store(account)
 	ctx, paced := pacing.Start(ctx)
 	paced.Hold(stacks)
-	audience, warnings := s.delivery.Take()
-	if s.pull == nil { // the watch, if there is one, keeps its own pace
-		audience = nil
-	}
 	response, _ := paced.Finish(s.responses(engine.WithAudience(ctx, audience)))
 	paced.Hold(-stacks)
 	if response != nil && warnings != nil {

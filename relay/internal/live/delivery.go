@@ -13,6 +13,7 @@ import (
 type Delivery struct {
 	warnings atomic.Pointer[[]string]
 	audience atomic.Pointer[engine.Audience]
+	latest   atomic.Pointer[given]
 }
 
 // Take returns the audience of the latest event, or nil. The first time, it also says which of the selected fields cannot

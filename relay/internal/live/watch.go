@@ -116,6 +116,7 @@ func (w *Watch) Close() {
 
 // Next returns the next event. The first comes at once.
 func (w *Watch) Next(ctx context.Context) (*Changes, error) {
+	w.heedRetraction()
 	for {
 		w.event.End()
 		w.delivery.audience.Store(nil)
@@ -132,6 +133,7 @@ func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 		}
 		if len(changes.Removed)+len(changes.Upserts) > 0 || changes.Replaces || w.count != count || !time.Now().Before(quietUntil) {
 			w.lastEvent = time.Now()
+			w.offerRetraction(changes)
 			return changes, nil
 		}
 	}
