@@ -1,0 +1,292 @@
+import type { List, ListStore } from "./list.ts";
+import { LocalEdits } from "./local-edits.ts";
+import type { Socket } from "./socket.ts";
+import { LiveError, type LiveStatus, NOT_CONNECTED } from "./status.ts";
+import { Timers } from "./timers.ts";
+import { applyChanges, boundsOf, type Changes, isSame, type Row, rowOf, type Window, withoutRepeats } from "./window.ts";
+
+const FIRST_RETRY_MS = 250;
+const LONGEST_RETRY_MS = 10_000;
+const CATCH_UP_WITHIN_MS = 5000;
+/** The server sends an event at least every 30 seconds. */
+const SILENCE_MS = 40_000;
+const REVIEW_AFTER_MS = 500;
+const HOLD_FOR_OPTIMISTIC_MS = 2000;
+
+/** Where a follower left off. */
+export interface Progress {
+  readonly pageToken: string;
+  readonly tokens: readonly string[];
+}
+
+/** The follower whose write a store is telling its watchers of. */
+let writer: Follower | undefined;
+
+/**
+ * Keeps one list in a client's store equal to the server's.
+ *
+ * The rows that a store holds were read at different times: each page at its own token, and what was there before at the
+ * last event's. Tokens cannot be compared, but applying changes twice does no harm. So a follower subscribes to the whole
+ * window from each of those tokens in turn, and stays with the last. Whichever was the oldest has then put every row right.
+ */
+export class Follower {
+  status = NOT_CONNECTED;
+
+  readonly #list: List;
+  readonly #store: ListStore;
+  readonly #socket: Pick<Socket, "subscribe" | "close">;
+  readonly #onStatus: () => void;
+  readonly #timers = new Timers<"retry" | "slow" | "silence" | "hold" | "review">();
+  readonly #unwatch: () => void;
+  #edits = new LocalEdits();
+  #window?: Window;
+  #earlier?: Progress;
+  /** What is still to be followed from. The first is the running subscription's. With none, the list is loaded again. */
+  #tokens: string[] = [];
+  #subscription?: { stop: () => void; events: Changes[] };
+  #isRunning = false;
+  #isReloading = false;
+  #failures = 0;
+  #misplacements = 0;
+
+  constructor(list: List, socket: Pick<Socket, "subscribe" | "close">, onStatus: () => void, earlier?: Progress) {
+    this.#list = list;
+    this.#socket = socket;
+    this.#onStatus = onStatus;
+    this.#earlier = earlier;
+    this.#store = list.open();
+    this.#unwatch = this.#store.watch(() => {
+      if (writer === this) return;
+      this.#observe();
+      this.#applyEvents();
+    });
+    this.#observe();
+  }
+
+  /** Starts, or tries again without waiting. */
+  resume(): void {
+    this.#isRunning = true;
+    if (!this.#subscription) this.#connect();
+  }
+
+  /** Stops subscribing, but still takes note of pages and edits. */
+  pause(): void {
+    this.#isRunning = false;
+    this.#disconnect();
+    this.#timers.clear("slow");
+    this.#report({ isConnected: false });
+  }
+
+  stop(): Progress | undefined {
+    this.pause();
+    this.#unwatch();
+    this.#timers.clear("review");
+    this.#review();
+    const tokens = this.#edits.hasAddedRows || this.#isReloading ? [] : this.#tokens;
+    return this.#window && { pageToken: this.#window.pageToken, tokens };
+  }
+
+  /** Finds out what others have done to the store. */
+  #observe(): void {
+    const [before, now] = [this.#window, this.#store.read()];
+    this.#window = now;
+    if (!now) {
+      this.#disconnect();
+      this.#report({ isConnected: false });
+      return;
+    }
+    const isPage = before?.pageToken !== now.pageToken || !isSame(boundsOf(before.pageInfo), boundsOf(now.pageInfo));
+    if (!before) {
+      this.#tokens = this.#firstTokens(now);
+    } else if (isPage) {
+      this.#edits.notePage();
+      this.#owe([now.pageToken]);
+    } else {
+      // What another list's event writes to a node is no late answer.
+      this.#edits.noteWrite(before, now, !writer);
+      if (this.#edits.needReview) this.#timers.setOnce("review", REVIEW_AFTER_MS, () => this.#review());
+    }
+    const rows = withoutRepeats(now.rows);
+    if (rows.length < now.rows.length) this.#write(rows);
+    if (isPage) this.#connect();
+  }
+
+  /** A store keeps only its last page's token, so one with several pages that came unseen must be loaded again. */
+  #firstTokens({ pageToken, rows }: Window): string[] {
+    const earlier = this.#earlier;
+    this.#earlier = undefined;
+    const isAccountedFor = earlier?.pageToken === pageToken || rows.length <= this.#list.pageSize;
+    if (!isAccountedFor || earlier?.tokens.length === 0) return [];
+    return [...new Set([...(earlier?.tokens ?? []), pageToken])];
+  }
+
+  #owe(tokens: string[]): void {
+    if (this.#tokens.length > 0 || this.#isReloading) this.#tokens = [...new Set([...this.#tokens, ...tokens])];
+  }
+
+  #review(): void {
+    if (!this.#edits.needReview) return;
+    this.#owe(this.#edits.startReview());
+    if (this.#subscription) this.#connect();
+  }
+
+  #connect(): void {
+    this.#disconnect();
+    if (!this.#isRunning || this.#isReloading || !this.#window) return;
+    this.#timers.setOnce("slow", CATCH_UP_WITHIN_MS, () => this.#report({ isConnected: false }));
+    const [since] = this.#tokens;
+    if (since === undefined) return void this.#reload();
+    const bounds = boundsOf(this.#window.pageInfo) ?? { from: null, through: null };
+    const events: Changes[] = [];
+    const stop = this.#socket.subscribe(this.#list.subscription(since, bounds), {
+      next: (data, warnings) => {
+        this.#expectEvent();
+        this.#warn(warnings);
+        const changes = Object.values(data)[0] as Changes;
+        if (!isComplete(changes)) return this.#fail(new LiveError("INVALID_ARGUMENT", INCOMPLETE));
+        events.push(changes);
+        this.#applyEvents();
+      },
+      fail: (error) => this.#fail(error),
+    });
+    this.#subscription = { stop, events };
+    this.#expectEvent();
+  }
+
+  #disconnect(): void {
+    this.#subscription?.stop();
+    this.#subscription = undefined;
+    this.#timers.clear("retry", "silence", "hold");
+  }
+
+  #expectEvent(): void {
+    this.#timers.set("silence", SILENCE_MS, () => this.#fail(new LiveError("DISCONNECTED", "The API has gone silent.")));
+  }
+
+  /** An event often overtakes the mutation's own answer, and its row would show beside the optimistic one. So it waits. */
+  #applyEvents(mayHold = true): void {
+    const subscription = this.#subscription;
+    if (!subscription?.events.length) return;
+    if (mayHold && this.#store.hasOptimisticRows?.()) {
+      this.#timers.setOnce("hold", HOLD_FOR_OPTIMISTIC_MS, () => this.#applyEvents(false));
+      return;
+    }
+    this.#timers.clear("hold");
+    this.#observe();
+    for (const changes of subscription.events.splice(0)) {
+      if (this.#subscription === subscription && this.#window) this.#apply(changes, this.#window);
+    }
+  }
+
+  #apply(changes: Changes, window: Window): void {
+    const [since = "", ...owed] = this.#tokens;
+    if (!boundsOf(window.pageInfo) && changes.upserts.length > 0) return this.#startOver();
+    const placed = applyChanges(window.rows, changes);
+    if (!placed) {
+      // The row that an upsert follows is missing. Either an older token will bring it, or the app has just deleted it,
+      // which the server will know when it is asked again.
+      if (++this.#misplacements > this.#tokens.length + 2) return this.#startOver();
+      this.#tokens = [...owed, since];
+      return this.#connect();
+    }
+    this.#misplacements = 0;
+    const dropped = changes.replaces ? window.rows.map(({ id }) => id) : changes.removedIds;
+    this.#edits.noteEvent({ ...changes, removedIds: dropped }, since);
+    const hasCaughtUp = owed.length === 0 || changes.replaces;
+    const rows = hasCaughtUp ? this.#edits.endReview(placed) : placed;
+    if (!rows) return this.#startOver();
+    this.#tokens = hasCaughtUp ? [changes.token] : owed;
+    const fresh = changes.upserts.map(({ edge }) => rowOf(edge));
+    if (fresh.length > 0 || rows.length !== window.rows.length || changes.totalCount !== window.totalCount) {
+      this.#write(rows, fresh, changes.totalCount);
+    }
+    if (!hasCaughtUp) return this.#connect();
+    this.#failures = 0;
+    this.#timers.clear("slow");
+    this.#report({ isConnected: true, error: undefined });
+  }
+
+  #write(rows: readonly Row[], fresh: readonly Row[] = [], totalCount?: number): void {
+    const outer = writer;
+    writer = this;
+    try {
+      this.#store.write(rows, fresh, totalCount);
+    } finally {
+      writer = outer;
+    }
+    this.#window = this.#store.read();
+  }
+
+  #startOver(): void {
+    this.#tokens = [];
+    this.#retry();
+  }
+
+  async #reload(): Promise<void> {
+    this.#isReloading = true;
+    this.#edits = new LocalEdits();
+    this.#misplacements = 0;
+    try {
+      await this.#store.reload();
+      this.#observe();
+      if (this.#window) this.#owe([this.#window.pageToken]);
+      this.#isReloading = false;
+      this.#connect();
+    } catch (cause) {
+      this.#isReloading = false;
+      this.#tokens = [];
+      const why = cause instanceof Error ? cause.message : String(cause);
+      this.#fail(new LiveError("DISCONNECTED", `The list could not be loaded again: ${why}`, { cause }));
+    }
+  }
+
+  #fail(error: LiveError): void {
+    this.#disconnect();
+    const isNew = error.code !== this.status.error?.code;
+    const isRoutine = error.code === "TOKEN_EXPIRED" && this.#failures === 0;
+    this.#report({ isConnected: false, error: isRoutine ? undefined : error });
+    switch (error.code) {
+      case "NOT_FOUND":
+      case "FORBIDDEN":
+        this.#write([], [], 0);
+        return this.#startOver();
+      case "TOKEN_EXPIRED":
+      case "INVALID_CURSOR":
+        return this.#startOver();
+      case "UNAUTHENTICATED":
+        if (isNew) this.#socket.close(); // only a new socket asks the app for its token
+        break;
+      case "INVALID_ARGUMENT":
+        if (isNew) console.error(`edgewise-live: the list cannot be live: ${error.message}`);
+    }
+    this.#retry();
+  }
+
+  #retry(): void {
+    this.#disconnect();
+    if (!this.#isRunning) return;
+    const longest = Math.min(FIRST_RETRY_MS * 2 ** this.#failures++, LONGEST_RETRY_MS);
+    this.#timers.set("retry", longest * (0.5 + Math.random() / 2), () => this.#connect());
+  }
+
+  #warn(warnings: readonly string[]): void {
+    const unseen = warnings.filter((warning) => !this.status.warnings.includes(warning));
+    for (const warning of unseen) console.warn(`edgewise-live: ${warning}`);
+    if (unseen.length > 0) this.#report({ warnings: [...this.status.warnings, ...unseen] });
+  }
+
+  #report(change: Partial<LiveStatus>): void {
+    const [was, now] = [this.status, { ...this.status, ...change }];
+    if (was.isConnected === now.isConnected && was.error === now.error && was.warnings === now.warnings) return;
+    this.status = now;
+    this.#onStatus();
+  }
+}
+
+const INCOMPLETE = "the subscription must select token, removedIds and upserts { previousCursor edge { cursor node { id } } }";
+
+function isComplete({ token, removedIds, upserts }: Partial<Changes>): boolean {
+  const isPlaced = ({ previousCursor, edge }: Changes["upserts"][number]) =>
+    previousCursor !== undefined && edge?.cursor && edge.node?.id !== undefined;
+  return Boolean(token && removedIds && upserts?.every(isPlaced));
+}
