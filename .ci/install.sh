@@ -46,6 +46,8 @@ install_tools() {
 	install_go_tool github.com/golangci/golangci-lint/v2/cmd/golangci-lint "$linter_version"
 	install_go_tool golang.org/x/exp/cmd/apidiff "$apidiff_version"
 	go mod download
-	install_npm_packages examples
+	install_npm_packages client
+	npm run build --prefix client
+	npm_config_ignore_scripts=true install_npm_packages examples # its script would install client again
 	install_npm_packages e2e
 }

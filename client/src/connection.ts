@@ -43,10 +43,12 @@ export function checkSelection({ name, args, selects }: Connection): void {
   const has = (...names: string[]) => names.some((argument) => args[argument] != null);
   const needed = ["changeToken", "edges.cursor", "edges.node.id"];
   if (has("last", "after", "skip", "around")) needed.push("pageInfo.hasPreviousPage", "pageInfo.startCursor");
-  if (has("first", "before", "skip", "around") || !has("last")) needed.push("pageInfo.hasNextPage", "pageInfo.endCursor");
+  if (has("first", "before", "skip", "around") || !has("last"))
+    needed.push("pageInfo.hasNextPage", "pageInfo.endCursor");
   const missing = needed.filter((path) => !selects(path));
   if (missing.length > 0) throw mistake(`to make ${name} live, also select ${missing.join(", ")} on it`);
-  if (selects("nodes")) throw mistake(`only the edges of ${name} can be live, so select edges { node } in place of nodes`);
+  if (selects("nodes"))
+    throw mistake(`only the edges of ${name} can be live, so select edges { node } in place of nodes`);
 }
 
 /** A subscription that the app has written. It is given the list's variables and arguments, each under its own name. */

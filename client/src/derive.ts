@@ -9,7 +9,12 @@ const NOT_SENT = ["connection", "nonreactive", "unmask", "defer", "stream"];
 export const EDGE_KEYS = "cursor node { id }";
 
 /** Writes the subscription to a connection's changes, with the filter, the order and the edges' fields of its query. */
-export function deriveSubscription(query: Query, selected: Selected, connection: Connection, field = subscriptionFieldOf(connection)): Subscription {
+export function deriveSubscription(
+  query: Query,
+  selected: Selected,
+  connection: Connection,
+  field = subscriptionFieldOf(connection),
+): Subscription {
   const variables = new Set<string>();
   const fragments = new Map<string, string>();
   const take = (node: ASTNode): string => {
@@ -36,7 +41,9 @@ export function deriveSubscription(query: Query, selected: Selected, connection:
   const definitions = [
     ...(id !== undefined ? ["$live_id: ID!"] : []),
     "$live_since: String!, $live_from: String, $live_through: String",
-    ...(query.operation.variableDefinitions ?? []).filter(({ variable }) => variables.has(variable.name.value)).map(print),
+    ...(query.operation.variableDefinitions ?? [])
+      .filter(({ variable }) => variables.has(variable.name.value))
+      .map(print),
   ];
   const text = `subscription ${query.operation.name?.value ?? ""}Live(${definitions.join(", ")}) {
   ${field}(${args.join(", ")}) {

@@ -3,7 +3,17 @@ import { LocalEdits } from "./local-edits.ts";
 import type { Socket } from "./socket.ts";
 import { LiveError, type LiveStatus, NOT_CONNECTED } from "./status.ts";
 import { Timers } from "./timers.ts";
-import { applyChanges, boundsOf, type Changes, isSame, type Row, rowOf, type Window, withoutRepeats } from "./window.ts";
+import {
+  applyChanges,
+  type Bounds,
+  boundsOf,
+  type Changes,
+  isSame,
+  type Row,
+  rowOf,
+  type Window,
+  withoutRepeats,
+} from "./window.ts";
 
 const FIRST_RETRY_MS = 250;
 const LONGEST_RETRY_MS = 10_000;
@@ -12,6 +22,9 @@ const CATCH_UP_WITHIN_MS = 5000;
 const SILENCE_MS = 40_000;
 const REVIEW_AFTER_MS = 500;
 const HOLD_FOR_OPTIMISTIC_MS = 2000;
+
+const DENIED = ["NOT_FOUND", "FORBIDDEN"];
+const NEED_RELOAD = [...DENIED, "TOKEN_EXPIRED", "INVALID_CURSOR"];
 
 /** Where a follower left off. */
 export interface Progress {
@@ -38,7 +51,7 @@ export class Follower {
   readonly #onStatus: () => void;
   readonly #timers = new Timers<"retry" | "slow" | "silence" | "hold" | "review">();
   readonly #unwatch: () => void;
-  #edits = new LocalEdits();
+  readonly #edits = new LocalEdits();
   #window?: Window;
   #earlier?: Progress;
   /** What is still to be followed from. The first is the running subscription's. With none, the list is loaded again. */
@@ -135,8 +148,11 @@ export class Follower {
     if (!this.#isRunning || this.#isReloading || !this.#window) return;
     this.#timers.setOnce("slow", CATCH_UP_WITHIN_MS, () => this.#report({ isConnected: false }));
     const [since] = this.#tokens;
-    if (since === undefined) return void this.#reload();
-    const bounds = boundsOf(this.#window.pageInfo) ?? { from: null, through: null };
+    if (since === undefined) void this.#reload();
+    else this.#subscribe(since, boundsOf(this.#window.pageInfo));
+  }
+
+  #subscribe(since: string, bounds: Bounds = { from: null, through: null }): void {
     const events: Changes[] = [];
     const stop = this.#socket.subscribe(this.#list.subscription(since, bounds), {
       next: (data, warnings) => {
@@ -160,7 +176,9 @@ export class Follower {
   }
 
   #expectEvent(): void {
-    this.#timers.set("silence", SILENCE_MS, () => this.#fail(new LiveError("DISCONNECTED", "The API has gone silent.")));
+    this.#timers.set("silence", SILENCE_MS, () =>
+      this.#fail(new LiveError("DISCONNECTED", "The API has gone silent.")),
+    );
   }
 
   /** An event often overtakes the mutation's own answer, and its row would show beside the optimistic one. So it waits. */
@@ -174,33 +192,39 @@ export class Follower {
     this.#timers.clear("hold");
     this.#observe();
     for (const changes of subscription.events.splice(0)) {
-      if (this.#subscription === subscription && this.#window) this.#apply(changes, this.#window);
+      if (this.#subscription !== subscription || !this.#window) return;
+      const next = this.#apply(changes, this.#window);
+      if (next === "reload") this.#startOver();
+      else if (next === "resubscribe") this.#connect();
+      else this.#haveCaughtUp();
     }
   }
 
-  #apply(changes: Changes, window: Window): void {
+  #apply(changes: Changes, window: Window): "stay" | "resubscribe" | "reload" {
     const [since = "", ...owed] = this.#tokens;
-    if (!boundsOf(window.pageInfo) && changes.upserts.length > 0) return this.#startOver();
+    if (!boundsOf(window.pageInfo) && changes.upserts.length > 0) return "reload";
     const placed = applyChanges(window.rows, changes);
     if (!placed) {
       // The row that an upsert follows is missing. Either an older token will bring it, or the app has just deleted it,
       // which the server will know when it is asked again.
-      if (++this.#misplacements > this.#tokens.length + 2) return this.#startOver();
       this.#tokens = [...owed, since];
-      return this.#connect();
+      return ++this.#misplacements > this.#tokens.length + 2 ? "reload" : "resubscribe";
     }
     this.#misplacements = 0;
     const dropped = changes.replaces ? window.rows.map(({ id }) => id) : changes.removedIds;
     this.#edits.noteEvent({ ...changes, removedIds: dropped }, since);
-    const hasCaughtUp = owed.length === 0 || changes.replaces;
-    const rows = hasCaughtUp ? this.#edits.endReview(placed) : placed;
-    if (!rows) return this.#startOver();
-    this.#tokens = hasCaughtUp ? [changes.token] : owed;
+    const isLast = owed.length === 0 || changes.replaces;
+    const rows = isLast ? this.#edits.endReview(placed) : placed;
+    if (!rows) return "reload";
+    this.#tokens = isLast ? [changes.token] : owed;
     const fresh = changes.upserts.map(({ edge }) => rowOf(edge));
     if (fresh.length > 0 || rows.length !== window.rows.length || changes.totalCount !== window.totalCount) {
       this.#write(rows, fresh, changes.totalCount);
     }
-    if (!hasCaughtUp) return this.#connect();
+    return isLast ? "stay" : "resubscribe";
+  }
+
+  #haveCaughtUp(): void {
     this.#failures = 0;
     this.#timers.clear("slow");
     this.#report({ isConnected: true, error: undefined });
@@ -224,11 +248,11 @@ export class Follower {
 
   async #reload(): Promise<void> {
     this.#isReloading = true;
-    this.#edits = new LocalEdits();
     this.#misplacements = 0;
     try {
       await this.#store.reload();
       this.#observe();
+      this.#edits.noteReload();
       if (this.#window) this.#owe([this.#window.pageToken]);
       this.#isReloading = false;
       this.#connect();
@@ -236,7 +260,8 @@ export class Follower {
       this.#isReloading = false;
       this.#tokens = [];
       const why = cause instanceof Error ? cause.message : String(cause);
-      this.#fail(new LiveError("DISCONNECTED", `The list could not be loaded again: ${why}`, { cause }));
+      const code = DENIED.find((code) => code === this.status.error?.code) ?? "DISCONNECTED";
+      this.#fail(new LiveError(code, `The list could not be loaded again: ${why}`, { cause }));
     }
   }
 
@@ -245,20 +270,12 @@ export class Follower {
     const isNew = error.code !== this.status.error?.code;
     const isRoutine = error.code === "TOKEN_EXPIRED" && this.#failures === 0;
     this.#report({ isConnected: false, error: isRoutine ? undefined : error });
-    switch (error.code) {
-      case "NOT_FOUND":
-      case "FORBIDDEN":
-        this.#write([], [], 0);
-        return this.#startOver();
-      case "TOKEN_EXPIRED":
-      case "INVALID_CURSOR":
-        return this.#startOver();
-      case "UNAUTHENTICATED":
-        if (isNew) this.#socket.close(); // only a new socket asks the app for its token
-        break;
-      case "INVALID_ARGUMENT":
-        if (isNew) console.error(`edgewise-live: the list cannot be live: ${error.message}`);
-    }
+    // Rows that the caller may no longer read go at once. If the query still gives them, they come back.
+    if (isNew && DENIED.includes(error.code)) this.#write([], [], 0);
+    if (NEED_RELOAD.includes(error.code)) this.#tokens = [];
+    // Only a new socket asks the app for its token.
+    if (isNew && error.code === "UNAUTHENTICATED") this.#socket.close();
+    if (isNew && error.code === "INVALID_ARGUMENT") console.error(`edgewise-live: a list is not live: ${error.message}`);
     this.#retry();
   }
 
@@ -283,7 +300,8 @@ export class Follower {
   }
 }
 
-const INCOMPLETE = "the subscription must select token, removedIds and upserts { previousCursor edge { cursor node { id } } }";
+const INCOMPLETE =
+  "the subscription must select token, removedIds and upserts { previousCursor edge { cursor node { id } } }";
 
 function isComplete({ token, removedIds, upserts }: Partial<Changes>): boolean {
   const isPlaced = ({ previousCursor, edge }: Changes["upserts"][number]) =>

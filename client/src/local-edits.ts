@@ -52,6 +52,10 @@ export class LocalEdits {
     for (const row of this.#added.values()) row.mayBeFromPage = true;
   }
 
+  noteReload(): void {
+    for (const notes of [this.#overwritten, this.#added, this.#removed]) notes.clear();
+  }
+
   noteEvent(changes: Changes, since: string): void {
     const now = Date.now();
     this.#hasCounted = false;

@@ -1,6 +1,14 @@
 import { type DocumentNode, Kind, parse, print, visit } from "graphql";
 import type { Following, LiveClient } from "./client.ts";
-import { askAgain, checkSelection, type NamingOptions, PAGE_ARGUMENTS, pageSizeOf, type Variables, writtenSubscription } from "./connection.ts";
+import {
+  askAgain,
+  checkSelection,
+  type NamingOptions,
+  PAGE_ARGUMENTS,
+  pageSizeOf,
+  type Variables,
+  writtenSubscription,
+} from "./connection.ts";
 import { deriveSubscription } from "./derive.ts";
 import type { ListStore } from "./list.ts";
 import { type Data, type Found, Query, variableOf } from "./query.ts";
@@ -119,12 +127,11 @@ export async function followList<T>(client: LiveClient, options: FollowOptions<T
 function onlyConnection(query: Query, data: Data): Found {
   const [found, ...others] = query.connectionsIn(data);
   if (!found) throw mistake("the answer has no connection with a changeToken, as when the object that has it is null");
-  if (others.length > 0) throw mistake("followList follows one connection, and the answer has several with a changeToken");
+  if (others.length > 0)
+    throw mistake("followList follows one connection, and the answer has several with a changeToken");
   const { name } = found.connection;
   const pageInfo = query.at(found.selected.selections, "pageInfo").flatMap((one) => query.children(one.selections));
-  const aliased = [...query.children(found.selected.selections), ...pageInfo].find(
-    ({ field }) => field.alias,
-  );
+  const aliased = [...query.children(found.selected.selections), ...pageInfo].find(({ field }) => field.alias);
   if (aliased) throw mistake(`in ${name}, only an edge's fields can have aliases, and ${aliased.key} is one`);
   checkSelection(found.connection);
   return found;
@@ -150,7 +157,10 @@ function withTypenames(document: DocumentNode): DocumentNode {
   return visit(document, {
     Field: {
       leave: ({ selectionSet, ...field }) =>
-        selectionSet && { ...field, selectionSet: { ...selectionSet, selections: [...selectionSet.selections, typename] } },
+        selectionSet && {
+          ...field,
+          selectionSet: { ...selectionSet, selections: [...selectionSet.selections, typename] },
+        },
     },
   });
 }

@@ -88,7 +88,9 @@ export class Query {
           : node.kind !== Kind.FRAGMENT_SPREAD && hasToken(node.selectionSet?.selections ?? []),
       );
     if (![this.operation, ...this.fragments.values()].some(({ selectionSet }) => hasToken(selectionSet.selections))) {
-      throw mistake(`select changeToken on the connection in ${this.operation.name?.value ?? "the query"} that is to be live`);
+      throw mistake(
+        `select changeToken on the connection in ${this.operation.name?.value ?? "the query"} that is to be live`,
+      );
     }
   }
 

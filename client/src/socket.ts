@@ -48,7 +48,8 @@ export class Socket {
       next: ({ data, errors, extensions }) => {
         if (!this.#listeners.has(listener)) return;
         // A field of a node may fail as it would in a page, and the event still holds.
-        if (data && Object.values(data)[0]) listener.next(data, (extensions as { warnings?: string[] })?.warnings ?? []);
+        if (data && Object.values(data)[0])
+          listener.next(data, (extensions as { warnings?: string[] })?.warnings ?? []);
         else fail(refusal(errors));
       },
       error: (reason) => fail(Array.isArray(reason) ? refusal(reason) : loss(reason)),

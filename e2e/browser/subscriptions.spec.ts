@@ -9,14 +9,11 @@ import { expect, test } from "./support/fixtures.ts";
 const invalid = "subscription { nothing }";
 const refusal = [{ extensions: { code: "INVALID_ARGUMENT" } }];
 
-/** Opens a page on the server's origin that has the examples' clients, and returns a subscription that is valid. */
+/** Opens a page on the server's origin that has the protocols' clients, and returns a subscription that is valid. */
 async function open(page: Page, api: Api): Promise<string> {
   await page.goto(`${api.url}/healthz`);
-  for (const script of [
-    "relay/node_modules/graphql-ws/umd/graphql-ws.js",
-    "node_modules/graphql-sse/umd/graphql-sse.js",
-  ]) {
-    await page.addScriptTag({ path: path.join(root, "examples", script) });
+  for (const script of ["graphql-ws/umd/graphql-ws.js", "graphql-sse/umd/graphql-sse.js"]) {
+    await page.addScriptTag({ path: path.join(root, "e2e/node_modules", script) });
   }
   const { messages } = await api.send<{ messages: { changeToken: string } }>("{ messages(first: 0) { changeToken } }");
   return `subscription { messageChanges(since: "${messages.changeToken}") { token } }`;

@@ -36,8 +36,17 @@ export function useLive(
   const document = client.documentTransform.transformDocument(query);
   // The hook beside this one renders the component again when the answer comes, and the cache gives the same object
   // until that changes.
-  const data = client.cache.diff<Data>({ query: document, variables, optimistic: false, returnPartialData: true }).result;
-  const settings = JSON.stringify([variables, field, subscription && "documentId" in subscription && subscription.documentId]);
+  const data = client.cache.diff<Data>({
+    query: document,
+    variables,
+    optimistic: false,
+    returnPartialData: true,
+  }).result;
+  const settings = JSON.stringify([
+    variables,
+    field,
+    subscription && "documentId" in subscription && subscription.documentId,
+  ]);
   // biome-ignore lint/correctness/useExhaustiveDependencies: the settings stand for objects that each render makes anew.
   const lists = useMemo(
     () => listsOf(client, document, variables, data ?? {}, { subscription, field }),

@@ -1,5 +1,5 @@
-import type { Modifier } from "@apollo/client/cache";
 import { type ApolloClient, type InMemoryCache, NetworkStatus, type Reference, type StoreObject } from "@apollo/client";
+import type { Modifier } from "@apollo/client/cache";
 import { type DocumentNode, type FieldNode, Kind, parse, print } from "graphql";
 import { askAgain, type Variables } from "../connection.ts";
 import { EDGE_KEYS } from "../derive.ts";
@@ -24,7 +24,10 @@ export function openStore(
   const cache = client.cache as InMemoryCache;
   const { variables } = query;
   const id = connection.parent ? cache.identify(parent as StoreObject) : "ROOT_QUERY";
-  if (!id) throw mistake(`to make ${connection.name} live, select the id of the ${parent.__typename} that has it, or give that type keyFields`);
+  if (!id)
+    throw mistake(
+      `to make ${connection.name} live, select the id of the ${parent.__typename} that has it, or give that type keyFields`,
+    );
   const storedName = (typename: unknown, field: FieldNode) =>
     cache.policies.getStoreFieldName({ typename: String(typename), fieldName: field.name.value, field, variables });
   const fieldName = storedName(connection.parent?.type ?? cache.policies.rootTypenamesById.ROOT_QUERY, selected.field);
@@ -82,7 +85,11 @@ export function openStore(
 
     async reload() {
       const ask = async (variables: Variables) => {
-        const options = { fetchPolicy: "no-cache", errorPolicy: "none", context: { queryDeduplication: false } } as const;
+        const options = {
+          fetchPolicy: "no-cache",
+          errorPolicy: "none",
+          context: { queryDeduplication: false },
+        } as const;
         return { variables, data: (await client.query<Data>({ query: document, variables, ...options })).data };
       };
       const answer = await askAgain(ask, variables, (argument) => variableOf(selected.field, argument));

@@ -46,7 +46,8 @@ export function useLive(
   const settings = JSON.stringify([marked, variables, options.field]);
   // biome-ignore lint/correctness/useExhaustiveDependencies: the settings stand for objects that each render makes anew.
   const lists = useMemo(
-    () => (source ? marked.map((one) => listOf(environment, { ...source, variables }, one, written ?? options.field)) : []),
+    () =>
+      source ? marked.map((one) => listOf(environment, { ...source, variables }, one, written ?? options.field)) : [],
     [environment, source?.request, written, settings],
   );
   return useLists(environment, lists);

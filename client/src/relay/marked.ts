@@ -30,7 +30,8 @@ export function checkIsMarked(name: string, selections: readonly Selection[]): v
       if (!has(inner, "__id")) throw mistake(`to make ${keyOf(node)} in ${name} live, also select __id on it`);
       return sum + 1 + count(inner);
     }, 0);
-  if (count(selections) === 0) throw mistake(`select __id and changeToken on the connection in ${name} that is to be live`);
+  if (count(selections) === 0)
+    throw mistake(`select __id and changeToken on the connection in ${name} that is to be live`);
 }
 
 /** The connections in what a fragment or a query has read. Those of the fragments that it spreads are hidden from it. */
@@ -41,7 +42,9 @@ export function markedIn(data: unknown, selections: readonly Selection[]): Marke
     const node = unwrapped(wrapped);
     const isNamed = node.kind === "LinkedField" || node.kind === "AliasedInlineFragmentSpread";
     const found = isNamed ? (data as Data)[keyOf(node)] : data;
-    const value = (wrapped.kind === "CatchField" && found && "ok" in (found as Data) ? (found as Data).value : found) as Data | null;
+    const value = (
+      wrapped.kind === "CatchField" && found && "ok" in (found as Data) ? (found as Data).value : found
+    ) as Data | null;
     const inner = node.selections ?? node.fragment?.selections ?? [];
     const key = connectionKeyOf(node);
     const own = key && value?.__id && has(inner, "changeToken") ? [{ id: String(value.__id), key }] : [];

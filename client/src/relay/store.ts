@@ -1,4 +1,11 @@
-import type { ConcreteRequest, IEnvironment, ReaderFragment, RecordProxy, RecordSourceProxy, Snapshot } from "relay-runtime";
+import type {
+  ConcreteRequest,
+  IEnvironment,
+  ReaderFragment,
+  RecordProxy,
+  RecordSourceProxy,
+  Snapshot,
+} from "relay-runtime";
 import { askAgain, type Variables } from "../connection.ts";
 import type { ListStore } from "../list.ts";
 import { mistake } from "../status.ts";
@@ -31,7 +38,10 @@ export function openStore(
   const counts = fieldsAt(field, "totalCount", variables);
   const edges = (isKept: (kind: string) => boolean) => {
     const selected = fieldsAt(field, "edges", variables);
-    const selections = pruned(selected.flatMap((edge) => edge.selections ?? []), isKept);
+    const selections = pruned(
+      selected.flatMap((edge) => edge.selections ?? []),
+      isKept,
+    );
     return linked("edges", selections, { plural: true, concreteType: selected[0]?.concreteType });
   };
 
@@ -77,10 +87,14 @@ export function openStore(
       kept?.copyFieldsFrom(edge);
       held.set(id, kept ?? (ConnectionHandler.buildConnectionEdge(store, connection, edge) as RecordProxy));
     }
-    connection.setLinkedRecords(rows.flatMap((row) => held.get(row.id) ?? []), "edges");
+    connection.setLinkedRecords(
+      rows.flatMap((row) => held.get(row.id) ?? []),
+      "edges",
+    );
 
     const cursors = cursorsFor((settled.lookup(selector).data as Page).pageInfo ?? {}, rows);
-    for (const [name, cursor] of Object.entries(cursors)) connection.getLinkedRecord("pageInfo")?.setValue(cursor, name);
+    for (const [name, cursor] of Object.entries(cursors))
+      connection.getLinkedRecord("pageInfo")?.setValue(cursor, name);
     if (totalCount === undefined) return;
     for (const count of counts) {
       const args = argumentValues(count.args, variables);
@@ -93,7 +107,12 @@ export function openStore(
       const snapshot = settled.lookup(selector);
       const page = snapshot.data as Page | null;
       if (!page?.changeToken) return undefined;
-      return { pageToken: page.changeToken, rows: rowsIn(snapshot), pageInfo: page.pageInfo ?? {}, totalCount: page.totalCount };
+      return {
+        pageToken: page.changeToken,
+        rows: rowsIn(snapshot),
+        pageInfo: page.pageInfo ?? {},
+        totalCount: page.totalCount,
+      };
     },
 
     write(rows, fresh, totalCount) {

@@ -16,7 +16,7 @@ export function postMessage(input: { channel: string; author: string; text: stri
         fields: {
           messages(existing, { toReference }) {
             const { edges, pageInfo } = existing as CachedMessages;
-            // Equal cursors are the same row, which the subscription has already brought.
+            // Equal cursors are the same row, which an event has already brought.
             if (pageInfo.hasNextPage || edges.some(({ cursor }) => cursor === edge.cursor)) return existing;
             return { ...existing, edges: [...edges, { ...edge, node: toReference(edge.node) }] };
           },

@@ -1,7 +1,7 @@
 import { gql, type TypedDocumentNode } from "@apollo/client";
 
 type Named = { id: string; name: string };
-export type Edge = { cursor: string; node: { id: string; text: string; createdAt: string; author: Named } };
+type Edge = { cursor: string; node: { id: string; text: string; createdAt: string; author: Named } };
 export type PageInfo = {
   hasPreviousPage: boolean;
   hasNextPage: boolean;
@@ -10,12 +10,16 @@ export type PageInfo = {
 };
 
 export const CHANNELS: TypedDocumentNode<
-  { channels: { nodes: (Named & { team: Named })[] } },
-  Record<string, never>
+  { channels: { nodes: (Named & { team: Named })[] }; linked: ({ channel?: { id: string } } | null)[] },
+  { linked: string[] }
 > = gql`
-  query Channels {
+  query Channels($linked: [ID!]!) {
     channels(first: 200, orderBy: [{ field: NAME }]) {
       nodes { id name team { id name } }
+    }
+    linked: nodes(ids: $linked) {
+      id
+      ... on Message { channel { id } }
     }
   }
 `;
@@ -29,16 +33,11 @@ export const AUTHOR: TypedDocumentNode<{ users: { nodes: Named[] } }, Record<str
   }
 `;
 
-export const MESSAGE: TypedDocumentNode<Edge["node"]> = gql`
-  fragment Message on Message { id text createdAt author { id name } }
-`;
-
 const EDGE: TypedDocumentNode<Edge> = gql`
   fragment Edge on MessageEdge {
     cursor
-    node { ...Message }
+    node { id text createdAt author { id name } }
   }
-  ${MESSAGE}
 `;
 
 export const CHANNEL: TypedDocumentNode<
@@ -60,22 +59,6 @@ export const CHANNEL: TypedDocumentNode<
           pageInfo { hasPreviousPage hasNextPage startCursor endCursor }
         }
       }
-    }
-  }
-  ${EDGE}
-`;
-
-export type Changes = { token: string; removedIds: string[]; upserts: { previousCursor: string | null; edge: Edge }[] };
-
-export const MESSAGE_CHANGES: TypedDocumentNode<
-  { messageChanges: Changes },
-  { channel: string; since: string; from: string | null; through: string | null }
-> = gql`
-  subscription MessageChanges($channel: ID!, $since: String!, $from: String, $through: String) {
-    messageChanges(since: $since, where: { channel: { eq: $channel } }, from: $from, through: $through) {
-      token
-      removedIds
-      upserts { previousCursor edge { ...Edge } }
     }
   }
   ${EDGE}

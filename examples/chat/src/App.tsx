@@ -1,6 +1,7 @@
-import { Avatar, Boundary } from "edgewise-example-ui";
-import { startTransition, useState } from "react";
-import { commitLocalUpdate, graphql, useLazyLoadQuery, useRelayEnvironment } from "react-relay";
+import { Avatar, Boundary, LiveBadge } from "edgewise-example-ui";
+import { useLive } from "edgewise-live/relay";
+import { useEffect, useState } from "react";
+import { graphql, useLazyLoadQuery } from "react-relay";
 import type { AppQuery } from "./__generated__/AppQuery.graphql.ts";
 import { Channel } from "./Channel.tsx";
 import { NewChannel } from "./NewChannel.tsx";
@@ -11,6 +12,7 @@ const query = graphql`
     viewer { id name email }
     channels(first: 100) @connection(key: "App_channels") {
       __id
+      changeToken
       edges {
         node { id name isPublic }
       }
@@ -20,19 +22,14 @@ const query = graphql`
 `;
 
 export function App({ onSignOut }: { onSignOut: (reason: string) => void }) {
-  const environment = useRelayEnvironment();
   const [chosen, setChosen] = useState<string>();
-  const [fetchKey, setFetchKey] = useState(0);
-  const data = useLazyLoadQuery<AppQuery>(query, {}, { fetchKey });
+  const data = useLazyLoadQuery<AppQuery>(query, {});
+  const live = useLive(query, {}, data);
 
-  // Only the open channel's messages are live, so whatever else the store holds is asked for again.
-  function reload(choice?: string) {
-    commitLocalUpdate(environment, (store) => store.invalidateStore());
-    startTransition(() => {
-      setFetchKey((key) => key + 1);
-      if (choice) setChosen(choice);
-    });
-  }
+  // An app with an issuer gives LiveClient a function that renews the token, and does not come here.
+  useEffect(() => {
+    if (live.error?.code === "UNAUTHENTICATED") onSignOut(live.error.message);
+  }, [live.error, onSignOut]);
 
   const { viewer } = data;
   const signOut = (
@@ -52,7 +49,7 @@ export function App({ onSignOut }: { onSignOut: (reason: string) => void }) {
         </h1>
         <section aria-label="Channels">
           {channels.map(({ id, name, isPublic }) => (
-            <button key={id} type="button" aria-current={id === current?.id} onClick={() => reload(id)}>
+            <button key={id} type="button" aria-current={id === current?.id} onClick={() => setChosen(id)}>
               # {name} {!isPublic && <small>private</small>}
             </button>
           ))}
@@ -71,7 +68,7 @@ export function App({ onSignOut }: { onSignOut: (reason: string) => void }) {
       <main>
         <Boundary key={current?.id}>
           {current ? (
-            <Channel id={current.id} fetchKey={fetchKey} onRightsChanged={() => reload()} />
+            <Channel id={current.id} badge={<LiveBadge {...live} />} />
           ) : (
             <NewChannel query={data} viewer={viewer.id} connection={data.channels.__id} onCreated={setChosen} />
           )}

@@ -1,3 +1,4 @@
+import { useLive } from "edgewise-live/relay";
 import { graphql, useFragment } from "react-relay";
 import type { Members_channel$key } from "./__generated__/Members_channel.graphql.ts";
 import type { MembersRemoveMutation } from "./__generated__/MembersRemoveMutation.graphql.ts";
@@ -8,6 +9,7 @@ const fragment = graphql`
     isPublic
     members(first: 100) @connection(key: "Members_members") {
       __id
+      changeToken
       edges {
         node { id viewerCanDelete user { id name } }
       }
@@ -23,10 +25,12 @@ const mutation = graphql`
   }
 `;
 
-type Props = { channel: Members_channel$key; viewer: string; onLeft: () => void };
+type Props = { channel: Members_channel$key; viewer: string };
 
-export function Members({ channel, viewer, onLeft }: Props) {
-  const { isPublic, members } = useFragment(fragment, channel);
+export function Members({ channel, viewer }: Props) {
+  const data = useFragment(fragment, channel);
+  useLive(fragment, channel, data);
+  const { isPublic, members } = data;
   const { write, isPending, problem } = useWrite<MembersRemoveMutation>(mutation);
   const memberships = members.edges.map(({ node }) => node);
   return (
@@ -40,7 +44,7 @@ export function Members({ channel, viewer, onLeft }: Props) {
             key={id}
             type="button"
             disabled={isPending}
-            onClick={() => write({ id, connections: [members.__id] }, user?.id === viewer ? onLeft : undefined)}
+            onClick={() => write({ id, connections: [members.__id] })}
           >
             {user?.id === viewer ? "Leave" : `Remove ${user?.name}`}
           </button>

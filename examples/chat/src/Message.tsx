@@ -1,4 +1,4 @@
-import { Avatar, Time } from "edgewise-example-ui";
+import { Avatar, DeleteButton, Time } from "edgewise-example-ui";
 import { type SubmitEvent, useState } from "react";
 import { graphql, useFragment } from "react-relay";
 import type { Message_message$key } from "./__generated__/Message_message.graphql.ts";
@@ -72,13 +72,7 @@ export function Message({ message, connection }: { message: Message_message$key;
           </button>
         )}
         {viewerCanDelete && (
-          <button
-            type="button"
-            disabled={remove.isPending}
-            onClick={() => remove.write({ id, connections: [connection] })}
-          >
-            Delete
-          </button>
+          <DeleteButton disabled={remove.isPending} onDelete={() => remove.write({ id, connections: [connection] })} />
         )}
       </div>
     </li>

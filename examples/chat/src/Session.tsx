@@ -1,4 +1,5 @@
 import { Boundary } from "edgewise-example-ui";
+import { LiveClient, LiveProvider } from "edgewise-live/relay";
 import { useCallback, useMemo, useState } from "react";
 import { RelayEnvironmentProvider } from "react-relay";
 import { App } from "./App.tsx";
@@ -21,8 +22,9 @@ export function Session() {
     setRefusal(reason);
   }, []);
 
-  // Each token gets a store of its own, so that no user is shown what the last one loaded.
+  // Each token gets a store and a socket of its own, so that no user is shown what the last one loaded.
   const environment = useMemo(() => (token ? createEnvironment(token, signOut) : null), [token, signOut]);
+  const live = useMemo(() => new LiveClient({ url: "/query", token: () => token }), [token]);
 
   if (!environment) {
     return (
@@ -39,9 +41,11 @@ export function Session() {
   }
   return (
     <RelayEnvironmentProvider environment={environment}>
-      <Boundary>
-        <App onSignOut={signOut} />
-      </Boundary>
+      <LiveProvider client={live}>
+        <Boundary>
+          <App onSignOut={signOut} />
+        </Boundary>
+      </LiveProvider>
     </RelayEnvironmentProvider>
   );
 }

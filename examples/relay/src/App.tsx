@@ -1,24 +1,33 @@
-import { firstPage, Layout } from "edgewise-example-ui";
+import { firstPage, Layout, linkedMessage } from "edgewise-example-ui";
 import { graphql, useLazyLoadQuery } from "react-relay";
 import type { AppChannelQuery } from "./__generated__/AppChannelQuery.graphql.ts";
 import type { AppQuery } from "./__generated__/AppQuery.graphql.ts";
 import { Channel } from "./Channel.tsx";
 
 export function App() {
-  const { channels } = useLazyLoadQuery<AppQuery>(
+  const { channels, linked } = useLazyLoadQuery<AppQuery>(
     graphql`
-      query AppQuery {
+      query AppQuery($linked: [ID!]!) {
         channels(first: 200, orderBy: [{ field: NAME }]) {
           nodes { id name team { name } }
         }
+        linked: nodes(ids: $linked) {
+          ... on Message { channel { id } }
+        }
       }
     `,
-    {},
+    { linked: linkedMessage },
   );
-  return <Layout client="Relay" channels={channels.nodes} renderChannel={(id) => <ChannelPage id={id} />} />;
+  return (
+    <Layout
+      client="Relay"
+      channels={channels.nodes}
+      renderChannel={(id) => <ChannelPage id={id} page={firstPage(linked[0]?.channel?.id === id)} />}
+    />
+  );
 }
 
-function ChannelPage({ id }: { id: string }) {
+function ChannelPage({ id, page }: { id: string; page: ReturnType<typeof firstPage> }) {
   // The workspace has no sign-in, so the app writes as its first user.
   const { node, users } = useLazyLoadQuery<AppChannelQuery>(
     graphql`
@@ -31,7 +40,7 @@ function ChannelPage({ id }: { id: string }) {
         }
       }
     `,
-    { id, ...firstPage() },
+    { id, ...page },
   );
   if (!node?.channel) throw new Error("There is no such channel.");
   return <Channel channel={node.channel} author={users.nodes[0]} />;

@@ -1,8 +1,8 @@
-import { Composer, PAGE_SIZE, showNewest, Timeline, useLive } from "edgewise-example-ui";
+import { PAGE_SIZE, Timeline } from "edgewise-example-ui";
+import { useLive } from "edgewise-live/relay";
 import { graphql, type LoadMoreFn, usePaginationFragment } from "react-relay";
 import type { Channel_channel$key } from "./__generated__/Channel_channel.graphql.ts";
 import type { ChannelPageQuery } from "./__generated__/ChannelPageQuery.graphql.ts";
-import { follow } from "./live.ts";
 import { deleteMessage, postMessage } from "./mutations.ts";
 
 // `around` only says where the list opens. With `filters: []` it is no part of the connection's identity.
@@ -23,7 +23,7 @@ const fragment = graphql`
       __id
       changeToken
       edges {
-        node { id text createdAt author { name } }
+        node { id text createdAt author { id name } }
       }
     }
   }
@@ -34,30 +34,23 @@ export function Channel({ channel, author }: { channel: Channel_channel$key; aut
     ChannelPageQuery,
     Channel_channel$key
   >(fragment, channel);
+  const live = useLive(fragment, channel, data);
   const connection = data.messages.__id;
-  const whileLoading = useLive(data.messages.changeToken, (since, listener) =>
-    follow(data.id, connection, since, listener),
-  );
-
-  async function post(author: string, text: string) {
-    // A new message belongs right after the loaded ones only when they reach the channel's end.
-    await postMessage({ channel: data.id, author, text }, hasNext ? [] : [connection]);
-    if (hasNext) showNewest(data.id);
-  }
 
   return (
-    <>
-      <Timeline
-        channel={data}
-        messages={data.messages.edges.map(({ node }) => node)}
-        hasOlder={hasPrevious}
-        hasNewer={hasNext}
-        loadOlder={() => whileLoading(() => loadPage(loadPrevious))}
-        loadNewer={() => whileLoading(() => loadPage(loadNext))}
-        onDelete={(id) => deleteMessage(id, [connection])}
-      />
-      {author && <Composer author={author.name} onPost={(text) => post(author.id, text)} />}
-    </>
+    <Timeline
+      channel={data}
+      author={author}
+      messages={data.messages.edges.map(({ node }) => node)}
+      live={live}
+      hasOlder={hasPrevious}
+      hasNewer={hasNext}
+      loadOlder={() => loadPage(loadPrevious)}
+      loadNewer={() => loadPage(loadNext)}
+      // A new message belongs right after the loaded ones only when they reach the channel's end.
+      onPost={(author, text) => postMessage({ channel: data.id, author, text }, hasNext ? [] : [connection])}
+      onDelete={(id) => deleteMessage(id, [connection])}
+    />
   );
 }
 

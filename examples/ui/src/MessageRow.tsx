@@ -1,8 +1,9 @@
 import { Avatar } from "./Avatar.tsx";
+import { DeleteButton } from "./DeleteButton.tsx";
 import { link, route } from "./route.ts";
 import { Time } from "./Time.tsx";
 
-export type Message = { id: string; text: string; createdAt: string; author: { name: string } };
+export type Message = { id: string; text: string; createdAt: string; author: { id: string; name: string } };
 
 export function MessageRow({
   channel,
@@ -24,9 +25,7 @@ export function MessageRow({
         </a>
         <p>{text}</p>
       </div>
-      <button type="button" onClick={onDelete}>
-        Delete
-      </button>
+      <DeleteButton onDelete={onDelete} />
     </li>
   );
 }

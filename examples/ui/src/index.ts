@@ -1,8 +1,10 @@
 export { Avatar } from "./Avatar.tsx";
 export { Boundary } from "./Boundary.tsx";
 export { Composer } from "./Composer.tsx";
+export { DeleteButton } from "./DeleteButton.tsx";
+export { fetchJSON } from "./fetchJSON.ts";
 export { Layout } from "./Layout.tsx";
-export { firstPage, PAGE_SIZE, route, showNewest } from "./route.ts";
+export { LiveBadge } from "./LiveBadge.tsx";
+export { firstPage, linkedMessage, PAGE_SIZE } from "./route.ts";
 export { Time } from "./Time.tsx";
 export { Timeline } from "./Timeline.tsx";
-export { type Listener, useLive } from "./useLive.ts";

@@ -10,9 +10,12 @@ export const route = {
   fromOldest: params.get("from") === "oldest",
 };
 
+/** The id of the message that the address names, if it names one. */
+export const linkedMessage = route.message ? [route.message] : [];
+
 /** The arguments of the page that a channel opens on. Every later page is reached by cursor. */
-export function firstPage(): { first?: number; last?: number; around?: string } {
-  if (route.message) return { first: PAGE_SIZE, around: route.message };
+export function firstPage(hasLinkedMessage: boolean): { first?: number; last?: number; around?: string } {
+  if (route.message && hasLinkedMessage) return { first: PAGE_SIZE, around: route.message };
   return route.fromOldest ? { first: PAGE_SIZE } : { last: PAGE_SIZE };
 }
 
