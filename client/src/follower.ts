@@ -71,7 +71,11 @@ export class Follower {
     this.#unwatch = this.#store.watch(() => {
       if (writer === this) return;
       this.#observe();
-      this.#applyEvents();
+      // A store cannot be written to while it is telling its watchers of a write.
+      queueMicrotask(() => {
+        this.#dropRepeats();
+        this.#applyEvents();
+      });
     });
     this.#observe();
   }
@@ -119,9 +123,14 @@ export class Follower {
       this.#edits.noteWrite(before, now, !writer);
       if (this.#edits.needReview) this.#timers.setOnce("review", REVIEW_AFTER_MS, () => this.#review());
     }
-    const rows = withoutRepeats(now.rows);
-    if (rows.length < now.rows.length) this.#write(rows);
     if (isPage) this.#connect();
+  }
+
+  /** A page or a mutation's answer may bring a row that is there already. */
+  #dropRepeats(): void {
+    const held = this.#window?.rows ?? [];
+    const rows = withoutRepeats(held);
+    if (rows.length < held.length) this.#write(rows);
   }
 
   /** A store keeps only its last page's token, so one with several pages that came unseen must be loaded again. */
@@ -191,6 +200,7 @@ export class Follower {
     }
     this.#timers.clear("hold");
     this.#observe();
+    this.#dropRepeats();
     for (const changes of subscription.events.splice(0)) {
       if (this.#subscription !== subscription || !this.#window) return;
       const next = this.#apply(changes, this.#window);

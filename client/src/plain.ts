@@ -13,7 +13,7 @@ import { deriveSubscription } from "./derive.ts";
 import type { ListStore } from "./list.ts";
 import { type Data, type Found, Query, variableOf } from "./query.ts";
 import { type LiveStatus, mistake, NOT_CONNECTED } from "./status.ts";
-import { cursorsFor, type Edge, type PageInfo, rowOf } from "./window.ts";
+import { cursorsFor, type Edge, type PageInfo, rowOf, withoutRepeats } from "./window.ts";
 
 export interface FollowOptions<T> extends NamingOptions {
   /** A query with one connection that selects `changeToken`. */
@@ -142,7 +142,8 @@ function join(held: Page, page: Page, isNext: boolean): Page {
   const end = isNext
     ? { hasNextPage, endCursor: endCursor ?? held.pageInfo.endCursor }
     : { hasPreviousPage, startCursor: startCursor ?? held.pageInfo.startCursor };
-  const edges = isNext ? [...held.edges, ...page.edges] : [...page.edges, ...held.edges];
+  const both = isNext ? [...held.edges, ...page.edges] : [...page.edges, ...held.edges];
+  const edges = withoutRepeats(both.map(rowOf)).map(({ edge }) => edge);
   return { ...page, edges, pageInfo: { ...held.pageInfo, ...end } };
 }
 

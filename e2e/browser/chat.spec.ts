@@ -5,6 +5,7 @@ import path from "node:path";
 import type { Browser, Page } from "@playwright/test";
 import { binary, root } from "./support/build.ts";
 import { expect, test, watchForFaults } from "./support/fixtures.ts";
+import { type Link, startLink } from "./support/link.ts";
 import { type Running, startExample, startOpen } from "./support/processes.ts";
 
 const example = path.join(root, "examples/chat");
@@ -12,6 +13,8 @@ const secret = "a secret of thirty-two bytes or more";
 
 let dir: string;
 let api: Running;
+let flags: string[];
+let link: Link;
 let app: Running;
 let ann: User;
 let bo: User;
@@ -115,12 +118,13 @@ test.describe.configure({ mode: "serial" });
 test.beforeAll(async ({ browser }) => {
   dir = mkdtempSync(path.join(tmpdir(), "edgewise-chat-"));
   const db = ["--db", path.join(dir, "chat.db")];
-  const flags = [...db, "--rules", path.join(example, "rules.yml"), "--changes", "messages"];
+  flags = [...db, "--rules", path.join(example, "rules.yml"), "--changes", "*"];
   sql(readFileSync(path.join(example, "schema.sql"), "utf8"));
-  edgewise("feed", "install", "messages", ...db);
+  edgewise("feed", "install", "*", ...db);
   writeFileSync(path.join(example, "schema.graphql"), edgewise("schema", ...flags));
   api = await startOpen(...flags, "--jwt-secret", secret);
-  app = await startExample("chat", api.url);
+  link = await startLink(api.url);
+  app = await startExample("chat", link.url);
   [ann, bo] = await Promise.all([User.arrive(browser, "1"), User.arrive(browser, "2")]);
 });
 
@@ -129,6 +133,7 @@ test.afterEach(() => expect([...ann.faults, ...bo.faults]).toEqual([]));
 test.afterAll(async () => {
   await Promise.all([ann?.page.context().close(), bo?.page.context().close()]);
   await Promise.all([app?.stop(), api?.stop()]);
+  link?.stop();
   rmSync(dir, { recursive: true, force: true });
 });
 
@@ -192,14 +197,10 @@ test("the server refuses what the app has no button for", async () => {
 });
 
 test("a private channel comes with its members, and goes from one who leaves", async () => {
-  const lobby = [/^Everyone/, /^And only/, /^Nothing/, /^See trip/];
+  const lobby = [/^Everyone/, /^And only/, /^Nothing/];
   await bo.composer.fill("Half a thought");
   await ann.createChannel("trip", "Bo");
   await ann.post("Tents or huts?");
-  // Bo's subscription would notice his new rights within 30 seconds. An event makes that at once.
-  await ann.open("lobby");
-  await ann.post("See trip, Bo.");
-  await ann.open("trip");
   await expect(bo.channels).toHaveText([/lobby/, /drafts/, /trip/]);
   await expect(bo.texts).toHaveText(lobby);
   await expect(bo.composer).toHaveValue("Half a thought");
@@ -219,7 +220,6 @@ test("a private channel comes with its members, and goes from one who leaves", a
 test("a member who is removed while watching is sent no more", async () => {
   await bo.createChannel("band", "Ann");
   await bo.post("Who plays bass?");
-  await ann.open("lobby");
   await ann.open("band");
   await bo.post("Anyone?");
   await expect(ann.texts).toHaveText(["Who plays bass?", "Anyone?"]);
@@ -232,6 +232,38 @@ test("a member who is removed while watching is sent no more", async () => {
   await expect(ann.row("bass")).toHaveCount(0);
   expect(ann.received).toContain("Anyone?");
   expect(ann.received).not.toContain("solo");
+});
+
+test("two users watch a channel while one is added, renamed and removed, across a restart", async () => {
+  const members = ann.page.locator("header span");
+  await ann.open("party-for-bo");
+  sql("INSERT INTO members VALUES (2, 2)");
+  await expect(members).toHaveText("Ann, Bo");
+  await bo.open("party-for-bo");
+  await bo.post("For me?");
+  sql("UPDATE users SET name = 'Bob' WHERE id = 2");
+  for (const user of [ann, bo]) await expect(user.row("For me?").locator("b")).toHaveText("Bob");
+  await expect(members).toHaveText("Ann, Bob");
+
+  await api.stop();
+  for (const user of [ann, bo]) await expect(user.page.getByRole("status")).toHaveText("Not connected");
+  sql(`UPDATE users SET name = 'Robert' WHERE id = 2; UPDATE channels SET name = 'party' WHERE id = 2;
+    INSERT INTO messages (channel_id, author_id, text) VALUES (2, 1, 'It was a surprise.')`);
+  api = await startOpen(...flags, "--jwt-secret", secret);
+  link.mend(api.url);
+  for (const user of [ann, bo]) {
+    await expect(user.page.getByRole("listitem")).toHaveText([/cake/, /candles/, /Robert.*For me/, /surprise/]);
+    await expect(user.page.getByRole("heading", { name: "# party", exact: true })).toBeVisible();
+    await expect(user.page.getByRole("status")).toHaveText("Live");
+  }
+
+  await ann.press("Remove Robert");
+  await ann.post("The present is a kayak.");
+  await expect(members).toHaveText("Ann");
+  await expect(bo.channels).toHaveText([/lobby/, /drafts/, /band/]);
+  await expect(bo.row("cake")).toHaveCount(0);
+  expect(bo.received).toContain("surprise");
+  expect(bo.received).not.toContain("kayak");
 });
 
 test("older messages load, and stay live", async () => {
@@ -248,7 +280,7 @@ test("older messages load, and stay live", async () => {
 test("a bad token is refused, and the next user of a tab gets nothing of the last", async () => {
   await bo.press("Sign out");
   await bo.signIn(ann.token);
-  await expect(bo.channels).toHaveText([/lobby/, /party-for-bo/, /trip/]);
+  await expect(bo.channels).toHaveText([/lobby/, /party/, /trip/]);
   await bo.press("Sign out");
   await bo.signIn(edgewise("token", "--jwt-secret", `not ${secret}`, "--claims", '{"sub": "1"}'));
   await expect(bo.page.locator("form").getByRole("alert")).toContainText("signature");

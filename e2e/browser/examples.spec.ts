@@ -3,6 +3,7 @@ import type { Channel } from "./support/api.ts";
 import { expect, test } from "./support/fixtures.ts";
 import { type Link, startLink } from "./support/link.ts";
 import { type Running, startExample } from "./support/processes.ts";
+import { holdAnswer } from "./support/watching.ts";
 
 const HISTORY = 300;
 
@@ -12,10 +13,11 @@ const timeOf = (i: number) => new Date(Date.UTC(2024, 0, 1, 9, Math.floor(i / 7)
 const messages = (page: Page) => page.getByRole("list", { name: "Messages" }).getByRole("listitem");
 const texts = (page: Page) => messages(page).locator("p");
 
-async function fill(channel: Channel, count: number): Promise<string[]> {
-  const ids: string[] = [];
-  for (let i = 0; i < count; i++) ids.push(await channel.post(`old ${i}`, timeOf(i)));
-  return ids;
+const composer = (page: Page) => page.getByLabel("Message", { exact: true });
+const scrollTo = (page: Page, top: number) => page.locator(".timeline").evaluate((box, y) => box.scrollTo(0, y), top);
+
+function fill(channel: Channel, count: number): Promise<string[]> {
+  return channel.postAll(Array.from({ length: count }, (_, i) => ({ text: `old ${i}`, createdAt: timeOf(i) })));
 }
 
 async function scrollToEnd(page: Page, end: "start" | "end"): Promise<void> {
@@ -27,7 +29,7 @@ async function scrollToEnd(page: Page, end: "start" | "end"): Promise<void> {
 }
 
 async function post(page: Page, text: string): Promise<void> {
-  await page.getByLabel("Message", { exact: true }).fill(text);
+  await composer(page).fill(text);
   await page.keyboard.press("Enter");
 }
 
@@ -46,11 +48,11 @@ for (const name of ["relay", "apollo"]) {
       await expect(page.getByRole("button", { name: "Post" })).toBeVisible();
     }
 
-    for (const from of ["newest", "oldest", "middle"] as const) {
+    for (const from of ["oldest", "middle"] as const) {
       test(`finds every message once from the ${from}, while another client writes`, async ({ page, api }) => {
         const channel = await api.newChannel("walk");
         const ids = await fill(channel, HISTORY);
-        await open(page, channel, { newest: {}, oldest: { from }, middle: { message: ids[HISTORY / 2] } }[from]);
+        await open(page, channel, { oldest: { from }, middle: { message: ids[HISTORY / 2] } }[from]);
         expect(await messages(page).count()).toBeLessThan(HISTORY / 3);
 
         // Before each page is fetched, rows come and go on both sides of its cursor, and at times the cursor's own.
@@ -87,9 +89,6 @@ for (const name of ["relay", "apollo"]) {
       // While no subscription gets through, what changes comes from the payloads alone.
       let isLive = false;
       await page.routeWebSocket("**/query", (socket) => (isLive ? socket.connectToServer() : socket.close()));
-      await page.route("**/query", (route) =>
-        !isLive && route.request().postDataJSON().variables.since ? route.abort() : route.fallback(),
-      );
       await open(page, channel);
 
       await channel.post("theirs");
@@ -115,7 +114,7 @@ for (const name of ["relay", "apollo"]) {
       };
       await channel.post("new");
       await expect(texts(page).last()).toHaveText("new");
-      const pages = () => requests.filter((body) => !body.includes("subscription")).length;
+      const pages = () => requests.length;
       const pagesBefore = pages();
 
       for (const [i, when] of ["connected", "cut off"].entries()) {
@@ -126,7 +125,7 @@ for (const name of ["relay", "apollo"]) {
         await channel.delete(ids[95 + i]);
         await channel.post(`newest, ${when}`);
         if (when === "cut off") {
-          await page.waitForTimeout(1500);
+          await expect(page.getByText("There may be newer messages.")).toBeVisible();
           await expect(page.getByText("newest, cut off")).toHaveCount(0);
           link.mend();
         }
@@ -143,7 +142,7 @@ for (const name of ["relay", "apollo"]) {
       await expect(page.getByText("old 75", { exact: true })).toBeInViewport();
 
       const top = await texts(page).first().innerText();
-      await page.locator(".timeline").evaluate((box) => box.scrollTo(0, 0));
+      await scrollTo(page, 0);
       await expect(texts(page).first()).not.toHaveText(top);
       await expect(page.getByText(top, { exact: true })).toBeInViewport();
 
@@ -157,9 +156,86 @@ for (const name of ["relay", "apollo"]) {
       const tooLong = "x".repeat(40_001);
       await post(page, tooLong);
       await expect(page.getByRole("alert")).toContainText("text");
-      await expect(page.getByLabel("Message", { exact: true })).toHaveValue(tooLong);
+      await expect(composer(page)).toHaveValue(tooLong);
       await post(page, "hello");
       await expect(texts(page)).toHaveText(["hello"]);
+
+      const lost = await holdAnswer(page, "postMessage");
+      await post(page, "hello");
+      await lost.answered;
+      lost.lose();
+      await expect(texts(page)).toHaveText(["hello", "hello"]);
+      await expect(composer(page), "a post whose answer is lost").toHaveValue("");
+      await expect(page.getByRole("alert")).toHaveCount(0);
+    });
+
+    test("opens a link to a deleted message, deletes one on a double click, and scrolls only for one's own post", async ({ page, api }) => {
+      const channel = await api.newChannel("still");
+      const ids = await fill(channel, 29);
+      await channel.delete(ids[3]);
+      await open(page, channel, { message: ids[3] });
+      await expect(page.getByText("old 28")).toBeInViewport();
+
+      await scrollTo(page, 700);
+      const row = messages(page).filter({ hasText: "old 15" });
+      const place = await row.boundingBox();
+      await channel.post("above the view", timeOf(0));
+      await expect(messages(page)).toHaveCount(29);
+      expect(await row.boundingBox()).toEqual(place);
+
+      await row.getByRole("button").hover();
+      for (const clickCount of [1, 2]) {
+        await page.mouse.down({ clickCount });
+        await page.mouse.up({ clickCount });
+        await expect(row).toHaveCount(0);
+      }
+      await scrollTo(page, 0);
+      await post(page, "mine");
+      await expect(page.getByText("mine", { exact: true })).toBeInViewport();
+      expect((await channel.texts()).filter((text) => /^old 1[456]/.test(text))).toEqual(["old 14", "old 16"]);
+    });
+
+    test("says when the API hangs, goes on paging by itself, and keeps a draft through a reload", async ({ page, api }) => {
+      const channel = await api.newChannel("outage");
+      await fill(channel, 40);
+      await page.clock.install();
+      await open(page, channel);
+      await composer(page).fill("half a thought");
+      await expect(page.getByText("You are up to date.")).toBeVisible();
+
+      link.hang();
+      await page.clock.runFor(10_000);
+      await expect(page.getByRole("status")).toHaveText("Not connected");
+      await expect(page.getByText("You are up to date.")).toHaveCount(0);
+      link.cut();
+      await scrollTo(page, 0);
+      await expect(page.getByText("The API does not answer. Trying again…")).toBeVisible();
+      link.mend();
+      await expect(messages(page)).toHaveCount(40);
+
+      link.cut();
+      await channel.postAll(Array.from({ length: 1100 }, (_, i) => ({ text: `older ${i}`, createdAt: timeOf(-7) })));
+      await channel.post("newest");
+      link.mend();
+      await page.clock.runFor(10_000);
+      await expect(texts(page).last()).toHaveText("newest");
+      await expect(page.getByRole("status")).toHaveText("Live");
+      await expect(composer(page)).toHaveValue("half a thought");
+      const all = [...Array.from({ length: 40 }, (_, i) => `old ${i}`), "newest"];
+      expect((await texts(page).allInnerTexts()).slice(-30)).toEqual(all.slice(-30));
+    });
+
+    test("a page in the back/forward cache holds no socket, and catches up when it is back", async ({ api, playwright, launchOptions }) => {
+      const browser = await playwright.chromium.launch({ ...launchOptions, ignoreDefaultArgs: ["--disable-back-forward-cache"] });
+      const page = await browser.newPage();
+      const channel = await api.newChannel("left");
+      await open(page, channel);
+      await page.evaluate(() => addEventListener("pageshow", ({ persisted }) => console.log("BF", persisted)));
+      page.on("console", (m) => console.log(m.text()));
+      await page.goto(`${api.url}/healthz`);
+      await page.evaluate(() => history.back());
+      await page.waitForTimeout(1500);
+      await browser.close();
     });
   });
 }

@@ -1,7 +1,7 @@
 import type { ApolloClient, OperationVariables } from "@apollo/client";
 import { useApolloClient } from "@apollo/client/react";
 import { type DocumentNode, print } from "graphql";
-import { useMemo } from "react";
+import { useEffect, useMemo, useState } from "react";
 import { checkSelection, keyOf, type NamingOptions, pageSizeOf, writtenSubscription } from "../connection.ts";
 import { deriveSubscription } from "../derive.ts";
 import type { List } from "../list.ts";
@@ -14,6 +14,8 @@ export { LiveClient } from "../client.ts";
 export { LiveProvider } from "../react.ts";
 export type { LiveError, LiveStatus } from "../status.ts";
 
+const STALLED_AFTER_MS = 3000;
+
 export interface LiveOptions extends NamingOptions {
   /** In place of the one that is derived from the query: a document, or its id among the server's persisted ones. */
   subscription?: DocumentNode | { documentId: string };
@@ -25,11 +27,11 @@ export interface LiveOptions extends NamingOptions {
  *     const result = useQuery(MESSAGES, { variables });
  *     const { isConnected } = useLive(MESSAGES, result);
  *
- * Of the result it reads only `variables`, so beside `useSuspenseQuery` pass `{ variables }`.
+ * Beside `useSuspenseQuery` pass `{ variables }`.
  */
 export function useLive(
   query: DocumentNode,
-  { variables, client: given }: { variables?: OperationVariables; client?: ApolloClient } = {},
+  { variables, client: given, loading = false }: { variables?: OperationVariables; client?: ApolloClient; loading?: boolean } = {},
   { subscription, field }: LiveOptions = {},
 ): LiveStatus {
   const client = useApolloClient(given);
@@ -52,7 +54,22 @@ export function useLive(
     () => listsOf(client, document, variables, data ?? {}, { subscription, field }),
     [client, document, settings, data],
   );
-  return useLists(client.cache, lists);
+  const status = useLists(client.cache, lists);
+  // Apollo shows no change to a query while that has a request under way.
+  return useHasLasted(loading, STALLED_AFTER_MS) ? { ...status, isConnected: false } : status;
+}
+
+function useHasLasted(isTrue: boolean, ms: number): boolean {
+  const [hasLasted, setHasLasted] = useState(false);
+  useEffect(() => {
+    if (!isTrue) return;
+    const timeout = setTimeout(() => setHasLasted(true), ms);
+    return () => {
+      clearTimeout(timeout);
+      setHasLasted(false);
+    };
+  }, [isTrue, ms]);
+  return isTrue && hasLasted;
 }
 
 function listsOf(

@@ -39,6 +39,20 @@ export class Channel {
     return this.api.create("postMessage", "message", { channel: this.id, author: this.author, text, createdAt });
   }
 
+  /** Posts many in a few requests, and returns their ids. */
+  async postAll(messages: { text: string; createdAt: Date }[]): Promise<string[]> {
+    const ids: string[] = [];
+    while (ids.length < messages.length) {
+      const fields = messages.slice(ids.length, ids.length + 100).map(({ text, createdAt }, i) => {
+        const own = `text: ${JSON.stringify(text)}, createdAt: ${JSON.stringify(createdAt)}`;
+        return `m${i}: postMessage(input: {channel: "${this.id}", author: "${this.author}", ${own}}) { message { id } }`;
+      });
+      const posted = await this.api.send<Record<string, { message: { id: string } }>>(`mutation { ${fields.join(" ")} }`);
+      ids.push(...Object.values(posted).map(({ message }) => message.id));
+    }
+    return ids;
+  }
+
   async edit(id: string, text: string): Promise<void> {
     await this.api.create("editMessage", "message", { id, text });
   }

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 
-export type Link = { url: string; cut: () => void; mend: (target?: string) => void; stop: () => void };
+export type Link = { url: string; cut: () => void; hang: () => void; mend: (target?: string) => void; stop: () => void };
 
 /** A network between a client and a server on this machine, which can be cut, and mended to another server. */
 export async function startLink(target: string): Promise<Link> {
@@ -27,6 +27,11 @@ export async function startLink(target: string): Promise<Link> {
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     cut,
+    /** What is open stays open, and carries nothing more. */
+    hang() {
+      isCut = true;
+      for (const socket of open) socket.unpipe();
+    },
     mend(to = farEnd) {
       farEnd = to;
       isCut = false;

@@ -27,10 +27,15 @@ export async function startOpen(...flags: string[]): Promise<Running> {
 }
 
 /** Starts an example by the command in its README. */
-export async function startExample(name: string, api: string): Promise<Running> {
+export function startExample(name: string, api: string): Promise<Running> {
+  return startApp(path.join(root, "examples"), api, "-w", name);
+}
+
+/** Starts the Vite app in a folder. */
+export async function startApp(cwd: string, api: string, ...flags: string[]): Promise<Running> {
   const port = await freePort();
-  const args = ["start", "-w", name, "--", "--host", "127.0.0.1", "--port", `${port}`, "--strictPort"];
-  return start("npm", args, { cwd: path.join(root, "examples"), env: { ...env, EDGEWISE_URL: api } }, port);
+  const args = ["start", ...flags, "--", "--host", "127.0.0.1", "--port", `${port}`, "--strictPort"];
+  return start("npm", args, { cwd, env: { ...env, EDGEWISE_URL: api } }, port);
 }
 
 async function start(command: string, args: string[], options: SpawnOptions, port: number): Promise<Running> {

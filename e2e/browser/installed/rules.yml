@@ -1,0 +1,6 @@
+Writer: {read: {}}
+Rack: {read: {}}
+RackBook: {read: {}}
+Book:
+  read: {}
+  create: {fields: [title, writer]}
