@@ -285,7 +285,8 @@ export class Follower {
     if (NEED_RELOAD.includes(error.code)) this.#tokens = [];
     // Only a new socket asks the app for its token.
     if (isNew && error.code === "UNAUTHENTICATED") this.#socket.close();
-    if (isNew && error.code === "INVALID_ARGUMENT") console.error(`edgewise-live: a list is not live: ${error.message}`);
+    if (isNew && error.code === "INVALID_ARGUMENT")
+      console.error(`edgewise-live: a list is not live: ${error.message}`);
     this.#retry();
   }
 

@@ -104,9 +104,19 @@ function stepsOf(scene: Scene, random: (below: number) => number): (() => void)[
   const anyId = () => `${random(2) ? "old" : "new"}${random(16)}`;
   const heldId = () => cache.window.rows[random(cache.window.rows.length + 1)]?.id ?? anyId();
   const answer = (write: (rows: typeof cache.window.rows) => typeof cache.window.rows, counted = 0) =>
-    underWay.push(() => cache.set({ rows: write(cache.window.rows), totalCount: Number(cache.window.totalCount) + counted }));
-  const others = [() => server.put(anyId(), random(100)), () => server.put(heldId(), random(100)), () => server.delete(heldId())];
-  const network = [() => wire.send(), () => wire.deliver(), () => underWay.splice(random(underWay.length + 1), 1)[0]?.()];
+    underWay.push(() =>
+      cache.set({ rows: write(cache.window.rows), totalCount: Number(cache.window.totalCount) + counted }),
+    );
+  const others = [
+    () => server.put(anyId(), random(100)),
+    () => server.put(heldId(), random(100)),
+    () => server.delete(heldId()),
+  ];
+  const network = [
+    () => wire.send(),
+    () => wire.deliver(),
+    () => underWay.splice(random(underWay.length + 1), 1)[0]?.(),
+  ];
   const own = [
     () => {
       const row = rowOf(server.put(anyId(), random(120)));

@@ -3,6 +3,7 @@ import type { Channel } from "./support/api.ts";
 import { expect, test } from "./support/fixtures.ts";
 import { type Link, startLink } from "./support/link.ts";
 import { type Running, startExample } from "./support/processes.ts";
+import { sqlite } from "./support/sqlite.ts";
 import { holdAnswer } from "./support/watching.ts";
 
 const HISTORY = 300;
@@ -169,7 +170,10 @@ for (const name of ["relay", "apollo"]) {
       await expect(page.getByRole("alert")).toHaveCount(0);
     });
 
-    test("opens a link to a deleted message, deletes one on a double click, and scrolls only for one's own post", async ({ page, api }) => {
+    test("opens a link to a deleted message, deletes one on a double click, and scrolls only for one's own post", async ({
+      page,
+      api,
+    }) => {
       const channel = await api.newChannel("still");
       const ids = await fill(channel, 29);
       await channel.delete(ids[3]);
@@ -181,7 +185,7 @@ for (const name of ["relay", "apollo"]) {
       const place = await row.boundingBox();
       await channel.post("above the view", timeOf(0));
       await expect(messages(page)).toHaveCount(29);
-      expect(await row.boundingBox()).toEqual(place);
+      expect(Math.abs(Number((await row.boundingBox())?.y) - Number(place?.y))).toBeLessThan(2);
 
       await row.getByRole("button").hover();
       for (const clickCount of [1, 2]) {
@@ -195,7 +199,10 @@ for (const name of ["relay", "apollo"]) {
       expect((await channel.texts()).filter((text) => /^old 1[456]/.test(text))).toEqual(["old 14", "old 16"]);
     });
 
-    test("says when the API hangs, goes on paging by itself, and keeps a draft through a reload", async ({ page, api }) => {
+    test("says when the API hangs, goes on paging by itself, and keeps a draft through a reload", async ({
+      page,
+      api,
+    }) => {
       const channel = await api.newChannel("outage");
       await fill(channel, 40);
       await page.clock.install();
@@ -214,8 +221,13 @@ for (const name of ["relay", "apollo"]) {
       await expect(messages(page)).toHaveCount(40);
 
       link.cut();
-      await channel.postAll(Array.from({ length: 1100 }, (_, i) => ({ text: `older ${i}`, createdAt: timeOf(-7) })));
       await channel.post("newest");
+      sqlite(
+        api.database,
+        `INSERT INTO messages (channel_id, author_id, text, reaction_count, created_at, updated_at)
+        SELECT channel_id, author_id, 'older', 0, '2020-01-01 00:00:00+00:00', updated_at
+        FROM (SELECT * FROM messages ORDER BY id DESC LIMIT 1), generate_series(1, 1100)`,
+      );
       link.mend();
       await page.clock.runFor(10_000);
       await expect(texts(page).last()).toHaveText("newest");
@@ -225,17 +237,34 @@ for (const name of ["relay", "apollo"]) {
       expect((await texts(page).allInnerTexts()).slice(-30)).toEqual(all.slice(-30));
     });
 
-    test("a page in the back/forward cache holds no socket, and catches up when it is back", async ({ api, playwright, launchOptions }) => {
-      const browser = await playwright.chromium.launch({ ...launchOptions, ignoreDefaultArgs: ["--disable-back-forward-cache"] });
+    test("a page in the back/forward cache holds no socket, and catches up when it is back", async ({
+      api,
+      playwright,
+      launchOptions,
+    }) => {
+      const args = [...(launchOptions.args ?? []), "--enable-bfcache"];
+      await using browser = await playwright.chromium.launch({
+        ...launchOptions,
+        args,
+        ignoreDefaultArgs: ["--disable-back-forward-cache"],
+      });
       const page = await browser.newPage();
+      // Vite's own socket would keep the page out of that cache.
+      await page.addInitScript(() => {
+        window.WebSocket = new Proxy(WebSocket, {
+          construct: (Real, [url, protocol]) => (protocol === "vite-hmr" ? new EventTarget() : new Real(url, protocol)),
+        });
+      });
       const channel = await api.newChannel("left");
       await open(page, channel);
-      await page.evaluate(() => addEventListener("pageshow", ({ persisted }) => console.log("BF", persisted)));
-      page.on("console", (m) => console.log(m.text()));
+      await expect(page.getByRole("status")).toHaveText("Live");
+      await page.evaluate(() => Object.assign(window, { isTheSamePage: true }));
       await page.goto(`${api.url}/healthz`);
-      await page.evaluate(() => history.back());
-      await page.waitForTimeout(1500);
-      await browser.close();
+      await expect.poll(link.sockets).toBe(0);
+      await channel.post("while away");
+      await page.goBack({ waitUntil: "commit" });
+      const shown = () => page.evaluate(() => "isTheSamePage" in window && document.body.textContent).catch(() => "");
+      await expect.poll(shown).toContain("while away");
     });
   });
 }

@@ -20,9 +20,11 @@ let app: Running;
 
 const run = (command: string, ...args: string[]) =>
   execFileSync(command, args, { cwd: dir, encoding: "utf8", stdio: "pipe" });
-const edgewise = (...args: string[]) => execFileSync(binary, args, { cwd: dir, env: {}, encoding: "utf8", stdio: "pipe" });
+const edgewise = (...args: string[]) =>
+  execFileSync(binary, args, { cwd: dir, env: {}, encoding: "utf8", stdio: "pipe" });
 const sql = (statements: string) => sqlite(path.join(dir, "library.db"), statements);
-const tokenFor = (time: string) => edgewise("token", "--jwt-secret", secret, "--claims", '{"sub": "1"}', "--expires", time).trim();
+const tokenFor = (time: string) =>
+  edgewise("token", "--jwt-secret", secret, "--claims", '{"sub": "1"}', "--expires", time).trim();
 
 const books = (page: Page) => page.getByRole("list", { name: "Books" }).getByRole("listitem");
 const racks = (page: Page) => page.getByRole("list", { name: "Racks" }).getByRole("listitem");
@@ -31,7 +33,9 @@ const press = (page: Page, name: string) => page.getByRole("button", { name }).c
 test.beforeAll(async () => {
   dir = mkdtempSync(path.join(tmpdir(), "edgewise-installed-"));
   cpSync(path.join(import.meta.dirname, "installed"), dir, { recursive: true });
-  const [{ filename }] = Object.values<{ filename: string }>(JSON.parse(run("npm", "pack", "--json", path.join(root, "client"))));
+  const [{ filename }] = Object.values<{ filename: string }>(
+    JSON.parse(run("npm", "pack", "--json", path.join(root, "client"))),
+  );
   run("npm", "install", "--prefer-offline", "--no-audit", "--no-fund", `./${filename}`);
 
   sql(readFileSync(path.join(dir, "schema.sql"), "utf8"));
@@ -113,7 +117,9 @@ for (const client of ["relay", "apollo", "plain"]) {
 for (const client of ["relay", "apollo"]) {
   test(`${client}: new variables, nested lists, optimistic rows and late answers`, async ({ page }) => {
     await open(page, client);
-    sql("INSERT INTO rack_books VALUES (2, 2, 'torn'), (1, 3, 'new'); UPDATE rack_books SET note = 'lent' WHERE book_id = 1");
+    sql(
+      "INSERT INTO rack_books VALUES (2, 2, 'torn'), (1, 3, 'new'); UPDATE rack_books SET note = 'lent' WHERE book_id = 1",
+    );
     await expect(racks(page)).toHaveText(["Top: A (lent), C (new)", "Bottom: B (torn)"]);
 
     const late = await holdAnswer(page, "createBook");
@@ -127,7 +133,9 @@ for (const client of ["relay", "apollo"]) {
 
     await page.getByLabel("Search").fill("c");
     await expect(books(page)).toHaveText([/^Ac /, /^C /]);
-    sql("UPDATE books SET title = 'Gc' WHERE title = 'G'; UPDATE books SET title = 'Ad' WHERE title = 'Ac'; DELETE FROM books WHERE title = 'F'");
+    sql(
+      "UPDATE books SET title = 'Gc' WHERE title = 'G'; UPDATE books SET title = 'Ad' WHERE title = 'Ac'; DELETE FROM books WHERE title = 'F'",
+    );
     await expect(books(page)).toHaveText([/^C /, /^Gc /]);
     await expect(page.getByRole("heading"), "the unfiltered list is still followed").toHaveText("7 books");
   });

@@ -31,7 +31,11 @@ export interface LiveOptions extends NamingOptions {
  */
 export function useLive(
   query: DocumentNode,
-  { variables, client: given, loading = false }: { variables?: OperationVariables; client?: ApolloClient; loading?: boolean } = {},
+  {
+    variables,
+    client: given,
+    loading = false,
+  }: { variables?: OperationVariables; client?: ApolloClient; loading?: boolean } = {},
   { subscription, field }: LiveOptions = {},
 ): LiveStatus {
   const client = useApolloClient(given);

@@ -15,7 +15,11 @@ const environment = new relayRuntime.Environment({ network: relayRuntime.Network
 
 /** @param {() => import("edgewise-live").LiveStatus} useStatus */
 function render(useStatus) {
-  const list = createElement(apollo.LiveProvider, { client: live }, createElement(() => `${useStatus().isConnected}`));
+  const list = createElement(
+    apollo.LiveProvider,
+    { client: live },
+    createElement(() => `${useStatus().isConnected}`),
+  );
   const inRelay = createElement(reactRelay.RelayEnvironmentProvider, { environment }, list);
   try {
     console.log(renderToString(createElement(ApolloProvider, { client }, inRelay)));

@@ -1,6 +1,9 @@
 /** Another client of the server under test. */
 export class Api {
-  constructor(readonly url: string) {}
+  constructor(
+    readonly url: string,
+    readonly database: string,
+  ) {}
 
   async send<T>(query: string, variables: object = {}): Promise<T> {
     const response = await fetch(`${this.url}/query`, {
@@ -47,7 +50,9 @@ export class Channel {
         const own = `text: ${JSON.stringify(text)}, createdAt: ${JSON.stringify(createdAt)}`;
         return `m${i}: postMessage(input: {channel: "${this.id}", author: "${this.author}", ${own}}) { message { id } }`;
       });
-      const posted = await this.api.send<Record<string, { message: { id: string } }>>(`mutation { ${fields.join(" ")} }`);
+      const posted = await this.api.send<Record<string, { message: { id: string } }>>(
+        `mutation { ${fields.join(" ")} }`,
+      );
       ids.push(...Object.values(posted).map(({ message }) => message.id));
     }
     return ids;

@@ -1,3 +1,4 @@
+import path from "node:path";
 import { test as base, expect, type Page } from "@playwright/test";
 import { Api } from "./api.ts";
 import { startServer } from "./processes.ts";
@@ -10,7 +11,7 @@ export const test = base.extend<object, { api: Api }>({
     // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern.
     async ({}, use) => {
       const server = await startServer();
-      await use(new Api(server.url));
+      await use(new Api(server.url, path.join(server.cwd, "edgewise.db")));
       await server.stop();
     },
     { scope: "worker" },

@@ -1,16 +1,25 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, createServer, type Socket } from "node:net";
 
-export type Link = { url: string; cut: () => void; hang: () => void; mend: (target?: string) => void; stop: () => void };
+export type Link = {
+  url: string;
+  cut: () => void;
+  hang: () => void;
+  sockets: () => number;
+  mend: (target?: string) => void;
+  stop: () => void;
+};
 
 /** A network between a client and a server on this machine, which can be cut, and mended to another server. */
 export async function startLink(target: string): Promise<Link> {
   const open = new Set<Socket>();
+  const upgraded = new Set<Socket>();
   let isCut = false;
   let farEnd = target;
   const server = createServer((near) => {
     if (isCut) return near.destroy();
     const far = connect(Number(new URL(farEnd).port), "127.0.0.1");
+    far.once("data", (head) => head.includes("HTTP/1.1 101") && upgraded.add(far));
     for (const [from, to] of [
       [near, far],
       [far, near],
@@ -27,6 +36,8 @@ export async function startLink(target: string): Promise<Link> {
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     cut,
+    /** How many WebSockets are open. */
+    sockets: () => [...upgraded].filter((socket) => open.has(socket)).length,
     /** What is open stays open, and carries nothing more. */
     hang() {
       isCut = true;

@@ -13,11 +13,11 @@ export type Running = { url: string; stop: () => Promise<void> };
 const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(EDGEWISE_|PORT$|GOGC$)/.test(name)));
 
 /** Starts Edgewise in an empty directory, where it seeds a workspace of its own. */
-export async function startServer(...flags: string[]): Promise<Running> {
+export async function startServer(...flags: string[]): Promise<Running & { cwd: string }> {
   const cwd = mkdtempSync(path.join(tmpdir(), "edgewise-e2e-"));
   const port = await freePort();
   const server = await start(binary, ["serve", "--listen", `127.0.0.1:${port}`, ...flags], { cwd, env }, port);
-  return { url: server.url, stop: () => server.stop().then(() => rmSync(cwd, { recursive: true, force: true })) };
+  return { url: server.url, cwd, stop: () => server.stop().then(() => rmSync(cwd, { recursive: true, force: true })) };
 }
 
 /** Starts edgewise open with no PATH, and so with no Go. */

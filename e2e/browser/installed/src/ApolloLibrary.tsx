@@ -8,7 +8,9 @@ import { Books, Count, Racks } from "./views";
 
 const client = new ApolloClient({
   link: new HttpLink({ uri: "/query", fetch: post }),
-  cache: new InMemoryCache({ typePolicies: { Query: { fields: { books: relayStylePagination(["orderBy", "where"]) } } } }),
+  cache: new InMemoryCache({
+    typePolicies: { Query: { fields: { books: relayStylePagination(["orderBy", "where"]) } } },
+  }),
 });
 
 type Edge = { node: { title: string; writer: { name: string } } };
@@ -31,7 +33,10 @@ const BOOKS: TypedDocumentNode<{ all: Page }, { from: string; after?: string }> 
   ${EDGE}
 `;
 
-const RACKS: TypedDocumentNode<{ racks: { nodes: ComponentProps<typeof Racks>["racks"] } }, Record<string, never>> = gql`
+const RACKS: TypedDocumentNode<
+  { racks: { nodes: ComponentProps<typeof Racks>["racks"] } },
+  Record<string, never>
+> = gql`
   query Racks {
     racks {
       nodes {
@@ -61,7 +66,10 @@ function add(title: string) {
       const added = data?.createBook.edge;
       cache.modify({
         fields: {
-          books: (held, { toReference }) => ({ ...held, edges: [...held.edges, { ...added, node: toReference({ ...added?.node }) }] }),
+          books: (held, { toReference }) => ({
+            ...held,
+            edges: [...held.edges, { ...added, node: toReference({ ...added?.node }) }],
+          }),
         },
       });
     },

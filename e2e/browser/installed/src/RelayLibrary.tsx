@@ -1,6 +1,13 @@
 import { type LiveClient, LiveProvider, useLive } from "edgewise-live/relay";
 import { startTransition } from "react";
-import { graphql, RelayEnvironmentProvider, useFragment, useLazyLoadQuery, useMutation, usePaginationFragment } from "react-relay";
+import {
+  graphql,
+  RelayEnvironmentProvider,
+  useFragment,
+  useLazyLoadQuery,
+  useMutation,
+  usePaginationFragment,
+} from "react-relay";
 import { Environment, Network } from "relay-runtime";
 import type { RelayLibrary_books$key } from "./__generated__/RelayLibrary_books.graphql";
 import type { RelayLibrary_racks$key } from "./__generated__/RelayLibrary_racks.graphql";
