@@ -21,6 +21,13 @@ export interface LiveOptions extends NamingOptions {
   subscription?: DocumentNode | { documentId: string };
 }
 
+/** What `useLive` reads of the result of `useQuery`. */
+interface Beside {
+  variables?: OperationVariables;
+  client?: object;
+  loading?: boolean;
+}
+
 /**
  * Keeps the connections of a query live: each that selects `changeToken`.
  *
@@ -31,14 +38,10 @@ export interface LiveOptions extends NamingOptions {
  */
 export function useLive(
   query: DocumentNode,
-  {
-    variables,
-    client: given,
-    loading = false,
-  }: { variables?: OperationVariables; client?: ApolloClient; loading?: boolean } = {},
+  { variables, client: given, loading = false }: Beside = {},
   { subscription, field }: LiveOptions = {},
 ): LiveStatus {
-  const client = useApolloClient(given);
+  const client = useApolloClient(given as ApolloClient | undefined);
   const document = client.documentTransform.transformDocument(query);
   // The hook beside this one renders the component again when the answer comes, and the cache gives the same object
   // until that changes.
