@@ -69,6 +69,8 @@ func NewChat(t *testing.T, on dbtest.Server, keys Keys) *Chat {
 	keyType := map[Keys]string{Integers: "integer", UUIDs: "char(36)", Texts: "varchar(20)"}[keys]
 	if keys == UUIDs && on == dbtest.Postgres {
 		keyType = "uuid"
+	} else if keys == Texts && on == dbtest.SQLite {
+		keyType += " COLLATE NOCASE"
 	}
 	dbtest.RunScript(t, db, strings.ReplaceAll(schema, "KEYS", keyType)+strings.Join(c.firstRows(), ";\n")+";\n")
 	var err error
@@ -121,9 +123,14 @@ type draw struct {
 	*rand.Rand
 }
 
+// key is sometimes in capitals, where the database takes that for the same.
 func (d draw) key(n int) string {
-	if d.Keys == Integers {
+	ignoresCase := d.on == dbtest.MySQL || (d.Keys == Texts) == (d.on == dbtest.SQLite)
+	switch {
+	case d.Keys == Integers:
 		return d.Keys.Of(n)
+	case ignoresCase && d.IntN(4) == 0:
+		return "'" + strings.ToUpper(d.Keys.Of(n)) + "'"
 	}
 	return "'" + d.Keys.Of(n) + "'"
 }

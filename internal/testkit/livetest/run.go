@@ -6,7 +6,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
-	"hash/crc64"
+	"hash/crc32"
 	"maps"
 	"math/rand/v2"
 	"os"
@@ -57,7 +57,7 @@ func Run(t *testing.T, chat *Chat, callers []Caller, options Options) error {
 	if err != nil {
 		t.Fatal("EDGEWISE_TEST_SEEDS is not a number")
 	}
-	r := newRun(t.Context(), callers, crc64.Checksum([]byte(t.Name()), crc64.MakeTable(crc64.ISO)))
+	r := newRun(t.Context(), callers, seedOf(t.Name()))
 	r.Chat, r.patience = chat, cmp.Or(options.Patience, r.patience)
 	defer r.disconnect()
 	if err := cmp.Or(r.noteRights(r.ctx), r.settle()); err != nil {
@@ -100,16 +100,20 @@ func (r *run) disconnect() {
 	}
 }
 
+func seedOf(name string) uint64 { return uint64(crc32.ChecksumIEEE([]byte(name))) }
+
 func newRun(ctx context.Context, callers []Caller, seed uint64) *run {
 	r := &run{ctx: ctx, patience: 20 * time.Second, history: history{callers: callers, readable: map[string]map[string]bool{}}}
 	r.Rand = rand.New(rand.NewPCG(seed, 1))
 	for i, caller := range r.callers {
 		for _, name := range slices.Sorted(maps.Keys(caller.Lists)) {
 			c := &client{name: name, caller: caller.Name, source: caller.Lists[name], history: &r.history, tally: &r.tally, size: everything}
-			c.args.Count = r.IntN(2) == 0
+			// The callers ask for a list in the same way, which invites the server to share their reads.
+			manner := rand.New(rand.NewPCG(seed, seedOf(name)))
+			c.args.Count = manner.IntN(2) == 0
 			if c.isPulled = i > 0 && r.IntN(5) == 0; !c.isPulled {
-				if c.args.MayReplace = r.IntN(2) == 0; r.IntN(2) == 0 {
-					c.skip, c.size = r.IntN(2), 2+r.IntN(4)
+				if c.args.MayReplace = manner.IntN(2) == 0; manner.IntN(2) == 0 {
+					c.skip, c.size = manner.IntN(2), 2+manner.IntN(4)
 				}
 			}
 			r.clients = append(r.clients, c)
