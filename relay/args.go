@@ -29,12 +29,15 @@ type Args struct {
 
 	// Where is a client's filter. A server's own conditions can simply go on the *gorm.DB.
 	Where Filter
+	// Search keeps the rows that have some words in the fields of [Config.Search]. It takes a person's text as it is: words,
+	// "phrases", -word and a trailing *. With it, OrderBy may name "relevance". With no words in it, it keeps every row.
+	Search *string
 }
 
 func (a Args) engine() engine.Args {
 	return engine.Args{
 		First: a.First, After: a.After, Last: a.Last, Before: a.Before, Skip: a.Skip, Around: a.Around,
-		OrderBy: engineOrder(a.OrderBy), Where: handle.Held(a.Where.filterHandle),
+		OrderBy: engineOrder(a.OrderBy), Where: model.Searching(handle.Held(a.Where.filterHandle), a.Search),
 	}
 }
 

@@ -10,12 +10,13 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/session"
 )
 
-// ChangeArgs say which changes are wanted. The query and Where must select the rows that the token was taken for;
+// ChangeArgs say which changes are wanted. The query, Where and Search must select the rows that the token was taken for;
 // a parent's children are the same rows as a Where by that parent.
 type ChangeArgs struct {
 	// Since is a [Connection.ChangeToken], or the Token of the last changes.
-	Since string
-	Where Filter
+	Since  string
+	Where  Filter
+	Search *string
 	// First bounds the changes in one answer. The default is a page's for [List.Changes], and the largest page's for
 	// [List.Watch].
 	First *int
@@ -82,7 +83,7 @@ func (l *List[T]) Watch(ctx context.Context, db *gorm.DB, args ChangeArgs) iter.
 }
 
 func (a ChangeArgs) engine() live.ChangeArgs {
-	shared := Args{Where: a.Where, OrderBy: a.OrderBy}.engine()
+	shared := Args{Where: a.Where, Search: a.Search, OrderBy: a.OrderBy}.engine()
 	return live.ChangeArgs{
 		Since: a.Since, Where: shared.Where, First: a.First, OrderBy: shared.OrderBy, From: a.From, Through: a.Through,
 		Count: a.Count, MayReplace: a.MayReplace,

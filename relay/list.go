@@ -53,6 +53,10 @@ type Config struct {
 	// RawIDs makes the list's ids its key's own value, such as "42", for clients that already hold those. They then
 	// stand wherever a global id would. The key must be one field: an integer, a string, or a type such as a UUID.
 	RawIDs bool
+
+	// Search lists the fields of text that [Args.Search] looks in, those that count most for relevance first. Their columns
+	// need a full-text index: see package relaysearch.
+	Search []string
 }
 
 // Order is one key of an order. NULLs come last in both directions, on every database, unless NullsFirst is set.
@@ -90,6 +94,7 @@ func NewList[T any](config Config) (*List[T], error) {
 	list, err := model.NewList(reflect.TypeFor[T](), model.Config{
 		Name: config.Name, Sortable: slices.Clone(config.Sortable), Order: engineOrder(config.Order),
 		Unique: config.Unique, Aliases: config.Aliases, Exprs: config.Exprs, Offsets: config.Offsets, RawIDs: config.RawIDs,
+		Search: slices.Clone(config.Search),
 	})
 	if err != nil {
 		return nil, err
@@ -181,7 +186,12 @@ func (l *List[T]) Get(ctx context.Context, db *gorm.DB, ids ...string) ([]*T, er
 // payload needs. It reads the row, since a database may not store quite what it was given.
 // If db selects no such row, the error is [ErrNotFound].
 func (l *List[T]) Edge(ctx context.Context, db *gorm.DB, id string, orderBy []Order) (*Edge[*T], error) {
-	node, cursor, err := engine.Edge(ctx, l.engine(), db, "id", id, engineOrder(orderBy))
+	return l.EdgeIn(ctx, db, id, Args{OrderBy: orderBy})
+}
+
+// EdgeIn is [List.Edge] for the list that some arguments' OrderBy, Where and Search make. An order by relevance needs it.
+func (l *List[T]) EdgeIn(ctx context.Context, db *gorm.DB, id string, args Args) (*Edge[*T], error) {
+	node, cursor, err := engine.Edge(ctx, l.engine(), db, "id", id, args.engine())
 	if err != nil {
 		return nil, err
 	}

@@ -90,7 +90,7 @@ func (h *Handler) args(ctx context.Context, q *query) (args engine.Args, err err
 	switch q.position {
 	case startingAfter, endingBefore, sinceID:
 		// The filters are left out, so that a row which no longer passes them still marks its place.
-		_, position, err = engine.Edge(ctx, h.sources[0].list, q.dbs[0], q.position, position, q.order)
+		_, position, err = engine.Edge(ctx, h.sources[0].list, q.dbs[0], q.position, position, engine.Args{OrderBy: q.order})
 	case page, offset:
 		position = ""
 	case before:

@@ -113,7 +113,7 @@ func (w writer) edge(ctx context.Context, of any, args executor.Args) (any, erro
 	if err != nil {
 		return nil, err
 	}
-	node, cursor, err := engine.Edge(ctx, w.list, w.db(ctx), "id", id, pageArgs(args).OrderBy)
+	node, cursor, err := engine.Edge(ctx, w.list, w.db(ctx), "id", id, pageArgs(args))
 	if errors.Is(err, relay.ErrNotFound) {
 		return nil, nil
 	}

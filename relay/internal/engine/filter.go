@@ -31,6 +31,8 @@ func (q *Query) filterFor(ctx context.Context, c *model.Condition) (seek.Filter,
 		return q.filterThroughRelation(ctx, c)
 	case c.Op == model.Exists:
 		return q.filterByOtherList(ctx, c)
+	case c.Op == model.Matches:
+		return q.searchFor(c), nil
 	case c.Op.Compares() || c.Op == model.InJSON:
 		return q.comparisonFor(c)
 	}

@@ -146,8 +146,8 @@ func withoutNils(nodes []any) []any {
 }
 
 // Edge reads one row and its cursor back from the database. The argument's name is for errors.
-func Edge(ctx context.Context, l *model.List, db *gorm.DB, argument, id string, orderBy []model.Order) (node any, text string, err error) {
-	q, err := NewQuery(ctx, l, db, orderBy, nil)
+func Edge(ctx context.Context, l *model.List, db *gorm.DB, argument, id string, args Args) (node any, text string, err error) {
+	q, err := NewQuery(ctx, l, db, args.OrderBy, args.Where)
 	if err != nil {
 		return nil, "", err
 	}

@@ -66,6 +66,9 @@ func (q *Query) commonKeys(mergedName string, orderBy []model.Order) ([]model.So
 	if len(orderBy) == 0 {
 		orderBy = q.List.Order
 	}
+	if chosen, _ := q.List.ChosenOrder(orderBy); slices.ContainsFunc(chosen, func(k model.SortKey) bool { return k.Field == model.Relevance }) {
+		return nil, fault.New(fault.InvalidArgument, "orderBy: %s has several sources, whose ranks cannot be compared; order by times and integers", mergedName)
+	}
 	keys := make([]model.SortKey, len(q.ChosenOrder))
 	for i, k := range q.ChosenOrder {
 		kind := q.Request.Keys[i].Kind

@@ -8,6 +8,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/config"
 	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
+	"github.com/edgewise-go/edgewise/relay/internal/fulltext"
 	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
@@ -30,11 +31,12 @@ type Query struct {
 	Record *ctxreads.Record
 	Pin    gorm.ConnPool
 
-	related *relatedLists // set if the filter or the order goes through a relation
-	isPart  bool          // it is itself a part of another's filter or order
-	guard   model.Guard   // if it is a part, that of the whole, whose handle may be another
-	seesAll bool          // no rule holds for it, as for a rule's own conditions
-	ahead   *viewAhead    // set if the caller's view is to be worked out once, with statements of its own
+	words   *fulltext.Query // set if the filter has a search
+	related *relatedLists   // set if the filter or the order goes through a relation
+	isPart  bool            // it is itself a part of another's filter or order
+	guard   model.Guard     // if it is a part, that of the whole, whose handle may be another
+	seesAll bool            // no rule holds for it, as for a rule's own conditions
+	ahead   *viewAhead      // set if the caller's view is to be worked out once, with statements of its own
 }
 
 // NewQuery checks a client's order and filter.
@@ -47,10 +49,10 @@ func NewQuery(ctx context.Context, l *model.List, db *gorm.DB, orderBy []model.O
 }
 
 func (q *Query) apply(ctx context.Context, orderBy []model.Order, where *model.Filter) error {
-	if err := q.orderBy(ctx, orderBy); err != nil {
+	if err := q.narrow(ctx, where); err != nil {
 		return err
 	}
-	return q.narrow(ctx, where)
+	return q.orderBy(ctx, orderBy)
 }
 
 // queryByKey returns the whole list, in the order of its unique key.
@@ -99,6 +101,9 @@ func (q *Query) newRun(request *seek.Request, fields []string) *gormrun.Run {
 // orderBy puts the query in a client's order, or in the list's own if the client gave none.
 func (q *Query) orderBy(ctx context.Context, order []model.Order) error {
 	chosen, err := q.List.ChosenOrder(order)
+	if err == nil {
+		chosen, err = q.ranked(chosen)
+	}
 	if len(chosen) == 0 {
 		return err
 	}

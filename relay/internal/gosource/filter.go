@@ -43,6 +43,8 @@ func testFor(l *model.List, c model.Condition) (test, error) {
 		return nil, needsDatabase("where", l, "the relation "+c.Relation.Name)
 	case c.Op == model.InJSON:
 		return jsonTestFor(l, c)
+	case c.Op == model.Matches:
+		return nil, needsDatabase("search", l, "a full-text index")
 	case c.Op.Compares():
 		return comparisonFor(l, c)
 	}

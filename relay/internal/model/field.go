@@ -21,10 +21,11 @@ type Field struct {
 	Identity string
 	Kind     scalar.Kind
 
-	// One of these three is set.
+	// One of these four is set.
 	Struct      *schema.Field
 	Expr        string
 	RelatedPath string // such as "author.name"
+	Search      string // the words that it is the rank for
 
 	BindName  string // finds the struct's field in any parse of the struct
 	HoldsNull bool   // the struct's field has room for a NULL, and its tag does not rule one out

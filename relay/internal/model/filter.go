@@ -9,6 +9,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/config"
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
+	"github.com/edgewise-go/edgewise/relay/internal/fulltext"
 	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
@@ -23,11 +24,12 @@ type Filter struct {
 	Argument string
 }
 
-// Condition is a Filter that has been checked against a list and the limits. It is one of five things:
+// Condition is a Filter that has been checked against a list and the limits. It is one of these:
 //
 //   - And, Or or Not, of its Terms.
 //   - Some, Every or None of a Relation's rows. Its one term is a condition on those rows.
 //   - Exists, of a List's rows, with one term likewise.
+//   - Matches, of Words in Fields.
 //   - A comparison of Fields with Values, or with IDs.
 //   - InJSON, of one of Fields. Its Values are a [JSONTest].
 type Condition struct {
@@ -37,10 +39,11 @@ type Condition struct {
 	Relation *Relation
 	List     *List
 
-	Fields []*Field // only a comparison with ids has more than one
-	Values []any    // as a driver takes them. For IsNull, the one value is a bool
-	IDs    [][]any  // the unique key in each id. It is nil unless ids are compared, and Op is then Eq, Neq or In
-	Name   string   // what errors call the comparison
+	Fields []*Field       // only a comparison with ids has more than one
+	Values []any          // as a driver takes them. For IsNull, the one value is a bool
+	IDs    [][]any        // the unique key in each id. It is nil unless ids are compared, and Op is then Eq, Neq or In
+	Words  fulltext.Query // for Matches
+	Name   string         // what errors call the comparison
 }
 
 // TermsPerRelation is what going through a relation counts for. Planners are slow to order many subqueries.
@@ -63,6 +66,9 @@ type filterChecker struct {
 }
 
 func (c filterChecker) check(f *Filter, depth int) (Condition, error) {
+	if text, isSearch := f.Value.(typed); isSearch {
+		return c.search(text)
+	}
 	if f.Path != nil || !f.Op.IsQuantifier() && (!f.Op.IsConnective() || f.Field != "") {
 		if err := c.count(1); err != nil {
 			return Condition{}, err

@@ -23,6 +23,7 @@ type Config struct {
 	Exprs    map[string]string
 	Offsets  bool
 	RawIDs   bool
+	Search   []string
 	// Table names the table of a struct that was made at run time, and so has no TableName method.
 	Table string
 }
@@ -36,6 +37,7 @@ type List struct {
 	UniqueFields []*Field
 	IsKeyPrimary bool                    // UniqueFields is the primary key
 	Scope        func(*gorm.DB) *gorm.DB // the struct's RelayScope method, or nil
+	SearchFields []*Field
 	// Guard, if it is set before the list is first read, holds for it through every handle.
 	Guard Guard
 
@@ -79,7 +81,7 @@ func (l *List) define(structType reflect.Type) (err error) {
 		return fmt.Errorf("GORM cannot read the model (a serializer must be registered before the list is made): %w", err)
 	}
 	l.sizer = newNodeSizer(l.Schema)
-	for _, define := range []func() error{l.defineFields, l.defineUnique, l.defineRawIDs, l.defineOrders, l.defineScope} {
+	for _, define := range []func() error{l.defineFields, l.defineUnique, l.defineRawIDs, l.defineOrders, l.defineSearch, l.defineScope} {
 		if err := define(); err != nil {
 			return err
 		}

@@ -26,9 +26,10 @@ const (
 	Some       Op = "some"
 	Every      Op = "every"
 	None       Op = "none"
-	Fails      Op = "fails"  // its one term is false or unknown
-	Exists     Op = "exists" // some row of another list meets its one term. Only a rule says this
-	InJSON     Op = "inJSON" // its values are a JSONTest of its one field
+	Fails      Op = "fails"   // its one term is false or unknown
+	Exists     Op = "exists"  // some row of another list meets its one term. Only a rule says this
+	InJSON     Op = "inJSON"  // its values are a JSONTest of its one field
+	Matches    Op = "matches" // a full-text search
 )
 
 // IsSearch reports whether the operator looks for text within text.

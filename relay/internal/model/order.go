@@ -56,6 +56,8 @@ func (l *List) ChosenOrder(order []Order) ([]SortKey, error) {
 		f := l.Field(name)
 		if slices.Contains(l.sortable, f) || slices.Contains(l.UniqueFields, f) || hasField(l.defaultOrder, f) {
 			return f, nil
+		} else if len(l.SearchFields) > 0 && IsRelevance(name) {
+			return Relevance, nil
 		}
 		remedy := "it has only its default order"
 		if len(l.Sortable) > 0 {

@@ -80,6 +80,9 @@ func (q *query) describe() error {
 			return q.explainProbe(err, unknown)
 		}
 	}
+	if err := q.findSearchIndexes(); err != nil {
+		return err
+	}
 	q.findNullable()
 	// A view's key, or SQLite's primary key, can be NULL after all. The seek must reach such a row for Load to
 	// refuse it, and where the database puts NULLs anyway is the one place that costs no index.

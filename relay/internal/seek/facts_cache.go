@@ -166,7 +166,12 @@ func (w Written) Forget() bool {
 	if key, ok := w.q.keyFor(topic{detail: aboutIndexes}); ok {
 		memories.Remove(key)
 	}
-	return w.q.recalled || w.q.index != ""
+	for _, s := range w.q.searches {
+		if key, ok := w.q.keyFor(topic{detail: s.topic()}); ok {
+			memories.Remove(key)
+		}
+	}
+	return w.q.recalled || w.q.index != "" || len(w.q.searches) > 0
 }
 
 // ForgetAll drops what is remembered of every table, for when one is known to have changed.

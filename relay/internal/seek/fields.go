@@ -19,7 +19,7 @@ func FieldsOf(l *model.List, parsed *schema.Schema, fields []*model.Field) []Fie
 
 // FieldOf returns a field under one database's names.
 func FieldOf(l *model.List, parsed *schema.Schema, f *model.Field) Field {
-	c := Field{Label: f.Name, Expr: f.Expr, Kind: f.Kind, Unique: slices.Contains(l.UniqueFields, f)}
+	c := Field{Label: f.Name, Expr: f.Expr, Search: f.Search, Kind: f.Kind, Unique: slices.Contains(l.UniqueFields, f)}
 	if f.Struct != nil {
 		c.Column, c.NotNull = parsed.FieldsByBindName[f.BindName].DBName, f.Struct.NotNull
 		c.HoldsNull = f.HoldsNull

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/edgewise-go/edgewise/relay/internal/fulltext"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 )
 
@@ -22,6 +23,7 @@ type Filter struct {
 	AreKeys bool
 
 	Related *Related
+	Words   fulltext.Query // see [Matching]
 }
 
 // Uses reports whether the filter has a field that passes the test.
@@ -78,6 +80,9 @@ func (q *query) filter(f *Filter) {
 		return
 	case model.Some:
 		q.exists(f.Related)
+		return
+	case model.Matches:
+		q.matches(f)
 		return
 	}
 	if f.Name != "" {

@@ -46,6 +46,7 @@ type query struct {
 	recalled  bool // some facts are from before this statement
 	addsNulls bool // the query may give NULLs that its table does not hold
 
+	searches   []*fullText
 	subqueries []*subquery
 	isNegated  bool // the part of the filter that is being written is under a NOT
 
@@ -118,6 +119,9 @@ func takeApart(stmt *gorm.Statement, request *Request) (*query, error) {
 	q.Filter.Uses(func(f Field) bool { q.column(f, q.filterOutside); return false })
 	if q.Link != nil {
 		q.readLink()
+	}
+	if err := q.readSearches(); err != nil {
+		return nil, err
 	}
 	if err := q.readRules(); err != nil {
 		return nil, err
@@ -247,6 +251,9 @@ func (q *query) needsDerivedTable(f Field) bool {
 
 // column returns the field as it is written inside the caller's query, or outside the derived table.
 func (q *query) column(f Field, outside bool) *column {
+	if f.Search != "" {
+		return rankColumn(f)
+	}
 	for _, c := range q.columns {
 		if c.Field == f && (c.sql != c.inner) == outside {
 			return c

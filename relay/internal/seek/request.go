@@ -15,11 +15,12 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
 
-// Field is a column of the list's own table, or an SQL expression.
+// Field is a column of the list's own table, or an SQL expression, or a full-text search.
 type Field struct {
 	Label     string // what messages call it
 	Column    string
 	Expr      string
+	Search    string      // its words. As a key, it is the rank
 	Kind      scalar.Kind // what the Go struct holds
 	NotNull   bool        // by the model's tag, which counts only where there is no catalog to ask
 	HoldsNull bool        // the Go struct has room for a NULL, and its tag does not rule one out

@@ -91,5 +91,5 @@ func readSQLiteIndexes(q *query) (indexes []sqliteIndex, err error) {
 
 // HasLostItsIndex reports whether the statement has failed because an index that it names has been dropped.
 func (w Written) HasLostItsIndex(err error) bool {
-	return w.q != nil && w.q.index != "" && strings.Contains(err.Error(), "no such index")
+	return w.q != nil && (w.q.index != "" && strings.Contains(err.Error(), "no such index") || w.q.hasLostItsSearchIndex(err))
 }

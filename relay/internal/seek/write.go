@@ -21,7 +21,11 @@ const parentTable = "relay_ps"
 
 func (q *query) put(texts ...string) {
 	for _, text := range texts {
-		q.out.SQL.WriteString(text)
+		if text == rankSQL {
+			q.rank()
+		} else {
+			q.out.SQL.WriteString(text)
+		}
 	}
 }
 
