@@ -28,6 +28,17 @@ function viewOf(random: Random) {
     parent: random.flip() ? { type: `T${text()}`, id: `1${text()}`, label: text() } : undefined,
     order: random.below(5) === 0 ? [{ field: "", descending: true, nullsFirst: false }] : random.some(4, key),
     conditions: random.some(3, () => ({ path: [text(), ...random.some(3, text)], value: jsonOf(random) })),
+    search: text(),
+    totals: random.flip()
+      ? {
+          measure: text(),
+          by: text(),
+          per: text(),
+          zone: text(),
+          largestFirst: random.flip(),
+          bars: random.pick([12, 24]),
+        }
+      : undefined,
     size: random.pick([0, 1, 20, 1000, 2 ** 31 - 1]),
     position: { after: text(), before: text(), fromEnd: random.flip() },
     live: random.flip(),

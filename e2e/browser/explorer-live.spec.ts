@@ -1,5 +1,6 @@
 // The live switch.
 
+import type { WebSocket } from "@playwright/test";
 import { Explorer } from "./support/explorer.ts";
 import { expect, test } from "./support/fixtures.ts";
 import { startLink } from "./support/link.ts";
@@ -12,7 +13,8 @@ test("it shows what others write, at the top and in the count, until it is turne
   const channel = await api.newChannel("live");
   const only = await channel.post("the only one");
   const explorer = new Explorer(page);
-  const socket = page.waitForEvent("websocket");
+  const sockets: WebSocket[] = [];
+  page.on("websocket", (socket) => sockets.push(socket));
   await explorer.open(api.url, { ...newestFirst, type: "Channel", id: channel.id });
   await explorer.press("Live");
   await expect(page.getByRole("status")).toContainText("1 row of 1");
@@ -30,9 +32,8 @@ test("it shows what others write, at the top and in the count, until it is turne
   await expect.poll(() => explorer.column("text")).toEqual([..."hgfed"]);
   await expect(explorer.button("Open row 2")).toBeFocused();
 
-  const closed = (await socket).waitForEvent("close");
   await explorer.press("Live");
-  await closed;
+  await expect.poll(() => [...new Set(sockets.map((socket) => socket.isClosed()))]).toEqual([true]);
   await explorer.visit(() => page.getByRole("link", { name: "channels" }).click());
   await expect(explorer.button("Live")).toBeHidden();
 });

@@ -1,8 +1,8 @@
 // A view as the fragment of the page's address, which no server is sent. Links that were given out must go on working.
 
 import { clip } from "./format.js";
-import { isObject, MAX_DEPTH, parseInput } from "./json.js";
-import { BLANK, isSize } from "./view.js";
+import { isObject, isSameJSON, MAX_DEPTH, parseInput } from "./json.js";
+import { BLANK, isSize, NO_GROUPS } from "./view.js";
 
 /** @import { Condition, OrderKey, Outcome, View } from "./view.js" */
 
@@ -12,7 +12,7 @@ const MAX_QUOTE = 40;
  * The text of each part. It is empty where the view has the default.
  * @param {View} view
  */
-function partsOf({ connection, parent, order, conditions, size, position, live, json, query, others }) {
+function partsOf({ connection, parent, order, conditions, search, totals, size, position, live, json, query, others }) {
   /** @type {(flag: "descending" | "nullsFirst", on: string, off: string) => string} */
   const perKey = (flag, on, off) =>
     order.some((key) => key[flag]) ? order.map((key) => (key[flag] ? on : off)).join(",") : "";
@@ -25,6 +25,14 @@ function partsOf({ connection, parent, order, conditions, size, position, live, 
     direction: perKey("descending", "DESC", "ASC"),
     nulls: perKey("nullsFirst", "FIRST", "LAST"),
     where: conditions.length > 0 ? JSON.stringify(conditions) : "",
+    search,
+    totals: totals ? "1" : "",
+    measure: totals?.measure ?? "",
+    by: totals?.by ?? "",
+    per: totals?.per ?? "",
+    zone: totals?.zone ?? "",
+    largest: totals?.largestFirst ? "1" : "",
+    bars: !totals || totals.bars === NO_GROUPS.bars ? "" : String(totals.bars),
     size: size === BLANK.size ? "" : String(size),
     after: position.after,
     before: position.before,
@@ -86,11 +94,21 @@ export function parseAddress(fragment) {
   const [type, id] = [text("type"), text("id")];
   if (Boolean(type) !== Boolean(id)) leaveOut(type ? "type" : "id", `has no “${type ? "id" : "type"}” with it`);
 
+  const totals = {
+    measure: text("measure"),
+    by: text("by"),
+    per: text("per"),
+    zone: text("zone"),
+    largestFirst: flags("largest", "1", "0")[0] ?? false,
+    bars: read("bars", "a whole number", parseSize) ?? NO_GROUPS.bars,
+  };
   const view = {
     connection: text("connection"),
     parent: type && id ? { type, id, label: text("label") } : undefined,
     order: order.filter((key) => key.field || key.descending),
     conditions: read("where", "a JSON list of conditions, each with a path and a value", parseConditions) ?? [],
+    search: text("search"),
+    totals: (flags("totals", "1", "0")[0] ?? !isSameJSON(totals, NO_GROUPS)) ? totals : undefined,
     size: read("size", "a whole number", parseSize) ?? BLANK.size,
     position: { after: text("after"), before: text("before"), fromEnd: flags("from", "end", "start")[0] ?? false },
     live: flags("live", "1", "0")[0] ?? false,

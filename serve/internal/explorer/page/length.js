@@ -1,11 +1,10 @@
 // Says how long a list is. Requests of its own keep that out of the page's time and SQL.
 
 import { send } from "./api.js";
-import { isObject } from "./json.js";
-import { count } from "./query.js";
+import { aboutList, listIn, shapingOnly } from "./query.js";
 
 /** An estimate is exact up to here. */
-const EXACT = 1000;
+export const EXACT = 1000;
 /** A count's cost grows with the list, so it stops here. */
 const COUNT_LIMIT = 100_000;
 
@@ -18,9 +17,8 @@ const COUNT_LIMIT = 100_000;
 export async function lengthOf(connection, variables, signal) {
   /** @param {string} how */
   const ask = async (how) => {
-    const { data } = await send(count(connection, variables, how), { signal });
-    const holder = isObject(data) && isObject(data.node) ? data.node : data;
-    const n = isObject(holder) && isObject(holder.list) ? holder.list.count : undefined;
+    const operation = aboutList("Count", connection, shapingOnly(variables), { selection: `count: ${how}` });
+    const n = listIn((await send(operation, { signal })).data)?.count;
     return typeof n === "number" ? n : undefined;
   };
   const estimate = connection.estimated ? await ask("estimatedCount") : undefined;

@@ -18,6 +18,8 @@ import { showErrors, showNotices } from "./report.js";
 import { showNote } from "./rows.js";
 import { sceneOf } from "./scene.js";
 import { INTROSPECTION, NO_SCHEMA, Schema } from "./schema.js";
+import { showSearch } from "./search.js";
+import { showSummary } from "./summary.js";
 import { askIfRefused, tokens } from "./token.js";
 import { withVariables } from "./variables.js";
 import { BLANK } from "./view.js";
@@ -62,7 +64,9 @@ function draw(next, manner) {
   showPicker(scene, go);
   showFinder(scene);
   showOrder(scene, go);
+  showSearch(scene, go);
   showFilter(scene, go);
+  showSummary(scene, go);
   if (showOperation(scene.operation, Boolean(scene.view.query))) hideMutation();
   showLive(scene, go);
   read(scene, go, manner);
@@ -111,7 +115,7 @@ async function run({ query, variables }) {
   const faults = [...wanted.notices, ...sceneOf(schema, { ...wanted.view, live: false }).notices];
   if (faults.length > 0) return showNotices(faults);
   dropDraft();
-  go(wanted.view);
+  go(wanted.view, { isRun: true });
 }
 
 onRun(run);

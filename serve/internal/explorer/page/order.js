@@ -28,7 +28,10 @@ const controls = [];
  * @param {Go} go
  */
 export function showOrder({ connection, view }, go) {
-  const fields = connection && takes(connection, view, "orderBy") ? connection.orders : [];
+  const fields =
+    connection && takes(connection, view, "orderBy")
+      ? connection.orders.filter((name) => name !== connection.relevance || view.search)
+      : [];
   const isDirected = Boolean(connection?.directed) && takes(connection, view, "direction");
   const hasSpare = view.order.length === 0 || view.order.length < fields.length;
   const keys = hasSpare ? [...view.order, NO_KEY] : view.order;
@@ -51,7 +54,14 @@ export function showOrder({ connection, view }, go) {
     /** @param {OrderKey[]} replacement */
     const replaceKey = (...replacement) =>
       go({ ...fromStart(view), order: view.order.toSpliced(i, 1, ...replacement) });
-    field.onchange = () => (field.value ? replaceKey({ ...key, field: field.value }) : replaceKey());
+    field.onchange = () =>
+      field.value
+        ? replaceKey({
+            ...key,
+            field: field.value,
+            descending: key.descending || field.value === connection?.relevance,
+          })
+        : replaceKey();
     direction.onchange = () =>
       replaceKey({
         ...key,

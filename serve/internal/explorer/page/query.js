@@ -1,5 +1,6 @@
 // Writes the queries for a connection.
 
+import { isObject } from "./json.js";
 import { isRequired, printType } from "./schema.js";
 
 /**
@@ -8,10 +9,10 @@ import { isRequired, printType } from "./schema.js";
  */
 
 /** The arguments that the controls set. */
-export const CONTROLLED = ["first", "after", "last", "before", "orderBy", "direction", "where"];
+export const CONTROLLED = ["first", "after", "last", "before", "orderBy", "direction", "where", "search"];
 
 /** The arguments that choose and order a page, and leave the list's length as it is. */
-const ARRANGING = ["first", "after", "last", "before", "skip", "around", "orderBy", "direction"];
+export const ARRANGING = ["first", "after", "last", "before", "skip", "around", "orderBy", "direction"];
 
 /**
  * The query for any page.
@@ -53,23 +54,50 @@ export function mayWrite(query) {
 }
 
 /**
- * The operation that counts the rows of a walk, as `list.count`.
+ * The variables that say which rows a list has.
+ * @param {Operation["variables"]} variables
+ */
+export function shapingOnly(variables) {
+  return Object.fromEntries(Object.entries(variables).filter(([name]) => !ARRANGING.includes(name)));
+}
+
+/**
+ * An operation that asks something of a list besides its page. {@link listIn} finds the answer.
+ * @param {string} name
  * @param {Connection} connection
- * @param {Operation["variables"]} variables the walk's
- * @param {string} how the field that gives the count
+ * @param {Operation["variables"]} variables those that it does not take are left out
+ * @param {{ selection: string, paging?: string }} asked
+ */
+export function aboutList(name, connection, variables, asked) {
+  return operationOf(`query ${name}`, connection, { ...asked, variables });
+}
+
+/**
+ * An operation with one field, whose arguments are variables of the same names.
+ * @param {string} head such as "query Count"
+ * @param {Pick<Connection, "name" | "args" | "parentType">} field
+ * @param {{ variables: Operation["variables"], selection: string, paging?: string }} asked
  * @returns {Operation}
  */
-export function count(connection, variables, how) {
-  const args = connection.args.filter(
-    (arg) => isRequired(arg) || (arg.name in variables && !ARRANGING.includes(arg.name)),
-  );
+export function operationOf(head, field, { variables, selection, paging }) {
+  const args = field.args.filter((arg) => isRequired(arg) || variables[arg.name] !== undefined);
   /** @param {string[]} items */
   const list = (items) => (items.length > 0 ? `(${items.join(", ")})` : "");
-  const field = `list: ${connection.name}${list(args.map(argument))} { count: ${how} }`;
+  const line = `list: ${field.name}${list([...args.map(argument), ...(paging ? [paging] : [])])} { ${selection} }`;
+  const names = [...(field.parentType ? ["parentId"] : []), ...args.map((arg) => arg.name)];
   return {
-    query: `query Count${list(declarations(connection, args))} { ${within(connection, [field]).join(" ")} }`,
-    variables: Object.fromEntries(["parentId", ...args.map((arg) => arg.name)].map((name) => [name, variables[name]])),
+    query: `${head}${list(declarations(field, args))} { ${within(field, [line]).join(" ")} }`,
+    variables: Object.fromEntries(names.map((name) => [name, variables[name]])),
   };
+}
+
+/**
+ * What the field of an {@link operationOf} has answered.
+ * @param {unknown} data
+ */
+export function listIn(data) {
+  const holder = isObject(data) && isObject(data.node) ? data.node : data;
+  return isObject(holder) && isObject(holder.list) ? holder.list : undefined;
 }
 
 /**
@@ -85,7 +113,7 @@ export function lengths(connections, size) {
 
 /**
  * Puts a connection's field under its parent, if it has one.
- * @param {Connection} connection
+ * @param {Pick<Connection, "parentType">} connection
  * @param {string[]} lines
  */
 function within({ parentType }, lines) {
@@ -100,7 +128,7 @@ function within({ parentType }, lines) {
 }
 
 /**
- * @param {Connection} connection
+ * @param {Pick<Connection, "parentType">} connection
  * @param {Input[]} args
  */
 function declarations({ parentType }, args) {

@@ -9,6 +9,7 @@ import { findPage } from "./page.js";
 import { showPager } from "./pager.js";
 import { showCost, showErrors } from "./report.js";
 import { showBusy, showNote, showRows } from "./rows.js";
+import { dropSummary, readSummary } from "./summary.js";
 import { askIfRefused } from "./token.js";
 import { fromStart } from "./view.js";
 import { withSign } from "./waiting.js";
@@ -24,6 +25,13 @@ const total = byId("total", HTMLElement);
 /** @type {{ scene: Scene, go: Go, done: Promise<boolean> } | undefined} */
 let latest;
 let reading = new AbortController();
+/** @type {import("./page.js").PageInfo} */
+let pageInfo = {};
+
+/** That of the last page that was read. */
+export function shownPageInfo() {
+  return pageInfo;
+}
 
 /**
  * @param {Scene} scene
@@ -40,7 +48,7 @@ export function read(scene, go, manner) {
   /** @type {(...parts: (keyof View)[]) => boolean} */
   const keeps = (...parts) => parts.every((part) => isSameJSON(before?.view[part], scene.view[part]));
   if (!keeps("connection", "parent", "query")) dropRows("Loading…");
-  if (!keeps("conditions", "others")) total.textContent = "";
+  if (!keeps("conditions", "search", "others")) total.textContent = "";
   showBusy();
   showPager(scene, undefined, go);
   latest = { scene, go, done: load(scene, go, manner) };
@@ -67,6 +75,7 @@ export function dropRows(note) {
   latest = undefined;
   showNote(note);
   showBusy();
+  dropSummary();
   showErrors([]);
   showCost({ errors: [] });
   shown.textContent = "";
@@ -83,9 +92,10 @@ function abandonRead() {
  * @param {Go} go
  * @param {Manner} manner
  */
-async function load(scene, go, { isUnasked, isStepBack }) {
+async function load(scene, go, { isUnasked, isRun, isStepBack }) {
   abandonRead();
   const { signal } = reading;
+  const summarizing = readSummary(scene, Boolean(isUnasked || isRun));
   const answer = await withSign(send(scene.operation, { debug: true, signal }));
   if (signal.aborted) return true;
 
@@ -98,11 +108,13 @@ async function load(scene, go, { isUnasked, isStepBack }) {
   showErrors(answer.errors);
   showCost(answer);
   showRows(scene, answer.data, page);
-  showPager(scene, page?.pageInfo ?? {}, go);
+  pageInfo = page?.pageInfo ?? {};
+  showPager(scene, pageInfo, go);
   shown.textContent = page ? plural(page.rows.length, "row") : "";
   if (page) showLength(scene, signal);
   else total.textContent = "";
   if (!isUnasked) askIfRefused(answer);
+  if (isUnasked) await summarizing; // or the next change would abandon totals that are slower than the page
   return !answer.errors.some((error) => error.extensions?.code === "UNAVAILABLE");
 }
 

@@ -1,22 +1,28 @@
 // Fits a view to the schema. What comes of that is all that the page is drawn from.
 
+import { feedOf } from "./feed.js";
 import { clip } from "./format.js";
 import { mayWrite, pageQuery } from "./query.js";
 import { named } from "./schema.js";
+import { offerOf, summaryOf } from "./totals.js";
 import { takes, variablesOf } from "./variables.js";
 import { BLANK, START } from "./view.js";
 
 /**
  * @import { Operation } from "./api.js"
- * @import { Connection, Feed, Schema } from "./schema.js"
- * @import { Parent, View } from "./view.js"
+ * @import { Feed } from "./feed.js"
+ * @import { Connection, Schema } from "./schema.js"
+ * @import { Offer, Summary } from "./totals.js"
+ * @import { Parent, Totals, View } from "./view.js"
  *
  * @typedef {object} Scene
  * @property {Schema} schema
  * @property {View} view with only what the schema allows
  * @property {string[]} notices what was left out of it, and why
  * @property {Connection | undefined} connection
- * @property {Feed | undefined} feed
+ * @property {Feed} [feed]
+ * @property {Offer} [offer] what the list's totals can show
+ * @property {Summary} [summary] what they do show
  * @property {Operation} operation its query is empty when there is nothing to ask
  */
 
@@ -46,18 +52,24 @@ export function sceneOf(schema, wanted) {
     allow(!view.connection && !view.parent, `${owner} has no list ${quote(view.connection)}.`);
     const bare = { ...BLANK, size: view.size, json: view.json, query: view.query, others: view.others };
     const operation = { query: bare.query, variables: bare.others };
-    return { schema, view: bare, notices, connection, feed: undefined, operation };
+    return { schema, view: bare, notices, connection, operation };
   }
 
   const subject = view.query ? "This query" : quote(connection.name);
   /** @param {string} name */
   const has = (name) => takes(connection, view, name);
+  if (has("search") && typeof view.others.search === "string") {
+    const { search, ...others } = view.others;
+    Object.assign(view, { search, others });
+  }
+  if (view.search && !allow(has("search"), `${subject} cannot be searched.`)) view.search = "";
   const isDescending = view.order[0]?.descending;
   view.order = view.order
     .filter(({ field }) => field)
     .filter(({ field }) =>
       allow(has("orderBy") && connection.orders.includes(field), `${subject} cannot be ordered by ${quote(field)}.`),
-    );
+    )
+    .filter(({ field }) => allow(field !== connection.relevance || view.search, `${quote(field)} needs a search.`));
   if (view.order.length === 0 && isDescending && connection.directed && has("direction")) {
     view.order = [{ field: "", descending: true, nullsFirst: false }];
   }
@@ -73,12 +85,39 @@ export function sceneOf(schema, wanted) {
   );
 
   const readsList = !view.query || new RegExp(`\\b${connection.name}\\s*[({]`).test(view.query);
-  const feed = readsList ? schema.feedOf(connection.node) : undefined;
+  const feed = readsList ? feedOf(schema, connection) : undefined;
   const reason = readsList ? "has no feed of changes" : `does not read ${quote(connection.name)}`;
   view.live &&= allow(feed, `${subject} ${reason}, so Live is off.`);
 
   const query = view.query || pageQuery(schema, connection, Object.keys(view.others));
-  return { schema, view, notices, connection, feed, operation: { query, variables: variablesOf(connection, view) } };
+  const variables = variablesOf(connection, view);
+
+  // A query of the user's may filter in its own text, so its list's totals are not known.
+  const offer = view.query ? undefined : offerOf(schema, connection);
+  allow(offer || !view.totals || view.query, `${subject} has no totals.`);
+  view.totals = offer && view.totals && fitTotals(offer, view.totals, allow);
+  const summary = offer && view.totals && summaryOf(connection, offer, view.totals, variables);
+  return { schema, view, notices, connection, feed, offer, summary, operation: { query, variables } };
+}
+
+/**
+ * @param {Offer} offer
+ * @param {Totals} wanted
+ * @param {(isAllowed: unknown, notice: string) => boolean} allow
+ * @returns {Totals}
+ */
+function fitTotals({ measures, groupings }, wanted, allow) {
+  /** @type {(text: string, isAllowed: unknown, fault: string) => string} */
+  const keep = (text, isAllowed, fault) => (text && allow(isAllowed, `${fault} ${quote(text)}.`) ? text : "");
+  const grouping = named(groupings, wanted.by);
+  const per = keep(wanted.per, grouping?.periods.includes(wanted.per), "These groups have no period");
+  return {
+    ...wanted,
+    measure: keep(wanted.measure, named(measures, wanted.measure), "There is no total"),
+    by: keep(wanted.by, grouping, "The rows cannot be grouped by"),
+    per,
+    zone: keep(wanted.zone, per, "Only a period takes the time zone"),
+  };
 }
 
 /**
@@ -99,7 +138,7 @@ export function canReach(connection, view) {
  * @returns {View}
  */
 export function viewOfList({ schema, view }, connection, parent) {
-  const live = view.live && schema.feedOf(connection.node) !== undefined;
+  const live = view.live && feedOf(schema, connection) !== undefined;
   return { ...BLANK, connection: connection.name, parent, size: view.size, json: view.json, live };
 }
 

@@ -13,17 +13,19 @@
  * @property {{ name: string }[] | null} possibleTypes
  * @typedef {{ __schema: { queryType: { name: string }, subscriptionType: { name: string } | null, types: Type[] } }} Introspection
  *
- * @typedef {{ list: string, changes: string }} Feed a field of Query that gives tokens, and the subscription that takes them
  * @typedef {object} Connection
  * @property {string} name the field of Query, or of the parent
  * @property {string} [parentType] the type of the row that has it, which `node(id:)` finds
  * @property {string} node the type of its rows
  * @property {Input[]} args
+ * @property {Field[]} fields those of its type
  * @property {string[]} orders the values of orderBy's field
+ * @property {string | undefined} relevance the one of those that needs a search
  * @property {boolean} placesNulls whether an order can put NULLs first
  * @property {boolean} directed whether it takes a direction in place of orderBy
  * @property {boolean} counted whether it has a totalCount that can stop early
  * @property {boolean} estimated whether it has an estimatedCount
+ * @property {boolean} hasToken whether it has a changeToken
  */
 
 export const INTROSPECTION = `query ExplorerSchema {
@@ -95,23 +97,12 @@ export class Schema {
   }
 
   /**
-   * @param {string} node a type's name
-   * @returns {Feed | undefined}
+   * The field that some names lead to from another.
+   * @param {Field | undefined} field
+   * @param {...string} names
    */
-  feedOf(node) {
-    /** @type {(field: Field | undefined, name: string) => Field | undefined} */
-    const below = (field, name) => named(this.typeOf(field)?.fields, name);
-    const list = this.connectionsOf().find(
-      (c) => c.node === node && !c.args.some(isRequired) && below(named(this.query?.fields, c.name), "changeToken"),
-    );
-    const ofNode = this.subscription?.fields?.filter(
-      (field) =>
-        named(field.args, "since") &&
-        !named(field.args, "id") && // which is a nested list's parent
-        this.typeOf(below(below(below(field, "upserts"), "edge"), "node"))?.name === node,
-    );
-    const changes = ofNode?.find((field) => field.name.toLowerCase() === `${node}Changes`.toLowerCase()) ?? ofNode?.[0];
-    return list && changes && { list: list.name, changes: changes.name };
+  fieldAt(field, ...names) {
+    return names.reduce((outer, name) => named(this.typeOf(outer)?.fields, name), field);
   }
 
   /**
@@ -133,15 +124,19 @@ export class Schema {
     const node = this.typeOf(named(this.typeOf(named(fields, "edges"))?.fields, "node"));
     if (!node || !named(fields, "pageInfo") || !named(field.args, "first")) return undefined;
     const orderParts = this.typeOf(named(field.args, "orderBy"))?.inputFields;
+    const orders = this.typeOf(named(orderParts, "field"))?.enumValues?.map((value) => value.name) ?? [];
     return {
       name: field.name,
       node: node.name,
       args: field.args,
-      orders: this.typeOf(named(orderParts, "field"))?.enumValues?.map((value) => value.name) ?? [],
+      fields: fields ?? [],
+      orders,
+      relevance: named(field.args, "search") && orders.findLast((order) => /^(SEARCH_)?RELEVANCE_?\d*$/.test(order)),
       placesNulls: named(orderParts, "nulls") !== undefined,
       directed: named(this.typeOf(named(field.args, "direction"))?.enumValues, "DESC") !== undefined,
       counted: named(named(fields, "totalCount")?.args, "upTo") !== undefined,
       estimated: named(fields, "estimatedCount")?.args.length === 0,
+      hasToken: named(fields, "changeToken") !== undefined,
     };
   }
 

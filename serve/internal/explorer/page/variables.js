@@ -19,6 +19,7 @@ import { isSize } from "./view.js";
  */
 export function takes(connection, { query }, name) {
   const arg = CONTROLLED.includes(name) ? named(connection?.args, name) : undefined;
+  if (arg?.name === "search" && printType(arg.type) !== "String") return false;
   if (!arg || !query) return arg !== undefined;
   const type = printType(arg.type).replace(/\W/g, "");
   return new RegExp(`\\$${name}\\s*:[\\s[]*${type}\\b`).test(query);
@@ -39,6 +40,7 @@ export function variablesOf(connection, view) {
     orderBy: keys.length > 0 ? keys : undefined,
     direction: connection?.directed ? directionOf(order[0]) : undefined,
     where: whereOf(conditions),
+    search: view.search || undefined,
   }).filter(([name, value]) => value !== undefined && takes(connection, view, name));
 
   /** @type {Variables} */
@@ -78,7 +80,7 @@ export function withVariables(connection, view, variables) {
 
   const first = size("first");
   const last = first === undefined ? size("last") : undefined;
-  const [after, before, parentId] = [text("after"), text("before"), text("parentId")];
+  const [after, before, search, parentId] = [text("after"), text("before"), text("search"), text("parentId")];
   const fromEnd = last !== undefined || (first === undefined && before !== "" && after === "");
   const order =
     take("orderBy", 'a list of keys such as {"field": "NAME", "direction": "DESC"}', parseKeys) ??
@@ -91,6 +93,7 @@ export function withVariables(connection, view, variables) {
       parent: view.parent && isOtherParent ? { type: view.parent.type, id: parentId, label: "" } : view.parent,
       order: order ?? [],
       conditions: conditions ?? [],
+      search,
       size: first ?? last ?? view.size,
       position: { after, before, fromEnd },
       others: Object.fromEntries(rest),

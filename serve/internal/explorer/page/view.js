@@ -10,11 +10,21 @@
  * @typedef {{ type: string, id: string, label: string }} Parent the row whose connection is shown
  * @typedef {{ after: string, before: string, fromEnd: boolean }} Position a cursor is empty when there is none
  *
+ * @typedef {object} Totals what the panel of totals shows. Each text is empty for its default
+ * @property {string} measure as the order of groups names it
+ * @property {string} by
+ * @property {string} per
+ * @property {string} zone
+ * @property {boolean} largestFirst
+ * @property {number} bars how many groups to show
+ *
  * @typedef {object} View
  * @property {string} connection empty until one is chosen
  * @property {Parent | undefined} parent
  * @property {OrderKey[]} order
  * @property {Condition[]} conditions
+ * @property {string} search
+ * @property {Totals | undefined} totals
  * @property {number} size
  * @property {Position} position
  * @property {boolean} live
@@ -27,6 +37,7 @@
  * @typedef {object} Manner how the page comes to a view
  * @property {boolean} [replaces] whether the view takes the place of the present one in the history
  * @property {boolean} [isUnasked] whether the page made the change by itself
+ * @property {boolean} [isRun] whether the user has asked for everything to be read afresh
  * @property {boolean} [isStepBack] whether it is the page before the present one
  * @property {string[]} [notices]
  *
@@ -36,12 +47,17 @@
 /** @type {Position} */
 export const START = { after: "", before: "", fromEnd: false };
 
+/** @type {Totals} */
+export const NO_GROUPS = { measure: "", by: "", per: "", zone: "", largestFirst: false, bars: 12 };
+
 /** @type {View} */
 export const BLANK = {
   connection: "",
   parent: undefined,
   order: [],
   conditions: [],
+  search: "",
+  totals: undefined,
   size: 20,
   position: START,
   live: false,
