@@ -17,6 +17,9 @@ linters:
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/longlived, desc: the builder knows nothing of HTTP }
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/gql, desc: the builder knows nothing of GraphQL }
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/rules, desc: "a program with no rules should not have to link YAML" }
+        jsonvalue:
+          files: ["${base-path}/relay/internal/jsonvalue/**", "!$test"]
+          allow: [$gostd, github.com/edgewise-go/edgewise/relay/internal/model]
         write:
           files: ["${base-path}/relay/internal/write/**", "!$test"]
           allow: [$gostd, gorm.io/gorm, github.com/hashicorp/golang-lru, github.com/edgewise-go/edgewise/relay/internal]
