@@ -43,7 +43,7 @@ func (q *Query) fetchFor(ctx context.Context, f pager.Fetch, parents [][]any) ([
 	if f.Only != nil {
 		request.Filter = seek.Both(request.Filter, q.HasUniqueKey(f.Argument, [][]any{f.Only}))
 	}
-	lists, mayRepeat, err := q.runFor(ctx, request, f.Fields, parents)
+	lists, written, err := q.runFor(ctx, request, f.Fields, parents)
 	if err != nil || request.ByOffset {
 		return lists, err
 	}
@@ -54,7 +54,7 @@ func (q *Query) fetchFor(ctx context.Context, f pager.Fetch, parents [][]any) ([
 			}
 		}
 	}
-	if mayRepeat && !f.KeysOnly {
+	if written.MayRepeat() && !f.KeysOnly {
 		err = q.refuseRepeatsElsewhere(ctx, slices.Concat(lists...), parents)
 	}
 	return lists, err
@@ -131,7 +131,7 @@ func (q *Query) countFor(ctx context.Context, upTo int, parents [][]any) ([]int,
 }
 
 // runFor returns the rows of each parent. It takes several statements if one would be too large for the database.
-func (q *Query) runFor(ctx context.Context, request seek.Request, fields []string, parents [][]any) (lists [][]pager.Row, mayRepeat bool, err error) {
+func (q *Query) runFor(ctx context.Context, request seek.Request, fields []string, parents [][]any) (lists [][]pager.Row, last seek.Written, err error) {
 	lists = make([][]pager.Row, max(len(parents), 1))
 	err = gormrun.InHalves(0, len(parents), func(from, to int) error {
 		part := request
@@ -140,7 +140,7 @@ func (q *Query) runFor(ctx context.Context, request seek.Request, fields []strin
 		if err != nil {
 			return err
 		}
-		mayRepeat = written.MayRepeat()
+		last = written
 		for len(rows) > 0 {
 			n := 1
 			for n < len(rows) && rows[n].Parent == rows[0].Parent {
@@ -150,5 +150,5 @@ func (q *Query) runFor(ctx context.Context, request seek.Request, fields []strin
 		}
 		return nil
 	})
-	return lists, mayRepeat, err
+	return lists, last, err
 }

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"sync"
 
 	"gorm.io/gorm"
 
@@ -30,6 +31,7 @@ type Origin struct {
 	Parent   []any // the parent's key
 
 	batched *batchedChildren // nil unless the page is read along with other parents'
+	kept    sync.Map         // see Once
 }
 
 // OriginOf returns nil for a page of a merged list, or of rows that do not come from a database.

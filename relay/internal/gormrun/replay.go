@@ -3,11 +3,11 @@ package gormrun
 import (
 	"context"
 	"database/sql"
-	"time"
 
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/internal/replay"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
 // readByReplay is the plain way to keep the key columns, and asks nothing of GORM's scan. The run reads the rows into
@@ -46,7 +46,7 @@ func (p replayingPool) QueryContext(ctx context.Context, query string, vars ...a
 func (r *Run) captureRow(columns []string, row []any) {
 	start := len(r.captured)
 	for i, name := range columns {
-		if r.standIn.fields[name] == capturedField {
+		if r.standIn.fields[name] == capturedField || r.Request.Result == seek.Groups {
 			r.captured = append(r.captured, row[i])
 		}
 	}
@@ -55,7 +55,7 @@ func (r *Run) captureRow(columns []string, row []any) {
 			if r.Parsed.LookUpField(name) != r.Parsed.FieldsByDBName[reread.Column] {
 				continue
 			}
-			if value := reread.Value(r.captured[start+reread.At], driversValue{row[i]}); value != nil {
+			if value := reread.Value(r.captured[start+reread.At], seek.ScannedValue{Value: row[i]}); value != nil {
 				row[i] = value
 			}
 		}
@@ -67,11 +67,4 @@ func (r *Run) captureRow(columns []string, row []any) {
 			}
 		}
 	}
-}
-
-type driversValue struct{ value any }
-
-func (v driversValue) Time() time.Time {
-	t, _ := v.value.(time.Time)
-	return t
 }

@@ -181,7 +181,7 @@ func (r *Run) write(stmt *gorm.Statement) (err error) {
 	r.stmt, r.traced = stmt, statementOf(stmt)
 	if isUnseen && r.OtherTable == nil && !stmt.DryRun && stmt.Error == nil && r.written.SelectsOwnColumns() {
 		r.readDirectly(stmt)
-	} else if r.nodes.Elem().Grow(expected); r.width > 0 && standInScan.IsSafe() {
+	} else if r.nodes.Elem().Grow(expected); r.width > 0 && r.Request.Result != seek.Groups && standInScan.IsSafe() {
 		r.readByStandIn(stmt)
 	} else if r.width > 0 && !stmt.DryRun {
 		r.readByReplay(stmt)
@@ -193,6 +193,8 @@ func (r *Run) keyColumns() int {
 	switch {
 	case r.Request.Result == seek.Count:
 		return 1
+	case r.Request.Result == seek.Groups:
+		return r.written.SummaryWidth()
 	case r.Request.ByOffset:
 		return 0
 	}
@@ -228,7 +230,7 @@ func (r *Run) Rows(ctx context.Context, db *gorm.DB) ([]pager.Row, error) {
 		}
 		hasStrings := r.hasStrings(row)
 		if r.Request.Result != seek.Count && !r.Request.ByOffset {
-			if err := r.written.Load(row.Keys); err != nil {
+			if err := r.load(&row); err != nil {
 				if r.isRepeat || !r.written.Forget() {
 					return nil, err
 				}
@@ -242,6 +244,15 @@ func (r *Run) Rows(ctx context.Context, db *gorm.DB) ([]pager.Row, error) {
 		rows[i] = row
 	}
 	return rows, nil
+}
+
+// load makes a row's keys those of its cursor. A row of a summary gets its group for a node.
+func (r *Run) load(row *pager.Row) (err error) {
+	if r.Request.Result != seek.Groups {
+		return r.written.Load(row.Keys)
+	}
+	row.Node, row.Keys, err = r.written.LoadGroup(row.Keys)
+	return err
 }
 
 func (r *Run) again(isRepeat bool) *Run {

@@ -20,6 +20,9 @@ func TestTheListIsWhatRelaysTypesHave(t *testing.T) {
 			}
 		}
 		for name, result := range results {
+			if name == "Totals" || name == "Groups" { // they have types and arguments of their own, which package sdl supplies
+				continue
+			}
 			if m := member.ByGoName(name); m == nil || m.Scalar != nil && m.Scalar != result {
 				t.Errorf("%T has %s, which gives a %s, and the list has %+v", of, name, result, m)
 			}

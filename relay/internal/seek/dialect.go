@@ -61,6 +61,8 @@ type dialect struct {
 	// measure says how a table is stored. It may be nil.
 	measure func(q *query) (Storage, error)
 
+	totals *totalsDialect // nil for standard SQL
+
 	maxParents func(q *query) int
 	perParent  func(q *query)
 

@@ -50,6 +50,7 @@ func init() {
 			}
 		},
 		measure:     measureMySQL,
+		totals:      mysqlTotals,
 		maxParents:  func(*query) int { return longestDeepUnion },
 		perParent:   unionOfParents,
 		bindValue:   bindMySQLValue,

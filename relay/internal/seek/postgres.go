@@ -35,6 +35,7 @@ func init() {
 		sortWithNulls:    standardNulls,
 		limit:            literalLimit,
 		measure:          measurePostgres,
+		totals:           postgresTotals,
 		maxParents:       anyNumber,
 		perParent:        postgresPerParent,
 		bindValue:        func(q *query, c *column, value any) { bindPostgres(q, c.kind, value) },

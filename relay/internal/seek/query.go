@@ -42,6 +42,8 @@ type query struct {
 	index   string // the one that the table is to be read by, or "" to leave that to the planner
 	farEnd  []span // if set, the spans may overrun, and only rows in these are kept
 
+	summary *summary // set for Groups
+
 	place     place
 	recalled  bool // some facts are from before this statement
 	addsNulls bool // the query may give NULLs that its table does not hold

@@ -42,9 +42,10 @@ type Result int
 
 // The results.
 const (
-	Rows  Result = iota // the caller's columns, then a KeyColumn for each key, then any ValueColumns and MaskColumns
-	Keys                // a KeyColumn for each key
-	Count               // the number of rows, as KeyColumn(0)
+	Rows   Result = iota // the caller's columns, then a KeyColumn for each key, then any ValueColumns and MaskColumns
+	Keys                 // a KeyColumn for each key
+	Count                // the number of rows, as KeyColumn(0)
+	Groups               // a KeyColumn for each key of the order, then what Written.LoadGroup reads
 )
 
 // ParentColumn is the index in Request.Parents of the parent that a row belongs to.
@@ -86,6 +87,8 @@ type Request struct {
 	// Unordered selects the keys without sorting by them.
 	Unordered bool
 
+	Summary *Summary // set for Groups
+
 	Link    *Link
 	Parents [][]any // the values that Link.To must have
 }
@@ -115,6 +118,11 @@ func Write(stmt *gorm.Statement, request *Request) (Written, error) {
 	}
 	if err := q.describe(); err != nil {
 		return Written{}, err
+	}
+	if request.Result == Groups {
+		if err := q.summarize(); err != nil {
+			return Written{}, err
+		}
 	}
 	if err := q.split(); err != nil {
 		return Written{}, err

@@ -26,6 +26,7 @@ func init() {
 		sortWithNulls:   standardNulls,
 		limit:           literalLimit,
 		measure:         measureSQLite,
+		totals:          sqliteTotals,
 		maxParents: func(q *query) int {
 			if sqliteJoinsParents(q) {
 				return anyNumber(q)

@@ -118,14 +118,25 @@ func parseSpacedTime(text string) (time.Time, bool) {
 	return time.Time{}, false
 }
 
-// sqliteInstant is the column § as (Unix seconds, nanoseconds), where ¶ says whether an integer is milliseconds.
+// These are the column § as Unix seconds, and the nanoseconds after those, where ¶ says whether an integer is milliseconds.
 // SQLite's own functions stop at milliseconds, and do not know Go's "+0000 UTC".
-var sqliteInstant = strings.ReplaceAll(`(CASE WHEN typeof(§) = 'integer' THEN CASE WHEN ¶ THEN (§ - (§ % 1000 + 1000) % 1000) / 1000 ELSE § END`+
-	` ELSE CAST(strftime('%s', substr(§, 1, 19) || CASE WHEN ZONE GLOB ' [+-][0-9][0-9][0-9][0-9]*'`+
-	` THEN substr(ZONE, 2, 3) || ':' || substr(ZONE, 5, 2) ELSE ZONE END) AS INTEGER) END,`+
-	` CASE WHEN typeof(§) = 'integer' THEN ¶ * ((§ % 1000 + 1000) % 1000) * 1000000`+
-	` WHEN substr(§, 20, 1) = '.' THEN CAST(round(CAST(substr(§, 20) AS REAL) * 1e9) AS INTEGER)`+
-	` WHEN § IS NOT NULL THEN 0 END)`, "ZONE", `ltrim(substr(§, 20), '.0123456789')`)
+var (
+	sqliteSeconds = strings.ReplaceAll(`CASE WHEN typeof(§) = 'integer' THEN CASE WHEN ¶ THEN (§ - (§ % 1000 + 1000) % 1000) / 1000 ELSE § END`+
+		` ELSE CAST(strftime('%s', substr(§, 1, 19) || CASE WHEN ZONE GLOB ' [+-][0-9][0-9][0-9][0-9]*'`+
+		` THEN substr(ZONE, 2, 3) || ':' || substr(ZONE, 5, 2) ELSE ZONE END) AS INTEGER) END`, "ZONE", `ltrim(substr(§, 20), '.0123456789')`)
+	sqliteNanoseconds = `CASE WHEN typeof(§) = 'integer' THEN ¶ * ((§ % 1000 + 1000) % 1000) * 1000000` +
+		` WHEN substr(§, 20, 1) = '.' THEN CAST(round(CAST(substr(§, 20) AS REAL) * 1e9) AS INTEGER)` +
+		` WHEN § IS NOT NULL THEN 0 END`
+)
+
+// inSQLiteTime puts a column, and the unit of its integers, into such SQL.
+func (c *column) inSQLiteTime(sql string) string {
+	isMilliseconds := sqliteCannotBeSeconds
+	if c.holdsMilliseconds {
+		isMilliseconds = "1"
+	}
+	return about(c.sql, strings.ReplaceAll(sql, "¶", isMilliseconds))
+}
 
 // sqliteCompareTime compares instants. So that an index still helps, it first bounds the stored text by date,
 // loosely enough for any offset.
@@ -140,10 +151,6 @@ func sqliteCompareTime(q *query, c *column, op model.Op, t time.Time) {
 		least := "(SELECT min(" + q.dialect.quote(q.stmt, c.Column) + ") FROM " + q.tableName + ")"
 		q.bindIn(c.sql+" >= CASE WHEN "+least+" < '' THEN -9e999 ELSE ", t.Add(-widestOffset).Format(time.DateOnly), " END AND ")
 	}
-	isMilliseconds := sqliteCannotBeSeconds
-	if c.holdsMilliseconds {
-		isMilliseconds = "1"
-	}
-	q.bindIn(strings.ReplaceAll(strings.ReplaceAll(sqliteInstant, "¶", isMilliseconds), "§", c.sql)+comparisons[op]+"(", t.Unix(), ", ")
+	q.bindIn(c.inSQLiteTime("("+sqliteSeconds+", "+sqliteNanoseconds+")")+comparisons[op]+"(", t.Unix(), ", ")
 	q.bindIn("", int64(t.Nanosecond()), "))")
 }

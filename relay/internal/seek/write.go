@@ -153,6 +153,10 @@ func limitedUnion(q *query, p part, groups [][]span) {
 }
 
 func (q *query) arm(p part, spans []span, offset, limit int) {
+	if q.summary != nil {
+		q.armOfGroups(p, spans, offset, limit)
+		return
+	}
 	read, sortsByNullKeys := spans, q.dialect.sortsByNullKeys || q.lead.column != nil
 	if q.dialect.needsDecoy && len(spans) > 0 && !slices.ContainsFunc(spans, func(s span) bool { return s.nulls() == 0 }) {
 		read, sortsByNullKeys = append(slices.Clip(spans), span{terms: []term{{relation: noRow}}}), true
