@@ -36,12 +36,12 @@ type Table struct {
 	GrantTo []string
 }
 
-func (t Table) inspect(ctx context.Context, db *gorm.DB) (*feed.Setup, error) {
+func (t Table) inspect(ctx context.Context, db *gorm.DB, isToChange bool) (*feed.Setup, error) {
 	name, err := t.parse(db)
 	if err != nil {
 		return nil, err
 	}
-	return feed.Inspect(ctx, primary(db), db.Name(), name)
+	return feed.Inspect(ctx, primary(db), db.Name(), name, isToChange)
 }
 
 func (t Table) parse(db *gorm.DB) (feed.Name, error) {
@@ -50,7 +50,7 @@ func (t Table) parse(db *gorm.DB) (feed.Name, error) {
 
 // SQL returns the statements that [Table.Install] would run, for a migration of your own. It only reads.
 func (t Table) SQL(ctx context.Context, db *gorm.DB) ([]string, error) {
-	setup, err := t.inspect(ctx, db)
+	setup, err := t.inspect(ctx, db, true)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func (t Table) SQL(ctx context.Context, db *gorm.DB) ([]string, error) {
 // A sound feed of an earlier release is brought up to date, and keeps its tokens. If that cannot be done, as by a role
 // that may not make triggers, the feed goes on as it is: Install tells the logger, and returns nil.
 func (t Table) Install(ctx context.Context, db *gorm.DB) error {
-	setup, err := t.inspect(ctx, db)
+	setup, err := t.inspect(ctx, db, true)
 	if err != nil {
 		return err
 	}
@@ -119,7 +119,7 @@ func (t Table) Reset(ctx context.Context, db *gorm.DB) error {
 }
 
 func (t Table) change(ctx context.Context, db *gorm.DB, plan func(*feed.Setup) ([]string, error)) error {
-	setup, err := t.inspect(ctx, db)
+	setup, err := t.inspect(ctx, db, true)
 	if err != nil {
 		return err
 	}
@@ -133,7 +133,7 @@ func (t Table) change(ctx context.Context, db *gorm.DB, plan func(*feed.Setup) (
 
 // Check returns [relay.ErrUnavailable], with the reasons, if the feed could miss a change. It only reads.
 func (t Table) Check(ctx context.Context, db *gorm.DB) error {
-	setup, err := t.inspect(ctx, db)
+	setup, err := t.inspect(ctx, db, false)
 	if err != nil {
 		return err
 	}
@@ -148,7 +148,7 @@ func (t Table) Check(ctx context.Context, db *gorm.DB) error {
 // again, and what in the database works against the feed. Otherwise it is what installing would change for the
 // database's other users. It only reads.
 func (t Table) Warnings(ctx context.Context, db *gorm.DB) ([]string, error) {
-	setup, err := t.inspect(ctx, db)
+	setup, err := t.inspect(ctx, db, false)
 	if err != nil {
 		return nil, err
 	}

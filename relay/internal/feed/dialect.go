@@ -179,6 +179,8 @@ type session struct {
 	ctx  context.Context
 	pool gorm.ConnPool
 	err  error
+	// isToChange is set when a feed is to be installed or removed, and so no stray trigger may be overlooked.
+	isToChange bool
 }
 
 // rows returns a query's rows as text, with "" for NULL.

@@ -229,7 +229,7 @@ func (x *Setup) installOnPostgres(ctx context.Context, statements []string) erro
 func (x *Setup) removeIfUnsound(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
 	defer cancel()
-	now, err := inspect(&session{dialect: x.s.dialect, ctx: ctx, pool: x.s.pool}, Name{schema: x.t.given, table: x.t.name})
+	now, err := inspect(&session{dialect: x.s.dialect, ctx: ctx, pool: x.s.pool, isToChange: true}, Name{schema: x.t.given, table: x.t.name})
 	if err != nil || now.isKnown && len(now.catalogFaults(true)) == 0 {
 		return err
 	}

@@ -27,7 +27,7 @@ func mysqlLimits(s *session, t *table, _ []column) (limits []string) {
 }
 
 func auditMySQL(x *Setup, a *audit) {
-	_, unknown := definersOf(x.s, x.t)
+	_, unknown := definersOf(x.s, triggersNear(x.s, x.t))
 	for _, definer := range unknown {
 		a.warnings = append(a.warnings, fmt.Sprintf("the triggers of %s run as %s, and this role cannot tell whether that user is still there; "+
 			"if writes fail with error 1449, remove the feed and install it again", fault.Quote(x.t.name), definer))
@@ -35,12 +35,14 @@ func auditMySQL(x *Setup, a *audit) {
 }
 
 // definersOf returns the users whom the feed's triggers run as: those that are gone, and those that cannot be looked up.
-func definersOf(s *session, t *table) (gone, unknown []string) {
-	for _, row := range s.rows("SELECT DISTINCT definer, CURRENT_USER() FROM information_schema.triggers WHERE trigger_schema = ? AND LOCATE(?, trigger_name) = 1", t.schema, t.prefix()) {
-		definer := row[0]
-		if definer == "" || definer == row[1] { // MariaDB shows it only to a role that has TRIGGER
+func definersOf(s *session, triggers []mysqlTrigger) (gone, unknown []string) {
+	seen := map[string]bool{"": true} // MariaDB shows it only to a role that has TRIGGER
+	for _, trigger := range triggers {
+		definer := trigger.definer
+		if seen[definer] || trigger.isOwn {
 			continue
 		}
+		seen[definer] = true
 		if users, isAllowed := s.try("SELECT 1 FROM mysql.user WHERE CONCAT(user, '@', host) = ?", definer); !isAllowed {
 			unknown = append(unknown, definer)
 		} else if len(users) == 0 {

@@ -73,12 +73,43 @@ func guardedKey(s *session, t *table) (key []column) {
 
 var seesTriggers = regexp.MustCompile(`\b(ALL PRIVILEGES|TRIGGER)\b`)
 
+type mysqlTrigger struct {
+	name, definer string
+	isOwn         bool // its definer is the user who asks
+}
+
+func triggersWhere(s *session, t *table, condition string, args ...any) (all []mysqlTrigger) {
+	for _, row := range s.rows(`SELECT trigger_name, definer, CURRENT_USER() FROM information_schema.triggers
+		WHERE event_object_schema = ? AND LOCATE(?, trigger_name) = 1 AND `+condition+" ORDER BY 1", append([]any{t.schema, t.prefix()}, args...)...) {
+		all = append(all, mysqlTrigger{row[0], row[1], row[1] == row[2]})
+	}
+	return all
+}
+
+// triggersNear looks only where the feed's triggers belong, since MariaDB opens each table that it is asked about.
+func triggersNear(s *session, t *table) (all []mysqlTrigger) {
+	tables := []string{t.name}
+	for _, k := range keysAbove(s, t) {
+		tables = append(tables, k.parent)
+	}
+	slices.Sort(tables)
+	for _, table := range slices.Compact(tables) {
+		all = append(all, triggersWhere(s, t, "event_object_table = ?", table)...)
+	}
+	return all
+}
+
 func mysqlObjects(s *session, t *table) (objects []object, isKnown bool) {
-	gone, _ := definersOf(s, t)
-	for _, row := range s.rows("SELECT trigger_name, definer FROM information_schema.triggers WHERE trigger_schema = ? AND LOCATE(?, trigger_name) = 1 ORDER BY 1", t.schema, t.prefix()) {
-		o := object{name: row[0], drop: "DROP TRIGGER IF EXISTS " + t.local(row[0])}
-		if slices.Contains(gone, row[1]) {
-			o.fault = fmt.Sprintf("its triggers run as %s, a user that has been dropped, so writes to the table fail", row[1])
+	triggers := triggersNear(s, t)
+	// A renamed table, or one that cascades no more, may have some too.
+	if s.isToChange && (triggers != nil || t.columns == nil || mysqlColumns(s, t.schema, logPrefix+t.stem) != nil) {
+		triggers = triggersWhere(s, t, "TRUE")
+	}
+	gone, _ := definersOf(s, triggers)
+	for _, trigger := range triggers {
+		o := object{name: trigger.name, drop: "DROP TRIGGER IF EXISTS " + t.local(trigger.name)}
+		if slices.Contains(gone, trigger.definer) {
+			o.fault = fmt.Sprintf("its triggers run as %s, a user that has been dropped, so writes to the table fail", trigger.definer)
 		}
 		objects = append(objects, o)
 	}

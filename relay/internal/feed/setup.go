@@ -31,9 +31,9 @@ type audit struct {
 	cautions  []string // what the next install changes for other programs
 }
 
-// Inspect reads the catalog. The table itself need not exist.
-func Inspect(ctx context.Context, pool gorm.ConnPool, dialectName string, name Name) (*Setup, error) {
-	return inspect(&session{dialect: dialects[dialectName], ctx: ctx, pool: pool}, name)
+// Inspect reads the catalog. The table itself need not exist. [Setup.Installation] and [Setup.Removal] need isToChange, which is slower.
+func Inspect(ctx context.Context, pool gorm.ConnPool, dialectName string, name Name, isToChange bool) (*Setup, error) {
+	return inspect(&session{dialect: dialects[dialectName], ctx: ctx, pool: pool, isToChange: isToChange}, name)
 }
 
 func inspect(s *session, name Name) (*Setup, error) {
