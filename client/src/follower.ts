@@ -23,6 +23,8 @@ const SILENCE_MS = 40_000;
 const REVIEW_AFTER_MS = 500;
 const HOLD_FOR_OPTIMISTIC_MS = 2000;
 
+/** These are no news to the app, unless the first remedy fails. */
+const ROUTINE = ["TOKEN_EXPIRED", "UNAUTHENTICATED"];
 const DENIED = ["NOT_FOUND", "FORBIDDEN"];
 const NEED_RELOAD = [...DENIED, "TOKEN_EXPIRED", "INVALID_CURSOR"];
 
@@ -226,11 +228,11 @@ export class Follower {
     const isLast = owed.length === 0 || changes.replaces;
     const rows = isLast ? this.#edits.endReview(placed) : placed;
     if (!rows) return "reload";
-    this.#tokens = isLast ? [changes.token] : owed;
     const fresh = changes.upserts.map(({ edge }) => rowOf(edge));
     if (fresh.length > 0 || rows.length !== window.rows.length || changes.totalCount !== window.totalCount) {
       this.#write(rows, fresh, changes.totalCount);
     }
+    this.#tokens = isLast ? [changes.token] : owed;
     return isLast ? "stay" : "resubscribe";
   }
 
@@ -278,7 +280,7 @@ export class Follower {
   #fail(error: LiveError): void {
     this.#disconnect();
     const isNew = error.code !== this.status.error?.code;
-    const isRoutine = error.code === "TOKEN_EXPIRED" && this.#failures === 0;
+    const isRoutine = ROUTINE.includes(error.code) && this.#failures === 0;
     this.#report({ isConnected: false, error: isRoutine ? undefined : error });
     // Rows that the caller may no longer read go at once. If the query still gives them, they come back.
     if (isNew && DENIED.includes(error.code)) this.#write([], [], 0);

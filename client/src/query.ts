@@ -81,13 +81,7 @@ export class Query {
 
   /** Throws unless something in the document is marked as live. */
   checkHasToken(): void {
-    const hasToken = (selections: readonly SelectionNode[]): boolean =>
-      selections.some((node) =>
-        node.kind === Kind.FIELD && node.name.value === "changeToken"
-          ? true
-          : node.kind !== Kind.FRAGMENT_SPREAD && hasToken(node.selectionSet?.selections ?? []),
-      );
-    if (![this.operation, ...this.fragments.values()].some(({ selectionSet }) => hasToken(selectionSet.selections))) {
+    if (!this.#hasToken(this.root)) {
       throw mistake(
         `select changeToken on the connection in ${this.operation.name?.value ?? "the query"} that is to be live`,
       );
@@ -98,15 +92,23 @@ export class Query {
   connectionsIn(parent: Data, selections = this.root, above: Found["path"] = []): Found[] {
     const within = (value: unknown, selected: Selected, path: Found["path"]): Found[] => {
       if (Array.isArray(value)) return value.flatMap((item, i) => within(item, selected, [...path, i]));
-      if (!value || selected.selections.length === 0) return [];
+      if (!value) return [];
       const [token] = this.at(selected.selections, "changeToken");
       const nested = this.connectionsIn(value as Data, selected.selections, path);
       if (!token || !(value as Data)[token.key]) return nested;
       const connection = this.#describe(selected, value as Data, above.length > 0 ? parent : undefined);
       return [{ selected, path, parent, connection }, ...nested];
     };
-    const children = this.children(selections, parent.__typename);
+    const children = this.children(selections, parent.__typename).filter((child) => this.#hasToken(child.selections));
     return children.flatMap((child) => within(parent[child.key], child, [...above, child.key]));
+  }
+
+  #hasToken(selections: readonly SelectionNode[]): boolean {
+    return selections.some((node) => {
+      if (node.kind === Kind.FIELD && node.name.value === "changeToken") return true;
+      const holder = node.kind === Kind.FRAGMENT_SPREAD ? this.fragments.get(node.name.value) : node;
+      return this.#hasToken(holder?.selectionSet?.selections ?? []);
+    });
   }
 
   #describe({ field, selections }: Selected, page: Data, parent?: Data): Connection {

@@ -13,6 +13,8 @@ export interface PageInfo {
   readonly endCursor?: string | null;
 }
 
+export const PAGE_INFO = ["hasPreviousPage", "hasNextPage", "startCursor", "endCursor"];
+
 export interface Window {
   /** The `changeToken` of the page that came last, which says nothing of the pages before it. */
   readonly pageToken: string;

@@ -169,8 +169,7 @@ test("whatever is written, asked, delayed or cut, the window comes to equal the 
     scene.assertIsRight(`seed ${seed}, after further pages`);
     scene.unmount();
   }
-  console.log({ reloads });
-  assert.ok(reloads < SEEDS / 4, `a reload loses the reader's place, and there were ${reloads}`);
+  assert.ok(reloads < SEEDS / 20, `a reload loses the reader's place, and there were ${reloads}`);
 });
 
 test("a list that is mounted again keeps its pages, unless some came unseen", async () => {
@@ -207,6 +206,26 @@ test("a row that the app takes out and puts back stays, and one that it makes up
   scene.cache.set({ rows: [...rows, rowOf({ cursor: "", node: { id: "made up" } })] });
   await scene.settle();
   assert.deepEqual([scene.cache.window.rows, scene.reloads], [rows, 0]);
+  scene.unmount();
+});
+
+test("an event that follows a row which the app has just deleted is asked for again", async () => {
+  const scene = new Scene();
+  const { server, wire, cache } = scene;
+  scene.mount();
+  await scene.settle();
+  scene.follower?.pause();
+  server.put("new", 7);
+  scene.load(true);
+  await scene.settle();
+  scene.mount();
+  wire.send();
+  server.delete("old1");
+  cache.set({ rows: cache.window.rows.filter(({ id }) => id !== "old1") });
+  wire.deliver();
+  await scene.settle();
+  scene.assertIsRight();
+  assert.equal(scene.reloads, 0);
   scene.unmount();
 });
 

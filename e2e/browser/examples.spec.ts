@@ -242,6 +242,7 @@ for (const name of ["relay", "apollo"]) {
       playwright,
       launchOptions,
     }) => {
+      test.skip(name !== "apollo", "this is the package's doing, and the same in both");
       const args = [...(launchOptions.args ?? []), "--enable-bfcache"];
       await using browser = await playwright.chromium.launch({
         ...launchOptions,

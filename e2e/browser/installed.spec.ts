@@ -12,7 +12,6 @@ import { holdAnswer, setVisibility, watchSockets } from "./support/watching.ts";
 // edgewise-live as its users get it: packed, and installed in an app outside the checkout, with a schema of its own.
 
 const secret = "a secret of thirty-two bytes or more";
-const TABLES = ["books", "writers", "racks", "rack_books"];
 
 let dir: string;
 let api: Running;
@@ -31,6 +30,7 @@ const racks = (page: Page) => page.getByRole("list", { name: "Racks" }).getByRol
 const press = (page: Page, name: string) => page.getByRole("button", { name }).click();
 
 test.beforeAll(async () => {
+  test.setTimeout(240_000); // npm may have nothing in its cache
   dir = mkdtempSync(path.join(tmpdir(), "edgewise-installed-"));
   cpSync(path.join(import.meta.dirname, "installed"), dir, { recursive: true });
   const [{ filename }] = Object.values<{ filename: string }>(
@@ -40,10 +40,10 @@ test.beforeAll(async () => {
 
   sql(readFileSync(path.join(dir, "schema.sql"), "utf8"));
   const db = ["--db", path.join(dir, "library.db")];
-  const flags = [...db, "--rules", path.join(dir, "rules.yml"), "--changes", TABLES.join()];
-  edgewise("feed", "install", ...TABLES, ...db);
+  const flags = [...db, "--rules", path.join(dir, "rules.yml"), "--changes", "*"];
+  edgewise("feed", "install", "*", ...db);
   writeFileSync(path.join(dir, "schema.graphql"), edgewise("schema", ...flags));
-  api = await startOpen(...flags, "--jwt-secret", secret);
+  api = await startOpen(...flags, "--jwt-secret", secret, "--documents", path.join(dir, "documents.json"));
   app = await startApp(dir, api.url);
 });
 
@@ -138,18 +138,27 @@ for (const client of ["relay", "apollo"]) {
     );
     await expect(books(page)).toHaveText([/^C /, /^Gc /]);
     await expect(page.getByRole("heading"), "the unfiltered list is still followed").toHaveText("7 books");
+
+    await setVisibility(page, "hidden");
+    sql(
+      "DELETE FROM rack_books WHERE rack_id = 2; DELETE FROM racks WHERE id = 2; UPDATE rack_books SET note = 'kept'",
+    );
+    await setVisibility(page, "visible");
+    await expect(racks(page), "a list whose parent has gone loads its query again").toHaveText([
+      "Top: A (kept), C (kept)",
+    ]);
   });
 }
 
-test("a socket whose token expires gets another, and misses nothing", async ({ page }) => {
+test("a persisted subscription whose JWT expires gets another, and misses nothing", async ({ page }) => {
   let token = tokenFor("1h");
-  await open(page, "plain", () => token);
+  await open(page, "persisted", () => token);
   await setVisibility(page, "hidden");
   token = tokenFor("2s");
   await setVisibility(page, "visible");
   await expect(page.getByRole("status")).toHaveAttribute("title", "UNAUTHENTICATED");
-  sql("DELETE FROM books WHERE title = 'B'");
+  sql("UPDATE books SET title = '0' WHERE title = 'B'");
   token = tokenFor("1h");
-  await expect(books(page)).toHaveText([/^A /, /^C /]);
+  await expect(books(page)).toHaveText([/^0 /, /^A /, /^C /]);
   await expect(page.getByRole("status")).toHaveText("connected");
 });

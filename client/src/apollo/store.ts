@@ -6,7 +6,7 @@ import { EDGE_KEYS } from "../derive.ts";
 import type { ListStore } from "../list.ts";
 import { type Data, type Found, type Query, variableOf } from "../query.ts";
 import { mistake } from "../status.ts";
-import { cursorsFor, type Edge, type PageInfo, type Row, rowOf } from "../window.ts";
+import { cursorsFor, type Edge, PAGE_INFO, type PageInfo, type Row, rowOf } from "../window.ts";
 
 type Page = { changeToken?: string; totalCount?: number; edges?: Partial<Edge>[]; pageInfo?: PageInfo };
 type Stored = StoreObject & { edges: StoreObject[]; pageInfo: PageInfo };
@@ -98,7 +98,15 @@ export function openStore(
         (other) => other.query === document && other.getCurrentResult().networkStatus === NetworkStatus.fetchMore,
       );
       if (isPaging) throw new Error("another page of it is still on its way");
-      cache.writeQuery({ query: document, ...answer });
+      // It would also add a page that starts at a cursor to the old rows.
+      const forget: Modifier<unknown> = (held, { storeFieldName, DELETE }) =>
+        storeFieldName === fieldName ? DELETE : held;
+      cache.batch({
+        update() {
+          cache.modify({ id, fields: { [connection.name]: forget } });
+          cache.writeQuery({ query: document, ...answer });
+        },
+      });
     },
   };
   return { place: `${id}.${fieldName}`, store };
@@ -108,6 +116,8 @@ export function openStore(
 function documentsFor(query: Query, selected: Found["selected"], count?: FieldNode) {
   const bare = (field: FieldNode) => print({ ...field, alias: undefined, selectionSet: undefined });
   const edges = `edges { ${EDGE_KEYS} ${query.edgeSelections(selected).map(print).join(" ")} }`;
+  // Of a list that is paged only backward, relayStylePagination says that it has a next page.
+  const pageInfo = PAGE_INFO.filter((name) => query.at(selected.selections, `pageInfo.${name}`).length > 0);
   const withFragments = (text: string): DocumentNode => ({
     kind: Kind.DOCUMENT,
     definitions: [...parse(text).definitions, ...query.fragments.values()],
@@ -116,7 +126,7 @@ function documentsFor(query: Query, selected: Found["selected"], count?: FieldNo
     list: withFragments(`{ list: ${bare(selected.field)} {
       changeToken ${count ? bare(count) : ""}
       ${edges}
-      pageInfo { hasPreviousPage hasNextPage startCursor endCursor }
+      pageInfo { __typename ${pageInfo.join(" ")} }
     } }`),
     edges: withFragments(`{ ${edges} }`),
   };

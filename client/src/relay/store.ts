@@ -9,7 +9,7 @@ import type {
 import { askAgain, type Variables } from "../connection.ts";
 import type { ListStore } from "../list.ts";
 import { mistake } from "../status.ts";
-import { cursorsFor, type Edge, type PageInfo, type Row, rowOf } from "../window.ts";
+import { cursorsFor, type Edge, PAGE_INFO, type PageInfo, type Row, rowOf } from "../window.ts";
 import { argumentValues, fieldsAt, pruned, type Selection } from "./compiled.ts";
 import { ConnectionHandler, createOperationDescriptor, createReaderSelector, fetchQuery, Store } from "./runtime.ts";
 
@@ -54,7 +54,7 @@ export function openStore(
       ...scalars("changeToken"),
       ...counts.slice(0, 1).map((count) => ({ ...count, alias: null })),
       edges((kind) => READABLE.includes(kind)),
-      linked("pageInfo", scalars("hasPreviousPage", "hasNextPage", "startCursor", "endCursor")),
+      linked("pageInfo", scalars(...PAGE_INFO)),
     ],
     type: field.concreteType,
   } as unknown as ReaderFragment;
@@ -130,7 +130,10 @@ export function openStore(
         new Promise<void>((complete, error) => {
           fetchQuery(environment, request, variables, { fetchPolicy: "network-only" }).subscribe({ complete, error });
         });
-      await askAgain(ask, variables, (argument) => field.args?.find(({ name }) => name === argument)?.variableName);
+      const variableOf = (argument: string) => field.args?.find(({ name }) => name === argument)?.variableName;
+      // Relay takes only a page with no cursor in place of the rows that it has.
+      const cursors = ["after", "before"].flatMap((argument) => variableOf(argument) ?? []);
+      await askAgain(ask, { ...variables, ...Object.fromEntries(cursors.map((name) => [name, null])) }, variableOf);
     },
 
     hasOptimisticRows() {

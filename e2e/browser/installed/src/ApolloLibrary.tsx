@@ -9,7 +9,10 @@ import { Books, Count, Racks } from "./views";
 const client = new ApolloClient({
   link: new HttpLink({ uri: "/query", fetch: post }),
   cache: new InMemoryCache({
-    typePolicies: { Query: { fields: { books: relayStylePagination(["orderBy", "where"]) } } },
+    typePolicies: {
+      Query: { fields: { books: relayStylePagination(["orderBy", "where"]) } },
+      Rack: { fields: { books: relayStylePagination() } },
+    },
   }),
 });
 
@@ -42,7 +45,7 @@ const RACKS: TypedDocumentNode<
       nodes {
         id
         name
-        books { changeToken edges { cursor note node { id title } } pageInfo { hasNextPage endCursor } }
+        books(last: 10) { changeToken edges { cursor note node { id title } } pageInfo { hasPreviousPage startCursor } }
       }
     }
   }

@@ -19,5 +19,5 @@ if (Library) {
     </StrictMode>,
   );
 } else {
-  followBooks(live, root);
+  followBooks(live, root, location.search === "?persisted");
 }

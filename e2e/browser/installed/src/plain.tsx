@@ -5,7 +5,7 @@ import { Books, Count } from "./views";
 
 type Data = { books: { totalCount: number; edges: { node: { title: string; writer: { name: string } } }[] } };
 
-export async function followBooks(live: LiveClient, root: Root): Promise<void> {
+export async function followBooks(live: LiveClient, root: Root, isPersisted: boolean): Promise<void> {
   const list = await followList<Data>(live, {
     query: `query ($first: Int = 3, $after: String) {
       books(first: $first, after: $after, orderBy: {field: TITLE}) {
@@ -14,6 +14,7 @@ export async function followBooks(live: LiveClient, root: Root): Promise<void> {
         pageInfo { hasNextPage endCursor }
       }
     }`,
+    subscription: isPersisted ? { documentId: "books" } : undefined,
     request: async (query, variables) => (await send(query, variables)).data,
     onChange: ({ books }, status) =>
       root.render(
