@@ -237,12 +237,14 @@ for (const name of ["relay", "apollo"]) {
       expect((await texts(page).allInnerTexts()).slice(-30)).toEqual(all.slice(-30));
     });
 
+    // The rest is the package's doing, and the same in both.
+    if (name !== "apollo") return;
+
     test("a page in the back/forward cache holds no socket, and catches up when it is back", async ({
       api,
       playwright,
       launchOptions,
     }) => {
-      test.skip(name !== "apollo", "this is the package's doing, and the same in both");
       const args = [...(launchOptions.args ?? []), "--enable-bfcache"];
       await using browser = await playwright.chromium.launch({
         ...launchOptions,
