@@ -25,7 +25,7 @@ const (
 // A feed logs keys, and none of age, level, openness and stars.
 var liveRules = map[livetest.Keys]string{
 	livetest.Integers: `
-User: {read: {}}
+User: {read: [{fields: [name, age, manager]}, {where: {databaseId: {eq: $sub}}}]}
 Channel: {read: {where: {members: {some: {user: {eq: $sub}}}}}}
 Member: {read: {through: channel}}
 Message: {read: {through: channel}}
@@ -84,10 +84,11 @@ func TestLiveListsEqualTheirQueries(t *testing.T) {
 				t.Parallel()
 				chat := livetest.NewChat(t, on, keys)
 				callers := serveChat(t, chat)
-				// To save time, the second user and the operator follow each list under only one type of key.
+				// To save time, the second user and the operator follow most lists under only one type of key.
+				// In one channel their rights can be equal, so that is where reads are shared.
 				for n, name := range slices.Sorted(maps.Keys(callers[0].Lists)) {
 					for c := 1; c <= 2; c++ {
-						if (n+c)%len(liveRules) != i {
+						if (n+c)%len(liveRules) != i && name != "one channel" {
 							delete(callers[c].Lists, name)
 						}
 					}

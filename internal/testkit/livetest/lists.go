@@ -11,7 +11,7 @@ var OpenFlags = []string{"--key", "bylines=id", "--key", "tallies=id", "--change
 
 const (
 	plain      = "node { id text stars }"
-	withAuthor = "node { id text author { name } }"
+	withAuthor = "node { id text author { name email } }"
 	twoDeep    = "node { id text channel { name } author { id name email manager { name email } } parent { text author { name } } }"
 	user       = "node { id name email age }"
 	channel    = "node { id name }"

@@ -28,6 +28,9 @@ func (d draw) rename() []string {
 
 var writes = []write{
 	func(d draw) []string { return d.post(d.channel()) },
+	func(d draw) []string { // as the one user who may read that email
+		return one("INSERT INTO messages VALUES (%d, %s, %s, NULL, %s, 1)", d.lastMessage.Add(1), d.key(1), d.caller(), d.text())
+	},
 	func(d draw) []string {
 		return one("UPDATE messages SET text = %s, stars = %d WHERE id = %d", d.text(), d.small(), d.message())
 	},
@@ -90,6 +93,10 @@ var writes = []write{
 	func(d draw) []string { // the caller must never hear of this message, unless they come back
 		channel := d.channel()
 		return append(d.post(channel), d.leave(channel, d.caller())...)
+	},
+	func(d draw) []string { // nor of the messages that went as they came
+		channel := d.channel()
+		return append(one("DELETE FROM messages WHERE channel_id = %s AND id > 1 AND stars < 2", channel), d.join(channel, d.caller())...)
 	},
 	func(d draw) []string {
 		channel := d.channel()
