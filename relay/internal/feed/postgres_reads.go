@@ -21,15 +21,17 @@ const anyRole = "0"
 const firstUserOID = "16384"
 
 func walkPostgres(w *walk, root place) {
-	for _, row := range w.rows(`SELECT c.oid, (SELECT oid FROM pg_roles WHERE rolname = current_user) FROM pg_class c
-		JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1 AND relname = $2`, root.schema, root.table) {
-		if w.forAnyRole {
-			row[1] = anyRole
-		}
-		visitRelation(w, row[0], roles{row[1], row[1]}, true)
+	rows := w.rows(`SELECT c.oid, (SELECT oid FROM pg_roles WHERE rolname = current_user) FROM pg_class c
+		JOIN pg_namespace n ON n.oid = relnamespace WHERE nspname = $1 AND relname = $2`, root.schema, root.table)
+	if rows == nil {
+		w.refuse("there is no such table")
 		return
 	}
-	w.refuse("there is no such table")
+	oid, role := rows[0][0], rows[0][1]
+	if w.forAnyRole {
+		role = anyRole
+	}
+	visitRelation(w, oid, roles{role, role}, true)
 }
 
 var unfollowableKinds = map[string]string{

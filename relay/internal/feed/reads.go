@@ -24,7 +24,7 @@ type Reads struct {
 // that it knows of. With forAnyRole the policies of every role count, and otherwise those of the role that asks.
 func (at Location) Reads(ctx context.Context, on gorm.ConnPool, forAnyRole bool) (Reads, error) {
 	w := &walk{session: &session{dialect: at.dialect, ctx: ctx, pool: on}, root: at.place, forAnyRole: forAnyRole, visited: map[any]bool{}}
-	w.session.walk(w, at.place)
+	at.dialect.walk(w, at.place)
 	if w.err != nil {
 		return Reads{}, fault.Of(w.err)
 	}
