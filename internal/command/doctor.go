@@ -20,9 +20,10 @@ import (
 type doctorCommand struct {
 	existingDB
 	choiceFlags `set:"table=NAME"`
-	Lock        string `group:"Tables" placeholder:"FILE" help:"Check what this lock file pins."`
-	Rules       string `group:"Tables" placeholder:"FILE" help:"Check what this rules file serves, and first the indexes that its rules want."`
-	Plans       bool   `help:"Show the database's plan for each order that lacks an index."`
+	Lock        string   `group:"Tables" placeholder:"FILE" help:"Check what this lock file pins."`
+	Rules       string   `group:"Tables" placeholder:"FILE" help:"Check what this rules file serves, and first the indexes that its rules want."`
+	JSONFilter  []string `name:"json-filter" sep:"none" placeholder:"TABLE.COLUMN=FILTER" help:"Check only this filter on JSON, such as tickets.meta={\"path\": [\"priority\"], \"eq\": \"high\"}."`
+	Plans       bool     `help:"Show the database's plan for each order that lacks an index."`
 }
 
 func (*doctorCommand) Help() string {
@@ -54,7 +55,11 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 
 	var related []string
 	lists, out := workspaceOrders(), streams.Out
-	if _, isChosen := c.choice().FirstBeyond(mapping.Choice{}); isChosen || c.Lock != "" || c.Rules != "" || !db.WithContext(ctx).Migrator().HasTable("edgewise_migrations") {
+	if len(c.JSONFilter) > 0 {
+		if lists, err = scaffold.FilteredLists(ctx, db.DB, c.choice(), c.Lock, c.JSONFilter); err != nil {
+			return err
+		}
+	} else if _, isChosen := c.choice().FirstBeyond(mapping.Choice{}); isChosen || c.Lock != "" || c.Rules != "" || !db.WithContext(ctx).Migrator().HasTable("edgewise_migrations") {
 		if lists, related, err = scaffold.Lists(ctx, db.DB, c.choice(), c.Lock, c.Rules); err != nil {
 			return err
 		}

@@ -109,6 +109,29 @@ func TestDoctorChecksAnyDatabaseByItsColumns(t *testing.T) {
 	})
 }
 
+func TestDoctorPrintsTheIndexForAFilterOnJSON(t *testing.T) {
+	t.Parallel()
+	address := dbtest.SQLite.Address(t)
+	db := dbtest.SQLite.Connect(t, address)
+	runSQL(t, db, "CREATE TABLE tickets (id INTEGER PRIMARY KEY, the_meta JSON)")
+	arguments := []string{address, "--json-filter", `tickets.the_meta={"path": ["a", "b=c"], "eq": "high"}`, "--json-filter", `tickets.the_meta={"gt": 1, "lt": 2}`}
+	out, _ := doctor(t, 1, arguments...)
+	contains(t, out, `-- tickets where the_meta at ["a" "b=c"] eq by id: `, "An index above mends this too.")
+	runSQL(t, db, prescribed(out)...)
+	doctor(t, 0, arguments...)
+
+	for entry, want := range map[string]string{
+		`tickets.id={"eq": 1}`:                     "names no JSON column",
+		`tickets.the_meta={"path": "a", "eq": 1}`:  "needs an object with a list of keys",
+		`tickets.the_meta={"like": 1}`:             "not an operator for JSON",
+		`tickets.the_meta={"isNull": true}`:        "with no or, not or isNull: true",
+		`tickets.the_meta={"contains": "printer"}`: "An index serves only eq",
+	} {
+		out, diagnostic := doctor(t, 1, address, "--json-filter", entry)
+		contains(t, out+diagnostic, want)
+	}
+}
+
 // widest is text of so many characters of four bytes, which does not compress.
 func widest(characters int) string {
 	random, text := rand.New(rand.NewPCG(1, 2)), make([]rune, characters)

@@ -19,11 +19,7 @@ import (
 // table's own. It also names the orders by a related row's field, which those leave out. With a rules file, the orders that
 // its rules read come before all, and only the types that it names have others.
 func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock, rules string) (lists []relay.AnyList, related []string, err error) {
-	p := &project{choice: choice.After(mapping.Choice{}), progress: &progress{Writer: io.Discard}}
-	p.lock, err = readExistingLock(lock)
-	if err == nil {
-		err = p.readAsPinned(ctx, db)
-	}
+	p, err := readQuietly(ctx, db, choice, lock)
 	var reviews map[string]relayreflect.TypeRules
 	if err == nil && rules != "" {
 		_, reviews, err = p.reviewRules(db, rules)
@@ -48,6 +44,14 @@ func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock, rules 
 		}
 	}
 	return append(lists, others...), related, nil
+}
+
+func readQuietly(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock string) (p *project, err error) {
+	p = &project{choice: choice.After(mapping.Choice{}), progress: &progress{Writer: io.Discard}}
+	if p.lock, err = readExistingLock(lock); err != nil {
+		return nil, err
+	}
+	return p, p.readAsPinned(ctx, db)
 }
 
 func names(fields []*mapping.Field) (columns []string) {
