@@ -16,8 +16,9 @@ type commands struct {
 	Schema schemaCommand `cmd:"" help:"Print the schema that open serves, for relay-compiler or GraphQL Codegen."`
 	Init   initCommand   `cmd:"" help:"Write that server as a Go project."`
 	Export exportCommand `cmd:"" help:"Write a list from a running server to a file, as NDJSON or CSV."`
-	Doctor doctorCommand `cmd:"" help:"Say which orders lack an index, with the CREATE INDEX for each, and check the feeds."`
+	Doctor doctorCommand `cmd:"" help:"Say which orders lack an index, with the CREATE INDEX for each, and check the feeds and the searches."`
 	Feed   feedCommand   `cmd:"" help:"Print, install, remove or reset the triggers by which a table's changes are followed."`
+	Search searchCommand `cmd:"" help:"Print, install or remove the full-text index by which a table is searched."`
 	Rules  rulesCommand  `cmd:"" help:"Print a rules file to start from, or a table of what one grants."`
 	Token  tokenCommand  `cmd:"" help:"Print a JWT for development, to call a server that has --jwt-secret as some user."`
 	Cursor cursorCommand `cmd:"" help:"Show what a cursor holds."`

@@ -14,6 +14,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/model"
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaysearch"
 	"github.com/edgewise-go/edgewise/relay/relaytest"
 )
 
@@ -28,7 +29,7 @@ type doctorCommand struct {
 
 func (*doctorCommand) Help() string {
 	return "It never writes. Its output is SQL: comments, and a CREATE INDEX for each order that one would mend. " +
-		"The exit status is 0 if every order that can be flat is and every feed is sound, and 1 if not.\n\n" +
+		"The exit status is 0 if every order that can be flat is, every feed is sound and every search has its index, and 1 if not.\n\n" +
 		"A workspace is checked in the orders that it serves. Any other database is checked by each column that can be " +
 		"sorted and within each foreign key, as `edgewise open` or `edgewise init` would serve it with the same flags. Each parent's children by time come first."
 }
@@ -54,13 +55,14 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 	defer func() { err = errors.Join(err, db.Close()) }()
 
 	var related []string
+	var searches []relaysearch.Index
 	lists, out := workspaceOrders(), streams.Out
 	if len(c.JSONFilter) > 0 {
 		if lists, err = scaffold.FilteredLists(ctx, db.DB, c.choice(), c.Lock, c.JSONFilter); err != nil {
 			return err
 		}
 	} else if _, isChosen := c.choice().FirstBeyond(mapping.Choice{}); isChosen || c.Lock != "" || c.Rules != "" || !db.WithContext(ctx).Migrator().HasTable("edgewise_migrations") {
-		if lists, related, err = scaffold.Lists(ctx, db.DB, c.choice(), c.Lock, c.Rules); err != nil {
+		if lists, related, searches, err = scaffold.Lists(ctx, db.DB, c.choice(), c.Lock, c.Rules); err != nil {
 			return err
 		}
 		comment(out, "These are the orders that edgewise open or init would serve. Each index slows writes, so add only those that you use.")
@@ -78,6 +80,8 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 		comment(out, "No index can serve an order by a related row's field, whose pages each sort the whole list: %s.", strings.Join(related, ", "))
 	}
 	broken, unchecked := checkFeeds(ctx, db.DB, out)
+	unsearchable, failure := checkSearches(ctx, db.DB, searches, out)
+	unchecked = errors.Join(unchecked, failure)
 	orders := len(slices.CompactFunc(findings, func(a, b relaytest.Finding) bool { return a.List == b.List && a.Order == b.Order }))
 	switch {
 	case err != nil || unchecked != nil:
@@ -88,6 +92,8 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 		return relay.ErrNotFound.Errorf("1 order of %s lacks an index", mapping.Show(db.Name()))
 	case orders > 1:
 		return relay.ErrNotFound.Errorf("%d orders of %s lack an index", orders, mapping.Show(db.Name()))
+	case unsearchable > 0:
+		return relay.ErrNotFound.Errorf("%d of the searches of %s cannot be served for lack of an index", unsearchable, mapping.Show(db.Name()))
 	}
 	comment(out, "Every order that was checked in %s has its index.", mapping.Show(db.Name()))
 	return nil

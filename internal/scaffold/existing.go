@@ -77,7 +77,7 @@ func (e *existing) match(tables []*catalog.Table) (_ mapping.Existing, gone []ma
 func (e *existing) served(t *catalog.Table, s *source.Struct, def *ast.Definition) (_ *mapping.Served, gone []mapping.Note) {
 	served := &mapping.Served{
 		Name: s.Name, Fields: map[*catalog.Column]mapping.ServedField{}, Relations: map[string]mapping.ServedRelation{},
-		Names: slices.Clone(s.Names), HasWhere: len(e.schema.Keys(s.Name, "where")) > 0,
+		Names: slices.Clone(s.Names), HasWhere: len(e.schema.Keys(s.Name, "where")) > 0, Search: e.schema.Keys(s.Name, "search"),
 	}
 	for _, f := range slices.Backward(e.schema.Types["Query"].Fields) {
 		if f.Type.Name() == s.Name && f.Directives.ForName("paginate") != nil {

@@ -12,20 +12,21 @@ import (
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relayreflect"
+	"github.com/edgewise-go/edgewise/relay/relaysearch"
 	"github.com/edgewise-go/edgewise/relay/relaytest"
 )
 
 // Lists returns the orders that init would serve, for relaytest: first each parent's children by time, and then each
 // table's own. It also names the orders by a related row's field, which those leave out. With a rules file, the orders that
-// its rules read come before all, and only the types that it names have others.
-func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock, rules string) (lists []relay.AnyList, related []string, err error) {
+// its rules read come before all, and only the types that it names have others. Last come the indexes that searches need.
+func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock, rules string) (lists []relay.AnyList, related []string, searches []relaysearch.Index, err error) {
 	p, err := readQuietly(ctx, db, choice, lock)
 	var reviews map[string]relayreflect.TypeRules
 	if err == nil && rules != "" {
 		_, reviews, err = p.reviewRules(db, rules)
 	}
 	if err != nil {
-		return nil, nil, err
+		return nil, nil, nil, err
 	}
 	for _, t := range p.Types {
 		lists = append(lists, listsOfRules(t, reviews[t.Name])...)
@@ -43,7 +44,7 @@ func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock, rules 
 			}
 		}
 	}
-	return append(lists, others...), related, nil
+	return append(lists, others...), related, p.searches(), nil
 }
 
 func readQuietly(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock string) (p *project, err error) {

@@ -68,6 +68,9 @@ func (p *project) readPinned(ctx context.Context, db *gorm.DB) error {
 		return err
 	}
 	p.noteNullable()
+	if err := p.checkSearches(ctx, db); err != nil {
+		return err
+	}
 	return p.checkFeeds(ctx, db, func(t *mapping.Type, reason string) { // its fields stay, as they are pinned
 		p.NotLive = append(p.NotLive, mapping.Note{Subject: mapping.Show(t.Table.FullName()), Text: reason})
 	})

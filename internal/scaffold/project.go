@@ -47,6 +47,7 @@ type project struct {
 	Added, Gone     []mapping.Note // by an update, and from the database since the last
 	Lapsed          []mapping.Note // entries of the record that do not apply
 	NamesKept       []mapping.Note // by a running server, though a new plan has others
+	SearchCommands  []string       // for the shell, to install the indexes that searches lack
 
 	keptOfPlatform []*catalog.Table // served by an existing project, though a new one would leave them out
 	lapsedEntries  []mapping.Entry

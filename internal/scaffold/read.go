@@ -71,6 +71,9 @@ func (p *project) read(ctx context.Context, db *gorm.DB) error {
 	if len(p.Types) == 0 {
 		return p.nothingToServe()
 	}
+	if err := cmp.Or(p.SearchRefusal, p.checkSearches(ctx, db)); err != nil {
+		return err
+	}
 	if err := p.checkFeeds(ctx, db, p.RefuseChanges); err != nil {
 		return err
 	}

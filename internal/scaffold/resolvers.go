@@ -144,6 +144,11 @@ func (w *resolverWriter) body(s stub) string {
 func (w *resolverWriter) bodyOnObject(s stub) string {
 	db := "r.r.DB(ctx)"
 	if list := w.lists[w.ofTypes[s.object]]; list != "" {
+		if len(s.arguments) == 2 {
+			return fmt.Sprintf("if obj.Row == nil {\nreturn nil, nil\n}\n"+
+				"edge, err := %s.EdgeIn(ctx, %s, %[1]s.ID(obj.Row), relay.Args{OrderBy: relaygql.Order(%[3]s), Search: %s})\n"+
+				"if errors.Is(err, relay.ErrNotFound) { // the row does not match\nreturn nil, nil\n}\nreturn edge, err", list, db, s.arguments[0], s.arguments[1])
+		}
 		order := "nil"
 		if len(s.arguments) > 0 {
 			order = "relaygql.Order(" + s.arguments[0] + ")"
@@ -184,6 +189,9 @@ func withImports(text string) (string, error) {
 		if strings.Contains(text, name+".") {
 			astutil.AddImport(positions, file, edgewise+"/relay/"+name)
 		}
+	}
+	if strings.Contains(text, "errors.Is(") {
+		astutil.AddImport(positions, file, "errors")
 	}
 	if !strings.Contains(text, "fmt.") {
 		astutil.DeleteImport(positions, file, "fmt")

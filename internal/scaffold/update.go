@@ -114,6 +114,10 @@ func (p *project) add(t *mapping.Type, render func(name string, data any) string
 			added = append(added, "its changes")
 			schema.AddArgument("Query", t.Root, "changes: true")
 		}
+		if t.GainsSearch {
+			added = append(added, "its search")
+			schema.AddArgument("Query", t.Root, "search: "+sdlList(t.SearchNames()))
+		}
 		schema.AddKeys(t.Name, "orderBy", mapping.NewKeys(t.Orders))
 		schema.AddKeys(t.Name, "where", mapping.NewKeys(t.Filters))
 	}

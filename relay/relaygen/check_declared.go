@@ -21,7 +21,7 @@ func (p *plan) checkDeclaration(t *boundType, v gocode.Variable) {
 		}
 	}
 	known := slices.Concat(columns, aliases.Keys, exprs.Keys)
-	for _, setting := range []string{"Sortable", "Order", "Unique", "Aliases"} {
+	for _, setting := range []string{"Sortable", "Order", "Unique", "Aliases", "Search"} {
 		for _, name := range v.Config[setting].Values {
 			// A name with a dot may go through a relation that is made later.
 			if !strings.Contains(name, ".") && !slices.ContainsFunc(known, func(other string) bool { return sdl.SameName(name, other) }) {

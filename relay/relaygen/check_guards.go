@@ -53,6 +53,7 @@ func (p *plugin) warnings() []string {
 		ways := slices.DeleteFunc(slices.Clone(all), func(way way) bool { return !slices.Contains(way.planned.boundTypes, t) })
 		w.checkKeys(t, ways)
 		w.checkDefaultOrder(t, ways)
+		w.checkSearch(t, ways)
 		switch directives := directivesOf(objectNamed(p.data, t.def.Name)); {
 		case t.isScoped():
 		case len(directives) > 0:

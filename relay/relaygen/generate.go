@@ -191,6 +191,7 @@ func (p *plugin) GenerateCode(data *codegen.Data) error {
 	if err := p.bindFields(data); err != nil {
 		return err
 	}
+	p.omitSearchParameters(data)
 	p.settleChanges(data)
 	if err := p.checkOldResolvers(data); err != nil {
 		return err

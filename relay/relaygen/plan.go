@@ -49,12 +49,13 @@ type field struct {
 	// owned is true if the resolver is in the generated file. Otherwise it is in the user's.
 	owned bool
 
-	boundTypes []*boundType // the rows that it returns, or whose id it is
-	relation   *relation
-	arguments  []sdl.Argument
-	extra      []string // arguments that only the user can apply
-	keys       []*federation.KeyField
-	columns    []string // the model's fields that it finds a row by, or reads
+	boundTypes  []*boundType // the rows that it returns, or whose id it is
+	relation    *relation
+	arguments   []sdl.Argument
+	extra       []string // arguments that only the user can apply
+	gainsSearch bool     // the resolver exists, and is to be given the argument search
+	keys        []*federation.KeyField
+	columns     []string // the model's fields that it finds a row by, or reads
 
 	// For changes:
 	followed    *ast.FieldDefinition // their list, if it is known
@@ -129,6 +130,7 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept, generated 
 	}
 	p.linkChanges()
 	p.planDefaultOrders()
+	p.planSearches()
 	p.planEntities(entities)
 	for name, relayType := range p.relayTypes() {
 		for _, f := range p.schema.Types[name].Fields {
@@ -337,10 +339,11 @@ func (p *plan) planNode(f *ast.FieldDefinition) *field {
 
 func (p *plan) planConnection(def *ast.Definition, f *ast.FieldDefinition, c *sdl.Connection) *field {
 	planned := &field{kind: openConnection}
-	planned.arguments, planned.extra = sdl.Arguments(p.schema, f, sdl.OfPages)
 	for _, member := range p.possibleTypes(c.Node) {
 		planned.boundTypes = append(planned.boundTypes, p.boundTypes[member.Name])
 	}
+	p.readArguments(f, planned, sdl.OfPages)
+	planned.gainsSearch = p.gainsSearch(planned, p.method(def, f))
 	switch parent := p.boundTypes[def.Name]; {
 	case def == p.schema.Query && c.Node.IsAbstractType():
 		planned.kind = mergedConnection
@@ -367,6 +370,9 @@ func (p *plan) checkArgumentsAreUsed(def *ast.Definition, f *ast.FieldDefinition
 	method := p.method(def, f)
 	for _, arg := range planned.arguments {
 		variable := templates.ToGoPrivate(arg.Name)
+		if arg.Name == sdl.SearchArgument && (planned.gainsSearch || readsSearchItself(method)) {
+			continue
+		}
 		if method != nil && method.Mentions(argsType) && !method.Mentions(variable) && !method.Mentions("graphql.GetFieldContext") {
 			p.mistakes.InCode(method.Position, "%s.%s takes %s, but its resolver does not use it; add `%s` to its %s",
 				def.Name, f.Name, arg.Name, argsEntry(arg, variable, "relaygql."), argsType)

@@ -32,7 +32,7 @@ func (p *plan) planChanges(def *ast.Definition, f *ast.FieldDefinition, c *sdl.C
 	if def == p.schema.Subscription {
 		planned.kind = watchField
 	}
-	planned.arguments, planned.extra = sdl.Arguments(p.schema, f, sdl.OfChanges)
+	p.readArguments(f, planned, sdl.OfChanges)
 	if since := planned.argument("since"); since == nil || !since.Type.NonNull || def != p.schema.Query && def != p.schema.Subscription {
 		return nil
 	}

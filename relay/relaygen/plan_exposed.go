@@ -24,7 +24,7 @@ type exposed struct {
 func (p *plan) expose(t *boundType, name sdl.Name, mistakes *mistake.List) {
 	// Many connections share one input, and relations lead in circles.
 	key := exposed{t, name.In, name.Name, mistakes == &p.mistakes}
-	if p.exposed[key] {
+	if p.exposed[key] || p.isRelevance(t, name) {
 		return
 	}
 	p.exposed[key] = true

@@ -34,6 +34,7 @@ type list struct {
 	RawIDs   bool
 	Sortable []string
 	Order    []sdl.OrderKey // by the names of Go fields
+	Search   []string       // likewise
 	Aliases  map[string]string
 }
 

@@ -22,7 +22,7 @@ import (
 
 // These match gocode.Method.Code, which has no spaces.
 const (
-	plainEntries = `(?:\w+:(?:&?(?:first|after|last|before|skip|around|since|from|through)|\w+\.(?:Where\(where\)|Order\(orderBy\))),?)*`
+	plainEntries = `(?:\w+:(?:&?(?:first|after|last|before|skip|around|since|from|through|search)|\w+\.(?:Where\(where\)|Order\(orderBy\)|Search\(ctx\))),?)*`
 	findsParent  = `parent,err:=\w+\.Parent\(ctx,(?:r\.)+DB(?:\(ctx\))?,[\w.]+,id\)iferr!=nil\{returnnil,err\}`
 	changeArgs   = `\w+\.ChangeArgs\{` + plainEntries + `\}`
 )
@@ -79,7 +79,7 @@ func (p *plugin) callOf(f *codegen.Field, planned *field) listCall {
 	for _, arg := range list.Args {
 		isOwn := p.planned(list).argument(arg.Name) == nil
 		// Both have a first, which means something else in each.
-		isShared := isOwn && slices.Contains(planned.extra, arg.Name) || !isOwn && converters[arg.Name] != "" && planned.argument(arg.Name) != nil
+		isShared := isOwn && slices.Contains(planned.extra, arg.Name) || !isOwn && (converters[arg.Name] != "" || arg.Name == sdl.SearchArgument) && planned.argument(arg.Name) != nil
 		twin := slices.IndexFunc(f.Args, func(other *codegen.FieldArgument) bool {
 			return other.Name == arg.Name && other.TypeReference.GO.String() == arg.TypeReference.GO.String()
 		})
@@ -174,6 +174,6 @@ func (c listCall) isUnchangedIn(method *gocode.Method) bool {
 	if call == nil || !strings.HasSuffix(c.method, "."+call[1]) {
 		return false
 	}
-	known := strings.Split(gocode.Compact(strings.Join(c.arguments, ","))+",nil,where,orderBy,", ",")
+	known := strings.Split(gocode.Compact(strings.Join(c.arguments, ","))+",nil,where,orderBy,search,", ",")
 	return !slices.ContainsFunc(strings.Split(call[2], ","), func(written string) bool { return !slices.Contains(known, written) })
 }

@@ -89,6 +89,8 @@ func (i implementer) Implement(previous string, f *codegen.Field) string {
 			return i.plugin.body(f)
 		}
 		return gocode.Comments(previous) + i.plugin.body(f)
+	case planned != nil && planned.gainsSearch:
+		return withSearch(previous, planned)
 	case i.next != nil:
 		return i.next.Implement(previous, f)
 	case unwritten:

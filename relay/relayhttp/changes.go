@@ -44,7 +44,7 @@ func (h *Handler) serveChanges(w http.ResponseWriter, r *http.Request) error {
 	if q.values, err = h.readValues(r.URL.RawQuery, []string{token, limit, since, until}); err != nil {
 		return err
 	}
-	if q.where, err = readFilters(h.filters, q.values); err != nil {
+	if q.where, err = h.readWhere(q.values); err != nil {
 		return err
 	}
 	isStream := prefers(eventsType, r.Header.Values("Accept")) && r.Method == http.MethodGet

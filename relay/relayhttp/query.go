@@ -32,7 +32,8 @@ const (
 	since         = "since"
 	until         = "until"
 	orderBy       = "order_by"
-	count         = "count" // unless a filter has that name
+	search        = "search" // on a list that can be searched, unless a filter has that name
+	count         = "count"  // unless a filter has that name
 )
 
 var (
@@ -101,9 +102,23 @@ func (h *Handler) readQuery(r *http.Request) (q *query, err error) {
 func (h *Handler) readList(q *query) (err error) {
 	q.order, err = readOrder(q.values.Get(orderBy))
 	if err == nil {
-		q.where, err = readFilters(h.filters, q.values)
+		q.where, err = h.readWhere(q.values)
 	}
 	return err
+}
+
+// readWhere reads the filters and the search.
+func (h *Handler) readWhere(values url.Values) (*model.Filter, error) {
+	where, err := readFilters(h.filters, values)
+	if h.isSearched() && values.Has(search) {
+		where = model.Searching(where, new(values.Get(search)))
+	}
+	return where, err
+}
+
+func (h *Handler) isSearched() bool {
+	_, isFilter := h.filters[search]
+	return !isFilter && !slices.ContainsFunc(h.sources, func(s source) bool { return len(s.list.SearchFields) == 0 })
 }
 
 // readCount takes count out of the query, so that links do not repeat it.
@@ -120,6 +135,9 @@ func (q *query) readCount() error {
 }
 
 func (h *Handler) readValues(rawQuery string, standard []string) (url.Values, error) {
+	if h.isSearched() {
+		standard = append(slices.Clip(standard), search)
+	}
 	// URL.Query would drop what it cannot read, and a dropped filter or cursor gives the wrong rows.
 	values, err := url.ParseQuery(rawQuery)
 	if err != nil {

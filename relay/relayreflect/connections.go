@@ -8,6 +8,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/internal/handle"
 	"github.com/edgewise-go/edgewise/relay/internal/member"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
@@ -43,7 +44,7 @@ func pageArgs(args executor.Args) engine.Args {
 	converted := engine.Args{
 		First: optional[int](args["first"]), Last: optional[int](args["last"]), Skip: optional[int](args["skip"]),
 		After: optional[string](args["after"]), Before: optional[string](args["before"]), Around: optional[string](args["around"]),
-		Where: handle.Held[model.Filter](relaygql.Where(args["where"])),
+		Where: model.Searching(handle.Held[model.Filter](relaygql.Where(args["where"])), optional[string](args[sdl.SearchArgument])),
 	}
 	for _, key := range relaygql.Order(args["orderBy"]) {
 		converted.OrderBy = append(converted.OrderBy, model.Order(key))

@@ -38,7 +38,7 @@ func (b *builder) makeLists() error {
 		if err != nil {
 			return err
 		}
-		made, err := model.NewList(structType, model.Config{Name: name, Table: b.Tables[name].Name, Sortable: b.sortable(def)})
+		made, err := model.NewList(structType, model.Config{Name: name, Table: b.Tables[name].Name, Sortable: b.sortable(def), Search: b.expansion.Searches[name].Fields})
 		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
@@ -72,7 +72,7 @@ func (b *builder) sortable(def *ast.Definition) (keys []string) {
 	for _, value := range enum.EnumValues {
 		if path := b.expansion.Paths[enum.Name+"."+value.Name]; path != nil {
 			keys = append(keys, strings.Join(path, "."))
-		} else {
+		} else if value.Name != b.expansion.Relevance[def.Name] {
 			keys = append(keys, value.Name)
 		}
 	}

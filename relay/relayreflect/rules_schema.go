@@ -17,6 +17,9 @@ import (
 // pruneSchema takes out all that no grant gives, and makes nullable what a grant may hide. It is what keeps the operator,
 // and introspection, to what the file names. Other callers' rows and fields are kept by the engine, whatever is left here.
 func (b *builder) pruneSchema() (err error) {
+	if err := b.checkSearches(); err != nil {
+		return err
+	}
 	pruned := *b.whole
 	pruned.Types = map[string]*ast.Definition{}
 	for name, def := range b.whole.Types {
@@ -36,6 +39,18 @@ func (b *builder) pruneSchema() (err error) {
 	b.schema, err = gqlparser.LoadSchema(&ast.Source{Name: "the schema", Input: sdl.Format(&pruned)})
 	b.nodeLists = slices.DeleteFunc(b.nodeLists, func(l relay.AnyList) bool { return b.policy.Types[l.Name()] == nil })
 	return err
+}
+
+// checkSearches refuses to search a field that is taken out, whose words the operator could then find.
+func (b *builder) checkSearches() error {
+	for _, name := range slices.Sorted(maps.Keys(b.expansion.Searches)) {
+		for _, field := range b.expansion.Searches[name].Fields {
+			if b.serves(name) && !b.serves(name, field) {
+				return relay.ErrInvalidArgument.Errorf("%s.%s is searched, and the rules let no one read it; grant it, or take it out of the search", name, field)
+			}
+		}
+	}
+	return nil
 }
 
 // prune returns a copy of a type. One whose table the rules do not name is left to be unused.
@@ -61,7 +76,7 @@ func (b *builder) prune(def *ast.Definition) *ast.Definition {
 			if path == nil {
 				path = []string{value.Name}
 			}
-			return !b.serves(of, path...)
+			return value.Name != b.expansion.Relevance[of] && !b.serves(of, path...)
 		})
 	}
 	return &pruned

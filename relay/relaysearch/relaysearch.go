@@ -87,6 +87,10 @@ func (x Index) Remove(ctx context.Context, db *gorm.DB) error {
 	return run(ctx, db, plan)
 }
 
+// Owns reports whether a table, by its name, is part of an installed index, as some are on SQLite. They hold a copy of the
+// text, so a tool that serves a database's tables should leave them out.
+func Owns(table string) bool { return fulltext.IsOwn(table) }
+
 func isTransaction(db *gorm.DB) bool {
 	_, is := gormrun.Primary(db).(gorm.TxCommitter)
 	return is

@@ -14,6 +14,7 @@ import (
 	"gorm.io/gorm"
 
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
+	"github.com/edgewise-go/edgewise/relay/relaysearch"
 )
 
 // Kind is the form in which a column's values reach clients without loss.
@@ -56,10 +57,11 @@ type Table struct {
 	ForeignKeys []*ForeignKey
 	Omitted     string // why it is left out, if it is
 
-	LacksKey    bool // it is omitted for no other reason than that
-	IsFollowed  bool // its changes are to be served
-	IsInherited bool // its rows include those of the tables that inherit from it
-	Prefix      int  // the bytes at the start of its name that the API leaves out
+	LacksKey    bool      // it is omitted for no other reason than that
+	IsFollowed  bool      // its changes are to be served
+	Searched    []*Column // the columns that are to be searched
+	IsInherited bool      // its rows include those of the tables that inherit from it
+	Prefix      int       // the bytes at the start of its name that the API leaves out
 
 	keyIsGiven bool
 	gormName   string
@@ -129,8 +131,8 @@ func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
 	if err != nil {
 		return nil, fmt.Errorf("reading the list of tables: %w", err)
 	}
-	// A feed's own tables hold the keys of rows that may be private.
-	tables = slices.DeleteFunc(tables, func(t *Table) bool { return relayfeed.Role(t.Name) != "" })
+	// A feed's own tables hold the keys of rows that may be private, and a search index's hold their text.
+	tables = slices.DeleteFunc(tables, func(t *Table) bool { return relayfeed.Role(t.Name) != "" || relaysearch.Owns(t.Name) })
 	// The order decides who keeps a contested name, so it must not depend on the server's collation.
 	slices.SortFunc(tables, func(a, b *Table) int {
 		return slices.Compare([]string{a.Schema, a.Name}, []string{b.Schema, b.Name})

@@ -33,6 +33,7 @@ type Type struct {
 	Table   string   `json:"table"`
 	Key     []string `json:"key"`
 	Changes bool     `json:"changes,omitempty"`
+	Search  []string `json:"search,omitempty"` // columns
 	Comment string   `json:"comment,omitempty"`
 
 	Fields    []*Field    `json:"fields,omitempty"`

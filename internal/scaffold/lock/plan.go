@@ -97,6 +97,12 @@ func (p *planner) addType(t *Type) error {
 	p.catalog.LendKeys(table)
 	pinned := mapping.PinnedType(table, t.Name, t.List, mapping.Columns(key))
 	pinned.Fields, pinned.GainsChanges = fields, t.Changes
+	if len(t.Search) > 0 {
+		search, err := fieldsFor(t.Name, fields, t.Search)
+		if err := cmp.Or(err, pinned.SearchIn(search)); err != nil {
+			return onLine(t.Line, err)
+		}
+	}
 	p.types[t.Table] = &pinnedType{pinned, takeName}
 	return nil
 }

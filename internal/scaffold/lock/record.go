@@ -63,6 +63,9 @@ func (t *Type) add(planned *mapping.Type) (added []string) {
 	for _, l := range planned.LookUps {
 		t.LookUps, added = append(t.LookUps, &LookUp{Name: l.Name, By: columnsOf(l.Fields)}), append(added, l.Name)
 	}
+	if planned.GainsSearch {
+		t.Search, added = columnsOf(planned.Search), append(added, "its search")
+	}
 	if planned.GainsChanges {
 		t.Changes, added = true, append(added, "its changes")
 	}

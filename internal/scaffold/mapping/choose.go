@@ -22,6 +22,7 @@ type Choice struct {
 	As         []string `json:"as,omitempty"`     // table.column=shape
 	TrimPrefix []string `json:"trim-prefix,omitempty"`
 	Changes    []string `json:"changes,omitempty"` // tables whose changes are served
+	Search     []string `json:"search,omitempty"`  // table=column,column
 
 	earlier []Entry // those of an earlier run, whose tables may have gone since
 }
@@ -36,7 +37,7 @@ type Flag struct {
 func (c *Choice) Flags() []Flag {
 	return []Flag{
 		{"tables", &c.Tables}, {"exclude", &c.Exclude}, {"expose", &c.Expose}, {"key", &c.Keys},
-		{"relate", &c.Relate}, {"as", &c.As}, {"trim-prefix", &c.TrimPrefix}, {"changes", &c.Changes},
+		{"relate", &c.Relate}, {"as", &c.As}, {"trim-prefix", &c.TrimPrefix}, {"changes", &c.Changes}, {"search", &c.Search},
 	}
 }
 
@@ -77,7 +78,7 @@ func (c Choice) Apply(tables []*catalog.Table) ([]Lapsed, error) {
 	for _, prefix := range c.TrimPrefix {
 		err = cmp.Or(err, g.trim(prefix))
 	}
-	err = cmp.Or(err, c.omit(g))
+	err = cmp.Or(err, c.omit(g), g.each("search", "TABLE=COLUMN,COLUMN", c.Search, g.search))
 	return g.lapsed, err
 }
 

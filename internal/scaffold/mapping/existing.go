@@ -24,6 +24,7 @@ type Served struct {
 	Names           []string                  // all that are in use: in the type, in its struct, and for its orders and filters
 	LookUps         [][]string                // the arguments of each root field that finds one row
 	HasWhere        bool
+	Search          []string // the fields that are searched
 	HasChanges      bool
 	DeclinesChanges bool // its root connection says `changes: false`
 }

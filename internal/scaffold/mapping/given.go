@@ -56,22 +56,30 @@ func (g *given) key(name patterns, value string) error {
 		if !name.match(t, "") {
 			continue
 		}
-		var key []*catalog.Column
-		names := strings.Split(value, ",")
-		if t.Column(value) != nil {
-			names = []string{value}
-		}
-		for _, column := range names {
-			found := t.Column(strings.TrimSpace(column))
-			if found == nil {
-				return relay.ErrNotFound.Errorf("%s has no column %s; it has %s", showTable(t), Show(column), ShowColumns(t.Columns))
-			} else if !slices.Contains(key, found) {
-				key = append(key, found)
-			}
+		key, err := columnsNamed(t, value)
+		if err != nil {
+			return err
 		}
 		t.GiveKey(key)
 	}
 	return nil
+}
+
+// columnsNamed finds the columns in a list with commas, each once.
+func columnsNamed(t *catalog.Table, list string) (columns []*catalog.Column, _ error) {
+	names := strings.Split(list, ",")
+	if t.Column(list) != nil {
+		names = []string{list}
+	}
+	for _, name := range names {
+		found := t.Column(strings.TrimSpace(name))
+		if found == nil {
+			return nil, relay.ErrNotFound.Errorf("%s has no column %s; it has %s", showTable(t), Show(name), ShowColumns(t.Columns))
+		} else if !slices.Contains(columns, found) {
+			columns = append(columns, found)
+		}
+	}
+	return columns, nil
 }
 
 func (g *given) relate(name patterns, value string) error {

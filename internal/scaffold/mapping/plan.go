@@ -23,6 +23,9 @@ type Plan struct {
 	Retyped []Note // fields of an existing project whose columns now call for another type
 	NotLive []Note // tables whose changes were asked for, and cannot be followed
 
+	// SearchRefusal is set if a search was asked for that cannot be served.
+	SearchRefusal error
+
 	// Withheld are the tables that are left out because they are a platform's own.
 	Withheld []*catalog.Table
 
@@ -69,6 +72,9 @@ type Type struct {
 	IsNew     bool
 	// GainsChanges is set if its changes are served, and were not before.
 	GainsChanges bool
+	// Search lists the fields that are searched, newly if GainsSearch is set.
+	Search      []*Field
+	GainsSearch bool
 
 	key    []*catalog.Column
 	noun   words // what one row is called
@@ -132,6 +138,7 @@ func Extend(tables []*catalog.Table, existing Existing) *Plan {
 	}
 	for _, t := range p.Types {
 		p.addChanges(t)
+		p.addSearch(t)
 	}
 	p.addNestedChanges()
 	return p

@@ -216,6 +216,11 @@ func (c *catalog) quote(name string) string {
 // ownPrefix starts the name of all that an installation makes.
 const ownPrefix = "edgewise_search_"
 
+var ownNames = regexp.MustCompile(`^` + ownPrefix + `\w*_[0-9a-f]{16}(_[a-z]+)?$`)
+
+// IsOwn reports whether a name is one that an installation gives, or that SQLite makes of such a name.
+func IsOwn(name string) bool { return ownNames.MatchString(name) }
+
 var notInNames = regexp.MustCompile(`[^a-z0-9]+`)
 
 // ownName names the installed index of the columns, in any order. With no columns it is how all the table's begin.

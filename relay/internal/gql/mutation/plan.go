@@ -54,6 +54,7 @@ type Type struct {
 	Create, Update, Delete *Mutation
 	// Row names the field of a payload that has the row. Edge and Order name the types of its edge, and are empty if it has none.
 	Row, Edge, Order string
+	IsSearched       bool // so its edge takes a search
 	// CanUpdate and CanDelete name the fields that it gains.
 	CanUpdate, CanDelete string
 
@@ -152,6 +153,7 @@ func (p *Plan) nameParts(t *Type) {
 	if order := p.subject.Served.Types[t.Name+"Order"]; order != nil && order.Kind == ast.InputObject {
 		t.Order = order.Name
 	}
+	t.IsSearched = len(t.List.SearchFields) > 0
 	t.Row = numbered(uncapitalized(t.Name), func(name string) bool { return name == "edge" })
 	isField := func(name string) bool { return sdl.FindField(p.subject.Whole.Types[t.Name].Fields, name) != nil }
 	t.CanUpdate, t.CanDelete = numbered("viewerCanUpdate", isField), numbered("viewerCanDelete", isField)

@@ -100,7 +100,8 @@ func (x *expander) supplyChanges(paged *pagedType, field liveField, arguments []
 	}
 	data := map[string]any{
 		"Node": paged.node.Name, "Prefix": field.prefix, "Stem": paged.stemOfChanges(field.prefix), "Name": field.name, "Guards": x.guardsOf(field),
-		"Rows": "the " + paged.node.Name + " nodes", "HasOrder": has("orderBy"), "HasWhere": has("where"), "Query": query, "Subscription": subscription,
+		"Rows": "the " + paged.node.Name + " nodes", "HasOrder": has("orderBy"), "HasWhere": has("where"), "HasSearch": has(SearchArgument),
+		"Query": query, "Subscription": subscription,
 	}
 	if field.parent != nil {
 		followed.Type, data["Rows"] = field.parent.Name, "one "+field.parent.Name+"'s `"+field.Name+"`"

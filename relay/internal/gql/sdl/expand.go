@@ -36,6 +36,8 @@ type Expansion struct {
 	Paths     map[string][]string  // by "Enum.VALUE", the fields that lead to each sort key of a related row
 	Kept      []string             // the look-ups that were added to the query type
 	Orders    map[string]Order     // by type, its defaultOrder
+	Searches  map[string]Search    // by type, its search
+	Relevance map[string]string    // by type, the value of its order enum that was supplied for that
 	Followed  map[string]Followed  // by the name of a field of changes, the connection that asked for it
 
 	home      *ast.Source // where added is appended
@@ -72,6 +74,7 @@ func Expand(sources []*ast.Source, keeps func(typeName, field string) bool) (*Ex
 			Paginated: map[string]*ast.Type{}, Links: map[string]*Link{},
 			Through: map[string]string{}, Paths: map[string][]string{},
 			Orders: map[string]Order{}, Followed: map[string]Followed{},
+			Searches: map[string]Search{}, Relevance: map[string]string{},
 		},
 		editors: map[*ast.Source]*editor{},
 		paged:   map[string]*pagedType{},

@@ -12,8 +12,8 @@ import (
 
 // sortKey is a value of an order enum.
 type sortKey struct {
-	Value, path string
-	IsRelated   bool
+	Value, path            string
+	IsRelated, IsRelevance bool
 }
 
 // filter is a field of a where input.
@@ -84,7 +84,7 @@ func (x *expander) addOrder(paged *pagedType, name *ast.Value) {
 		}
 		values[i] = enumValue(path[i])
 	}
-	key := sortKey{strings.Join(values, "_"), strings.Join(path, "."), len(path) > 1}
+	key := sortKey{Value: strings.Join(values, "_"), path: strings.Join(path, "."), IsRelated: len(path) > 1}
 	switch twin := slices.IndexFunc(paged.orderBy, func(k sortKey) bool { return k.Value == key.Value }); {
 	case twin < 0:
 		paged.orderBy = append(paged.orderBy, key)

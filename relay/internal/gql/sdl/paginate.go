@@ -35,8 +35,9 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 		return
 	}
 	x.Paginated[key] = field.Type
-	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "defaultOrder", "edge", "changes", "changesAs"), node.Name
+	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "search", "defaultOrder", "edge", "changes", "changesAs"), node.Name
 	x.readDefaultOrder(node, args["defaultOrder"])
+	x.readSearch(node, args["search"])
 	for _, edge := range args["edge"] {
 		var isEdge bool
 		prefix, isEdge = strings.CutSuffix(edge.Raw, "Edge")
@@ -59,6 +60,10 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 // expand turns the @paginate fields over one node type into connections.
 func (x *expander) expand(paged *pagedType) {
 	node := paged.node.Name
+	_, isSearched := x.Searches[node]
+	if isSearched && x.types[node+"Order"] == nil {
+		x.addRelevance(paged)
+	}
 	if len(paged.orderBy) > 0 {
 		x.claim(paged.at, node+"OrderField", render("orderField", map[string]any{"Node": node, "Keys": paged.orderBy}))
 		x.claim(paged.at, node+"Order", render("order", node))
@@ -77,6 +82,9 @@ func (x *expander) expand(paged *pagedType) {
 	}
 	if x.hasWhere(node) {
 		arguments = append(arguments, argument{"where", node + "Where", "Keeps only the rows that match."})
+	}
+	if isSearched {
+		arguments = append(arguments, searchArgument)
 	}
 	for _, field := range paged.fields {
 		// A connection or an edge that the schema spells out is shared, so that it can have extra fields.

@@ -77,6 +77,8 @@ func Arguments(schema *ast.Schema, field *ast.FieldDefinition, places []string) 
 			fits = fits && typ.Name == "Int"
 		case "after", "before", "around", "since", "from", "through":
 			fits = fits && typ.Kind == ast.Scalar && !slices.Contains([]string{"Int", "Float", "Boolean", "Time", "Date"}, typ.Name)
+		case SearchArgument:
+			fits = fits && typ.Name == "String"
 		case "orderBy":
 			arg.Names = sortKeys(schema, typ)
 			fits = arg.Names != nil
