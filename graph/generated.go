@@ -338,6 +338,8 @@ type Query {
     orderBy: [MessageOrder!]
     "Keeps only the rows that match."
     where: MessageWhere
+    "Keeps only the rows that have these words. It takes \"a phrase\", -word and a trailing *."
+    search: String
   ): MessageConnection!
   "What has changed among the messages. Apply it until ` + "`" + `hasMore` + "`" + ` is false, and a copy equals the list."
   messageChanges(
@@ -345,6 +347,8 @@ type Query {
     since: String!
     "The filter of the list that the token is from."
     where: MessageWhere
+    "The search of the list that the token is from."
+    search: String
     "Returns at most this many changes."
     first: Int
   ): MessageChanges!
@@ -356,6 +360,8 @@ type Query {
     since: String!
     "The filter of the list that the token is from."
     where: MessageWhere
+    "The search of the list that the token is from."
+    search: String
     "Returns at most this many changes."
     first: Int
   ): MessageChanges!
@@ -367,6 +373,8 @@ type Query {
     since: String!
     "The filter of the list that the token is from."
     where: MessageWhere
+    "The search of the list that the token is from."
+    search: String
     "Returns at most this many changes."
     first: Int
   ): MessageChanges!
@@ -440,6 +448,8 @@ type Subscription {
     since: String!
     "The filter of the list that the token is from."
     where: MessageWhere
+    "The search of the list that the token is from."
+    search: String
     "The order of the list."
     orderBy: [MessageOrder!]
     "The cursor of the first node that the client holds, or null if it holds the start of the list."
@@ -455,6 +465,8 @@ type Subscription {
     since: String!
     "The filter of the list that the token is from."
     where: MessageWhere
+    "The search of the list that the token is from."
+    search: String
     "The order of the list."
     orderBy: [MessageOrder!]
     "The cursor of the first node that the client holds, or null if it holds the start of the list."
@@ -470,6 +482,8 @@ type Subscription {
     since: String!
     "The filter of the list that the token is from."
     where: MessageWhere
+    "The search of the list that the token is from."
+    search: String
     "The order of the list."
     orderBy: [MessageOrder!]
     "The cursor of the first node that the client holds, or null if it holds the start of the list."
@@ -610,6 +624,8 @@ type User implements Node {
     orderBy: [MessageOrder!]
     "Keeps only the rows that match."
     where: MessageWhere
+    "Keeps only the rows that have these words. It takes \"a phrase\", -word and a trailing *."
+    search: String
   ): MessageConnection!
 }
 
@@ -711,6 +727,8 @@ type Channel implements Node {
     orderBy: [MessageOrder!]
     "Keeps only the rows that match."
     where: MessageWhere
+    "Keeps only the rows that have these words. It takes \"a phrase\", -word and a trailing *."
+    search: String
   ): MessageConnection!
 }
 
@@ -868,6 +886,8 @@ enum MessageOrderField {
   AUTHOR_NAME
   "No index serves this: every page sorts the whole list."
   CHANNEL_NAME
+  "How well a row matches ` + "`" + `search` + "`" + `, which must be given. DESC puts the best first."
+  RELEVANCE
 }
 
 "One sort key of Message lists. The unique key always breaks ties."
@@ -1047,8 +1067,8 @@ input ReactToMessageInput {
 "A message as a mutation left it."
 type MessagePayload {
   message: Message!
-  "The message with the very cursor that a list in this order gives it, for a client's cache."
-  edge(orderBy: [MessageOrder!]): MessageEdge!
+  "The message with the very cursor that a list in this order gives it, for a client's cache. It is NOT_FOUND if ` + "`" + `search` + "`" + ` leaves it out."
+  edge(orderBy: [MessageOrder!], search: String): MessageEdge!
 }
 
 input DeleteMessageInput {

@@ -357,6 +357,8 @@ const (
 	MessageOrderFieldAuthorName MessageOrderField = "AUTHOR_NAME"
 	// No index serves this: every page sorts the whole list.
 	MessageOrderFieldChannelName MessageOrderField = "CHANNEL_NAME"
+	// How well a row matches `search`, which must be given. DESC puts the best first.
+	MessageOrderFieldRelevance MessageOrderField = "RELEVANCE"
 )
 
 var AllMessageOrderField = []MessageOrderField{
@@ -366,11 +368,12 @@ var AllMessageOrderField = []MessageOrderField{
 	MessageOrderFieldReactionCount,
 	MessageOrderFieldAuthorName,
 	MessageOrderFieldChannelName,
+	MessageOrderFieldRelevance,
 }
 
 func (e MessageOrderField) IsValid() bool {
 	switch e {
-	case MessageOrderFieldCreatedAt, MessageOrderFieldUpdatedAt, MessageOrderFieldEditedAt, MessageOrderFieldReactionCount, MessageOrderFieldAuthorName, MessageOrderFieldChannelName:
+	case MessageOrderFieldCreatedAt, MessageOrderFieldUpdatedAt, MessageOrderFieldEditedAt, MessageOrderFieldReactionCount, MessageOrderFieldAuthorName, MessageOrderFieldChannelName, MessageOrderFieldRelevance:
 		return true
 	}
 	return false

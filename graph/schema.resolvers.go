@@ -15,12 +15,12 @@ import (
 
 // Messages is the resolver for the messages field.
 func (r *channelResolver) Messages(ctx context.Context, obj *model.Channel, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
-	return channelMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
+	return channelMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where), Search: relaygql.Search(ctx)})
 }
 
 // Edge is the resolver for the edge field.
 func (r *messagePayloadResolver) Edge(ctx context.Context, obj *MessagePayload, orderBy []*MessageOrder) (*relay.Edge[*model.Message], error) {
-	return model.Messages.Edge(ctx, r.DB, model.Messages.ID(obj.Message), relaygql.Order(orderBy))
+	return model.Messages.EdgeIn(ctx, r.DB, model.Messages.ID(obj.Message), relay.Args{OrderBy: relaygql.Order(orderBy), Search: relaygql.Search(ctx)})
 }
 
 // CreateTeam is the resolver for the createTeam field.
@@ -109,7 +109,7 @@ func (r *queryResolver) Channels(ctx context.Context, first *int, after *string,
 
 // Messages is the resolver for the messages field.
 func (r *queryResolver) Messages(ctx context.Context, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
-	return model.Messages.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
+	return model.Messages.Page(ctx, r.DB, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where), Search: relaygql.Search(ctx)})
 }
 
 // MessageChanges is the resolver for the messageChanges field.
@@ -217,7 +217,7 @@ func (r *teamResolver) Channels(ctx context.Context, obj *model.Team, first *int
 
 // Messages is the resolver for the messages field.
 func (r *userResolver) Messages(ctx context.Context, obj *model.User, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
-	return userMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
+	return userMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where), Search: relaygql.Search(ctx)})
 }
 
 // Channel returns ChannelResolver implementation.

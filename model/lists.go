@@ -12,6 +12,7 @@ var (
 	Messages = relay.MustList[Message](relay.Config{
 		Sortable: []string{"CreatedAt", "UpdatedAt", "EditedAt", "ReactionCount", "Author.Name", "Channel.Name"},
 		Order:    oldestFirst,
+		Search:   []string{"Text"},
 	})
 	// Files have a usable key. They are paged by offset to show that clients see no difference.
 	Files = relay.MustList[File](relay.Config{Sortable: []string{"CreatedAt"}, Order: oldestFirst, Offsets: true})

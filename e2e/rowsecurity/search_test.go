@@ -6,6 +6,7 @@ func TestASearchFindsOnlyTheRowsOfItsCaller(t *testing.T) {
 	p := newProject(t, `
 		CREATE TABLE notes (id int PRIMARY KEY, owner uuid NOT NULL, text text NOT NULL);
 		INSERT INTO notes VALUES (1, '`+ann+`', 'a pay rise'), (2, '`+bob+`', 'pay cut');
+		GRANT SELECT ON notes TO :authenticated;
 		ALTER TABLE notes ENABLE ROW LEVEL SECURITY;
 		CREATE POLICY own ON notes USING (owner = auth.uid());`)
 	p.want(p.output("search", "install", "notes", "--columns", "text", "--db", p.asOwner), "Installed")

@@ -1,6 +1,7 @@
 package writes_test
 
 import (
+	"regexp"
 	"strings"
 	"testing"
 
@@ -46,16 +47,19 @@ func searchesTickets(c client) {
 	c.gets(`{ ticketChanges(since: "`+token+`") { token } }`, "TOKEN_EXPIRED")
 }
 
+var warnings = regexp.MustCompile(`Warning: .*\n`)
+
 func TestOpenSearches(t *testing.T) {
 	eachSite(t, helpDesk, func(t *testing.T, s *site) {
 		before := s.edgewise("schema")
-		contains(t, s.edgewise("schema", searchFlag), "edgewise search install --db", " tickets --columns title,body")
+		contains(t, s.edgewise("schema", searchFlag), "edgewise search install --db", " tickets --columns 'title,body'")
 		contains(t, s.edgewise("doctor", searchFlag), `"tickets" cannot be searched`, "edgewise_search_tickets_")
 		c := s.open(searchFlag, "--writable", "tickets", "--changes", "tickets")
 		c.gets(`{ tickets(search: "jam") { totalCount } }`, `UNAVAILABLE "tickets" cannot be searched`)
 
-		script := s.edgewise("search", "sql", "tickets", "--columns", "title,body")
-		s.run(script[strings.Index(script[strings.LastIndex(script, "Warning: "):], "\n")+strings.LastIndex(script, "Warning: "):])
+		script := warnings.ReplaceAllString(s.edgewise("search", "sql", "tickets", "--columns", "title,body"), "")
+		script, _, _ = strings.Cut(script, "ANALYZE") // psql sends each statement by itself, as CONCURRENTLY needs
+		s.run(script)
 		contains(t, s.edgewise("doctor", searchFlag), "The search of tickets has its index")
 		if after := s.edgewise("schema"); after != before {
 			t.Errorf("the index shows in the schema:\n%s", after)
@@ -113,7 +117,7 @@ func TestASearchTellsNothingOfWhatIsHidden(t *testing.T) {
 		contains(t, got[0], "totalCount:3")
 
 		// The operator now reads all that there is, which is what the caller could read.
-		s.run("DELETE FROM tickets WHERE id = 5; UPDATE tickets SET body = NULL WHERE id = 4;")
+		s.run("DELETE FROM tickets WHERE id = 5;\nUPDATE tickets SET body = NULL WHERE id = 4;")
 		c.token = operatorsToken
 		for i, want := range answers(c) {
 			if got[i] != want {

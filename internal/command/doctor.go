@@ -12,6 +12,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/internal/scaffold"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
+	"github.com/edgewise-go/edgewise/internal/workspace/store"
 	"github.com/edgewise-go/edgewise/model"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relaysearch"
@@ -67,6 +68,8 @@ func (c *doctorCommand) Run(ctx context.Context, streams cli.Streams) (err error
 		}
 		comment(out, "These are the orders that edgewise open or init would serve. Each index slows writes, so add only those that you use.")
 		fmt.Fprintln(out)
+	} else if err := store.SearchIndex.Check(ctx, db.DB); errors.Is(err, relay.ErrUnavailable) { // which a large workspace need not have
+		comment(out, "%v.", err)
 	}
 
 	findings, err := relaytest.MissingIndexes(ctx, db.DB, lists...)

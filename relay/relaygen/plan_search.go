@@ -68,7 +68,7 @@ var plainPage = regexp.MustCompile(`^return[\w.]+\.Page\(ctx,(?:r\.)+DB(?:\(ctx\
 
 // gainsSearch reports whether a list has come to be searched, and its resolver is still so plain that this can be added.
 func (p *plan) gainsSearch(planned *field, method *gocode.Method) bool {
-	return method != nil && planned.argument(sdl.SearchArgument) != nil && !method.Mentions(sdl.SearchArgument) &&
+	return method != nil && planned.argument(sdl.SearchArgument) != nil && !method.Mentions(sdl.SearchArgument) && !readsSearchItself(method) &&
 		!p.cfg.Resolver.PreserveResolver && plainPage.MatchString(method.Code)
 }
 

@@ -177,6 +177,7 @@ func TestRowsAndCursorsAreGraphQLs(t *testing.T) {
 				{"channels", fmt.Sprint("team=", team), fmt.Sprintf("where: {team: {eq: %q}}", team)},
 				{"files", "", ""},
 				{"messages", "", ""},
+				{"messages", "search=the+-lunch&order_by=-relevance", `search: "the -lunch", orderBy: {field: RELEVANCE, direction: DESC}`},
 				{"messages", "order_by=-edited_at", "orderBy: {field: EDITED_AT, direction: DESC}"},
 				{"messages", "order_by=-reaction_count,created_at", "orderBy: [{field: REACTION_COUNT, direction: DESC}, {field: CREATED_AT}]"},
 				{"messages", fmt.Sprint("channel=", channel), fmt.Sprintf("where: {channel: {eq: %q}}", channel)},

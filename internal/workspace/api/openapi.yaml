@@ -110,7 +110,7 @@ paths:
     get:
       operationId: listMessages
       summary: Every message
-      description: "`order_by` takes `created_at`, `updated_at`, `edited_at` or `reaction_count`."
+      description: "`order_by` takes `created_at`, `updated_at`, `edited_at` or `reaction_count`, and with a search `-relevance`."
       parameters:
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/cursor"
@@ -124,6 +124,7 @@ paths:
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/order_by"
         - $ref: "#/components/parameters/count"
+        - $ref: "#/components/parameters/search"
         - $ref: "#/components/parameters/author"
         - $ref: "#/components/parameters/channel"
         - name: track
@@ -160,6 +161,7 @@ paths:
         - $ref: "#/components/parameters/limit"
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
+        - $ref: "#/components/parameters/search"
         - $ref: "#/components/parameters/author"
         - $ref: "#/components/parameters/channel"
       responses:
@@ -245,6 +247,7 @@ paths:
         - $ref: "#/components/parameters/since"
         - $ref: "#/components/parameters/until"
         - $ref: "#/components/parameters/order_by"
+        - $ref: "#/components/parameters/search"
         - $ref: "#/components/parameters/author"
         - $ref: "#/components/parameters/channel"
       responses:
@@ -370,6 +373,11 @@ components:
       name: channel
       in: query
       description: Keeps the rows of the channel with this id.
+      schema: {type: string}
+    search:
+      name: search
+      in: query
+      description: Keeps the messages that have these words. It takes "a phrase", -word and a trailing *.
       schema: {type: string}
     author:
       name: author

@@ -57,12 +57,18 @@ func installRelatedFeeds(ctx context.Context, db *database.DB, mayBeHalfMade boo
 	return nil
 }
 
+// takeTurns starts a transaction that changes a table, as one of several servers may.
+func takeTurns(ctx context.Context, db *database.DB, on gorm.ConnPool) error {
+	if db.Engine() != database.Postgres {
+		return nil
+	}
+	// While it waits for the table, every writer waits behind it.
+	return execEach(ctx, on, "SET LOCAL lock_timeout = '5s'", "LOCK "+versionTable+" IN SHARE UPDATE EXCLUSIVE MODE")
+}
+
 func installFeed(ctx context.Context, db *database.DB, on gorm.ConnPool, table string) error {
-	if db.Engine() == database.Postgres {
-		// While it waits for the table, every writer waits behind it. The second statement has servers take turns.
-		if err := execEach(ctx, on, "SET LOCAL lock_timeout = '5s'", "LOCK "+versionTable+" IN SHARE UPDATE EXCLUSIVE MODE"); err != nil {
-			return err
-		}
+	if err := takeTurns(ctx, db, on); err != nil {
+		return err
 	}
 	// Install's cautions are for those who migrate a table themselves, and would puzzle at a first start.
 	quiet := db.Session(&gorm.Session{Context: ctx, Logger: logger.Discard})

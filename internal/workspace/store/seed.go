@@ -90,6 +90,7 @@ func (s *Store) load(ctx context.Context, tables []sample.Table, progress func(s
 	if empty, err := s.Empty(ctx); err != nil || !empty {
 		return cmp.Or(err, notEmpty)
 	}
+	s.dropIndexBefore(ctx, tables)
 	err := s.withoutFeeds(ctx, tables, func() error {
 		return s.DB.Retry(ctx, func() error {
 			return inBulk(ctx, s.DB.Primary(), func(b bulk) error { return engine.load(ctx, b, tables, progress) })

@@ -37,6 +37,9 @@ func Open(ctx context.Context, options database.Options) (*Store, error) {
 	if err := migrate(database.OnPrimary(ctx), db, options.ReadOnly); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
+	if !options.ReadOnly {
+		indexIfSmall(database.OnPrimary(ctx), db)
+	}
 	return &Store{DB: db}, nil
 }
 
