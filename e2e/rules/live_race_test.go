@@ -12,6 +12,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/testkit/livetest"
+	"github.com/edgewise-go/edgewise/internal/testkit/processtest"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )
@@ -64,4 +65,24 @@ func TestAnEventIsReadAgainIfARowThatItShowsHasJustGone(t *testing.T) {
 		contains(t, changes.Upserts[0].Edge.Fields+changes.Upserts[1].Edge.Fields, `"level":7`, page.Edges[1].ID, page.Edges[2].ID)
 		break
 	}
+}
+
+// An entry that has no tick yet is read again once it has one, and by then under the caller's new rights.
+func TestANewMemberIsNotToldOfARowThatWentAsTheyJoined(t *testing.T) {
+	t.Parallel()
+	address, w := newChat(t, dbtest.Postgres)
+	w.run(t, "INSERT INTO messages VALUES (1, 2, 1, 'gone'), (2, 2, 1, 'kept')")
+	edgewise(t, 0, "feed", "install", "messages", "channels", "members", "--db", address)
+	server := processtest.Start(t, t.TempDir(),
+		"open", "--listen", "127.0.0.1:0", "--db", address, "--rules", writeRules(t, "", chatRules), "--jwt-secret", secret, "--changes", "messages").Serving(t)
+	next := clientOf(t, server, object{"sub": "2"}).subscribe("TEXT")
+
+	noTicks := w.db.Begin()
+	defer noTicks.Rollback()
+	must(t, noTicks.Exec("LOCK edgewise_ticks_messages IN EXCLUSIVE MODE").Error)
+	w.run(t, "WITH gone AS (DELETE FROM messages WHERE id = 1) INSERT INTO members VALUES (2, 2)")
+	contains(t, next(), `"removedIds":[]`, "kept")
+	w.run(t, "INSERT INTO messages VALUES (3, 2, 1, 'later')")
+	must(t, noTicks.Rollback().Error)
+	contains(t, next(), `"removedIds":[]`, "later")
 }
