@@ -79,7 +79,7 @@ func (c client) ask(query string) string { return c.read("/query", query, "appli
 // subscribe returns a function that waits for the next event, which is empty at the end.
 func (c client) subscribe(orderBy string) (next func() string) {
 	token := gjson.Get(c.ask("{ messages { changeToken } }"), "data.messages.changeToken").Raw
-	lines := bufio.NewScanner(c.send("/query", "subscription { messageChanges(since: "+token+", orderBy: {field: "+orderBy+"}) { removedIds upserts { edge { node { text } cursor } } } }", "text/event-stream"))
+	lines := bufio.NewScanner(c.send("/query", "subscription { messageChanges(since: "+token+", orderBy: {field: "+orderBy+"}) { removedIds upserts { edge { node { text } cursor } } token } }", "text/event-stream"))
 	next = func() string {
 		for lines.Scan() {
 			if event, ok := strings.CutPrefix(lines.Text(), "data: "); ok {

@@ -75,14 +75,17 @@ func TestANewMemberIsNotToldOfARowThatWentAsTheyJoined(t *testing.T) {
 	edgewise(t, 0, "feed", "install", "messages", "channels", "members", "--db", address)
 	server := processtest.Start(t, t.TempDir(),
 		"open", "--listen", "127.0.0.1:0", "--db", address, "--rules", writeRules(t, "", chatRules), "--jwt-secret", secret, "--changes", "messages").Serving(t)
-	next := clientOf(t, server, object{"sub": "2"}).subscribe("TEXT")
+	bo := clientOf(t, server, object{"sub": "2"})
+	next := bo.subscribe("TEXT")
 
 	noTicks := w.db.Begin()
 	defer noTicks.Rollback()
 	must(t, noTicks.Exec("LOCK edgewise_ticks_messages IN EXCLUSIVE MODE").Error)
 	w.run(t, "WITH gone AS (DELETE FROM messages WHERE id = 1) INSERT INTO members VALUES (2, 2)")
-	contains(t, next(), `"removedIds":[]`, "kept")
+	joined := next()
+	contains(t, joined, `"removedIds":[]`, "kept")
 	w.run(t, "INSERT INTO messages VALUES (3, 2, 1, 'later')")
 	must(t, noTicks.Rollback().Error)
 	contains(t, next(), `"removedIds":[]`, "later")
+	contains(t, bo.ask("{ messageChanges(since: "+gjson.Get(joined, "data.messageChanges.token").Raw+") { removedIds } }"), "TOKEN_EXPIRED")
 }

@@ -45,6 +45,7 @@ type Watch struct {
 	count    int
 	// isWary is set while entries may still come from before the caller's rights last changed.
 	isWary    bool
+	waryFrom  []feed.Position // where the watch stood before that change
 	lastEvent time.Time
 	notBefore int64 // on the clock of reads: it takes part in none that began earlier
 }
@@ -167,7 +168,7 @@ func (w *Watch) look(ctx context.Context, due []*feedreader.Feed) (_ *Changes, n
 	if r.standing != w.identity || !slices.Equal(r.feeds, w.feeds) {
 		w.startOver(r)
 	} else if len(due) == 0 {
-		return &Changes{Token: r.token(w.standing.at), TotalCount: w.count}, 0, nil
+		return &Changes{Token: w.token(r), TotalCount: w.count}, 0, nil
 	}
 	read := w.read(ctx, r, due)
 	if read.err != nil {
@@ -181,12 +182,15 @@ func (w *Watch) look(ctx context.Context, due []*feedreader.Feed) (_ *Changes, n
 	w.keepBackStrangers(r, read.outcome, changes)
 	w.adopt(r, read.outcome)
 	w.delivery.audience.Store(read.audience)
-	changes.Token = r.token(w.standing.at)
+	changes.Token = w.token(r)
 	return changes, 0, nil
 }
 
 // keepBackStrangers drops the removals of rows that may have gone before the caller had any right to them.
 func (w *Watch) keepBackStrangers(r reading, o *outcome, changes *Changes) {
+	if !w.isWary {
+		w.waryFrom = slices.Clone(w.standing.at)
+	}
 	w.isWary = w.isWary || o.isSurveyed && w.wakers != nil || o.changes.Replaces || r.moved(o.news)&decidesRule != 0
 	if held := w.standing.window; w.isWary && held != nil && r.has(decidesRule|decidesRows|decidesParent) {
 		changes.Removed = slices.DeleteFunc(changes.Removed, func(id string) bool { return held.rows[id] == 0 })
@@ -194,10 +198,19 @@ func (w *Watch) keepBackStrangers(r reading, o *outcome, changes *Changes) {
 	w.isWary = w.isWary && o.news[0].hasPending
 }
 
+// token stays behind a change of rights while the watch is wary. Whoever went on from a later one would have no window by
+// which to keep strangers back.
+func (w *Watch) token(r reading) string {
+	if w.isWary && r.has(decidesRule|decidesRows|decidesParent) {
+		return r.token(w.waryFrom)
+	}
+	return r.token(w.standing.at)
+}
+
 // startOver is for when the arguments have come to mean another list, as when a scope or a policy has changed.
 func (w *Watch) startOver(r reading) {
 	w.wakers.close()
-	w.feeds, w.identity, w.wakers = r.feeds, r.standing, nil
+	w.feeds, w.identity, w.wakers, w.waryFrom = r.feeds, r.standing, nil, make([]feed.Position, len(r.feeds))
 	w.standing = standing{
 		at: make([]feed.Position, len(r.feeds)), window: w.standing.window,
 		lost: expired("since is a token of another list, filter or caller"),
