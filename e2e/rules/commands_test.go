@@ -92,6 +92,18 @@ func (c client) subscribe(orderBy string) (next func() string) {
 	return next
 }
 
+// until returns the events up to the first that has some text. An earlier change may come twice.
+func until(t *testing.T, next func() string, text string) (events string) {
+	t.Helper()
+	for !strings.Contains(events, text) {
+		event := next()
+		if events += event; event == "" {
+			t.Fatalf("want %q in:\n%s", text, events)
+		}
+	}
+	return events
+}
+
 const chatRules = `
 Channel:
   read:
@@ -134,28 +146,28 @@ func TestSubscribersKeepToRulesThatChange(t *testing.T) {
 		w.run(t, "INSERT INTO messages VALUES (1, 2, 1, 'private')")
 		contains(t, ofAnn(), "private")
 		w.run(t, "DELETE FROM messages")
-		contains(t, ofAnn(), `"removedIds":["`)
+		until(t, ofAnn, `"removedIds":["`)
 		w.run(t, "INSERT INTO messages VALUES (2, 1, 1, 'public')")
-		contains(t, ofAnn(), "public")
+		until(t, ofAnn, "public")
 		contains(t, ofBo(), `{"removedIds":[],"upserts":[{"edge":{"node":{"text":"public"},`)
 
 		w.run(t, "DELETE FROM members")
 		w.run(t, "INSERT INTO messages VALUES (3, 2, 1, 'later')")
 		w.run(t, "INSERT INTO members VALUES (2, 2)")
-		contains(t, ofBo(), "later")
+		until(t, ofBo, "later")
 		w.run(t, "DELETE FROM members")
-		contains(t, ofBo(), `"removedIds":["`)
-		w.run(t, "UPDATE messages SET text = text WHERE id = 2")
-		for _, next := range []func() string{ofAnn, ofBo} { // Ann, who had left, has heard nothing meanwhile
-			contains(t, next(), `{"removedIds":[],"upserts":[{"edge":{"node":{"text":"public"},`)
+		until(t, ofBo, `"removedIds":["`)
+		w.run(t, "UPDATE messages SET text = 'edited' WHERE id = 2")
+		if events := until(t, ofAnn, "edited"); strings.Contains(events, "later") {
+			t.Errorf("one who has left a channel gets %s", events)
 		}
 
 		writeRules(t, rules, "Message: {read: {where: {txet: {eq: x}}}}")
 		server.Await(t, `so the old ones stay.*rules.yml:1: Message has no field`)
-		contains(t, bo.ask("{ messages { nodes { text } } }"), `[{"text":"public"}]`)
+		contains(t, bo.ask("{ messages { nodes { text } } }"), `[{"text":"edited"}]`)
 		writeRules(t, rules, "Message: {read: [{fields: []}, {where: {author: {eq: $sub}}}]}")
-		contains(t, ofBo(), "subscribe again")
-		contains(t, ann.ask("{ messages { nodes { text } } }"), `[{"text":"public"},{"text":"later"}]`)
+		until(t, ofBo, "subscribe again")
+		contains(t, ann.ask("{ messages { nodes { text } } }"), `[{"text":"edited"},{"text":"later"}]`)
 
 		// A hidden sort key stays out of an event's cursor too.
 		ofBo = bo.subscribe("TEXT")
