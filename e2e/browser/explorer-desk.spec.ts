@@ -1,7 +1,7 @@
 // The explorer on a help desk: Live through relations and views, JSON filters, search and totals.
 
 import { Explorer } from "./support/explorer.ts";
-import { test } from "./support/explorer-desk.ts";
+import { hostile, test } from "./support/explorer-desk.ts";
 import { expect } from "./support/fixtures.ts";
 import { sqlite } from "./support/sqlite.ts";
 
@@ -67,4 +67,31 @@ test("a filter looks inside JSON, and tells a number from text", async ({ page, 
     expect(await explorer.column("databaseId")).toEqual(ids);
     await explorer.press(`Remove meta ${chip}`);
   }
+});
+
+test("a search puts the best matches first, is kept in the address, and can be live", async ({ page, desk }) => {
+  const explorer = new Explorer(page);
+  const box = page.getByRole("search").getByRole("searchbox");
+  await explorer.open(desk.url, { connection: "tickets", live: "1" });
+  expect(await explorer.options("Order by")).not.toContain("RELEVANCE");
+  await box.fill("printer -toner");
+  await box.press("Enter");
+  await expect(box).toBeFocused();
+  await explorer.reload();
+  await expect(box).toHaveValue("printer -toner");
+  await expect(explorer.control("Order by")).toHaveValue("RELEVANCE");
+  expect(await explorer.column("databaseId")).toEqual(["2", "1"]);
+
+  await explorer.connected();
+  sqlite(desk.db, "UPDATE tickets SET title = 'Printer' WHERE id = 900");
+  await expect(page.getByRole("status")).toContainText("3 rows of 3");
+
+  await box.fill(hostile.slice(0, 40));
+  await explorer.press("Search");
+  await expect(explorer.control("Rows")).toHaveText("No rows.");
+  await box.fill("");
+  await expect(explorer.control("Order by")).toHaveValue("");
+  expect(page.url()).not.toContain("search=");
+  await explorer.pick("Connection", "agents");
+  await expect(box).toBeHidden();
 });

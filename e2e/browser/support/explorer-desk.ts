@@ -38,7 +38,9 @@ export const test = base.extend<object, { desk: { url: string; db: string } }>({
       const run = (...args: string[]) => execFileSync(binary, [...args, "--db", db], { env: {}, stdio: "pipe" });
       sqlite(db, tables);
       for (const table of ["agents", "tickets", "macros"]) run("feed", "install", table);
-      const server = await startOpen("--db", db, "--key", "workloads=id", "--changes", "tickets,macros,workloads");
+      run("search", "install", "tickets", "--columns", "title");
+      const flags = ["--key", "workloads=id", "--changes", "tickets,macros,workloads", "--search", "tickets=title"];
+      const server = await startOpen("--db", db, ...flags);
       await use({ url: server.url, db });
       await server.stop();
       rmSync(folder, { recursive: true });
