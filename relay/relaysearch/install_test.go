@@ -175,3 +175,27 @@ func TestALongTextCanBeWrittenAndSearched(t *testing.T) {
 		finds(t, db, "paper -printer", 1)
 	})
 }
+
+func TestMySQLSearchesAColumnThatCannotHoldTheWord(t *testing.T) {
+	db := helpDesk(t, dbtest.MySQL, " CHARACTER SET latin1")
+	check(t, ticketsIndex.Install(t.Context(), db))
+	file(t, db, 1, "École ??????")
+	finds(t, db, "école -привет", 1)
+	finds(t, db, "привет")
+	finds(t, db, "école при*")
+}
+
+func TestMariaDBFindsEveryRowByAnIndexThatIsMadeAgain(t *testing.T) {
+	type Note struct {
+		ID   int
+		Text string
+	}
+	notes, index := relay.MustList[Note](relay.Config{Search: []string{"Text"}}), relaysearch.Index{Table: "notes", Columns: []string{"text"}}
+	db, ctx := dbtest.MySQL.Open(t), t.Context()
+	exec(t, db, "CREATE TABLE notes (id bigint AUTO_INCREMENT PRIMARY KEY, text mediumtext NOT NULL)")
+	check(t, index.Install(ctx, db))
+	check(t, index.Remove(ctx, db))
+	exec(t, db, "INSERT INTO notes (text) VALUES ('paper'), ('paper jam')")
+	check(t, index.Install(ctx, db))
+	equal(t, "the count", must(must(notes.Page(ctx, db, relay.Args{Search: new("paper")}))(t).TotalCount())(t), 2)
+}

@@ -98,9 +98,10 @@ func installOnMySQL(c *catalog, _ bool) Plan {
 	if reason := whyUnfit(c); reason != "" {
 		c.refuse(reason)
 	}
+	// Without FORCE, MariaDB 10.11 can leave every row out of the index, if the table has had one before.
 	return Plan{
-		Statements: []string{fmt.Sprintf("ALTER TABLE %s ADD FULLTEXT INDEX %s (%s)", c.Name, c.quote(c.ownName()), join(c.Columns, ", ", c.quote))},
-		Cautions:   []string{"writes to " + fault.Quote(c.table) + " will wait while the index is built, and its first such index rebuilds the table"},
+		Statements: []string{fmt.Sprintf("ALTER TABLE %s ADD FULLTEXT INDEX %s (%s), FORCE", c.Name, c.quote(c.ownName()), join(c.Columns, ", ", c.quote))},
+		Cautions:   []string{"writes to " + fault.Quote(c.table) + " will wait while the table is rebuilt with the index"},
 	}
 }
 
