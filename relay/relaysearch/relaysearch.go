@@ -67,8 +67,8 @@ func (x Index) plan(ctx context.Context, db *gorm.DB) (fulltext.Plan, error) {
 	return plan, nil
 }
 
-// Install makes the index, unless one that serves the columns is there already, whoever made it. So it is safe to call at
-// every start. On PostgreSQL writers go on meanwhile, unless db is a transaction or the table has partitions.
+// Install makes the index, unless one that serves the columns is there already, whoever made it. So it may be called at
+// every start, by one process at a time. On PostgreSQL writers go on meanwhile, unless db is a transaction or the table has partitions.
 func (x Index) Install(ctx context.Context, db *gorm.DB) error {
 	plan, err := x.plan(ctx, db)
 	if err != nil {

@@ -92,10 +92,15 @@ func (q *query) rank() {
 }
 
 func (s *fullText) Put(texts ...string)        { s.q.put(texts...) }
-func (s *fullText) Bind(value any)             { s.q.bind(value) }
 func (s *fullText) Column(name string) string  { return s.q.own(name) }
 func (s *fullText) MayHide(column string) bool { return s.shown[column] != nil }
 func (s *fullText) PutShown(column string)     { s.q.rule(s.shown[column]) }
+
+// Bind names the argument, for a database whose encoding lacks one of its letters.
+func (s *fullText) Bind(value any) {
+	s.q.bind(value)
+	s.q.arguments = append(s.q.arguments, argument{name: "search", from: len(s.q.out.Vars) - 1, to: len(s.q.out.Vars)})
+}
 
 func (s *fullText) NamesItsRows() bool {
 	keys := 0
