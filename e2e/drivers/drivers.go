@@ -68,6 +68,7 @@ func Check(t *testing.T, db *gorm.DB) {
 	t.Run("every row comes once", func(t *testing.T) {
 		relaytest.Walk(t, db, Accounts, Posts, relaytest.Nested(AccountsPosts, relay.Order{Field: "At"}))
 	})
+	t.Run("a search finds its words", func(t *testing.T) { checkSearch(t, db) })
 	t.Run("plans can be read", func(t *testing.T) {
 		relaytest.Indexes(t, db, relaytest.Ordered(Posts, relay.Order{Field: "At"}))
 	})
