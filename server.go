@@ -2,7 +2,11 @@
 // "edgewise init" writes a server like it for an existing database. Run "edgewise --help" for the rest.
 package main
 
-import "github.com/edgewise-go/edgewise/internal/command"
+import (
+	_ "time/tzdata" // for the time zones of groups, on a machine that has none
+
+	"github.com/edgewise-go/edgewise/internal/command"
+)
 
 func main() {
 	command.Program().Main()

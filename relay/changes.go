@@ -8,6 +8,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/session"
+	"github.com/edgewise-go/edgewise/relay/internal/totals"
 )
 
 // ChangeArgs say which changes are wanted. The query, Where and Search must select the rows that the token was taken for;
@@ -28,6 +29,8 @@ type ChangeArgs struct {
 
 	// Count asks for [Changes.TotalCount]. Under gqlgen, so does a client that selects totalCount.
 	Count bool
+	// Totals asks for [Changes.Totals]. Under gqlgen, so does a client that selects totals.
+	Totals *TotalArgs
 	// MayReplace lets [List.Watch] give the whole window in place of [ErrTokenExpired], if that fits in one event. Under
 	// gqlgen, so does a client that selects replaces.
 	MayReplace bool
@@ -45,6 +48,8 @@ type Changes[N any] struct {
 	HasMore bool
 	// TotalCount is the length of the whole list, if [ChangeArgs.Count] asked for it.
 	TotalCount int
+	// Totals are those of the whole list, if [ChangeArgs.Totals] asked for them.
+	Totals *Totals
 	// Replaces says that the upserts are all the rows from From to Through, and that any other must be dropped.
 	// It is set only under [ChangeArgs.MayReplace].
 	Replaces bool
@@ -86,7 +91,7 @@ func (a ChangeArgs) engine() live.ChangeArgs {
 	shared := Args{Where: a.Where, Search: a.Search, OrderBy: a.OrderBy}.engine()
 	return live.ChangeArgs{
 		Since: a.Since, Where: shared.Where, First: a.First, OrderBy: shared.OrderBy, From: a.From, Through: a.Through,
-		Count: a.Count, MayReplace: a.MayReplace,
+		Count: a.Count, Totals: (*totals.Args)(a.Totals), MayReplace: a.MayReplace,
 	}
 }
 
@@ -96,7 +101,7 @@ func changesOf[N any](c *live.Changes, err error) (*Changes[N], error) {
 	}
 	changes := &Changes[N]{
 		RemovedIDs: c.Removed, Upserts: make([]*Upsert[N], len(c.Upserts)), Token: c.Token, HasMore: c.HasMore,
-		TotalCount: c.TotalCount, Replaces: c.Replaces,
+		TotalCount: c.TotalCount, Totals: totalsOf(c.Totals), Replaces: c.Replaces,
 	}
 	for i, u := range c.Upserts {
 		changes.Upserts[i] = &Upsert[N]{Edge: &Edge[N]{Node: u.Node.(N), Cursor: u.Cursor}, PreviousCursor: u.Previous}

@@ -12,10 +12,6 @@ import (
 // TotalArgs name the fields to total. Any field can be named, so do not let a client choose one freely.
 type TotalArgs struct{ Sum, Avg, Min, Max []string }
 
-func (a TotalArgs) engine() totals.Args {
-	return totals.Args(a)
-}
-
 // Totals describe some rows. They pass over NULLs, and over values that a rule hides. They may be shared, so do not change them.
 type Totals struct {
 	// Count is the number of rows.
@@ -49,7 +45,7 @@ func init() {
 // Totals totals the whole filtered list, whatever the cursors and sizes, in one statement. Under [WithBatching], that
 // serves all the parents of a relation.
 func (c *Connection[N]) Totals(args TotalArgs) (*Totals, error) {
-	found, err := totals.OfPage(c.page(), args.engine())
+	found, err := totals.OfPage(c.page(), totals.Args(args))
 	if err != nil {
 		return nil, err
 	}
@@ -101,7 +97,7 @@ type Group struct {
 // As with [List.Page], the arguments are checked at once and the SQL is left until it is needed.
 func (c *Connection[N]) Groups(args GroupArgs) (*Connection[*Group], error) {
 	converted := totals.GroupArgs{
-		TimeZone: args.TimeZone, Totals: args.Totals.engine(),
+		TimeZone: args.TimeZone, Totals: totals.Args(args.Totals),
 		OrderBy: totals.Order{Total: seek.Func(args.OrderBy.Total), Field: args.OrderBy.Field, Desc: args.OrderBy.Desc},
 		Paging:  pager.Args{First: args.First, After: args.After, Last: args.Last, Before: args.Before},
 	}

@@ -37,12 +37,13 @@ type choiceFlags struct {
 	TrimPrefix []string `group:"Tables" placeholder:"PREFIX" help:"Leave this out of the names of types, as with wp_."`
 	Changes    []string `group:"Tables" placeholder:"TABLE" help:"Serve the changes of these tables and views, and subscriptions to them. * stands for any text. \"edgewise feed\" installs what that needs."`
 	Search     []string `group:"Tables" sep:"none" placeholder:"TABLE=COLUMN,COLUMN" help:"Let a table's connections be searched in these columns. \"edgewise search\" installs the index that this needs."`
+	Totals     []string `group:"Tables" placeholder:"TABLE" help:"Serve the totals and the groups of these tables' lists. * stands for any text."`
 }
 
 func (c choiceFlags) choice() mapping.Choice {
 	return mapping.Choice{
 		Tables: c.Tables, Exclude: c.Exclude, Expose: c.Expose, Keys: c.Key, Relate: c.Relate, As: c.As, TrimPrefix: c.TrimPrefix,
-		Changes: c.Changes, Search: c.Search,
+		Changes: c.Changes, Search: c.Search, Totals: c.Totals,
 	}
 }
 

@@ -96,9 +96,9 @@ func (w *walker) checkAnswers(t *testing.T, text string) {
 }
 
 // checkManual sends each query in a document, whose last line is a comment with text that its answer must hold.
-func (w *walker) checkManual(t *testing.T, path string) {
+func (w *walker) checkManual(t *testing.T, path string, questions int) {
 	blocks := regexp.MustCompile("(?s)```graphql\n(.*?)# ([^\n]*)\n```").FindAllStringSubmatch(readFile(t, path), -1)
-	if len(blocks) < 5 {
+	if len(blocks) < questions {
 		t.Fatalf("%s answers %d questions", path, len(blocks))
 	}
 	for _, block := range blocks {

@@ -82,6 +82,7 @@ func (e *existing) served(t *catalog.Table, s *source.Struct, def *ast.Definitio
 	for _, f := range slices.Backward(e.schema.Types["Query"].Fields) {
 		if f.Type.Name() == s.Name && f.Directives.ForName("paginate") != nil {
 			served.Root, served.HasChanges = f.Name, served.HasChanges || changesOf(f).HasChanges
+			served.HasTotals = served.HasTotals || f.Directives.ForName("paginate").Arguments.ForName("totals") != nil
 			served.DeclinesChanges = changesOf(f).DeclinesChanges
 		} else if f.Type.Name() == s.Name {
 			var arguments []string

@@ -38,6 +38,7 @@ func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock, rules 
 		}
 		byTime, table := p.lists(t)
 		lists, others = append(lists, byTime...), append(others, table)
+		others = append(others, listsOfGroups(t, table)...)
 		for _, order := range t.OrderBy() {
 			if strings.Contains(order, ".") {
 				related = append(related, t.Table.FullName()+" by "+order)
@@ -60,6 +61,24 @@ func names(fields []*mapping.Field) (columns []string) {
 		columns = append(columns, f.Name)
 	}
 	return columns
+}
+
+// listsOfGroups returns the groups of a type that has them: by each owner, and by each field that is not summed.
+func listsOfGroups(t *mapping.Type, table relay.AnyList) (lists []relay.AnyList) {
+	if !t.HasTotals() {
+		return nil
+	}
+	for _, r := range t.Owners() {
+		if len(r.From) == 1 && r.From[0].NoOrder == "" {
+			lists = append(lists, relaytest.Grouped(table, r.From[0].Name))
+		}
+	}
+	for _, f := range t.GroupedFields() {
+		if !t.IsSummed(f) {
+			lists = append(lists, relaytest.Grouped(table, f.Name))
+		}
+	}
+	return lists
 }
 
 // listsOfRules returns the rows that share the values which a rule asks for. If the type is served, it has them by time too.

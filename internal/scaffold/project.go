@@ -181,6 +181,6 @@ func (p *project) templates(paths ...string) (*template.Template, error) {
 		"aboutLink":   aboutRelation,
 		"required":    func(graphQLType string) string { return strings.TrimSuffix(graphQLType, "!") + "!" },
 		"sdlList":     sdlList,
-		"relate":      relate, "paginate": paginate,
+		"relate":      relate, "paginate": paginate, "totals": totals,
 	}).ParseFS(templates, append(paths, "templates/parts.tmpl")...)
 }

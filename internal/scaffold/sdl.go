@@ -86,6 +86,14 @@ func sdlList(names []string) string {
 	return "[\n" + indent + strings.Join(lines, "\n"+indent) + "\n    ]"
 }
 
+// totals writes the arguments of @paginate that ask for totals and groups.
+func totals(t *mapping.Type) string {
+	if len(t.GroupBy()) == 0 {
+		return "totals: " + sdlList(t.Totals())
+	}
+	return "totals: " + sdlList(t.Totals()) + "\n    groupBy: " + sdlList(t.GroupBy())
+}
+
 // paginate writes the directive of a nested connection.
 func paginate(r *mapping.Relation) string {
 	var arguments []string

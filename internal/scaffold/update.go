@@ -118,6 +118,12 @@ func (p *project) add(t *mapping.Type, render func(name string, data any) string
 			added = append(added, "its search")
 			schema.AddArgument("Query", t.Root, "search: "+sdlList(t.SearchNames()))
 		}
+		if t.GainsTotals {
+			added = append(added, "its totals")
+			schema.AddArgument("Query", t.Root, totals(t))
+		}
+		schema.AddKeys(t.Name, "totals", mapping.NewKeys(t.Totalled()))
+		schema.AddKeys(t.Name, "groupBy", mapping.NewKeys(t.GroupedBy()))
 		schema.AddKeys(t.Name, "orderBy", mapping.NewKeys(t.Orders))
 		schema.AddKeys(t.Name, "where", mapping.NewKeys(t.Filters))
 	}

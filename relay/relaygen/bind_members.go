@@ -55,7 +55,7 @@ func (p *plan) findMember(relayType string, def *ast.Definition, f *ast.FieldDef
 		}
 	case len(f.Arguments) > 0:
 		return nil
-	case m.GoName == "Nodes" && f.Type.Name() != p.connections[def.Name].Node.Name:
+	case m.GoName == "Nodes" && f.Type.Name() != p.connectionNamed(def.Name).Node.Name, m.GoName == "Totals" && p.summaries[f.Type.Name()] != "Totals":
 		return nil
 	}
 	if m.Scalar != nil && ((f.Type.Elem != nil) != (m.Scalar.Kind() == reflect.Slice) || p.schema.Types[f.Type.Name()].Kind != ast.Scalar) {
@@ -90,6 +90,10 @@ func (p *plugin) bindFields(data *codegen.Data) error {
 				if m.ReadsWholeList {
 					letDefer(f, data)
 				}
+			}
+			if p.plan.summaries[object.Name] == "Totals" && f.Name == "count" {
+				f.IsResolver, f.GoFieldName = false, "Count"
+				r.retype(&f.TypeReference, intType)
 			}
 			if planned := p.plan.fields[key]; planned != nil && (planned.owned || planned.takesArgs()) {
 				r.retypeResolver(f, planned)
@@ -167,6 +171,8 @@ func (r *retyper) retypeResolver(f *codegen.Field, planned *field) {
 		r.retype(&f.Args[0].TypeReference, stringType)
 	case nodesField:
 		r.retype(&f.Args[0].TypeReference, types.NewSlice(stringType))
+	case valueResolver:
+		r.retypeValue(f, planned.value)
 	case throughField:
 		r.use(&f.TypeReference, fieldNamed(r.data, planned.boundTypes[0].def.Name, f.Name).TypeReference)
 	default:

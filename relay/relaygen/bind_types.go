@@ -24,7 +24,7 @@ const (
 // relayTypes returns the GraphQL types that are bound to package relay, each with the name of relay's type.
 func (p *plan) relayTypes() map[string]string {
 	bound := map[string]string{}
-	for _, c := range p.connections {
+	for _, c := range slices.Concat(sorted(p.connections), sorted(p.groups)) {
 		bound[c.Type.Name] = "Connection"
 		if c.Edge != nil {
 			bound[c.Edge.Name] = "Edge"
@@ -60,6 +60,12 @@ func (p *plugin) bindTypes() error {
 		if relayType == "PageInfo" && !p.cfg.Models.UserDefined(name) {
 			p.cfg.Models.Add(name, gocode.RelayPath+".PageInfo")
 		}
+	}
+	for name, relayType := range p.plan.summaries {
+		if def := p.cfg.Schema.Types[name]; relayType == "Totals" {
+			p.forceResolver(def, def.Fields.ForName("count")) // a scalar, as above
+		}
+		p.cfg.Models.Add(name, gocode.RelayPath+"."+relayType)
 	}
 	if p.expansion.Supplied["IDFilter"] && !p.cfg.Models.Exists("IDFilter") {
 		// Global ids are strings, even in a project that binds ID to a number.
@@ -125,6 +131,14 @@ func (p *plugin) writeAliases() error {
 			if changes.Edge == c.Edge {
 				alias("Changes", changes.Type)
 				alias("Upsert", changes.Upsert)
+			}
+		}
+	}
+	for _, c := range sorted(p.plan.groups) {
+		for generic, def := range map[string]*ast.Definition{"Connection": c.Type, "Edge": c.Edge} {
+			if def != nil {
+				fmt.Fprintf(&aliases, "type relaygen_%s = p0.%s[*p0.Group]\n", def.Name, generic)
+				p.cfg.Models.Add(def.Name, p.cfg.Resolver.ImportPath()+".relaygen_"+def.Name)
 			}
 		}
 	}

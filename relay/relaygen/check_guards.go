@@ -63,6 +63,7 @@ func (p *plugin) warnings() []string {
 		}
 	}
 	w.checkCrossings(all)
+	w.checkSummarized(all)
 	w.checkEdgeFields(all)
 	w.checkChanges(all)
 	w.checkNestedChanges(all)

@@ -63,6 +63,12 @@ func TestRelatedRows(t *testing.T) {
 	}
 }
 
+func TestTotalsAndGroups(t *testing.T) {
+	p := newProject(t, "totals")
+	p.wantMessages(p.files(), aboutLines(p.run(generator)))
+	p.test()
+}
+
 func TestMistakes(t *testing.T) {
 	p := newProject(t, "mistakes")
 	p.wantMessages(p.files(), strings.TrimPrefix(p.fail(generator, "-config", "gqlgen.yml"), "relaygen: "))

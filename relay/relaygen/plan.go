@@ -1,6 +1,7 @@
 package relaygen
 
 import (
+	"cmp"
 	"go/types"
 	"maps"
 	"slices"
@@ -41,6 +42,10 @@ type plan struct {
 	keptToOnes  []toOne
 	exposed     map[exposed]bool
 	crossings   []crossing
+
+	groups     map[string]*sdl.Connection // the connections of groups, by type
+	summaries  map[string]string          // for each other type of totals or groups, the name of relay's
+	summarized []summarized
 }
 
 // field is a field whose resolver the plugin writes.
@@ -56,6 +61,7 @@ type field struct {
 	gainsSearch bool     // the resolver exists, and is to be given the argument search
 	keys        []*federation.KeyField
 	columns     []string // the model's fields that it finds a row by, or reads
+	value       *value
 
 	// For changes:
 	followed    *ast.FieldDefinition // their list, if it is known
@@ -75,8 +81,11 @@ const (
 	byKeyField
 	throughField // of an edge, read from the join table
 	changesField
-	watchField    // the same, as a subscription
-	entityField   // of Apollo Federation
+	watchField  // the same, as a subscription
+	entityField // of Apollo Federation
+	totalsResolver
+	groupsResolver
+	valueResolver // of a key, a sum, an average or an extreme
 	pageInfoField // of a connection whose PageInfo type stays the user's
 	rootConnection
 	nestedConnection
@@ -109,6 +118,8 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept, generated 
 		resolvers:   gocode.Package{Package: cfg.Packages.Load(cfg.Resolver.ImportPath())},
 		names:       map[string]bool{},
 		connections: map[string]*sdl.Connection{},
+		groups:      map[string]*sdl.Connection{},
+		summaries:   map[string]string{},
 		changes:     map[string]*sdl.Changes{},
 		pageInfos:   map[string]bool{},
 		boundTypes:  map[string]*boundType{},
@@ -122,6 +133,8 @@ func newPlan(cfg *config.Config, expansion *sdl.Expansion, kept kept, generated 
 		return nil, err
 	}
 	p.findConnections()
+	p.findSummaries()
+	p.findPageInfos()
 	p.findChanges()
 	for _, def := range p.objects() {
 		for _, f := range def.Fields {
@@ -220,14 +233,22 @@ func (p *plan) findConnections() {
 			p.useList(p.boundTypes[member.Name])
 		}
 	}
-	// Only package relay can make a relay.PageInfo, so a type that other code returns stays as it is.
+}
+
+// findPageInfos leaves as it is a type that other code returns, since only package relay can make a relay.PageInfo.
+func (p *plan) findPageInfos() {
 	for _, def := range p.objects() {
 		for _, f := range def.Fields {
-			if p.connections[def.Name] == nil {
+			if p.connectionNamed(def.Name) == nil {
 				delete(p.pageInfos, f.Type.Name())
 			}
 		}
 	}
+}
+
+// connectionNamed returns one of our connections, of rows or of groups, or nil.
+func (p *plan) connectionNamed(name string) *sdl.Connection {
+	return cmp.Or(p.connections[name], p.groups[name])
 }
 
 func resolverType(cfg *config.Config, typeName string) string {
@@ -273,7 +294,7 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 		planned = p.planByKey(f, p.boundTypes[f.Type.Name()])
 	case def == p.schema.Query && f.Type.Name() == "Node":
 		planned = p.planNode(f)
-	case p.connections[def.Name] != nil && f.Name == "pageInfo" && !p.pageInfos[f.Type.Name()]:
+	case p.connectionNamed(def.Name) != nil && f.Name == "pageInfo" && !p.pageInfos[f.Type.Name()]:
 		planned = &field{kind: pageInfoField}
 	case parent == nil || len(f.Arguments) > 0 || f.Type.Elem != nil:
 	case f.Name == "id" && parent.list != nil && parent.list.RawIDs && p.idColumn(parent) != nil: // it stays as clients know it

@@ -29,7 +29,7 @@ func (p *plugin) report() string {
 	}
 	list("relaygen serves:\n", func(f *codegen.Field) bool {
 		planned := p.planned(f)
-		return planned != nil && planned.kind != pageInfoField && planned.isServed()
+		return planned != nil && planned.kind != pageInfoField && planned.kind != valueResolver && planned.isServed()
 	})
 	list("relaygen leaves these associations as your code fills them; to have one loaded, mark it @relate, or a list @paginate:\n", p.isLeftAlone)
 	for _, line := range append(p.plan.keptNotices(), p.warnings()...) {

@@ -38,7 +38,7 @@ func (p *plugin) bindings() (all []binding) {
 		if t := p.plan.boundTypes[object.Name]; t != nil {
 			b.List = t.list
 		}
-		if b.List == nil && slices.Contains([]string{"", "Changes"}, relayTypes[object.Name]) {
+		if b.List == nil && slices.Contains([]string{"", "Changes"}, relayTypes[object.Name]) || p.plan.groups[object.Name] != nil {
 			continue
 		}
 		for _, f := range object.Fields {

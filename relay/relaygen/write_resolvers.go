@@ -117,6 +117,8 @@ func (p *plugin) body(f *codegen.Field) string {
 		return byKeyBody(f, planned, db)
 	case throughField:
 		return throughBody(f, planned, db)
+	case totalsResolver, groupsResolver, valueResolver:
+		return summaryBody(f, planned)
 	case changesField, watchField:
 		return p.changesBody(f, planned)
 	case entityField:

@@ -74,7 +74,7 @@ func readSelected(ctx context.Context, page *pager.Page, of graphql.CollectedFie
 			if err == nil {
 				ok, err = readSelected(ctx, page, field)
 			}
-		} else {
+		} else if ok = readSummary(operation, page, field); !ok {
 			ok, err = readPart(page, field.Name, field.ArgumentMap(operation.Variables))
 		}
 		if !ok || err != nil {

@@ -9,8 +9,10 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 
+	"github.com/edgewise-go/edgewise/relay/internal/gql/summary"
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/totals"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/fastpath"
 )
 
@@ -67,6 +69,11 @@ func (r *selectionReader) readOfChanges(ctx context.Context, changes *graphql.Fi
 	switch f.Name {
 	case "totalCount":
 		r.Count = r.Count || isReadFromStruct(ctx, changes, f)
+	case "totals":
+		if summary.SelectsTotals(r.operation, f) && isReadFromStruct(ctx, changes, f) {
+			r.Totals = cmp.Or(r.Totals, new(totals.Args))
+			summary.Select(r.Totals, r.operation, f)
+		}
 	case "replaces":
 		r.MayReplace = r.MayReplace || isReadFromStruct(ctx, changes, f)
 	case "upserts":

@@ -1,6 +1,7 @@
 package relayreflect
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -30,7 +31,10 @@ func (b *builder) bindFields() error {
 			b.bindMembers(c.Type, "Connection")
 			b.bindMembers(c.PageInfo, "PageInfo")
 			b.bindMembers(c.Edge, "Edge")
-			if err := b.bindJoinColumns(c.Edge); err != nil {
+			if b.lists[c.Node.Name] == nil { // groups, which the fast path leaves to the executor
+				delete(b.bindings, c.Type.Name)
+			}
+			if err := cmp.Or(b.bindJoinColumns(c.Edge), b.bindSummaries(c)); err != nil {
 				return err
 			}
 		} else if c := sdl.AsChanges(b.schema, def); c != nil {

@@ -3,11 +3,13 @@ package relayreflect
 import (
 	"context"
 
+	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/gql/lookup"
 	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/totals"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 	"github.com/edgewise-go/edgewise/relay/relayreflect/internal/executor"
 )
@@ -74,6 +76,7 @@ func (to converter) changesOf(c *live.Changes, err error) (*anyChanges, error) {
 		return nil, err
 	}
 	changes := &anyChanges{RemovedIDs: c.Removed, Token: c.Token, HasMore: c.HasMore, TotalCount: c.TotalCount, Replaces: c.Replaces}
+	changes.Totals, _ = totals.Public.Totals(c.Totals).(*relay.Totals)
 	for _, u := range c.Upserts {
 		upsert := &anyUpsert{Edge: &anyEdge{Node: u.Node, Cursor: u.Cursor}, PreviousCursor: u.Previous}
 		engine.NotePageOf(upsert, to.page)

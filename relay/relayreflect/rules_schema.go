@@ -35,6 +35,7 @@ func (b *builder) pruneSchema() (err error) {
 			pruned.Subscription = nil
 		}
 	}
+	b.pruneSummaries(&pruned)
 	dropUnused(&pruned)
 	b.schema, err = gqlparser.LoadSchema(&ast.Source{Name: "the schema", Input: sdl.Format(&pruned)})
 	b.nodeLists = slices.DeleteFunc(b.nodeLists, func(l relay.AnyList) bool { return b.policy.Types[l.Name()] == nil })

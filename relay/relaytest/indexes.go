@@ -143,7 +143,11 @@ func (s subject) explain(ctx context.Context, db *gorm.DB, orders [][]model.Orde
 			if failed[page.Backward] {
 				continue
 			}
-			statement, err := list.Write(ctx, page)
+			read := page
+			if s.isGrouped {
+				read = withoutTieBreak(page, len(order))
+			}
+			statement, err := list.Write(ctx, read)
 			if err != nil {
 				return nil, err
 			}

@@ -34,6 +34,7 @@ type subject struct {
 	order      []model.Order
 	where      *model.Filter // of JSON
 	isOneOrder bool
+	isGrouped  bool
 	mayBeEmpty bool
 	err        error // from defining it
 }
@@ -174,6 +175,9 @@ func (s subject) describe(order []model.Order) string {
 	text := strings.Join(keys, ", ")
 	if text == "" {
 		text = "its query's order"
+	}
+	if s.isGrouped {
+		text += ", in groups"
 	}
 	if s.within != "" {
 		text += " within " + s.within

@@ -60,6 +60,7 @@ type Table struct {
 	LacksKey    bool      // it is omitted for no other reason than that
 	IsFollowed  bool      // its changes are to be served
 	Searched    []*Column // the columns that are to be searched
+	IsTotalled  bool      // its totals and groups are to be served
 	IsInherited bool      // its rows include those of the tables that inherit from it
 	Prefix      int       // the bytes at the start of its name that the API leaves out
 

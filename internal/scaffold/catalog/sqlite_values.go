@@ -209,6 +209,9 @@ func (s *sqliteSample) fitTimes(ctx context.Context, column *Column, sorts store
 	if splitsDay || isMilliseconds && splitsDayOfMilliseconds {
 		column.Kind = Time
 	}
+	if column.Kind == Time && strings.EqualFold(column.Type, "date") { // or its periods would pass over the time zone
+		column.Tag = "datetime"
+	}
 	return err
 }
 

@@ -34,6 +34,7 @@ type Type struct {
 	Key     []string `json:"key"`
 	Changes bool     `json:"changes,omitempty"`
 	Search  []string `json:"search,omitempty"` // columns
+	Totals  bool     `json:"totals,omitempty"`
 	Comment string   `json:"comment,omitempty"`
 
 	Fields    []*Field    `json:"fields,omitempty"`

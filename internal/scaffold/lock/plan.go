@@ -96,7 +96,7 @@ func (p *planner) addType(t *Type) error {
 	table.Comment = t.Comment
 	p.catalog.LendKeys(table)
 	pinned := mapping.PinnedType(table, t.Name, t.List, mapping.Columns(key))
-	pinned.Fields, pinned.GainsChanges = fields, t.Changes
+	pinned.Fields, pinned.GainsChanges, pinned.GainsTotals = fields, t.Changes, t.Totals
 	if len(t.Search) > 0 {
 		search, err := fieldsFor(t.Name, fields, t.Search)
 		if err := cmp.Or(err, pinned.SearchIn(search)); err != nil {

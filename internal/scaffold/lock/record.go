@@ -66,6 +66,9 @@ func (t *Type) add(planned *mapping.Type) (added []string) {
 	if planned.GainsSearch {
 		t.Search, added = columnsOf(planned.Search), append(added, "its search")
 	}
+	if planned.GainsTotals {
+		t.Totals, added = true, append(added, "its totals")
+	}
 	if planned.GainsChanges {
 		t.Changes, added = true, append(added, "its changes")
 	}

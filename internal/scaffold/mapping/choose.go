@@ -23,6 +23,7 @@ type Choice struct {
 	TrimPrefix []string `json:"trim-prefix,omitempty"`
 	Changes    []string `json:"changes,omitempty"` // tables whose changes are served
 	Search     []string `json:"search,omitempty"`  // table=column,column
+	Totals     []string `json:"totals,omitempty"`  // tables whose totals and groups are served
 
 	earlier []Entry // those of an earlier run, whose tables may have gone since
 }
@@ -38,6 +39,7 @@ func (c *Choice) Flags() []Flag {
 	return []Flag{
 		{"tables", &c.Tables}, {"exclude", &c.Exclude}, {"expose", &c.Expose}, {"key", &c.Keys},
 		{"relate", &c.Relate}, {"as", &c.As}, {"trim-prefix", &c.TrimPrefix}, {"changes", &c.Changes}, {"search", &c.Search},
+		{"totals", &c.Totals},
 	}
 }
 
@@ -91,9 +93,10 @@ const (
 
 func (c Choice) omit(g *given) error {
 	only, exclude, expose := compile(c.Tables), compile(c.Exclude), compile(c.Expose)
-	changes, platform := compile(c.Changes), platformSchemas(g.tables)
+	changes, totals, platform := compile(c.Changes), compile(c.Totals), platformSchemas(g.tables)
 	for _, t := range g.tables {
 		t.IsFollowed = changes.match(t, "")
+		t.IsTotalled = totals.match(t, "")
 		chosen := only.match(t, "") || len(only) == 0
 		switch {
 		case exclude.match(t, ""):
@@ -116,7 +119,7 @@ func (c Choice) omit(g *given) error {
 	for _, flag := range []struct {
 		name, wants string
 		patterns    patterns
-	}{{"tables", "table", only}, {"exclude", "table or table.column", exclude}, {"expose", "table.column", expose}, {"changes", "table", changes}} {
+	}{{"tables", "table", only}, {"exclude", "table or table.column", exclude}, {"expose", "table.column", expose}, {"changes", "table", changes}, {"totals", "table", totals}} {
 		for _, p := range flag.patterns {
 			if p.used {
 				continue

@@ -25,6 +25,7 @@ type Served struct {
 	LookUps         [][]string                // the arguments of each root field that finds one row
 	HasWhere        bool
 	Search          []string // the fields that are searched
+	HasTotals       bool
 	HasChanges      bool
 	DeclinesChanges bool // its root connection says `changes: false`
 }

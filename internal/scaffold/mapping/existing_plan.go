@@ -55,7 +55,7 @@ func (e *Existing) addNames(t *Type) {
 func (t *Type) asServed() *Served {
 	s := &Served{
 		Name: t.Name, Root: t.Root, Fields: map[*catalog.Column]ServedField{}, Relations: map[string]ServedRelation{},
-		HasWhere: true, HasChanges: t.HasChanges(), Search: t.SearchNames(),
+		HasWhere: true, HasChanges: t.HasChanges(), Search: t.SearchNames(), HasTotals: t.HasTotals(),
 	}
 	for _, f := range t.Fields {
 		s.Names = append(s.Names, f.GraphQL)

@@ -75,6 +75,8 @@ type Type struct {
 	// Search lists the fields that are searched, newly if GainsSearch is set.
 	Search      []*Field
 	GainsSearch bool
+	// GainsTotals is set if its totals and groups are served, and were not before.
+	GainsTotals bool
 
 	key    []*catalog.Column
 	noun   words // what one row is called
@@ -139,6 +141,7 @@ func Extend(tables []*catalog.Table, existing Existing) *Plan {
 	for _, t := range p.Types {
 		p.addChanges(t)
 		p.addSearch(t)
+		p.addTotals(t)
 	}
 	p.addNestedChanges()
 	return p

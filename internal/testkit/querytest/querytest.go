@@ -91,7 +91,10 @@ func (m *queryMaker) field(on *ast.Definition, depth int) string {
 		return "__typename"
 	}
 	text, arguments := f.Name, ""
-	switch {
+	switch by := f.Arguments.ForName("by"); {
+	case by != nil:
+		keys := m.schema.Types[m.schema.Types[by.Type.Name()].Fields.ForName("field").Type.Name()].EnumValues
+		arguments = "by: {field: " + rapid.SampledFrom(keys).Draw(m.T, "key").Name + "}, " + m.pick("first: 3", "last: 2", "first: 2, orderBy: {field: COUNT, direction: DESC}")
 	case isConnection(f):
 		arguments = m.pick("first: 3", "last: 2", "first: 0", "first: 4, last: 2")
 	case f.Arguments.ForName("upTo") != nil:

@@ -74,8 +74,8 @@ func LoadFor[V any](ctx context.Context, o *Origin, request string, load func(q 
 	}
 }
 
-// Once returns what was first made for a page under some description.
-func Once[V any](o *Origin, description string, make func() (V, error)) (V, error) {
-	kept, _ := o.kept.LoadOrStore(description, sync.OnceValues(make))
+// Once returns what was first loaded for a page under some description.
+func Once[V any](o *Origin, description string, load func() (V, error)) (V, error) {
+	kept, _ := o.kept.LoadOrStore(description, sync.OnceValues(load))
 	return kept.(func() (V, error))()
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/totals"
 )
 
 // ChangeArgs is relay.ChangeArgs.
@@ -22,6 +23,7 @@ type ChangeArgs struct {
 	OrderBy           []model.Order
 	From, Through     *string
 	Count, MayReplace bool
+	Totals            *totals.Args
 
 	within within
 }
@@ -30,7 +32,7 @@ type ChangeArgs struct {
 func (a ChangeArgs) selection(ctx context.Context, l *model.List) Selection {
 	s := SelectionOf(ctx, l)
 	s.Count, s.MayReplace = s.Count || a.Count, s.MayReplace || a.MayReplace
-	return s
+	return s.withTotals(a.Totals)
 }
 
 // Changes is relay.Changes.
@@ -40,6 +42,7 @@ type Changes struct {
 	Token      string
 	HasMore    bool
 	TotalCount int
+	Totals     *totals.Totals
 	Replaces   bool
 
 	hasShownNews bool // some upserts may be there for a row that they show

@@ -91,7 +91,10 @@ func (p *planner) planAll(ctx context.Context, query source, asked request) erro
 	}
 	// Subscriptions to such a list have always worked with its own table's feed alone.
 	s := asked.selection
-	p.mayOmitShown = len(p.needs) == 1 && p.has(own) && view == nil && !s.Count && !s.MayReplace
+	p.mayOmitShown = len(p.needs) == 1 && p.has(own) && view == nil && !s.Count && !s.MayReplace && s.Totals == nil
+	if err := p.checkTotals(s.Totals); err != nil {
+		return err
+	}
 	if err := p.planSelection(ctx, s, asked.parent); err != nil {
 		return err
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/feedreader"
 	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/totals"
 )
 
 // standing is what is known of a follower's copy of the list.
@@ -134,6 +135,9 @@ func errTooOld() error {
 func (r reading) count(ctx context.Context, changes *Changes) (err error) {
 	if r.selection.Count {
 		changes.TotalCount, err = r.Count(ctx, 0)
+	}
+	if wanted := r.selection.Totals; wanted != nil && err == nil {
+		changes.Totals, err = totals.Of(ctx, r.Query, *wanted)
 	}
 	return err
 }

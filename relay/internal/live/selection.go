@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/totals"
 )
 
 // Selection is what a client asks of a page, or of changes, beyond the rows' own columns.
@@ -14,6 +15,8 @@ type Selection struct {
 	Pairs *model.List
 	// Count and MayReplace are set if changes have their totalCount, and their replaces, selected.
 	Count, MayReplace bool
+	// Totals is set if changes have theirs selected.
+	Totals *totals.Args
 }
 
 // SelectionOf returns what the GraphQL field that is being resolved selects of a list. That is nothing if there is no

@@ -22,10 +22,10 @@ import (
 // lent the connection.
 
 type readKey struct {
-	list                       *model.List // two lists of one model may write ids and cursors differently
-	request, from, through     string
-	limit                      int
-	isWhole, count, mayReplace bool
+	list                           *model.List // two lists of one model may write ids and cursors differently
+	request, from, through, totals string
+	limit                          int
+	isWhole, count, mayReplace     bool
 }
 
 type sharedRead struct {
@@ -76,7 +76,7 @@ func (w *Watch) shareFullRead(ctx context.Context, r reading) *sharedRead {
 }
 
 func (w *Watch) share(ctx context.Context, r reading, request string, read func(reading) (*outcome, error)) *sharedRead {
-	key := readKey{w.list, request, textOf(w.args.From), textOf(w.args.Through), r.limit, r.isWhole, r.selection.Count, r.selection.MayReplace}
+	key := readKey{w.list, request, textOf(w.args.From), textOf(w.args.Through), r.selection.describeTotals(), r.limit, r.isWhole, r.selection.Count, r.selection.MayReplace}
 	query, scoped, isSigned := gormrun.Sign(ctx, w.list, w.db)
 	mine := &sharedRead{from: w.standing.at, query: query, done: make(chan struct{}), err: fault.New(fault.Internal, "internal error")}
 	for tried := []*sharedRead(nil); isSigned && len(tried) < mostVariants; {

@@ -17,6 +17,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/ownstack"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
+	"github.com/edgewise-go/edgewise/relay/internal/totals"
 )
 
 // QuietFor is how long a watch goes without an event. An empty one then moves the token along.
@@ -43,6 +44,7 @@ type Watch struct {
 	standing standing
 	wakers   *wakers // nil until the first read
 	count    int
+	totals   *totals.Totals
 	// isWary is set while entries may still come from before the caller's rights last changed.
 	isWary    bool
 	waryFrom  []feed.Position // where the watch stood before that change
@@ -121,7 +123,7 @@ func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 	for {
 		w.event.End()
 		w.delivery.audience.Store(nil)
-		quietUntil, due, count := w.lastEvent.Add(QuietFor), w.feeds, w.count
+		quietUntil, due, count, totalled := w.lastEvent.Add(QuietFor), w.feeds, w.count, w.totals
 		if w.wakers != nil {
 			var err error
 			if w.standing.at, due, err = w.wakers.wait(ctx, quietUntil); err != nil {
@@ -132,7 +134,7 @@ func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 		if err != nil {
 			return nil, err
 		}
-		if len(changes.Removed)+len(changes.Upserts) > 0 || changes.Replaces || w.count != count || !time.Now().Before(quietUntil) {
+		if len(changes.Removed)+len(changes.Upserts) > 0 || changes.Replaces || w.count != count || !sameTotals(w.totals, totalled) || !time.Now().Before(quietUntil) {
 			w.lastEvent = time.Now()
 			w.offerRetraction(changes)
 			return changes, nil
@@ -168,7 +170,7 @@ func (w *Watch) look(ctx context.Context, due []*feedreader.Feed) (_ *Changes, n
 	if r.standing != w.identity || !slices.Equal(r.feeds, w.feeds) {
 		w.startOver(r)
 	} else if len(due) == 0 {
-		return &Changes{Token: w.token(r), TotalCount: w.count}, 0, nil
+		return &Changes{Token: w.token(r), TotalCount: w.count, Totals: w.totals}, 0, nil
 	}
 	read := w.read(ctx, r, due)
 	if read.err != nil {
@@ -177,7 +179,7 @@ func (w *Watch) look(ctx context.Context, due []*feedreader.Feed) (_ *Changes, n
 	if !w.event.TakeRoom(read.size) {
 		return nil, read.size, nil
 	}
-	w.notBefore, w.count = read.ended, read.changes.TotalCount
+	w.notBefore, w.count, w.totals = read.ended, read.changes.TotalCount, read.changes.Totals
 	changes := read.changes.clone()
 	w.keepBackStrangers(r, read.outcome, changes)
 	w.adopt(r, read.outcome)

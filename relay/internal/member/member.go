@@ -97,6 +97,7 @@ var All = []*Member{
 	{Type: "Changes", Field: "token", GoName: "Token", IsStructField: true, Scalar: text},
 	{Type: "Changes", Field: "hasMore", GoName: "HasMore", IsStructField: true, Scalar: boolean},
 	{Type: "Changes", Field: "totalCount", GoName: "TotalCount", IsStructField: true, Scalar: count},
+	{Type: "Changes", Field: "totals", GoName: "Totals", IsStructField: true},
 	{Type: "Changes", Field: "replaces", GoName: "Replaces", IsStructField: true, Scalar: boolean},
 
 	{Type: "Upsert", Field: "edge", GoName: "Edge", IsStructField: true},

@@ -198,6 +198,11 @@ func TestMistakesInDirectives(t *testing.T) {
 	const post = "\ntype Post { id: ID!, tags: [String], aB: Int, a_b: Int, not: Int, data: JSON, next: Post }"
 	for field, want := range map[string]string{
 		`a: [Post] @paginate(where: ["titel"])`:                                        `Post has no field "titel"; use one of id, tags,`,
+		`a: [Post] @paginate(totals: [next])`:                                          `has no totals; take it out of totals`,
+		`a: [Post] @paginate(totals: [cost])`:                                          `give its type, as in "score: Int"`,
+		`a: [Post] @paginate(groupBy: ["tags"])`:                                       `so tags is no key`,
+		`a: [Post] @paginate(groupBy: [aB, a_b])`:                                      `would both be A_B in the totals of Post`,
+		`a: [U] @paginate(totals: []) } union U = Post type X { x: Int`:                `so it has no totals or groups`,
 		`a: [Post] @paginate(sort: [id])`:                                              `no argument "sort"; use orderBy, where`,
 		`a: [Post] @paginate(where: [1])`:                                              `holds 1; give names`,
 		`a: [Post] @paginate(orderBy: next)`:                                           `has no order; take it out of orderBy`,

@@ -14,6 +14,7 @@ type pagedType struct {
 	orderBy []sortKey
 	where   []filter
 	live    []liveField
+	totals  *totalled // nil unless they are asked for
 }
 
 type pagedField struct {
@@ -35,7 +36,7 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 		return
 	}
 	x.Paginated[key] = field.Type
-	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "search", "defaultOrder", "edge", "changes", "changesAs"), node.Name
+	paged, args, prefix := x.pagedType(node, field.Position), x.arguments(d, "orderBy", "where", "search", "defaultOrder", "edge", "changes", "changesAs", "totals", "groupBy"), node.Name
 	x.readDefaultOrder(node, args["defaultOrder"])
 	x.readSearch(node, args["search"])
 	for _, edge := range args["edge"] {
@@ -47,6 +48,7 @@ func (x *expander) readPaginate(key string, field *ast.FieldDefinition, d *ast.D
 	}
 	paged.fields = append(paged.fields, pagedField{field, prefix})
 	x.readChanges(key, paged, pagedField{field, prefix}, d)
+	x.readTotals(key, paged, d, args)
 	x.keys = append(x.keys, func() {
 		for _, name := range args["orderBy"] {
 			x.addOrder(paged, name)
@@ -104,6 +106,9 @@ func (x *expander) expand(paged *pagedType) {
 	}
 	for _, field := range paged.live {
 		x.supplyChanges(paged, field, arguments)
+	}
+	if paged.totals != nil {
+		x.supplyTotals(paged)
 	}
 }
 

@@ -20,8 +20,11 @@ var Scalars = []string{"Time", "Date", "BigInt", "BigUint", "Decimal", "JSON", "
 //go:embed supply.gotpl
 var supplyTemplate string
 
+//go:embed totals.gotpl
+var totalsTemplate string
+
 // Types that are supplied whenever a schema lacks them are templates named as the type is.
-var supplies = template.Must(template.New("").Funcs(template.FuncMap{"members": suppliedMembers}).Parse(supplyTemplate))
+var supplies = template.Must(template.New("").Funcs(template.FuncMap{"members": suppliedMembers}).Parse(supplyTemplate + totalsTemplate))
 
 // suppliedMembers returns the fields of a connection, given the types of its edges and its nodes.
 func suppliedMembers(edge, node string) (fields []string) {

@@ -8,7 +8,9 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/gql/input"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/summary"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
+	"github.com/edgewise-go/edgewise/relay/internal/totals"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
 
@@ -33,6 +35,10 @@ func (l *Limits) checkArgument(field variant, name string, value any) *gqlerror.
 	case "after", "before", "around":
 		if text, _ := value.(string); len(text) > l.MaxCursorBytes {
 			return problem.New(relay.ErrLimitExceeded, "%s has %d bytes, and the limit is %d", name, len(text), l.MaxCursorBytes)
+		}
+	case "by":
+		if keys, _ := value.([]any); len(keys) > totals.MaxBy && summary.IsGroups(field.Definition) {
+			return problem.New(relay.ErrLimitExceeded, "by has %d fields; group by at most %d", len(keys), totals.MaxBy)
 		}
 	case "where":
 		terms := 0

@@ -11,6 +11,7 @@ import (
 	"github.com/vektah/gqlparser/v2/gqlerror"
 
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/summary"
 	"github.com/edgewise-go/edgewise/relay/internal/member"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
@@ -54,9 +55,14 @@ type variant struct {
 }
 
 // needsNoRows reports whether a field of a connection can be answered without reading the page.
-func needsNoRows(field string) bool {
-	m := member.Find(field, "Connection")
-	return field == "__typename" || m != nil && m.ReadsWholeList
+func needsNoRows(field *ast.Field) bool {
+	m := member.Find(field.Name, "Connection")
+	return field.Name == "__typename" || m != nil && m.ReadsWholeList || isTotals(field) || summary.IsGroups(field.Definition)
+}
+
+// isTotals reports whether a field gives those of a whole list, which cost a pass over it, and not those of one group.
+func isTotals(field *ast.Field) bool {
+	return summary.IsTotals(field.Definition) && (hasRows(field.ObjectDefinition) || field.ObjectDefinition.Fields.ForName("upserts") != nil)
 }
 
 // isUnbatched reports whether an argument is that of a member which passes over each parent's list by itself.
@@ -76,7 +82,7 @@ func (op *operation) plan(schema *ast.Schema, parent *costedField, groups []*fie
 		child := costedField{name: group.fields[0].Name, connection: true, countOnly: true}
 		for _, field := range group.fields {
 			op.introspects = op.introspects || isIntrospection(field)
-			parent.countOnly = parent.countOnly && needsNoRows(field.Name)
+			parent.countOnly = parent.countOnly && needsNoRows(field)
 			if op.extent.defers > 0 {
 				child.deferred += deferredWidth(field.SelectionSet)
 			}
@@ -212,6 +218,9 @@ func (t *tally) addArguments(field variant, calls int, countOnly bool) (each int
 			each = len(ids)
 			t.nodes = plus(t.nodes, times(calls, each))
 		}
+	}
+	if isTotals(field.Field) {
+		t.connections++
 	}
 	if !field.connection {
 		return each, nil
