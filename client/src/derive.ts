@@ -38,6 +38,7 @@ export function deriveSubscription(
     ...(selected.field.arguments ?? []).filter(({ name }) => !PAGE_ARGUMENTS.includes(name.value)).map(take),
   ];
   const edge = query.edgeSelections(selected).map(take).join(" ");
+  const totals = query.totalsSelections(selected).map(take).join(" ");
   const definitions = [
     ...(id !== undefined ? ["$live_id: ID!"] : []),
     "$live_since: String!, $live_from: String, $live_through: String",
@@ -47,7 +48,7 @@ export function deriveSubscription(
   ];
   const text = `subscription ${query.operation.name?.value ?? ""}Live(${definitions.join(", ")}) {
   ${field}(${args.join(", ")}) {
-    token replaces removedIds ${connection.selects("totalCount") ? "totalCount" : ""}
+    token replaces removedIds ${connection.selects("totalCount") ? "totalCount" : ""} ${totals && `totals { ${totals} }`}
     upserts { previousCursor edge { ${EDGE_KEYS} ${edge} } }
   }
 }

@@ -11,6 +11,7 @@ import {
   isSame,
   type Row,
   rowOf,
+  type Totals,
   type Window,
   withoutRepeats,
 } from "./window.ts";
@@ -229,8 +230,9 @@ export class Follower {
     const rows = isLast ? this.#edits.endReview(placed) : placed;
     if (!rows) return "reload";
     const fresh = changes.upserts.map(({ edge }) => rowOf(edge));
-    if (fresh.length > 0 || rows.length !== window.rows.length || changes.totalCount !== window.totalCount) {
-      this.#write(rows, fresh, changes.totalCount);
+    const isRecounted = changes.totalCount !== window.totalCount || !isSame(changes.totals, window.totals);
+    if (fresh.length > 0 || rows.length !== window.rows.length || isRecounted) {
+      this.#write(rows, fresh, changes.totalCount, changes.totals);
     }
     this.#tokens = isLast ? [changes.token] : owed;
     return isLast ? "stay" : "resubscribe";
@@ -242,11 +244,11 @@ export class Follower {
     this.#report({ isConnected: true, error: undefined });
   }
 
-  #write(rows: readonly Row[], fresh: readonly Row[] = [], totalCount?: number): void {
+  #write(rows: readonly Row[], fresh: readonly Row[] = [], totalCount?: number, totals?: Totals): void {
     const outer = writer;
     writer = this;
     try {
-      this.#store.write(rows, fresh, totalCount);
+      this.#store.write(rows, fresh, totalCount, totals);
     } finally {
       writer = outer;
     }

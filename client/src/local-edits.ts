@@ -45,7 +45,7 @@ export class LocalEdits {
       const hasMoved = was?.id !== row.id || was.cursor !== row.cursor;
       if (this.#named.has(row.id) && (hasMoved || (compareFields && !isSame(was.edge, row.edge)))) this.#doubt(row.id);
     }
-    this.#hasCounted ||= before.totalCount !== after.totalCount;
+    this.#hasCounted ||= before.totalCount !== after.totalCount || !isSame(before.totals, after.totals);
   }
 
   notePage(): void {

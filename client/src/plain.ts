@@ -13,7 +13,7 @@ import { deriveSubscription } from "./derive.ts";
 import type { ListStore } from "./list.ts";
 import { type Data, type Found, Query, variableOf } from "./query.ts";
 import { type LiveStatus, mistake, NOT_CONNECTED } from "./status.ts";
-import { cursorsFor, type Edge, type PageInfo, rowOf, withoutRepeats } from "./window.ts";
+import { cursorsFor, type Edge, type PageInfo, rowOf, type Totals, withoutRepeats } from "./window.ts";
 
 export interface FollowOptions<T> extends NamingOptions {
   /** A query with one connection that selects `changeToken`. */
@@ -33,7 +33,7 @@ export interface FollowedList {
   stop(): void;
 }
 
-type Page = { changeToken: string; edges: readonly Edge[]; pageInfo: PageInfo; totalCount?: number };
+type Page = { changeToken: string; edges: readonly Edge[]; pageInfo: PageInfo; totalCount?: number; totals?: Totals };
 
 /** Loads a list's first page and keeps it live, with no cache of any client's. It rejects if that page cannot be had. */
 export async function followList<T>(client: LiveClient, options: FollowOptions<T>): Promise<FollowedList> {
@@ -66,12 +66,12 @@ export async function followList<T>(client: LiveClient, options: FollowOptions<T
       const page = pageIn(data);
       return page ? { ...page, pageToken: page.changeToken, rows: page.edges.map(rowOf) } : undefined;
     },
-    write(rows, _, totalCount) {
+    write(rows, _, totalCount, totals) {
       const page = pageIn(data) as Page;
       const edges = rows.map(({ edge }) => edge);
       const pageInfo = { ...page.pageInfo, ...cursorsFor(page.pageInfo, rows) };
       const counted = count && totalCount !== undefined && { totalCount: Math.min(totalCount, upTo) };
-      keep(replaceAt(data, path, { ...page, edges, pageInfo, ...counted }));
+      keep(replaceAt(data, path, { ...page, edges, pageInfo, ...counted, ...(totals && { totals }) }));
     },
     watch(onWrite) {
       tellFollower = onWrite;

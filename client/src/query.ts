@@ -74,6 +74,10 @@ export class Query {
     return this.at(selections, "edges").flatMap((edges) => edges.selections);
   }
 
+  totalsSelections({ selections }: Selected): SelectionNode[] {
+    return this.at(selections, "totals").flatMap((totals) => totals.selections);
+  }
+
   argumentsOf(field: Pick<FieldNode, "arguments">): Variables {
     const entries = field.arguments?.map(({ name, value }) => [name.value, valueFromASTUntyped(value, this.variables)]);
     return Object.fromEntries(entries ?? []);

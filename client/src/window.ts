@@ -21,7 +21,11 @@ export interface Window {
   readonly rows: readonly Row[];
   readonly pageInfo: PageInfo;
   readonly totalCount?: number;
+  readonly totals?: Totals;
 }
+
+/** What the list selects of its `totals`, under any aliases. */
+export type Totals = Readonly<Record<string, unknown>>;
 
 /** A window's ends, as a subscription takes them. Null is the list's own end. */
 export interface Bounds {
@@ -39,6 +43,7 @@ export interface Changes {
   readonly token: string;
   readonly replaces?: boolean;
   readonly totalCount?: number;
+  readonly totals?: Totals;
   readonly removedIds: readonly string[];
   readonly upserts: readonly { readonly previousCursor: string | null; readonly edge: Edge }[];
 }

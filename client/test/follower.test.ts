@@ -73,6 +73,7 @@ class Scene {
     const held = { edges: rows.map(({ edge }) => edge), totalCount, isConnected: this.follower?.status.isConnected };
     const edges = this.server.within(boundsOf(pageInfo) as Bounds);
     assert.deepEqual(held, { edges, totalCount: this.server.all().length, isConnected: true }, note);
+    assert.deepEqual(this.cache.window.totals, this.server.totals(), note);
   }
 
   /** The server takes a page's token, and then reads its rows, and then they arrive. */

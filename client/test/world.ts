@@ -1,7 +1,7 @@
 import type { ListStore } from "../src/list.ts";
 import type { Listener, Payload } from "../src/socket.ts";
 import { LiveError } from "../src/status.ts";
-import { type Bounds, type Changes, cursorsFor, type Edge, rowOf, type Window } from "../src/window.ts";
+import { type Bounds, type Changes, cursorsFor, type Edge, rowOf, type Totals, type Window } from "../src/window.ts";
 
 export const PAGE_SIZE = 4;
 
@@ -39,6 +39,11 @@ export class Server {
     if (this.#rows.delete(id)) this.#log.push(id);
   }
 
+  /** A write to any row may change these, whether or not it is in a window. */
+  totals(): Totals {
+    return { max: { cursor: this.all().at(-1)?.cursor } };
+  }
+
   page(pageToken: string, { after, before, isFromEnd }: PageArguments): Window {
     const all = this.all();
     const open = all.filter(({ cursor }) => cursor > (after ?? "") && cursor < (before ?? "~"));
@@ -47,7 +52,7 @@ export class Server {
     const hasPreviousPage = all.some(({ cursor }) => cursor < (startCursor ?? ""));
     const hasNextPage = all.some(({ cursor }) => cursor > (endCursor ?? "~"));
     const pageInfo = { hasPreviousPage, hasNextPage, startCursor, endCursor };
-    return { pageToken, rows: edges.map(rowOf), pageInfo, totalCount: all.length };
+    return { pageToken, rows: edges.map(rowOf), pageInfo, totalCount: all.length, totals: this.totals() };
   }
 
   changes(since: string, bounds: Bounds): Changes | undefined {
@@ -59,7 +64,7 @@ export class Server {
       .filter(({ edge }) => replaces || changed.has(edge.node.id));
     const removedIds = replaces ? [] : [...changed].filter((id) => !edges.some(({ node }) => node.id === id));
     if (upserts.length + removedIds.length > this.pageLimit) return undefined;
-    return { token: this.token, replaces, totalCount: this.#rows.size, removedIds, upserts };
+    return { token: this.token, replaces, totalCount: this.#rows.size, totals: this.totals(), removedIds, upserts };
   }
 }
 
@@ -118,9 +123,9 @@ export class Cache implements ListStore {
     return this.window;
   }
 
-  write: ListStore["write"] = (rows, _, totalCount = this.window.totalCount) => {
+  write: ListStore["write"] = (rows, _, totalCount = this.window.totalCount, totals = this.window.totals) => {
     const { pageInfo } = this.window;
-    this.set({ rows, totalCount, pageInfo: { ...pageInfo, ...cursorsFor(pageInfo, rows) } });
+    this.set({ rows, totalCount, totals, pageInfo: { ...pageInfo, ...cursorsFor(pageInfo, rows) } });
   };
 
   watch(onChange: () => void): () => void {

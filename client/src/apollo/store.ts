@@ -6,9 +6,15 @@ import { EDGE_KEYS } from "../derive.ts";
 import type { ListStore } from "../list.ts";
 import { type Data, type Found, type Query, variableOf } from "../query.ts";
 import { mistake } from "../status.ts";
-import { cursorsFor, type Edge, PAGE_INFO, type PageInfo, type Row, rowOf } from "../window.ts";
+import { cursorsFor, type Edge, PAGE_INFO, type PageInfo, rowOf, type Totals } from "../window.ts";
 
-type Page = { changeToken?: string; totalCount?: number; edges?: Partial<Edge>[]; pageInfo?: PageInfo };
+type Page = {
+  changeToken?: string;
+  totalCount?: number;
+  totals?: Totals;
+  edges?: Partial<Edge>[];
+  pageInfo?: PageInfo;
+};
 type Stored = StoreObject & { edges: StoreObject[]; pageInfo: PageInfo };
 
 /** The record that an event's edges pass through, to be normalized as a page's are. */
@@ -37,11 +43,10 @@ export function openStore(
   const own = () => (documents ??= documentsFor(query, selected, counts[0]));
   const reading = () => ({ id, query: own().list, variables, optimistic: false, returnPartialData: true });
 
-  function normalize(rows: readonly Row[]): readonly StoreObject[] {
-    if (rows.length === 0) return [];
-    let stored: readonly StoreObject[] = [];
-    cache.write({ dataId: INCOMING, query: own().edges, result: { edges: rows.map(({ edge }) => edge) }, variables });
-    cache.modify({ id: INCOMING, fields: { edges: (edges) => (stored = edges) } });
+  function normalize(field: "edges" | "totals", value: unknown): unknown {
+    let stored: unknown;
+    cache.write({ dataId: INCOMING, query: own()[field], result: { [field]: value }, variables });
+    cache.modify({ id: INCOMING, fields: { [field]: (held) => (stored = held) } });
     cache.evict({ id: INCOMING });
     cache.release(INCOMING);
     return stored;
@@ -58,12 +63,15 @@ export function openStore(
       const page = (cache.diff(reading()).result as { list?: Page } | null)?.list;
       if (!page?.changeToken || !page.edges) return undefined;
       const rows = page.edges.filter((edge): edge is Edge => edge.node?.id != null).map(rowOf);
-      return { pageToken: page.changeToken, rows, pageInfo: page.pageInfo ?? {}, totalCount: page.totalCount };
+      const { changeToken, pageInfo = {}, totalCount, totals } = page;
+      return { pageToken: changeToken, rows, pageInfo, totalCount, totals };
     },
 
-    write(rows, fresh, totalCount) {
+    write(rows, fresh, totalCount, totals) {
       const update = () => {
-        const written = normalize(fresh);
+        const incoming = fresh.map(({ edge }) => edge);
+        const written = incoming.length > 0 ? (normalize("edges", incoming) as StoreObject[]) : [];
+        const totalled = totals && normalize("totals", totals);
         const place: Modifier<StoreObject> = (existing, { storeFieldName, readField }) => {
           if (storeFieldName !== fieldName) return existing;
           const stored = existing as Stored;
@@ -72,6 +80,7 @@ export function openStore(
           return {
             ...stored,
             ...counted(stored.__typename, totalCount),
+            ...(totals && { totals: overlaid(stored.totals, totalled) }),
             edges: rows.flatMap((row) => edges.get(row.id) ?? []),
             pageInfo: { ...stored.pageInfo, ...cursorsFor(stored.pageInfo, rows) },
           };
@@ -112,10 +121,19 @@ export function openStore(
   return { place: `${id}.${fieldName}`, store };
 }
 
-/** A query for one connection under known keys, whatever the app's aliases, and one for its edges alone. */
+/** Keeps the totals that another query has selected. */
+function overlaid(held: unknown, fresh: unknown): unknown {
+  if (!held || !fresh || typeof held !== "object" || typeof fresh !== "object") return fresh;
+  const entries = Object.entries(fresh).map(([name, value]) => [name, overlaid((held as Data)[name], value)]);
+  return { ...held, ...Object.fromEntries(entries) };
+}
+
+/** A query for one connection under known keys, whatever the app's aliases, and one each for its edges and its totals. */
 function documentsFor(query: Query, selected: Found["selected"], count?: FieldNode) {
   const bare = (field: FieldNode) => print({ ...field, alias: undefined, selectionSet: undefined });
   const edges = `edges { ${EDGE_KEYS} ${query.edgeSelections(selected).map(print).join(" ")} }`;
+  const totalled = query.totalsSelections(selected).map(print).join(" ");
+  const totals = totalled && `totals { ${totalled} }`;
   // Of a list that is paged only backward, relayStylePagination says that it has a next page.
   const pageInfo = PAGE_INFO.filter((name) => query.at(selected.selections, `pageInfo.${name}`).length > 0);
   const withFragments = (text: string): DocumentNode => ({
@@ -124,10 +142,11 @@ function documentsFor(query: Query, selected: Found["selected"], count?: FieldNo
   });
   return {
     list: withFragments(`{ list: ${bare(selected.field)} {
-      changeToken ${count ? bare(count) : ""}
+      changeToken ${count ? bare(count) : ""} ${totals}
       ${edges}
       pageInfo { __typename ${pageInfo.join(" ")} }
     } }`),
     edges: withFragments(`{ ${edges} }`),
+    totals: withFragments(`{ ${totals || "__typename"} }`),
   };
 }

@@ -44,7 +44,7 @@ export interface Compiled {
 export const keyOf = ({ alias, name }: Selection): string => alias ?? name ?? "";
 
 /** The fields that some selections ask of one object, through fragments and conditions. */
-function fieldsOf(selections: readonly Selection[], variables: Variables): Selection[] {
+export function fieldsOf(selections: readonly Selection[], variables: Variables): Selection[] {
   return selections.flatMap((node) => {
     if (node.kind.endsWith("Field")) return [node];
     if (node.condition && Boolean(variables[node.condition]) !== node.passingValue) return [];

@@ -9,11 +9,17 @@ import type {
 import { askAgain, type Variables } from "../connection.ts";
 import type { ListStore } from "../list.ts";
 import { mistake } from "../status.ts";
-import { cursorsFor, type Edge, PAGE_INFO, type PageInfo, type Row, rowOf } from "../window.ts";
-import { argumentValues, fieldsAt, pruned, type Selection } from "./compiled.ts";
+import { cursorsFor, type Edge, PAGE_INFO, type PageInfo, type Row, rowOf, type Totals } from "../window.ts";
+import { argumentValues, fieldsAt, fieldsOf, keyOf, pruned, type Selection } from "./compiled.ts";
 import { ConnectionHandler, createOperationDescriptor, createReaderSelector, fetchQuery, Store } from "./runtime.ts";
 
-type Page = { changeToken?: string; totalCount?: number; edges?: (Partial<Edge> | null)[]; pageInfo?: PageInfo };
+type Page = {
+  changeToken?: string;
+  totalCount?: number;
+  totals?: Totals;
+  edges?: (Partial<Edge> | null)[];
+  pageInfo?: PageInfo;
+};
 
 /** The record under which an event's edges wait to be put in their connection. */
 const INCOMING = "client:edgewise-live";
@@ -36,6 +42,12 @@ export function openStore(
   variables: Variables,
 ): ListStore {
   const counts = fieldsAt(field, "totalCount", variables);
+  const totalsFields = fieldsAt(field, "totals", variables);
+  const totalled = pruned(
+    totalsFields.flatMap(({ selections = [] }) => selections),
+    (kind) => READABLE.includes(kind),
+  );
+  const ofTotals = totalsFields.slice(0, 1).map(({ concreteType }) => linked("totals", totalled, { concreteType }));
   const edges = (isKept: (kind: string) => boolean) => {
     const selected = fieldsAt(field, "edges", variables);
     const selections = pruned(
@@ -53,6 +65,7 @@ export function openStore(
     selections: [
       ...scalars("changeToken"),
       ...counts.slice(0, 1).map((count) => ({ ...count, alias: null })),
+      ...ofTotals,
       edges((kind) => READABLE.includes(kind)),
       linked("pageInfo", scalars(...PAGE_INFO)),
     ],
@@ -112,12 +125,17 @@ export function openStore(
         rows: rowsIn(snapshot),
         pageInfo: page.pageInfo ?? {},
         totalCount: page.totalCount,
+        totals: page.totals,
       };
     },
 
-    write(rows, fresh, totalCount) {
+    write(rows, fresh, totalCount, totals) {
       if (fresh.length > 0) environment.commitPayload(incoming, { edges: fresh.map(({ edge }) => edge) });
-      environment.commitUpdate((store) => place(store, rows, fresh, totalCount));
+      environment.commitUpdate((store) => {
+        place(store, rows, fresh, totalCount);
+        const connection = store.get(id);
+        if (connection && totals) setFields(connection, ofTotals, { totals }, variables);
+      });
     },
 
     watch(onChange) {
@@ -142,6 +160,20 @@ export function openStore(
       return rowsIn(environment.lookup(selector)).some((row) => !ids.has(row.id));
     },
   };
+}
+
+/** Writes objects that have no ids and no arguments into the records that hold them already. */
+function setFields(record: RecordProxy, selections: readonly Selection[], data: Totals, variables: Variables): void {
+  for (const field of fieldsOf(selections, variables)) {
+    const value = data[keyOf(field)];
+    const name = String(field.name);
+    if (value === undefined) continue;
+    if (!field.selections || value === null) record.setValue(value as null, name);
+    else {
+      const inner = record.getOrCreateLinkedRecord(name, String(field.concreteType));
+      setFields(inner, field.selections, value as Totals, variables);
+    }
+  }
 }
 
 /** The records beneath any optimistic update. Relay lifts those updates off while it runs an updater. */
