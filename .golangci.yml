@@ -28,25 +28,30 @@ linters:
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/gql, desc: writes know nothing of GraphQL }
         # Each of these rules is for all the packages below one, so that imports run one way.
         below-live:
-          files: ["${base-path}/relay/internal/{engine,tablecheck,feed,feedreader,advisor,gosource,gormrun,seek,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
+          files: ["${base-path}/relay/internal/{totals,engine,tablecheck,feed,feedreader,advisor,gosource,gormrun,seek,pager,model,budget,calendar,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
           list-mode: lax
           deny:
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/live, desc: it stands above this package }
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/member, desc: it stands above this package }
+        below-totals:
+          files: ["${base-path}/relay/internal/{engine,tablecheck,feed,feedreader,advisor,gosource,gormrun,seek,pager,model,calendar}/**", "!$test"]
+          list-mode: lax
+          deny:
+            - { pkg: github.com/edgewise-go/edgewise/relay/internal/totals, desc: it stands above this package }
         below-engine:
-          files: ["${base-path}/relay/internal/{feed,feedreader,advisor,gosource,gormrun,seek,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
+          files: ["${base-path}/relay/internal/{feed,feedreader,advisor,gosource,gormrun,seek,pager,model,budget,calendar,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
           list-mode: lax
           deny:
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/engine, desc: it stands above this package }
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/tablecheck, desc: it stands above this package }
         below-gormrun:
-          files: ["${base-path}/relay/internal/{feed,feedreader,gosource,seek,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
+          files: ["${base-path}/relay/internal/{feed,feedreader,gosource,seek,pager,model,budget,calendar,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
           list-mode: lax
           deny:
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/gormrun, desc: it stands above this package }
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/advisor, desc: it stands above this package }
         below-seek:
-          files: ["${base-path}/relay/internal/{feed,feedreader,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
+          files: ["${base-path}/relay/internal/{feed,feedreader,pager,model,budget,calendar,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
           list-mode: lax
           deny:
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/seek, desc: it stands above this package }
@@ -54,12 +59,12 @@ linters:
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/pager, desc: it stands above this package }
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/model, desc: it stands above this package }
         without-feeds:
-          files: ["${base-path}/relay/internal/{engine,gormrun,seek,pager,model,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
+          files: ["${base-path}/relay/internal/{totals,engine,gormrun,seek,pager,model,budget,calendar,config,ctxreads,cursor,fault,handle,ownstack,replay,rowsecurity,scalar,shortcut,sqltext}/**", "!$test"]
           list-mode: lax
           deny:
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/feed, desc: only live knows of changes }
         without-gorm:
-          files: ["${base-path}/relay/internal/{pager,budget,config,ctxreads,cursor,fault,handle,ownstack,replay,scalar,shortcut,sqltext}/**", "!$test"]
+          files: ["${base-path}/relay/internal/{pager,budget,calendar,config,ctxreads,cursor,fault,handle,ownstack,replay,scalar,shortcut,sqltext}/**", "!$test"]
           list-mode: lax
           deny:
             - { pkg: gorm.io, desc: the pager links no GORM }

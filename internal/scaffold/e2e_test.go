@@ -67,7 +67,7 @@ func TestServesChinook(t *testing.T) {
 		t.Errorf("go generate changed the project:\n%s", diff)
 	}
 	w := checkProject(t, dbtest.SQLite, Options{DB: address, Dir: dir, Choice: mapping.Choice{Totals: []string{"Invoice", "InvoiceLine"}}}, "testdata/chinook.answers")
-	for page, questions := range map[string]int{"docs/open.md": 5, "docs/init.md": 2, "docs/totals.md": 3} {
+	for page, questions := range map[string]int{"docs/open.md": 5, "docs/init.md": 2, "docs/totals.md": 4} {
 		t.Run(page, func(t *testing.T) { w.checkManual(t, filepath.Join(checkout, page), questions) })
 	}
 }
