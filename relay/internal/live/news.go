@@ -74,9 +74,6 @@ func (p *plan) moved(all []news) (roles role) {
 	return roles
 }
 
-// mostKeyValues keeps a statement that names changed rows within every database's limits.
-const mostKeyValues = 5000
-
 // keysFor returns the keys that a need's entries name, each once. It reports false if they cannot all be given.
 func (p *plan) keysFor(need need, all []news) (keys [][]any, ok bool) {
 	n, seen := &all[slices.Index(p.feeds, need.feed)], map[string]bool{}
@@ -94,7 +91,7 @@ func (p *plan) keysFor(need need, all []news) (keys [][]any, ok bool) {
 			seen[identity], keys = true, append(keys, key)
 		}
 	}
-	return keys, !n.isLost && !n.isCut && len(keys)*len(need.key) <= mostKeyValues
+	return keys, !n.isLost && !n.isCut
 }
 
 func keyValue(f seek.Field, logged any) (_ any, ok bool) {

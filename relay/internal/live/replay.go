@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"database/sql"
+	"maps"
 	"slices"
 
 	"github.com/edgewise-go/edgewise/relay/internal/cursor"
@@ -51,7 +52,7 @@ func (r reading) changedRows(ctx context.Context, from feed.Position, o *outcome
 		return r.namedByEntries(ctx, from, o)
 	case ownUnscoped:
 		keys, ok := r.keysFor(need, o.news)
-		if !ok || len(keys) > r.limit {
+		if !ok || len(keys) > min(r.limit, mostKeyValues/len(need.key)) {
 			return nil, nil, r.tooMany()
 		}
 		return r.stillThere(ctx, keys)
@@ -81,8 +82,12 @@ func (r reading) tooMany() error {
 	return expired("more than %d rows have changed, which is too many for one event", r.limit)
 }
 
-// showingNews returns filters for the rows that show another which has an entry.
+// mostKeyValues keeps a statement that names changed rows within every database's limits.
+const mostKeyValues = 5000
+
+// showingNews returns filters for the window's rows that show another which has an entry. One statement can hold them all.
 func (r reading) showingNews(ctx context.Context, news []news) (filters []seek.Filter, _ error) {
+	values := 0
 	for _, need := range r.needs {
 		if need.role != shown {
 			continue
@@ -90,16 +95,44 @@ func (r reading) showingNews(ctx context.Context, news []news) (filters []seek.F
 		keys, ok := r.keysFor(need, news)
 		if !ok {
 			return []seek.Filter{{Op: model.And}}, nil
-		} else if len(keys) == 0 {
-			continue
 		}
-		filter, err := r.LeadingTo(ctx, need.path, keys)
+		values += len(keys) * len(need.key)
+		for some := range slices.Chunk(keys, mostKeyValues/len(need.key)) {
+			filter, err := r.LeadingTo(ctx, need.path, some)
+			if err != nil {
+				return nil, err
+			}
+			filters = append(filters, filter)
+		}
+	}
+	if values > mostKeyValues {
+		return r.byOwnKeys(ctx, filters)
+	}
+	return filters, nil
+}
+
+// byOwnKeys tries filters one at a time, and returns one that names the window's rows which pass any. It stops once those
+// are too many to send.
+func (r reading) byOwnKeys(ctx context.Context, filters []seek.Filter) ([]seek.Filter, error) {
+	f, found := r.bounds, map[string][]any{}
+	f.Limit = r.limit + 1
+	for i := 0; i < len(filters) && len(found) < f.Limit; i++ {
+		rows, err := r.fetchAny(ctx, f, filters[i])
 		if err != nil {
 			return nil, err
 		}
-		filters = append(filters, filter)
+		for _, row := range rows {
+			key, err := model.ValuesOf(nil, row.Node, r.List.UniqueFields)
+			if err != nil {
+				return nil, err
+			}
+			found[model.Identity(key)] = key
+		}
 	}
-	return filters, nil
+	if len(found) == 0 {
+		return nil, nil
+	}
+	return []seek.Filter{r.HasUniqueKey("", engine.Padded(slices.Collect(maps.Values(found))))}, nil
 }
 
 // confirm looks at the list's own feed again. Outside a snapshot, the entries may have been pruned meanwhile. Even inside
