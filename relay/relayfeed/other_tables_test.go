@@ -16,6 +16,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
 	"github.com/edgewise-go/edgewise/relay/internal/feedreader"
+	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
 
@@ -132,6 +133,25 @@ func TestAWindowIsComparedAPageAtATimeUpToALimit(t *testing.T) {
 
 		joined := db.Joins("JOIN rooms ON rooms.id = room_id").Session(&gorm.Session{})
 		watchFrom(t, joined, relay.ChangeArgs{Since: must(tokenOf(as(t, 1), posts, joined, relay.Filter{}))(t)}).ends(relay.ErrLimitExceeded, "more than 40")
+	})
+}
+
+func TestAWindowTooLongToReplaceIsKeptInFreshTokens(t *testing.T) {
+	defer func(was time.Duration) { live.QuietFor = was }(live.QuietFor)
+	live.QuietFor = time.Hour
+	eachFollowedForum(t, func(t *testing.T, db *gorm.DB) {
+		args := relay.ChangeArgs{Where: inFirstOrg, First: new(1), MayReplace: true}
+		w := watch(as(t, 1), t, db, args)
+		exec(t, db, "INSERT INTO rooms (id, org_id) VALUES (5, 1)") // which has no post
+
+		// A token from before that write was stamped is followed by another.
+		for resumed := error(relay.ErrTokenExpired); resumed != nil; {
+			renewal, err, _ := w.next()
+			check(t, err)
+			equal(t, "rows", len(renewal.Upserts)+len(renewal.RemovedIDs), 0)
+			args.Since = renewal.Token
+			_, resumed, _ = watchFrom(t, db, args).next()
+		}
 	})
 }
 

@@ -135,7 +135,7 @@ func TestAWatchEndsWithItsReason(t *testing.T) {
 		demoted := watch(context.WithValue(t.Context(), tenantKey{}, tenant), t, db, relay.ChangeArgs{Where: relay.Where("ID", "eq", 9)})
 		*tenant = 2
 		post(t, db, 9, 1)
-		demoted.ends(relay.ErrTokenExpired, "another list, filter or caller")
+		demoted.ends(relay.ErrTokenExpired, "the list's scope")
 	})
 }
 

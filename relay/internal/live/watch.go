@@ -123,10 +123,10 @@ func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 	for {
 		w.event.End()
 		w.delivery.audience.Store(nil)
-		quietUntil, due, count, totalled := w.lastEvent.Add(QuietFor), w.feeds, w.count, w.totals
+		due, count, totalled := w.feeds, w.count, w.totals
 		if w.wakers != nil {
 			var err error
-			if w.standing.at, due, err = w.wakers.wait(ctx, quietUntil); err != nil {
+			if w.standing.at, due, err = w.wakers.wait(ctx, w.lastEvent.Add(QuietFor)); err != nil {
 				return nil, fault.Of(err)
 			}
 		}
@@ -134,7 +134,7 @@ func (w *Watch) Next(ctx context.Context) (*Changes, error) {
 		if err != nil {
 			return nil, err
 		}
-		if len(changes.Removed)+len(changes.Upserts) > 0 || changes.Replaces || w.count != count || !sameTotals(w.totals, totalled) || !time.Now().Before(quietUntil) {
+		if len(changes.Removed)+len(changes.Upserts) > 0 || changes.Replaces || w.count != count || !sameTotals(w.totals, totalled) || time.Since(w.lastEvent) >= QuietFor {
 			w.lastEvent = time.Now()
 			w.offerRetraction(changes)
 			return changes, nil
@@ -183,9 +183,19 @@ func (w *Watch) look(ctx context.Context, due []*feedreader.Feed) (_ *Changes, n
 	changes := read.changes.clone()
 	w.keepBackStrangers(r, read.outcome, changes)
 	w.adopt(r, read.outcome)
+	if w.needsFreshToken(r, read.outcome) {
+		w.lastEvent = time.Time{}
+	}
 	w.delivery.audience.Store(read.audience)
 	changes.Token = w.token(r)
 	return changes, 0, nil
+}
+
+// needsFreshToken reports whether a read has made the client's token expire, where that could cost it all its pages: its
+// window is too long to be replaced in one event, or soon may be. Even an empty event is then worth sending.
+func (w *Watch) needsFreshToken(r reading, o *outcome) bool {
+	held := w.standing.window
+	return r.selection.MayReplace && held != nil && len(held.rows) > r.limit/2 && r.moved(o.news)&surveyed != 0
 }
 
 // keepBackStrangers drops the removals of rows that may have gone before the caller had any right to them.
@@ -209,13 +219,14 @@ func (w *Watch) token(r reading) string {
 	return r.token(w.standing.at)
 }
 
-// startOver is for when the arguments have come to mean another list, as when a scope or a policy has changed.
+// startOver is for when the arguments have come to mean another list, as when a scope or a policy has changed, or a
+// to-one field has been given a feed.
 func (w *Watch) startOver(r reading) {
 	w.wakers.close()
 	w.feeds, w.identity, w.wakers, w.waryFrom = r.feeds, r.standing, nil, make([]feed.Position, len(r.feeds))
 	w.standing = standing{
 		at: make([]feed.Position, len(r.feeds)), window: w.standing.window,
-		lost: expired("since is a token of another list, filter or caller"),
+		lost: expired("the list's scope, its policies or its feeds have changed"),
 	}
 }
 
