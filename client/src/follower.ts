@@ -289,8 +289,7 @@ export class Follower {
     if (NEED_RELOAD.includes(error.code)) this.#tokens = [];
     // Only a new socket asks the app for its token.
     if (isNew && error.code === "UNAUTHENTICATED") this.#socket.close();
-    if (isNew && error.code === "INVALID_ARGUMENT")
-      console.error(`edgewise-live: a list is not live: ${error.message}`);
+    if (isNew && error.code === "INVALID_ARGUMENT") logRefusal(error.message);
     this.#retry();
   }
 
@@ -313,6 +312,12 @@ export class Follower {
     this.status = now;
     this.#onStatus();
   }
+}
+
+function logRefusal(message: string): void {
+  const mayBeMisnamed = /^(Cannot query field|Unknown argument)/.test(message);
+  const hint = mayBeMisnamed ? " If the list's subscription has another name, pass that as the option `field`." : "";
+  console.error(`edgewise-live: a list is not live: ${message}${hint}`);
 }
 
 const INCOMPLETE =

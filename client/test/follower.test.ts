@@ -251,3 +251,13 @@ test("a subscription that goes silent is not connected, and is made again", asyn
   scene.assertIsRight();
   scene.unmount();
 });
+
+test("a subscription that does not fit the schema is logged with the option that names another", async (t) => {
+  const logged = t.mock.method(console, "error", () => {});
+  const scene = new Scene();
+  scene.mount();
+  await scene.settle();
+  scene.wire.close(new LiveError("INVALID_ARGUMENT", 'Cannot query field "title" on type "MenuMedia".'));
+  assert.match(logged.mock.calls[0]?.arguments[0], /MenuMedia.*the option `field`/);
+  scene.unmount();
+});
