@@ -144,3 +144,24 @@ func TestADeepPageOfGroupsReadsAboutItsOwnRows(t *testing.T) {
 		}
 	})
 }
+
+func TestOddTimesHaveGroups(t *testing.T) {
+	cases := map[string]struct {
+		column, values string
+		counts         []int
+	}{
+		"sqlite":   {"DATETIME", "(1, 'soon'), (2, NULL), (3, 1714521600), (4, '2024-05-31 23:59:59.9999+00:00'), (5, '1969-12-31 23:59:59')", []int{1, 2, 2}},
+		"postgres": {"timestamptz", "(1, 'infinity'), (2, NULL), (3, '-infinity'), (4, '0044-03-15 BC'), (5, '2024-05-01')", []int{1, 1, 1, 1, 1}},
+		"mysql":    {"DATETIME", "(1, '0000-00-00'), (2, NULL), (3, '2024-00-00'), (4, '9999-12-31'), (5, '2024-05-01')", []int{1, 1, 3}},
+	}
+	eachDB(t, func(t *testing.T, db *gorm.DB) {
+		c := cases[db.Name()]
+		exec(t, db, "CREATE TABLE moments (id INTEGER PRIMARY KEY, at "+c.column+")")
+		store(t, db, "INSERT INTO moments VALUES "+c.values)
+		list := must(moments.Page(t.Context(), db, relay.Args{}))(t)
+		for _, per := range []string{"MONTH", "YEAR"} {
+			groups := walkGroups(t, list, relay.GroupArgs{By: []relay.GroupBy{{Field: "At", Per: per}}}, 1)
+			equal(t, "the counts per "+per, mapped(groups, func(g *relay.Group) int { return g.Totals.Count }), c.counts)
+		}
+	})
+}

@@ -281,6 +281,7 @@ func TestSumsAreExact(t *testing.T) {
 		{"", "BIGINT", "-" + most + ", -" + most + ", 1", "-18446744073709551613"},
 		{"", "DECIMAL(10, 2)", strings.Repeat("0.1, ", 29) + "NULL, 0.2, -0.07", "3.03"},
 		{"", "DECIMAL(18, 2)", "9007199254740993, 0.01, -1.5", "9007199254740991.51"},
+		{"", "DECIMAL(18, 2)", "9007199254740993, -9007199254740992", "1.00"},
 		{"", "DECIMAL(20, 10)", "123456.0000000001, -0.0000000003", "123455.9999999998"},
 		{"", "DECIMAL(10, 2)", "NULL", ""},
 		{"sqlite", "NUMERIC", "123456789.12, 0.1, 0.2, -0.00001, 5", "123456794.41999"},
@@ -361,5 +362,58 @@ func TestCursorsOfGroupsStayAsTheyAre(t *testing.T) {
 			OrderBy: relay.GroupOrder{Total: "count", Desc: true},
 		}))(t)
 		equal(t, "the first cursor", *must(groups.PageInfo().StartCursor())(t), "ASTDrQhMmQMcAAMC")
+	})
+}
+
+func TestTotalsOfOtherKindsOfQuery(t *testing.T) {
+	eachDB(t, func(t *testing.T, db *gorm.DB) {
+		fillSales(t, db, rand.New(rand.NewPCG(31, 5)))
+		rank := db.Statement.Quote("rank")
+		byOffset := relay.MustList[sale](relay.Config{Offsets: true, Exprs: map[string]string{"twice": "sales.units * 2"}})
+		perShop := relay.MustList[sale](relay.Config{Unique: []string{"ShopID"}})
+		for from, list := range map[string]*relay.Connection[*sale]{
+			"sales": must(byOffset.Page(t.Context(), db.Order("price"), relay.Args{}))(t),
+			"(SELECT MAX(" + rank + ") AS " + rank + ", MAX(units) AS units FROM sales GROUP BY shop_id) t": must(perShop.Page(t.Context(),
+				db.Select("shop_id, MAX("+rank+") AS "+rank+", MAX(units) AS units").Group("shop_id"), relay.Args{}))(t),
+		} {
+			groups := walkGroups(t, list, relay.GroupArgs{By: []relay.GroupBy{{Field: "Rank"}}, Totals: relay.TotalArgs{Sum: []string{"Units"}}}, 2)
+			got := mapped(groups, func(g *relay.Group) []string {
+				return mapped([]any{g.Key["Rank"], g.Totals.Count, g.Totals.Sum["Units"]}, spelt)
+			})
+			equal(t, "the groups of "+from, got, speltRows(t, db, "SELECT "+rank+", COUNT(*), SUM(units) FROM "+from+" GROUP BY 1 ORDER BY 1"))
+		}
+		groups := walkGroups(t, must(byOffset.Page(t.Context(), db, relay.Args{}))(t), relay.GroupArgs{By: []relay.GroupBy{{Field: "twice"}}}, 4)
+		equal(t, "the groups of an expression", mapped(groups, func(g *relay.Group) []string { return []string{spelt(g.Key["twice"])} }),
+			speltRows(t, db, "SELECT n FROM (SELECT DISTINCT units * 2 AS n FROM sales) t ORDER BY "+sortSQL("n", relay.Order{})))
+	})
+}
+
+type kinded struct {
+	ID    int
+	Value *string
+}
+
+func TestGroupsKeepTheirColumnsTypes(t *testing.T) {
+	const uuid = "00000000-0000-4000-8000-00000000000"
+	columns := map[string][][3]string{ // a type, its least value, and a greater one
+		"sqlite":   {{"TEXT COLLATE NOCASE", "a", "B"}},
+		"postgres": {{"uuid", uuid + "1", uuid + "a"}, {"mood", "sad", "glad"}, {"interval", "02:00:00", "1 day"}, {"varchar(9)", "a", "b"}},
+		"mysql":    {{"ENUM('glad', 'sad')", "glad", "sad"}, {"TEXT", "a", "B"}, {"TIME", "02:00:00", "100:00:00"}, {"DECIMAL(30, 2)", "9.00", "10.00"}},
+	}
+	eachDB(t, func(t *testing.T, db *gorm.DB) {
+		if db.Name() == "postgres" {
+			exec(t, db, "CREATE TYPE mood AS ENUM ('sad', 'glad')")
+		}
+		for i, c := range columns[db.Name()] {
+			table := fmt.Sprint("kinds", i)
+			exec(t, db, "CREATE TABLE "+table+" (id INTEGER PRIMARY KEY, value "+c[0]+")", fmt.Sprintf("INSERT INTO %s VALUES (1, '%s'), (2, NULL), (3, '%s')", table, c[2], c[1]))
+			list := must(relay.MustList[kinded](relay.Config{}).Page(t.Context(), db.Table(table), relay.Args{}))(t)
+			ends := must(list.Totals(relay.TotalArgs{Min: []string{"Value"}, Max: []string{"Value"}}))(t)
+			equal(t, "the ends of a "+c[0], []any{ends.Min["Value"], ends.Max["Value"]}, []any{c[1], c[2]})
+			for _, total := range []string{"", "count"} {
+				groups := walkGroups(t, list, relay.GroupArgs{By: []relay.GroupBy{{Field: "Value"}}, OrderBy: relay.GroupOrder{Total: total}}, 1)
+				equal(t, "the keys of a "+c[0], mapped(groups, func(g *relay.Group) any { return g.Key["Value"] }), []any{c[1], c[2], nil})
+			}
+		}
 	})
 }

@@ -79,6 +79,10 @@ func periodOnMySQL(c *column, p period) periodSQL {
 	written.mark = func(label string) string {
 		return "TIMESTAMPDIFF(SECOND, " + mysqlEpoch + ", " + mysqlOrigin + " + INTERVAL " + label + " " + string(p.per) + ")"
 	}
+	if p.per == calendar.Month { // which takes half the time
+		written.label = "LAST_DAY(" + local + ")"
+		written.mark = func(label string) string { return about(label, "((TO_DAYS(§) - DAY(§) - 719527) * 86400)") }
+	}
 	if p.per == calendar.Hour {
 		written.label += " * 3600 - " + offset
 		written.mark = func(label string) string { return "(" + label + " + " + decimal(firstSecond) + ")" }

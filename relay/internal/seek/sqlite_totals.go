@@ -2,6 +2,7 @@ package seek
 
 import (
 	"errors"
+	"math"
 	"math/big"
 	"regexp"
 	"slices"
@@ -33,7 +34,7 @@ func NeedsWideSums(err error) bool {
 	return err != nil && strings.Contains(err.Error(), errNarrowSum.Error())
 }
 
-var declaredScale = regexp.MustCompile(`^(?:DEC|NUM|MONEY)[A-Z ]*\(\s*\d+\s*(?:,\s*(\d+)\s*)?\)`)
+var declaredScale = regexp.MustCompile(`^(?:DEC|NUM|MONEY)[A-Z ]*\(\s*(\d+)\s*(?:,\s*(\d+)\s*)?\)`)
 
 // floatDigits is how many decimal digits a float is sure to keep.
 const floatDigits = 15
@@ -46,12 +47,13 @@ func sumOnSQLite(s *summary, c *column) (sumSQL, bool) {
 	case c.Kind == scalar.Int || c.Kind == scalar.Bool:
 		sum = sumOfIntegers(c, s.IsWide)
 	case declared != nil:
-		scale, _ := strconv.Atoi(declared[1])
-		sum = sumOfDecimals(c, min(scale, floatDigits), s.IsWide || scale > floatDigits/2)
+		precision, _ := strconv.Atoi(declared[1])
+		scale, _ := strconv.Atoi(declared[2])
+		sum = sumOfDecimals(c, precision, min(scale, floatDigits), s.IsWide || scale > floatDigits/2)
 	case c.Kind == scalar.Float && !mentions(c.typeName, "DEC", "NUM", "MONEY"):
 		sum = sumOfFloats(c)
 	default:
-		sum = withoutTrailingZeros(sumOfDecimals(c, floatDigits, true))
+		sum = withoutTrailingZeros(sumOfDecimals(c, math.MaxInt, floatDigits, true))
 	}
 	sum.avg = "1.0 * (" + sum.sum + ") / COUNT(" + c.sql + ")"
 	sum.sumFacts = sqliteFacts("REAL", scalar.Float)
@@ -108,7 +110,7 @@ const sqliteFraction = `CASE WHEN instr(lower(§), 'e') THEN § - CAST(§ + 0 AS
 // sqliteWhole is what it has before its point.
 const sqliteWhole = `CASE WHEN instr(lower(§), 'e') THEN CAST(§ + 0 AS INTEGER) ELSE CAST(CAST(§ AS TEXT) AS INTEGER) END`
 
-func sumOfDecimals(c *column, scale int, isWide bool) sumSQL {
+func sumOfDecimals(c *column, precision, scale int, isWide bool) sumSQL {
 	unit, unitText := new(big.Int).Exp(big.NewInt(10), big.NewInt(int64(scale)), nil), "1e"+strconv.Itoa(scale)
 	inUnits := func(number string) string { return "CAST(round((" + number + ") * " + unitText + ") AS INTEGER)" }
 	digits := func(units *big.Int) string { return new(big.Rat).SetFrac(units, unit).FloatString(scale) }
@@ -117,12 +119,16 @@ func sumOfDecimals(c *column, scale int, isWide bool) sumSQL {
 		sorted = "round(sum(1.0 * " + c.sql + "), 9)"
 	}
 	if !isWide {
-		return sumSQL{parts: []string{"sum(" + inUnits(c.sql) + ")"}, sum: sorted, join: func(parts []any) (string, error) {
-			units, _ := parts[0].(int64)
-			if max(units, -units) >= 1e15 || units == -1<<63 { // a row may have had more digits than a float keeps
+		// Whole numbers add up exactly as floats while they are small, and a cast would cost each row more.
+		parts := []string{"sum(round(" + c.sql + " * " + unitText + "))"}
+		if precision > floatDigits {
+			parts = append(parts, "max(abs("+c.sql+" * "+unitText+"))")
+		}
+		return sumSQL{parts: parts, sum: sorted, join: func(parts []any) (string, error) {
+			if slices.ContainsFunc(parts, func(part any) bool { units, ok := part.(float64); return !ok || math.Abs(units) >= 1e15 }) {
 				return "", errNarrowSum
 			}
-			return digits(big.NewInt(units)), nil
+			return digits(big.NewInt(int64(parts[0].(float64)))), nil
 		}}
 	}
 	of := func(sql string) string { return about(c.sql, sql) }

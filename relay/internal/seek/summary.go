@@ -68,6 +68,9 @@ const groupsTable = "relay_g"
 // summarize makes the statement's keys those of its groups, once their columns are known.
 func (q *query) summarize() (err error) {
 	s := &summary{Summary: q.Summary, seeksRows: !q.derived && q.Summary.OrderBy == nil}
+	if s.Keys == 0 && len(q.Parents) < 2 { // MySQL works out an aggregate once for each time that it is named
+		s.seeksRows = false
+	}
 	q.summary, q.Request = s, new(*q.Request)
 	delete(q.stmt.Clauses, "ORDER BY") // a list that is paged by offset may have its own
 	for i, k := range q.keys {
@@ -213,8 +216,10 @@ func (q *query) armOfGroups(p part, spans []span, offset, limit int) {
 		}
 	} else {
 		q.tableOfGroups(p)
-		q.put(" WHERE ")
-		q.anyOf(spans)
+		if q.After != nil || q.Before != nil { // MariaDB would test even "NULL or not" of every row
+			q.put(" WHERE ")
+			q.anyOf(spans)
+		}
 	}
 	q.dialect.limit(q, offset, limit, q.orderBy(spans, true))
 }
