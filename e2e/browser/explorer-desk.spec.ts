@@ -95,3 +95,57 @@ test("a search puts the best matches first, is kept in the address, and can be l
   await explorer.pick("Connection", "agents");
   await expect(box).toBeHidden();
 });
+
+test("totals and bars equal plain SQL, by keyboard, from the address and live", async ({ page, desk }) => {
+  const explorer = new Explorer(page);
+  const panel = page.getByRole("region", { name: "Totals of the whole list" });
+  const expectBars = async (name: string, sql: string) => {
+    const want = sqlite(desk.db, sql).map((row) => Object.values(row).map(String));
+    const rows = panel.getByRole("table", { name }).getByRole("row");
+    const shown = () =>
+      rows.evaluateAll((all) => all.map((row) => [...row.children].slice(0, 2).map((cell) => cell.textContent)));
+    await expect.poll(shown).toEqual(want);
+  };
+  await page.setViewportSize({ width: 320, height: 640 });
+  await explorer.open(desk.url, { connection: "tickets" });
+  await explorer.button("Totals").press("Enter");
+  await expect(panel.getByRole("definition")).toHaveText(["1,200"]);
+
+  await explorer.pick("Group by", "CREATED_AT");
+  const months = "SELECT substr(created_at, 1, 7), count(*) FROM tickets GROUP BY 1";
+  await expectBars("count by month of createdAt", `${months} LIMIT 12`);
+  await explorer.button("More groups").press("Enter");
+  await expectBars("count by month of createdAt", months);
+  await expect(explorer.control("Groups")).toBeFocused();
+
+  await explorer.pick("Total", "sum of points");
+  await explorer.pick("Group by", "STATUS");
+  await explorer.filter(["databaseId", "lte"], "100");
+  await explorer.press("Live");
+  await explorer.reload();
+  const statuses = "SELECT status, sum(points) FROM tickets WHERE id <= 100 GROUP BY 1 ORDER BY 2 DESC";
+  await expectBars("sum of points by status", statuses);
+  await expect(panel.getByRole("term")).toHaveText([
+    "count",
+    ...["sum", "avg", "min", "max"].map((f) => `${f} of points`),
+  ]);
+  const [longest, negative] = [
+    await panel.locator(".track span").first().boundingBox(),
+    await panel.locator(".negative").boundingBox(),
+  ];
+  expect((negative?.x ?? 0) + (negative?.width ?? 0)).toBeCloseTo(longest?.x ?? -1, 0);
+  await explorer.connected();
+  sqlite(desk.db, "UPDATE tickets SET status = 'reopened' WHERE id = 99");
+  await expectBars("sum of points by status", statuses);
+
+  await explorer.pick("Group by", "AGENT");
+  await expect(panel.getByRole("rowheader", { name: hostile.slice(0, 40) })).toBeVisible();
+  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
+
+  // The 1st of January begins at 11:00 UTC there, so the first ticket is of the year before.
+  await explorer.visit(() =>
+    page.goto(`${desk.url}/#connection=tickets&by=CREATED_AT&per=YEAR&zone=Pacific/Pago_Pago&measure=NONE`),
+  );
+  await expect(page.getByRole("alert")).toHaveText("There is no total “NONE”.");
+  await expectBars("count by year", "SELECT strftime('%Y', created_at, '-11 hours'), count(*) FROM tickets GROUP BY 1");
+});

@@ -40,6 +40,7 @@ export const test = base.extend<object, { desk: { url: string; db: string } }>({
       for (const table of ["agents", "tickets", "macros"]) run("feed", "install", table);
       run("search", "install", "tickets", "--columns", "title");
       const flags = ["--key", "workloads=id", "--changes", "tickets,macros,workloads", "--search", "tickets=title"];
+      flags.push("--totals", "tickets");
       const server = await startOpen("--db", db, ...flags);
       await use({ url: server.url, db });
       await server.stop();
