@@ -87,7 +87,7 @@ export function operationsOf({ schema, connection, view, operation, summary }, {
   const selection = reach.related ? schema.selection(list.node).join(" ") : "__typename";
   /** @param {string} name */
   const has = (name) => reach.strict && schema.fieldAt(changes, name) !== undefined;
-  const totals = summary && isSameList && has(summary.field) ? `totals: ${summary.selection}` : "";
+  const totals = summary && isSameList && has("totals") ? summary.selection : "";
   return {
     /** @param {number} most the count stops there */
     start: (most) =>

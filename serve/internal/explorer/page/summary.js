@@ -16,6 +16,9 @@ import { withSign } from "./waiting.js";
  * @import { Go, Totals } from "./view.js"
  */
 
+/** The most that a server gives at once, by default. */
+const MAX_BARS = 1000;
+
 const toggle = byId("show-totals", HTMLButtonElement);
 const panel = byId("summary", HTMLElement);
 const figures = byId("figures", HTMLElement);
@@ -72,7 +75,8 @@ export function showSummary({ view, offer, summary }, go) {
   control("bar-order", orders, totals.largestFirst ? "largest first" : "by key", (order) => ({
     largestFirst: order === "largest first",
   }));
-  more.onclick = () => go({ ...view, totals: { ...totals, bars: totals.bars * 2 } }, { replaces: true });
+  more.onclick = () =>
+    go({ ...view, totals: { ...totals, bars: Math.min(totals.bars * 2, MAX_BARS) } }, { replaces: true });
 }
 
 /**
@@ -102,7 +106,7 @@ export async function readSummary({ view, summary }, mayHaveChanged) {
   if (errors.length > 0) bars.replaceChildren(element("div", "errors", ...renderErrors(errors)));
   else bars.replaceChildren(...(Array.isArray(nodes) ? [renderBars(summary, view.totals, nodes)] : []));
 
-  const hasMore = isObject(pageInfo) && pageInfo.hasNextPage === true;
+  const hasMore = isObject(pageInfo) && pageInfo.hasNextPage === true && view.totals.bars < MAX_BARS;
   if (!hasMore && document.activeElement === more) byId("groups", HTMLElement).focus();
   more.hidden = !hasMore;
   byId("groups", HTMLElement).hidden = bars.children.length === 0;

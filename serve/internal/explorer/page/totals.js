@@ -11,11 +11,10 @@ import { named } from "./schema.js";
  *
  * @typedef {{ name: string, path: string[] }} Measure as the order of groups names it, and its place in totals
  * @typedef {{ name: string, field: string, label: string, periods: string[] }} Grouping label is a related row's field, or empty
- * @typedef {{ field: string, groupsField: string, measures: Measure[], groupings: Grouping[] }} Offer
+ * @typedef {{ measures: Measure[], groupings: Grouping[] }} Offer
  *
  * @typedef {object} Summary the totals and groups that a scene shows
- * @property {string} field the connection's, for its totals
- * @property {string} selection that field, with all that is asked of it
+ * @property {string} selection the field totals, with all that is asked of it
  * @property {Measure} measure
  * @property {Measure[]} figures the count, and each total of the measure's column
  * @property {Grouping | undefined} grouping
@@ -54,7 +53,7 @@ export function offerOf(schema, connection) {
     const periods = choices("by", "per").filter((per) => type === "Time" || (type === "Date" && per !== "HOUR"));
     return key ? { name, field: key.name, label: schema.isLeaf(key) ? "" : schema.label(type), periods } : [];
   });
-  return { field: "totals", groupsField: "groups", measures: [COUNT, ...measures], groupings };
+  return { measures: [COUNT, ...measures], groupings };
 }
 
 /**
@@ -68,7 +67,7 @@ export function summaryOf(connection, offer, totals, variables) {
   const measure = named(offer.measures, totals.measure) ?? COUNT;
   const grouping = named(offer.groupings, totals.by);
   const figures = offer.measures.filter((other) => other === COUNT || other.path[1] === measure.path[1]);
-  const selection = `${offer.field} { ${figures.map(select).join(" ")} }`;
+  const selection = `totals { ${figures.map(select).join(" ")} }`;
 
   let groups = "";
   if (grouping) {
@@ -81,12 +80,12 @@ export function summaryOf(connection, offer, totals, variables) {
     ];
     const key = grouping.label ? `${grouping.field} { ${grouping.label} }` : grouping.field;
     const node = `key { ${key} } totals { ${select(measure)} }`;
-    groups = `groups: ${offer.groupsField}(${args.join(", ")}) { nodes { ${node} } pageInfo { hasNextPage } }`;
+    groups = `groups(${args.join(", ")}) { nodes { ${node} } pageInfo { hasNextPage } }`;
   }
   const operation = aboutList("Totals", connection, shapingOnly(variables), {
-    selection: `totals: ${selection} ${groups}`,
+    selection: `${selection} ${groups}`,
   });
-  return { field: offer.field, selection, measure, figures, grouping, operation };
+  return { selection, measure, figures, grouping, operation };
 }
 
 /** @param {Measure} measure */
