@@ -64,6 +64,7 @@ func TestEveryPartRuns(t *testing.T) {
 		"| 0.9× or more ":         4,
 		"| under 5 ms ":           2,
 		"| 2× or more ":           2 * (len(pickComparing(available)) - 1),
+		"| 50× or more ":          1,
 		"NaN":                     0,
 	} {
 		if got := strings.Count(out.String(), text); got != want {

@@ -98,7 +98,7 @@ func parse(args []string) (options, error) {
 	var o options
 	_, err = kong.Must(&o, kong.Name("bench"), kong.Description("Measure Edgewise over HTTP, and print Markdown."), kong.Vars{
 		"work": filepath.Join(cache, "edgewise-bench"), "cases": flagsOf(cases), "contenders": flagsOf(contenders),
-		"orders": flagsOf(orders), "parts": "compare,memory,curve,depth,counts,live,members,overload,open,access,policies",
+		"orders": flagsOf(orders), "parts": "compare,memory,curve,depth,counts,live,members,overload,open,access,policies,search",
 	}).Parse(args)
 	return o, err
 }
@@ -169,6 +169,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) (err error
 		{"open", b.open},
 		{"access", b.access},
 		{"policies", b.policies},
+		{"search", b.search},
 	} {
 		if b.runs(part.name) {
 			if err := part.run(ctx); err != nil {
