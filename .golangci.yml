@@ -20,6 +20,9 @@ linters:
         jsonvalue:
           files: ["${base-path}/relay/internal/jsonvalue/**", "!$test"]
           allow: [$gostd, github.com/edgewise-go/edgewise/relay/internal/model]
+        fulltext:
+          files: ["${base-path}/relay/internal/fulltext/**", "!$test"]
+          allow: [$gostd, github.com/edgewise-go/edgewise/relay/internal/fault, github.com/edgewise-go/edgewise/relay/internal/sqltext]
         write:
           files: ["${base-path}/relay/internal/write/**", "!$test"]
           allow: [$gostd, gorm.io/gorm, github.com/hashicorp/golang-lru, github.com/edgewise-go/edgewise/relay/internal]

@@ -54,7 +54,7 @@ func TestOpenSearches(t *testing.T) {
 		before := s.edgewise("schema")
 		contains(t, s.edgewise("schema", searchFlag), "edgewise search install --db", " tickets --columns 'title,body'")
 		contains(t, s.edgewise("doctor", searchFlag), `"tickets" cannot be searched`, "edgewise_search_tickets_")
-		c := s.open(searchFlag, "--writable", "tickets", "--changes", "tickets")
+		c := s.open(searchFlag, "--totals", "tickets", "--writable", "tickets", "--changes", "tickets")
 		c.gets(`{ tickets(search: "jam") { totalCount } }`, `UNAVAILABLE "tickets" cannot be searched`)
 
 		script := warnings.ReplaceAllString(s.edgewise("search", "sql", "tickets", "--columns", "title,body"), "")
@@ -67,6 +67,9 @@ func TestOpenSearches(t *testing.T) {
 		if feeds := s.edgewise("feed", "install", "*"); strings.Contains(feeds, "edgewise_search") {
 			t.Errorf("the index has a feed: %s", feeds)
 		}
+		const totals = `tickets(search: "printer -paper", ` + bestFirst + `) { totals { sum { owner } } groups(by: [{field: OWNER}]) { nodes { totals { count } } } }`
+		c.gets("{ "+totals+" }", "{totals:{sum:{owner:5}},groups:{nodes:[{totals:{count:2}},{totals:{count:1}}]}}")
+		c.gets("{ desks { nodes { "+totals+" } } }", "{totals:{sum:{owner:4}},groups:{nodes:[{totals:{count:1}},{totals:{count:1}}]}}")
 		searchesTickets(c)
 
 		s.edgewise("search", "remove", "tickets")

@@ -53,10 +53,11 @@ func TestServesChinook(t *testing.T) {
 	if err := os.WriteFile(address, []byte(readFile(t, original)), 0o600); err != nil {
 		t.Fatal(err)
 	}
+	run(t, checkout, nil, edgewiseCommand(t), "search", "install", "Track", "--columns", "Name,Composer", "--db", address)
 	defer staysUnchanged(t, dbtest.SQLite, address)()
 
 	// As the README has it: through the command line, which finds its own checkout.
-	report := run(t, checkout, nil, "go", "run", ".", "init", "--db", address, "--totals", "Invoice,InvoiceLine", dir)
+	report := run(t, checkout, nil, "go", "run", ".", "init", "--db", address, "--totals", "Invoice,InvoiceLine", "--search", "Track=Name,Composer", dir)
 	if details := readFile(t, filepath.Join(dir, "TABLES.md")); !strings.Contains(report, "serves 11 tables") || !strings.Contains(details, "Track: Name; ") {
 		t.Errorf("the report is:\n%s\nand the details:\n%s", report, details)
 	}
@@ -66,8 +67,9 @@ func TestServesChinook(t *testing.T) {
 	if diff := cmp.Diff(before, files(t, dir)); diff != "" {
 		t.Errorf("go generate changed the project:\n%s", diff)
 	}
-	w := checkProject(t, dbtest.SQLite, Options{DB: address, Dir: dir, Choice: mapping.Choice{Totals: []string{"Invoice", "InvoiceLine"}}}, "testdata/chinook.answers")
-	for page, questions := range map[string]int{"docs/open.md": 5, "docs/init.md": 2, "docs/totals.md": 4} {
+	choice := mapping.Choice{Totals: []string{"Invoice", "InvoiceLine"}, Search: []string{"Track=Name,Composer"}}
+	w := checkProject(t, dbtest.SQLite, Options{DB: address, Dir: dir, Choice: choice}, "testdata/chinook.answers")
+	for page, questions := range map[string]int{"docs/open.md": 5, "docs/init.md": 3, "docs/totals.md": 4} {
 		t.Run(page, func(t *testing.T) { w.checkManual(t, filepath.Join(checkout, page), questions) })
 	}
 }
