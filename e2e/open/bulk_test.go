@@ -8,7 +8,7 @@ import (
 )
 
 func TestABulkWriteToShownRowsChangesOnlyThoseThatShowThem(t *testing.T) {
-	eachShop(t, func(t *testing.T, s *shop) {
+	eachShop(t, func(_ *testing.T, s *shop) {
 		s.installFeeds("users", "orders")
 		api := s.open("--changes", "orders")
 		const node = "node { databaseId user { name } }"
