@@ -14,6 +14,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/cli"
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/internal/scaffold"
+	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
@@ -103,7 +104,11 @@ func (c *feedCommand) explain(table string, err error) error {
 	if code, _ := relay.Public(err); code != relay.ErrInternal {
 		return err
 	}
-	return relay.ErrUnavailable.Errorf("cannot %s the feed of %s: %v", strings.Replace(c.Action, "sql", "plan", 1), mapping.Show(table), cmp.Or(errors.Unwrap(err), err))
+	var remedy string
+	if catalog.IsDenial(err) {
+		remedy = "; give --db the address of a role that may make triggers on it, such as its owner"
+	}
+	return relay.ErrUnavailable.Errorf("cannot %s the feed of %s: %v%s", strings.Replace(c.Action, "sql", "plan", 1), mapping.Show(table), cmp.Or(errors.Unwrap(err), err), remedy)
 }
 
 // outcomes has, for each thing that can become of a feed, the sentence for one table and that for several.

@@ -31,10 +31,11 @@ type outcome struct {
 	at      []feed.Position
 
 	// A quick read leaves these out.
-	rights     *rights
-	concerns   []feedreader.Concern
-	isSurveyed bool
-	window     *window
+	rights          *rights
+	concerns        []feedreader.Concern
+	isSurveyed      bool
+	window          *window
+	lastPendingTick int64
 }
 
 func expired(format string, args ...any) error {
@@ -103,6 +104,9 @@ func (r reading) readFully(ctx context.Context, s standing) (*outcome, error) {
 		}
 		if err == nil && r.isWatch {
 			o.concerns, err = r.ownConcerns(ctx, o.rights)
+		}
+		if err == nil && r.isWatch {
+			o.lastPendingTick, err = r.lastPendingTick(ctx, o.news[0])
 		}
 		if err != nil {
 			return nil, err

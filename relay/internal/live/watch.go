@@ -41,13 +41,11 @@ type Watch struct {
 	feeds    []*feedreader.Feed
 	identity string
 
-	standing standing
-	wakers   *wakers // nil until the first read
-	count    int
-	totals   *totals.Totals
-	// isWary is set while entries may still come from before the caller's rights last changed.
-	isWary    bool
-	waryFrom  []feed.Position // where the watch stood before that change
+	standing  standing
+	wakers    *wakers // nil until the first read
+	count     int
+	totals    *totals.Totals
+	wary      wariness
 	lastEvent time.Time
 	notBefore int64 // on the clock of reads: it takes part in none that began earlier
 }
@@ -198,32 +196,11 @@ func (w *Watch) needsFreshToken(r reading, o *outcome) bool {
 	return r.selection.MayReplace && held != nil && len(held.rows) > r.limit/2 && r.moved(o.news)&surveyed != 0
 }
 
-// keepBackStrangers drops the removals of rows that may have gone before the caller had any right to them.
-func (w *Watch) keepBackStrangers(r reading, o *outcome, changes *Changes) {
-	if !w.isWary {
-		w.waryFrom = slices.Clone(w.standing.at)
-	}
-	w.isWary = w.isWary || o.isSurveyed && w.wakers != nil || o.changes.Replaces || r.moved(o.news)&decidesRule != 0
-	if held := w.standing.window; w.isWary && held != nil && r.has(decidesRule|decidesRows|decidesParent) {
-		changes.Removed = slices.DeleteFunc(changes.Removed, func(id string) bool { return held.rows[id] == 0 })
-	}
-	w.isWary = w.isWary && o.news[0].hasPending
-}
-
-// token stays behind a change of rights while the watch is wary. Whoever went on from a later one would have no window by
-// which to keep strangers back.
-func (w *Watch) token(r reading) string {
-	if w.isWary && r.has(decidesRule|decidesRows|decidesParent) {
-		return r.token(w.waryFrom)
-	}
-	return r.token(w.standing.at)
-}
-
 // startOver is for when the arguments have come to mean another list, as when a scope or a policy has changed, or a
 // to-one field has been given a feed.
 func (w *Watch) startOver(r reading) {
 	w.wakers.close()
-	w.feeds, w.identity, w.wakers, w.waryFrom = r.feeds, r.standing, nil, make([]feed.Position, len(r.feeds))
+	w.feeds, w.identity, w.wakers, w.wary = r.feeds, r.standing, nil, wariness{}
 	w.standing = standing{
 		at: make([]feed.Position, len(r.feeds)), window: w.standing.window,
 		lost: expired("the list's scope, its policies or its feeds have changed"),
