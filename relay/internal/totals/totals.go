@@ -54,12 +54,13 @@ func (a Args) Describe() string {
 	return fmt.Sprintf("%q", [][]string{a.Sum, a.Avg, a.Min, a.Max})
 }
 
+// newTotals has no nil map, which gqlgen would take for a null.
+func newTotals(count int) *Totals {
+	return &Totals{Count: count, Sum: Values{}, Avg: Values{}, Min: Values{}, Max: Values{}}
+}
+
 func (t *Totals) set(f seek.Func, name string, value any) {
-	values := map[seek.Func]*Values{seek.SumOf: &t.Sum, seek.AvgOf: &t.Avg, seek.MinOf: &t.Min, seek.MaxOf: &t.Max}[f]
-	if *values == nil {
-		*values = Values{}
-	}
-	(*values)[name] = value
+	map[seek.Func]Values{seek.SumOf: t.Sum, seek.AvgOf: t.Avg, seek.MinOf: t.Min, seek.MaxOf: t.Max}[f][name] = value
 }
 
 func originOf(p *pager.Page) (*engine.Origin, error) {
@@ -101,7 +102,7 @@ func Of(ctx context.Context, q *engine.Query, args Args) (*Totals, error) {
 // totalsIn takes the one group of a summary that has no keys. A parent with no children may have none.
 func totalsIn(rows []pager.Row) *Totals {
 	if len(rows) == 0 {
-		return new(Totals)
+		return newTotals(0)
 	}
 	return rows[0].Node.(*Group).Totals
 }

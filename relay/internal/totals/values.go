@@ -61,7 +61,7 @@ func sizeOf(values []any) (size int) {
 }
 
 func (r *reading) totalsOf(ctx context.Context, values []any) (_ *Totals, err error) {
-	totals := &Totals{Count: values[0].(int)}
+	totals := newTotals(values[0].(int))
 	for f, name := range r.Totals.all() {
 		values = values[1:]
 		value := values[0]
