@@ -146,6 +146,7 @@ func checkProject(t *testing.T, s dbtest.Server, o Options, answers ...string) *
 	}
 	w.startTwins(t, o, env)
 	t.Run("twins", func(t *testing.T) { w.checkTwins(t, dir) })
+	t.Run("totals", func(t *testing.T) { w.checkTotals(t, dir) })
 	t.Run("README", func(t *testing.T) {
 		_, query, _ := strings.Cut(readFile(t, filepath.Join(dir, "README.md")), "```graphql")
 		query, _, _ = strings.Cut(query, "```")
