@@ -388,6 +388,22 @@ func TestTotalsOfOtherKindsOfQuery(t *testing.T) {
 	})
 }
 
+func TestKeysHaveTheirFieldsTypes(t *testing.T) {
+	type level uint16
+	type row struct {
+		ID    int
+		Level *level
+		Blob  []byte
+	}
+	eachDB(t, func(t *testing.T, db *gorm.DB) {
+		check(t, db.AutoMigrate(&row{}))
+		check(t, db.Create(&row{ID: 1, Level: new(level(7)), Blob: []byte{0, 1}}).Error)
+		list := must(relay.MustList[row](relay.Config{}).Page(t.Context(), db, relay.Args{}))(t)
+		groups := walkGroups(t, list, relay.GroupArgs{By: []relay.GroupBy{{Field: "Level"}, {Field: "Blob"}}}, 1)
+		equal(t, "the key", groups[0].Key, relay.Values{"Level": level(7), "Blob": []byte{0, 1}})
+	})
+}
+
 type kinded struct {
 	ID    int
 	Value *string

@@ -42,7 +42,7 @@ const floatDigits = 15
 func sumOnSQLite(s *summary, c *column) (sumSQL, bool) {
 	var sum sumSQL
 	switch declared := declaredScale.FindStringSubmatch(c.typeName); {
-	case c.kind == scalar.Time:
+	case c.kind == scalar.Time && c.Kind != scalar.Float: // Julian days are numbers
 		return sum, false
 	case c.Kind == scalar.Int || c.Kind == scalar.Bool:
 		sum = sumOfIntegers(c, s.IsWide)

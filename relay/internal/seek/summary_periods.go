@@ -37,7 +37,7 @@ func (q *query) groupByPeriod(i int, c *column) error {
 	switch {
 	case q.dialect.totals.period == nil:
 		return fault.New(fault.InvalidArgument, "by: per needs SQLite, PostgreSQL or MySQL")
-	case c.kind != scalar.Time:
+	case c.kind != scalar.Time || c.Kind == scalar.Float:
 		return fault.New(fault.InvalidArgument, "by: %s is no time or date, so it takes no per", c.Label)
 	case p.isDate && p.per == calendar.Hour:
 		return fault.New(fault.InvalidArgument, "by: %s is a date, which has no hours; use DAY or a longer period", c.Label)
