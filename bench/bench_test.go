@@ -65,6 +65,8 @@ func TestEveryPartRuns(t *testing.T) {
 		"| under 5 ms ":           2,
 		"| 2× or more ":           2 * (len(pickComparing(available)) - 1),
 		"| 50× or more ":          1,
+		"| within 1.2× ":          3,
+		"| 1.25× or less ":        1,
 		"NaN":                     0,
 	} {
 		if got := strings.Count(out.String(), text); got != want {

@@ -31,7 +31,7 @@ func (b *bench) build(ctx context.Context) error {
 		}
 	}
 	b.binaries = map[string]string{baseline.flag: b.Baseline}
-	for _, c := range []contender{edgewise, sealed, opened, ruled, filtered, secured} {
+	for _, c := range []contender{edgewise, sealed, opened, ruled, filtered, secured, totalled} {
 		b.binaries[c.flag] = b.Binary
 	}
 	var needed []contender

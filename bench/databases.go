@@ -54,6 +54,7 @@ type database struct {
 	rows, channels int
 	tables         int  // if it is no workspace, but a schema of this many
 	hasMembers     bool // it is no workspace, but a chat for rules
+	hasTickets     bool // it is no workspace, but one table for totals
 	subscribers    int  // if it is a chat for subscribers under rules, how many
 	address        string
 	isScratch      bool // it is written to, and so seeded on every run
@@ -148,7 +149,7 @@ func (b *bench) prepareFile(ctx context.Context, db database) error {
 
 func (b *bench) prepareOnServer(ctx context.Context, db database, name string) error {
 	// A seed is one transaction, so a database that has the last message has them all.
-	last, err := askSQL(ctx, db.address, "SELECT max(id) FROM messages")
+	last, err := askSQL(ctx, db.address, "SELECT max(id) FROM "+cmp.Or(when(db.hasTickets, "tickets"), "messages"))
 	if err == nil && last == strconv.Itoa(db.rows) && !b.Reseed && !db.isScratch {
 		return nil
 	}
@@ -168,6 +169,8 @@ func (b *bench) prepareOnServer(ctx context.Context, db database, name string) e
 func (b *bench) seed(ctx context.Context, db database) error {
 	if db.tables > 0 {
 		return b.createTables(ctx, db)
+	} else if db.hasTickets {
+		return b.createTickets(ctx, db)
 	} else if db.hasMembers {
 		return b.createChat(ctx, db)
 	} else if db.subscribers > 0 {

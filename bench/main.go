@@ -98,7 +98,7 @@ func parse(args []string) (options, error) {
 	var o options
 	_, err = kong.Must(&o, kong.Name("bench"), kong.Description("Measure Edgewise over HTTP, and print Markdown."), kong.Vars{
 		"work": filepath.Join(cache, "edgewise-bench"), "cases": flagsOf(cases), "contenders": flagsOf(contenders),
-		"orders": flagsOf(orders), "parts": "compare,memory,curve,depth,counts,live,members,overload,open,access,policies,search",
+		"orders": flagsOf(orders), "parts": "compare,memory,curve,depth,counts,totals,live,members,overload,open,access,policies,search",
 	}).Parse(args)
 	return o, err
 }
@@ -163,6 +163,7 @@ func run(ctx context.Context, args []string, out, progress io.Writer) (err error
 		{"curve", b.curve},
 		{"depth", b.depth},
 		{"counts", b.counts},
+		{"totals", b.totals},
 		{"live", b.live},
 		{"members", b.members},
 		{"overload", b.overload},
