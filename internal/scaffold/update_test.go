@@ -206,3 +206,16 @@ func TestAnUpdateLeavesRoomForANullThatARuleNeeds(t *testing.T) {
 	d.edit("schema.graphqls", "email: String!", "email: String")
 	wantNotes(t, "retyped", d.update(mapping.Choice{}).Retyped)
 }
+
+func TestAnUpdateAddsTotalsAndThenTheirNewFields(t *testing.T) {
+	d := newDraft(t, dbtest.SQLite, newDatabase(t, dbtest.SQLite, shop), shopFlags)
+	wantNotes(t, "added", d.update(mapping.Choice{Totals: []string{"shop_users"}}).Added, "shop_users: its totals")
+	d.alter("ALTER TABLE shop_users ADD credit DECIMAL(6, 2)")
+	wantNotes(t, "added", d.update(mapping.Choice{}).Added, "shop_users: User.credit")
+	schema := files(t, d.Dir)["schema.graphqls"]
+	for _, want := range []string{`totals: ["name", "nick", "fax", "age", "credit"]`, `groupBy: ["name", "nick", "fax", "age", "credit"]`} {
+		if strings.Count(schema, want) != 1 {
+			t.Errorf("the schema lacks %s:\n%s", want, schema)
+		}
+	}
+}
