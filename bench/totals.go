@@ -131,7 +131,7 @@ func readRows(ctx context.Context, pool *sql.DB, statement string) error {
 		return err
 	}
 	defer rows.Close()
-	for rows.Next() { //nolint:revive // the rows are only to be sent
+	for rows.Next() { // the rows are only to be sent
 	}
 	return rows.Err()
 }
