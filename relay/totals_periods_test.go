@@ -1,8 +1,10 @@
 package relay_test
 
 import (
+	"context"
 	"fmt"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -95,6 +97,29 @@ func TestPeriodsFollowTheClocks(t *testing.T) {
 					got := mapped(groups, func(g *relay.Group) string { return fmt.Sprint(spelt(g.Key["At"]), " ", g.Totals.Count) })
 					equal(t, column+" per "+per+" in "+name, got, want)
 				}
+			}
+		}
+	})
+}
+
+func TestManyParentsDoNotMakeAHugeStatement(t *testing.T) {
+	args := relay.GroupArgs{By: []relay.GroupBy{{Field: "SoldAt", Per: "WEEK"}}, TimeZone: must(time.LoadLocation("Europe/London"))(t)}
+	eachDB(t, func(t *testing.T, db *gorm.DB) {
+		fillSales(t, db, rand.New(rand.NewPCG(31, 3)))
+		exec(t, db, "INSERT INTO shops (id) SELECT 5 + id FROM sales UNION ALL SELECT 125 + id FROM sales")
+		weeks := func(ctx context.Context, parent *shop) []string {
+			groups := walkGroups(t, must(shopsSales.Page(ctx, db, parent, relay.Args{}))(t), args, 6)
+			return mapped(groups, func(g *relay.Group) string { return fmt.Sprint(spelt(g.Key["SoldAt"]), " ", g.Totals.Count) })
+		}
+		ctx := record(relay.WithBatching(t.Context()))
+		for _, parent := range nodesOf(ctx, t, shops, db, relay.Args{First: new(245)})[:2] {
+			equal(t, "the weeks of a shop among many", weeks(ctx, parent), weeks(t.Context(), &shop{ID: parent.ID}))
+		}
+		// Only MySQL repeats the zone's offsets for each parent.
+		most := map[bool]int{true: 1_100_000, false: 50_000}[db.Name() == "mysql"]
+		for _, statement := range ctx.take() {
+			if len(statement) > most {
+				t.Fatalf("a statement has %d bytes, want at most %d", len(statement), most)
 			}
 		}
 	})

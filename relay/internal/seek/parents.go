@@ -2,11 +2,19 @@ package seek
 
 import "strconv"
 
+// mostSummaryBytes bounds the text of a union of summaries, which can be long and yet have few variables. SQLite takes about
+// a hundred times that to compile it, and heeds no deadline meanwhile.
+const mostSummaryBytes = 1 << 20
+
 // unionOfParents writes a limited seek for each parent, one after another.
 func unionOfParents(q *query) {
 	next := q.separated("", " UNION ALL ")
 	isOneSelect := len(q.groups()) == 1
 	for i := range q.Parents {
+		if i > 0 && q.summary != nil && q.out.SQL.Len() > mostSummaryBytes {
+			q.refused = ErrTooLarge
+			return
+		}
 		next()
 		switch p := (part{result: q.Result, index: i}); {
 		case q.Result == Count:

@@ -152,18 +152,27 @@ func withoutTrailingZeros(sum sumSQL) sumSQL {
 	return sum
 }
 
-// sqliteGroupsByParent reports whether the totals of all the parents can come from one join with them.
+// sqliteGroupsByParent reports whether the summaries of all the parents can come from one join with them. Groups that an
+// index may give in order are left to a seek for each parent.
 func sqliteGroupsByParent(q *query) bool {
-	return len(q.keys) == 0 && !q.derived && !slices.ContainsFunc(q.Parents[0], is[time.Time])
+	return (len(q.keys) == 0 || !q.summary.seeksRows) && !q.derived && !slices.ContainsFunc(q.Parents[0], is[time.Time])
 }
 
 // summaryPerSQLiteParent gives no row for a parent with no children.
 func summaryPerSQLiteParent(q *query) {
-	if !sqliteGroupsByParent(q) {
+	switch {
+	case !sqliteGroupsByParent(q):
 		unionOfParents(q)
-		return
+	case len(q.keys) == 0:
+		q.selectGroups(part{index: -1})
+		groupBySQLiteParent(q)
+	default:
+		firstGroupsPerSQLiteParent(q)
 	}
-	q.selectGroups(part{index: -1})
+}
+
+// groupBySQLiteParent follows a select list, and ends with a GROUP BY that can be added to.
+func groupBySQLiteParent(q *query) {
 	q.put(", ", parentIndex)
 	q.tables()
 	q.put(", (SELECT *")
@@ -171,4 +180,25 @@ func summaryPerSQLiteParent(q *query) {
 	q.put(") ", parentTable)
 	q.conditions(part{joined: true}, q.separated(" WHERE ", " AND "))
 	q.put(" GROUP BY ", ParentColumn)
+}
+
+// firstGroupsPerSQLiteParent numbers each parent's groups, and keeps a page of them. A union would have SQLite compile the
+// keys once for each parent, and one period in a zone with summer time takes it half a megabyte.
+func firstGroupsPerSQLiteParent(q *query) {
+	q.selectGroups(part{index: -1})
+	q.put(", ", ParentColumn, " FROM (SELECT *, row_number() OVER (PARTITION BY ", ParentColumn)
+	q.orderBy(q.spans, true)
+	q.put(") AS relay_place FROM (")
+	q.selectInner()
+	groupBySQLiteParent(q)
+	for i := range q.summary.Keys {
+		q.put(", ", strconv.Itoa(i+1))
+	}
+	q.put(") ", groupsTable)
+	q.groupsInRange(q.spans)
+	q.put(") ", groupsTable)
+	if q.Limit > 0 {
+		q.put(" WHERE relay_place <= ", strconv.Itoa(q.Limit))
+	}
+	q.put(" ORDER BY ", ParentColumn, ", relay_place")
 }

@@ -216,10 +216,7 @@ func (q *query) armOfGroups(p part, spans []span, offset, limit int) {
 		}
 	} else {
 		q.tableOfGroups(p)
-		if q.After != nil || q.Before != nil { // MariaDB would test even "NULL or not" of every row
-			q.put(" WHERE ")
-			q.anyOf(spans)
-		}
+		q.groupsInRange(spans)
 	}
 	q.dialect.limit(q, offset, limit, q.orderBy(spans, true))
 }
@@ -237,14 +234,27 @@ func (q *query) selectGroups(p part) {
 	q.parentColumn(p)
 }
 
-func (q *query) tableOfGroups(p part) {
-	next := q.separated(" FROM (SELECT ", ", ")
+// groupsInRange follows the derived table of groups.
+func (q *query) groupsInRange(spans []span) {
+	if q.After != nil || q.Before != nil { // MariaDB would test even "NULL or not" of every row
+		q.put(" WHERE ")
+		q.anyOf(spans)
+	}
+}
+
+func (q *query) selectInner() {
+	next := q.separated("SELECT ", ", ")
 	for i, sql := range q.summary.inner {
 		next()
 		q.put(sql, " AS ", strings.TrimPrefix(innerColumn(i), groupsTable+"."))
 	}
+}
+
+func (q *query) tableOfGroups(p part) {
+	q.put(" FROM (")
+	q.selectInner()
 	q.from(p, everything)
-	next = q.separated(" GROUP BY ", ", ")
+	next := q.separated(" GROUP BY ", ", ")
 	for i := range q.summary.Keys {
 		next()
 		q.put(strconv.Itoa(i + 1))
