@@ -288,6 +288,7 @@ func TestSumsAreExact(t *testing.T) {
 		{"sqlite", "TEXT", "'123456789012345678.123456', '-0.5', '1e3'", "123456789012346677.623456"},
 		{"mysql", "BIGINT UNSIGNED", "18446744073709551615, 18446744073709551615", "36893488147419103230"},
 		{"postgres", "money", "1000.5, 0.25", "1000.75"},
+		{"postgres", "oid", "4294967295, 1", "4294967296"},
 		{"postgres", "numeric", "1, 'NaN'", "NaN"},
 		{"postgres", "float8", "1, '-Infinity'::float8", "-Infinity"},
 	}

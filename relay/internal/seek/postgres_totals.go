@@ -16,6 +16,8 @@ func sumOnPostgres(_ *summary, c *column) (sumSQL, bool) {
 	numeric, exact := postgresFacts("numeric"), c.sql
 	if c.kind == scalar.Float || c.typeName == "money" {
 		exact = "CAST(" + c.sql + " AS numeric)"
+	} else if c.typeName == `"oid"` {
+		exact = "CAST(" + c.sql + " AS int8)"
 	} else if c.kind != scalar.Int && c.typeName != numeric.typeName {
 		return sumSQL{}, false
 	}
