@@ -57,6 +57,18 @@ func TestTotalsAndGroups(t *testing.T) {
 	})
 }
 
+func TestTooManyTotalsAreRefused(t *testing.T) {
+	t.Parallel()
+	s := newShop(t, dbtest.SQLite)
+	var columns []string
+	for i := range 540 {
+		columns = append(columns, fmt.Sprint("n", i))
+	}
+	s.run("CREATE TABLE readings (id integer PRIMARY KEY, " + strings.Join(columns, " integer, ") + " integer)")
+	query := fmt.Sprintf("{ readings { totals { avg { %[1]s } min { %[1]s } max { %[1]s } } } }", strings.Join(columns, " "))
+	s.open("--tables", "readings", "--totals", "readings").answers(query, "LIMIT_EXCEEDED", "select fewer")
+}
+
 func TestTotalsKeepToTheRules(t *testing.T) {
 	t.Parallel()
 	s := newShop(t, dbtest.SQLite)

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/edgewise-go/edgewise/relay/internal/calendar"
+	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 )
@@ -65,6 +66,9 @@ type reader func(outputs []any) (any, error)
 
 const groupsTable = "relay_g"
 
+// mostOutputs leaves room for keys under PostgreSQL's limit of 1,664 columns, which is the lowest.
+const mostOutputs = 1600
+
 // summarize makes the statement's keys those of its groups, once their columns are known.
 func (q *query) summarize() (err error) {
 	s := &summary{Summary: q.Summary, seeksRows: !q.derived && q.Summary.OrderBy == nil}
@@ -90,6 +94,9 @@ func (q *query) summarize() (err error) {
 			return err
 		}
 		s.readTotals = append(s.readTotals, read)
+	}
+	if len(s.outputs) > mostOutputs {
+		return fault.New(fault.LimitExceeded, "totals selects more than one statement can hold; select fewer, and ask for the rest apart")
 	}
 	if s.OrderBy != nil {
 		c, err := q.totalAsKey(*s.OrderBy)
