@@ -202,7 +202,7 @@ func TestChangesOverREST(t *testing.T) {
 	server.get("/api/messages/changes?token="+from).want(t, 410, `"detail":"token is a token of another list`)
 	server.get("/api/messages/changes?token="+from, "Accept", "text/event-stream").want(t, 410, "TOKEN_EXPIRED")
 	server.get("/api/messages/changes").want(t, 400, "token is not a change token")
-	server.get(changes+"&cursor=x").want(t, 400, "use author, channel, limit, since, token, until")
+	server.get(changes+"&cursor=x").want(t, 400, "use author, channel, limit, search, since, token, until")
 	server.get("/api/messages?track=perhaps").want(t, 400, "true or false")
 	server.get("/api/teams?track=true").want(t, 400, "not a parameter")
 

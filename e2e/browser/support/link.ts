@@ -24,7 +24,8 @@ export async function startLink(target: string): Promise<Link> {
       [near, far],
       [far, near],
     ]) {
-      open.add(from.on("error", () => {}).on("close", () => open.delete(from) && to.end()));
+      // A socket that nobody reads would never see its own end.
+      open.add(from.on("error", () => {}).on("close", () => open.delete(from) && to.end().resume()));
       from.pipe(to);
     }
   }).listen(0, "127.0.0.1");
