@@ -71,6 +71,12 @@ func newWatch(ctx context.Context, l *model.List, db *gorm.DB, args ChangeArgs, 
 	} else if w.standing.lost != nil && !w.selection.MayReplace {
 		return nil, w.standing.lost
 	}
+	for i, f := range r.feeds {
+		// Where the token has no place, the watch starts from now. Entries that still wait for a tick would pass for news.
+		if w.standing.at[i] == (feed.Position{}) {
+			_ = f.Stamp(r.forFeeds(ctx), f.Reader, f.Writer) // the hub reports a failure that lasts
+		}
+	}
 	r.logWarnings(ctx)
 	w.delivery = deliveryOf(ctx)
 	w.delivery.warnings.Store(new(r.warnings))
