@@ -172,6 +172,9 @@ func TestALongTextCanBeWrittenAndSearched(t *testing.T) {
 			long.WriteString(string([]rune{'p', rune('a' + i%26), rune('a' + i/26%26), rune('a' + i/676%26), rune('a' + i/17576), ' '}))
 		}
 		file(t, db, 1, "long|paper "+long.String())
+		if db.Name() == "mysql" { // so many words fill the index's cache, and MySQL can miss a row while it writes that out
+			exec(t, db, "ALTER TABLE tickets FORCE")
+		}
 		finds(t, db, "paper -printer", 1)
 	})
 }
