@@ -29,17 +29,19 @@ func WatchChangesOf[T any](ctx context.Context, page *Connection[*T], args Chang
 	if err != nil {
 		return func(yield func(*Changes[*T], error) bool) { yield(nil, err) }
 	}
+	convert := changesFrom(page) // so that the page itself is not kept
 	return session.LimitEvents(session.AlsoOf(of.Context, ctx), func(ctx context.Context) iter.Seq2[*Changes[*T], error] {
-		return live.Events(ctx, of.List, of.DB, of.Args, changesFrom(page))
+		return live.Events(ctx, of.List, of.DB, of.Args, convert)
 	})
 }
 
 // changesFrom returns the conversion for a page's changes.
 func changesFrom[N any](page *Connection[N]) func(*live.Changes, error) (*Changes[N], error) {
+	paired := engine.IfPaired(pager.PageOf(page))
 	return func(read *live.Changes, err error) (*Changes[N], error) {
 		changes, err := changesOf[N](read, err)
 		for i := 0; err == nil && i < len(changes.Upserts); i++ {
-			engine.NotePageOf(changes.Upserts[i], pager.PageOf(page))
+			engine.NotePageOf(changes.Upserts[i], paired)
 		}
 		return changes, err
 	}

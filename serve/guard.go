@@ -126,6 +126,12 @@ func (g *guard) edge(next http.Handler) http.Handler {
 	})
 }
 
+// isRuled is a call of its own, since it copies the whole config. In the frame of a handler that stays open, that would
+// double the stack of every subscriber.
+//
+//go:noinline
+func (g *guard) isRuled() bool { return g.config.isRuled() }
+
 // protect is what the routes that give data get.
 func (g *guard) protect(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
@@ -133,7 +139,7 @@ func (g *guard) protect(next http.Handler) http.Handler {
 		if !g.withinRate(w, r) {
 			return
 		}
-		if g.config.isRuled() {
+		if g.isRuled() {
 			g.serveCaller(w, r, next)
 		} else if ctx, allowed := g.authorize(r); allowed {
 			g.serve(ctx, w, r, nil, next)

@@ -49,7 +49,7 @@ func (g *guard) protectSocket(next http.Handler) http.Handler {
 			return
 		}
 		c := &caller{r: r}
-		if g.config.isRuled() { // one with no token is anonymous, unless the first message has one
+		if g.isRuled() { // one with no token is anonymous, unless the first message has one
 			c.isAllowed.Store(true)
 			g.serveCaller(w, r.WithContext(context.WithValue(r.Context(), callerKey{}, c)), next)
 			return

@@ -34,7 +34,10 @@ func selectionOf(ctx context.Context, list *model.List) live.Selection {
 	if at == nil || at.Field.Field == nil || at.Field.Definition == nil || !graphql.HasOperationContext(ctx) {
 		return live.Selection{}
 	}
-	r := &selectionReader{operation: graphql.GetOperationContext(ctx), bindings: fastpath.BindingsIn(ctx), list: list}
+	// gqlgen keeps the fields that it collects in the operation, which for a subscription lasts.
+	op := graphql.GetOperationContext(ctx)
+	op = &graphql.OperationContext{Variables: op.Variables, Doc: op.Doc, Operation: op.Operation}
+	r := &selectionReader{operation: op, bindings: fastpath.BindingsIn(ctx), list: list}
 	for f := range r.fieldsOf(at.Field) {
 		switch {
 		case isOfChanges(f):

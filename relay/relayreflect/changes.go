@@ -49,7 +49,7 @@ func (open opener) ofPage(ctx context.Context, args executor.Args) (live.OfPage,
 	of, err := live.ChangesOfPage(ctx, page, live.ChangeArgs{
 		Since: args["since"].(string), First: optional[int](args["first"]), From: optional[string](args["from"]), Through: optional[string](args["through"]),
 	})
-	return of, converter{page}, err
+	return of, converter{engine.IfPaired(page)}, err
 }
 
 func (open opener) read(ctx context.Context, _ any, args executor.Args) (any, error) {
@@ -69,7 +69,7 @@ func (open opener) subscribe(ctx context.Context, _ any, args executor.Args) (an
 }
 
 // converter puts one page's changes in relay's types.
-type converter struct{ page *pager.Page }
+type converter struct{ paired *pager.Page }
 
 func (to converter) changesOf(c *live.Changes, err error) (*anyChanges, error) {
 	if err != nil {
@@ -79,7 +79,7 @@ func (to converter) changesOf(c *live.Changes, err error) (*anyChanges, error) {
 	changes.Totals, _ = totals.Public.Totals(c.Totals).(*relay.Totals)
 	for _, u := range c.Upserts {
 		upsert := &anyUpsert{Edge: &anyEdge{Node: u.Node, Cursor: u.Cursor}, PreviousCursor: u.Previous}
-		engine.NotePageOf(upsert, to.page)
+		engine.NotePageOf(upsert, to.paired)
 		changes.Upserts = append(changes.Upserts, upsert)
 	}
 	return changes, nil

@@ -19,9 +19,9 @@ import (
 // pagesOfUpserts is a table apart, since a field that users cannot see would stop their tests from comparing upserts.
 var pagesOfUpserts sync.Map // from the upsert's address
 
-// NotePageOf remembers which page an upsert is from for as long as the upsert lasts, if [JoinRow] may need that.
+// NotePageOf remembers which page an upsert is from for as long as the upsert lasts. The page is from [IfPaired].
 func NotePageOf[U any](upsert *U, p *pager.Page) {
-	if isPaired(p) {
+	if p != nil {
 		key := weak.Make((*byte)(reflect.ValueOf(upsert).UnsafePointer()))
 		pagesOfUpserts.Store(key, p)
 		runtime.AddCleanup(upsert, pagesOfUpserts.Delete, any(key))
@@ -38,16 +38,19 @@ func PageOfUpsert(upsert reflect.Value) *pager.Page {
 	return p
 }
 
-func isPaired(p *pager.Page) bool {
-	origin := OriginOf(p)
-	return origin != nil && origin.Relation != nil && origin.Request.Link.Through != ""
+// IfPaired returns a page of a many-to-many relation, and nil for any other.
+func IfPaired(p *pager.Page) *pager.Page {
+	if origin := OriginOf(p); origin == nil || origin.Relation == nil || origin.Request.Link.Through == "" {
+		return nil
+	}
+	return p
 }
 
 // JoinRow returns the row of a many-to-many relation's join table that put a node on the page, or nil if it is gone.
 // The rows for all the nodes that were loaded together are loaded together too.
 func JoinRow(ctx context.Context, p *pager.Page, db *gorm.DB, pairs *model.List, node any) (any, error) {
 	origin := OriginOf(p)
-	if !isPaired(p) {
+	if IfPaired(p) == nil {
 		return nil, fault.New(fault.Internal, "this edge has no row of %s, as it is not from a many-to-many relation", pairs.Name)
 	}
 	names, err := fieldNames(pairs, db, slices.Concat(origin.Request.Link.ThroughFrom, origin.Request.Link.ThroughTo))

@@ -16,8 +16,10 @@ import (
 // within narrows changes to the rows, and the order, of the list that a page was taken from.
 type within struct {
 	conditions []seek.Filter
-	parent     *parent       // nil for a list at the root
-	ordered    *engine.Query // whose order to take; nil if the arguments have their own
+	parent     *parent // nil for a list at the root
+	// These are the page's order, unless the arguments have their own.
+	order []model.SortKey
+	keys  []seek.Key // set only if some are not columns of the list's own
 }
 
 func withinOf(origin *engine.Origin) within {
@@ -48,8 +50,11 @@ func (w within) narrow(q *engine.Query) {
 	if w.parent != nil && w.parent.link.Through != "" {
 		q.Request.Link, q.Request.Parents = w.parent.link, [][]any{w.parent.key}
 	}
-	if o := w.ordered; o != nil {
-		q.ChosenOrder, q.TotalOrder, q.Request.Keys = o.ChosenOrder, o.TotalOrder, o.Request.Keys
+	if len(w.order) > 0 {
+		q.SortBy(w.order)
+	}
+	if w.keys != nil {
+		q.Request.Keys = w.keys
 	}
 }
 
@@ -76,7 +81,10 @@ func ChangesOfPage(ctx context.Context, p *pager.Page, args ChangeArgs) (OfPage,
 	}
 	args.within = withinOf(origin)
 	if len(args.OrderBy) == 0 {
-		args.within.ordered = origin.Query
+		args.within.order = origin.ChosenOrder
+		if keys := origin.Request.Keys; slices.ContainsFunc(keys, func(k seek.Key) bool { return k.Column == "" }) {
+			args.within.keys = keys
+		}
 	}
 	return OfPage{withValuesOf{ctx, context.WithoutCancel(p.Context())}, origin.List, origin.DB, args}, nil
 }
