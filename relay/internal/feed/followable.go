@@ -7,7 +7,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/sqltext"
 )
 
-// A log tells only of the table's own columns. This file finds, in a list's SQL, what could change unseen.
+// A log tells only of its own table. This file finds, in a list's SQL, what could change with no entry there.
 
 var readsOtherRows = map[string]string{
 	"select": "a subquery", "table": "a subquery", "with": "a subquery", "join": "a join", "straight_join": "a join",
