@@ -83,10 +83,10 @@ func (v *View) Reads(known []Equality) (all []Read) {
 func readsOfRelated(r *seek.Related, known []Equality) (all []Read) {
 	theirs := EqualitiesOf(r.Filter, r.Rule)
 	if link := r.Link; link.Through == "" {
-		theirs = append(theirs, carried(known, columnsOf(r.From), columnsOf(link.To))...)
+		theirs = append(theirs, carried(known, seek.ColumnsOf(r.From), seek.ColumnsOf(link.To))...)
 	} else {
 		all = []Read{{JoinTable: link.Through, Equalities: slices.Concat(
-			carried(known, columnsOf(r.From), link.ThroughFrom), carried(theirs, columnsOf(link.To), link.ThroughTo))}}
+			carried(known, seek.ColumnsOf(r.From), link.ThroughFrom), carried(theirs, seek.ColumnsOf(link.To), link.ThroughTo))}}
 	}
 	return slices.Concat(all, []Read{{Source: r.Source, Equalities: theirs, UsesClock: r.UsesClock}},
 		ReadsOfFilter(r.Filter, theirs), ReadsOfFilter(r.Rule, theirs), ReadsOfOrder([]seek.Key{r.Value}, theirs))
@@ -100,14 +100,6 @@ func carried(known []Equality, from, to []string) (all []Equality) {
 		}
 	}
 	return all
-}
-
-func columnsOf(fields []seek.Field) []string {
-	columns := make([]string, len(fields))
-	for i, f := range fields {
-		columns[i] = f.Column
-	}
-	return columns
 }
 
 // ReadsOfJoinTable returns the join table that leads to the query's rows, if it has one, and what the caller's rule for that reads.

@@ -76,5 +76,5 @@ func (r reading) entries(ctx context.Context, from feed.Position, limit int) ([]
 	if len(r.onLogged) > 0 {
 		request.Filter = &seek.Filter{Op: model.And, Terms: r.onLogged}
 	}
-	return r.RowsOf(ctx, &gormrun.OtherTable{From: log.EntriesAs(r.alias), Columns: columnsOf(r.keyFields())}, request)
+	return r.RowsOf(ctx, &gormrun.OtherTable{From: log.EntriesAs(r.alias), Columns: seek.ColumnsOf(r.keyFields())}, request)
 }

@@ -144,7 +144,7 @@ func (p *planner) planOwnTable(ctx context.Context, query source, t tables, view
 	if isScoped {
 		scope = query.conditions().SQL.String()
 	}
-	if err := t.direct.Serves(p.forFeeds(ctx), p.feedsOn(), columnsOf(p.keyFields()), scope); err != nil {
+	if err := t.direct.Serves(p.forFeeds(ctx), p.feedsOn(), seek.ColumnsOf(p.keyFields()), scope); err != nil {
 		return err
 	}
 	isUnlogged := func(f seek.Field) bool { return !t.direct.Logs(f.Column) }
@@ -165,11 +165,14 @@ func (p *planner) planOwnTable(ctx context.Context, query source, t tables, view
 	return nil
 }
 
-// hasInvolvedExprs reports whether the filter or the order has an expression that may read more than its own row.
+// isInvolved reports whether a field's SQL may read more than its own row.
+func (p *planner) isInvolved(expr string) bool {
+	return expr != "" && feed.Unfollowable(p.pools.Dialect, "("+expr+")") != ""
+}
+
+// hasInvolvedExprs reports whether the filter or the order has such a field.
 func (p *planner) hasInvolvedExprs() bool {
-	isInvolved := func(f seek.Field) bool {
-		return f.Expr != "" && feed.Unfollowable(p.pools.Dialect, "("+f.Expr+")") != ""
-	}
+	isInvolved := func(f seek.Field) bool { return p.isInvolved(f.Expr) }
 	return p.Request.Filter.Uses(isInvolved) || slices.ContainsFunc(p.Request.Keys, func(k seek.Key) bool { return isInvolved(k.Field) })
 }
 
@@ -237,12 +240,4 @@ func concernOf(f *feedreader.Feed, equalities []engine.Equality) (c feedreader.C
 		c = f.Narrow(c, e.Column, e.Values)
 	}
 	return c
-}
-
-func columnsOf(fields []seek.Field) []string {
-	columns := make([]string, len(fields))
-	for i, f := range fields {
-		columns[i] = f.Column
-	}
-	return columns
 }

@@ -50,7 +50,7 @@ func (r reading) readNewsOf(ctx context.Context, f *feedreader.Feed, from feed.P
 	n.columns = []string{feed.TickColumn}
 	for _, need := range r.needs {
 		if need.feed == f {
-			n.columns = slices.Concat(n.columns, need.concern.Columns(), columnsOf(need.key))
+			n.columns = slices.Concat(n.columns, need.concern.Columns(), seek.ColumnsOf(need.key))
 		}
 	}
 	n.columns = slices.Compact(slices.Sorted(slices.Values(n.columns)))

@@ -4,6 +4,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"slices"
 
 	"github.com/edgewise-go/edgewise/relay/internal/fault"
 	"github.com/edgewise-go/edgewise/relay/internal/feed"
@@ -36,6 +37,10 @@ type outcome struct {
 	isSurveyed      bool
 	window          *window
 	lastPendingTick int64
+}
+
+func (o *outcome) hasLostAFeed() bool {
+	return slices.ContainsFunc(o.news, func(n news) bool { return n.isLost })
 }
 
 func expired(format string, args ...any) error {
@@ -120,7 +125,7 @@ func (r reading) whyNoReplay(s standing, o *outcome) error {
 	switch {
 	case s.lost != nil:
 		return s.lost
-	case !all(o.news, func(n news) bool { return !n.isLost }):
+	case o.hasLostAFeed():
 		return errTooOld()
 	case moved&(decidesRule|decidesParent) != 0 && !s.rights.areUnchangedIn(o.rights), s.rights == nil && o.rights.isOrphan:
 		return expired("the caller's rights may have changed")

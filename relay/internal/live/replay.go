@@ -16,7 +16,7 @@ import (
 
 // replay sets an outcome's changes to the present state of the rows that have entries, or that show a row which has.
 func (r reading) replay(ctx context.Context, from []feed.Position, o *outcome) error {
-	if !all(o.news, func(n news) bool { return !n.isLost }) {
+	if o.hasLostAFeed() {
 		return errTooOld()
 	}
 	o.changes, o.at = new(Changes), headsOf(o.news)

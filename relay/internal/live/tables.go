@@ -59,10 +59,10 @@ func (p *planner) tablesOfRead(ctx context.Context, read engine.Read) (tables, e
 	switch {
 	case read.UsesClock:
 		return tables{}, cannotFollow(p.List.Name, "a relation to rows whose rule uses $now")
-	case read.Expr != "" && feed.Unfollowable(p.pools.Dialect, "("+read.Expr+")") == "":
-		return tables{}, nil
-	case read.Expr != "":
+	case p.isInvolved(read.Expr):
 		return p.tablesIn(ctx, "SELECT "+read.Expr)
+	case read.Expr != "":
+		return tables{}, nil
 	case read.JoinTable != "":
 		name, err := feed.ParseName(p.pools.Dialect, p.DB.Statement.Quote(read.JoinTable))
 		if err != nil {

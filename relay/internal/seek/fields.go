@@ -27,3 +27,12 @@ func FieldOf(l *model.List, parsed *schema.Schema, f *model.Field) Field {
 	}
 	return c
 }
+
+// ColumnsOf returns the names of some fields' columns.
+func ColumnsOf(fields []Field) []string {
+	columns := make([]string, len(fields))
+	for i, f := range fields {
+		columns[i] = f.Column
+	}
+	return columns
+}
