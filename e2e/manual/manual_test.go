@@ -135,9 +135,10 @@ func TestQuotedCodeIsTheTutorials(t *testing.T) {
 
 func TestLinksLeadSomewhere(t *testing.T) {
 	pages, _ := fs.Glob(os.DirFS(root), "docs/*.md")
+	references, _ := fs.Glob(os.DirFS(root), "docs/reference/*.md")
 	readmes, _ := fs.Glob(os.DirFS(root), "examples/*/README.md")
 	notInAnchors := regexp.MustCompile(`[^\w -]`)
-	for _, page := range slices.Concat(pages, readmes, []string{"README.md", "CONTRIBUTING.md", "bench/README.md"}) {
+	for _, page := range slices.Concat(pages, references, readmes, []string{"README.md", "CONTRIBUTING.md", "bench/README.md", "client/README.md"}) {
 		if strings.HasPrefix(page, "docs/") && !strings.Contains(read(t, "README.md"), "("+page+")") {
 			t.Errorf("the README's table lacks %s", page)
 		}
