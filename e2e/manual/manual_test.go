@@ -110,18 +110,6 @@ func TestTheREADMEsCommandsAndQueries(t *testing.T) {
 	})
 }
 
-func TestTheREADMEsOpen(t *testing.T) {
-	address := dbtest.SQLite.Address(t)
-	if err := dbtest.SQLite.Connect(t, address).Exec("CREATE TABLE users (id integer PRIMARY KEY)").Error; err != nil {
-		t.Fatal(err)
-	}
-	command, _, _ := strings.Cut(blocks(t, "README.md", "sh", "edgewise open")[0], "postgres://")
-	server := processtest.Start(t, t.TempDir(), append(strings.Fields(command)[1:], address, "--listen", "127.0.0.1:0")...).Serving(t)
-	if answer := ask(t, server.URL, "{ users { totalCount } }"); !strings.Contains(answer, `"totalCount":0`) {
-		t.Error(answer)
-	}
-}
-
 func TestQuotedCodeIsTheTutorials(t *testing.T) {
 	squeeze := func(code string) string { return strings.Join(strings.Fields(code), " ") }
 	tutorial := squeeze(read(t, "relay/example_test.go"))

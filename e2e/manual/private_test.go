@@ -21,15 +21,7 @@ import (
 
 // TestThePrivateAPIsSteps follows the page from top to bottom. The language of each block says what to do with it.
 func TestThePrivateAPIsSteps(t *testing.T) {
-	for _, tool := range []string{"sh", "sqlite3", "openssl", "curl"} {
-		if _, err := exec.LookPath(tool); err != nil {
-			dbtest.Missing(t, tool+" is not installed")
-		}
-	}
-	dir := t.TempDir()
-	r := &reader{T: t, dir: dir, shell: processtest.NewShell(t, dir)}
-	r.shell.Run(t, "export EDGEWISE_LISTEN=127.0.0.1:0")
-
+	r := newReader(t)
 	steps := regexp.MustCompile("(?s)```(\\w*)\n(.*?)\n```").FindAllStringSubmatch(read(t, "docs/private.md"), -1)
 	var shown string
 	for i, step := range steps {
@@ -65,6 +57,18 @@ type reader struct {
 	*testing.T
 	shell    *processtest.Shell
 	dir, url string
+}
+
+func newReader(t *testing.T) *reader {
+	for _, tool := range []string{"sh", "sqlite3", "openssl", "curl"} {
+		if _, err := exec.LookPath(tool); err != nil {
+			dbtest.Missing(t, tool+" is not installed")
+		}
+	}
+	dir := t.TempDir()
+	r := &reader{T: t, dir: dir, shell: processtest.NewShell(t, dir)}
+	r.shell.Run(t, "export EDGEWISE_LISTEN=127.0.0.1:0")
+	return r
 }
 
 // save writes a file whose first line is a comment with its name.
