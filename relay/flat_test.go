@@ -148,7 +148,7 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 		}
 
 		for _, order := range orders {
-			// In a long tie or run of NULLs, the plan of Oracle's MySQL turns on sampled statistics. See docs/indexes.md.
+			// In a long tie or run of NULLs, the plan of Oracle's MySQL turns on sampled statistics. See docs/reference/indexes.md.
 			if order[0].Field != "Made" && dbtest.IsOracleMySQL(t, db) {
 				continue
 			}
@@ -217,7 +217,7 @@ func TestADeepPageReadsAboutAPage(t *testing.T) {
 			"some sibling": relay.Where("parent", "some", relay.Where("notes", "some", relay.Where("Stars", "gte", 0))),
 		} {
 			if s == dbtest.MySQL && strings.HasPrefix(name, "some") || dbtest.IsOracleMySQL(t, db) && name == "no parent" {
-				continue // limits of their planners. See docs/indexes.md
+				continue // limits of their planners. See docs/reference/indexes.md
 			}
 			byTime.Where = filter
 			cheap("deep, with "+name, 4*perPage, func() { whole(notes.Page(ctx, db, byTime)) })

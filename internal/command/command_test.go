@@ -197,9 +197,13 @@ func TestHelpAndVersion(t *testing.T) {
 	if strings.Contains(help, secret) {
 		t.Errorf("help shows a secret:\n%s", help)
 	}
-	manual, err := os.ReadFile("../../docs/operating.md")
-	if err != nil {
-		t.Fatal(err)
+	var manual []byte
+	for _, page := range []string{"operating.md", "reference/server.md"} {
+		text, err := os.ReadFile("../../docs/" + page)
+		if err != nil {
+			t.Fatal(err)
+		}
+		manual = append(manual, text...)
 	}
 	flags := regexp.MustCompile(`(?m)^ {2,6}--([a-z-]+)`).FindAllStringSubmatch(help, -1)
 	if len(flags) < 30 {
@@ -210,7 +214,7 @@ func TestHelpAndVersion(t *testing.T) {
 			contains(t, help, "$EDGEWISE_"+strings.ToUpper(strings.ReplaceAll(flag[1], "-", "_")))
 		}
 		if !strings.Contains(string(manual), "--"+flag[1]) {
-			t.Errorf("docs/operating.md lacks --%s", flag[1])
+			t.Errorf("neither docs/operating.md nor docs/reference/server.md has --%s", flag[1])
 		}
 	}
 }

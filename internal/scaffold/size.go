@@ -4,7 +4,7 @@ import "fmt"
 
 // gqlgen writes one package, which Go compiles as a whole, so a build's memory grows with the schema.
 
-// These were fitted to the build of 375 tables in docs/init.md.
+// These were fitted to the build of 375 tables in docs/performance.md.
 const (
 	megabytesPerType     = 5.2
 	megabytesPerField    = 0.8

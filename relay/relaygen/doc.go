@@ -68,5 +68,5 @@
 //
 //	func (*Resolver) DB(ctx context.Context) *gorm.DB
 //
-// The reference and a guide are in docs/plugin.md, and what protects what is in docs/tenants.md.
+// The guide is docs/plugin.md, the reference is docs/reference/plugin.md, and what protects what is in docs/tenants.md.
 package relaygen
