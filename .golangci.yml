@@ -25,7 +25,7 @@ linters:
           allow: [$gostd, github.com/edgewise-go/edgewise/relay/internal/fault, github.com/edgewise-go/edgewise/relay/internal/sqltext]
         write:
           files: ["${base-path}/relay/internal/write/**", "!$test"]
-          allow: [$gostd, gorm.io/gorm, github.com/hashicorp/golang-lru, github.com/edgewise-go/edgewise/relay/internal]
+          allow: [$gostd, gorm.io/gorm, github.com/hashicorp/golang-lru, github.com/edgewise-go/edgewise/relay/internal, github.com/edgewise-go/edgewise/internal/retry]
           deny:
             - { pkg: net/http, desc: writes know nothing of HTTP }
             - { pkg: github.com/edgewise-go/edgewise/relay/internal/gql, desc: writes know nothing of GraphQL }
@@ -82,13 +82,16 @@ linters:
         library:
           files: ["${base-path}/relay/**", "!$test"]
           list-mode: lax
-          allow: [github.com/edgewise-go/edgewise/relay]
+          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/internal/retry]
           deny:
-            - { pkg: github.com/edgewise-go/edgewise, desc: the library uses nothing outside relay/ }
+            - { pkg: github.com/edgewise-go/edgewise, desc: the library uses nothing else outside relay/ }
             - { pkg: gorm.io/driver, desc: the library links no driver }
             - { pkg: github.com/jackc, desc: the library links no driver }
             - { pkg: github.com/mattn, desc: the library links no driver }
             - { pkg: github.com/go-sql-driver, desc: the library links no driver }
+        beside-library: # the library links these
+          files: ["${base-path}/internal/retry/**", "!$test"]
+          allow: [$gostd]
         relaygql-parts:
           files: ["${base-path}/relay/relaygql/internal/**", "!$test"]
           list-mode: lax
@@ -135,7 +138,7 @@ linters:
         shared:
           files: ["${base-path}/internal/database/**", "${base-path}/internal/cli/**", "!$test"]
           list-mode: lax
-          allow: [github.com/edgewise-go/edgewise/relay$, github.com/edgewise-go/edgewise/relay/relayfeed]
+          allow: [github.com/edgewise-go/edgewise/relay$, github.com/edgewise-go/edgewise/relay/relayfeed, github.com/edgewise-go/edgewise/internal/retry]
           deny:
             - { pkg: github.com/edgewise-go/edgewise, desc: what all the parts share uses none of them }
         product:

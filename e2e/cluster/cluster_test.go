@@ -132,6 +132,10 @@ func TestPostgresWithReplicaBehindPgBouncer(t *testing.T) {
 	}
 	wantReadsOnReplica()
 
+	// A server that starts while the replica is behind would not read from it.
+	awaited := stamped(t, c["primary"])
+	dbtest.Eventually(t, "the replica to have every tick", func() bool { return ask[int](t, c["replica"], lastTick) >= awaited })
+
 	// Without its primary, a server reads and cannot write. Its deadline ends the wait in PgBouncer's queue.
 	hasty := processtest.Serve(t, append(flags, "--timeout", "3s")...)
 	last, err := hasty.Post(first, "acknowledged before the crash", nil)

@@ -90,7 +90,7 @@ func (m *mirror) keep(ctx context.Context) {
 func (m *mirror) verify() {
 	for m.step() { // each step does the work
 	}
-	if want, _ := m.walk(); !maps.Equal(m.rows, want) || m.applied < 20 {
+	if want, _ := m.walk(); !maps.Equal(m.rows, want) || m.applied < fewestChanges {
 		m.t.Errorf("after %d changes, the copy of %d messages differs from the list of %d", m.applied, len(m.rows), len(want))
 	}
 	m.t.Logf("the mirror applied %d changes", m.applied)

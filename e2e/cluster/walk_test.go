@@ -19,6 +19,7 @@ import (
 const (
 	seededMessages = 100_000
 	pageSize       = 250
+	fewestChanges  = 20 // that the mirror must have applied, however slow the writers are
 )
 
 // No writer changes these keys: reactions go to one message, and its count is in none of the orders.
@@ -73,7 +74,7 @@ func walkUnderFire(t *testing.T, servers []*processtest.Server, killNode func())
 	reactedBefore := tr.reacted.Load()
 	tr.allowed.Store(2 * seededMessages)
 	walkers.Wait()
-	dbtest.Eventually(t, "writes to go on after the kills", func() bool { return t.Failed() || tr.reacted.Load() > reactedBefore+5 })
+	dbtest.Eventually(t, "writes to go on after the kills", func() bool { return t.Failed() || tr.reacted.Load() > reactedBefore+fewestChanges })
 	stop()
 	writers.Wait()
 	tr.verify(seen)

@@ -2,36 +2,49 @@ package database
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"strings"
 
 	"github.com/go-sql-driver/mysql"
+
+	"github.com/edgewise-go/edgewise/relay"
 )
 
 // MariaDB parses a table's triggers each time it opens a copy of the table. If that statement is interrupted, as by a
 // Galera conflict, it caches the copy with the triggers half read, and fails every write that is given that copy.
 
-const mostRereadings = 3 // a new copy can be interrupted too, but a trigger that is truly wrong stays so
-
 func isMisreadTrigger(failure *mysql.MySQLError) bool {
 	return failure.Number == 1064 && strings.Contains(failure.Message, " has an error in its body: ")
 }
 
-// rereadTriggers drops the cached copies of every table that has triggers, since the error names no table.
-func (db *DB) rereadTriggers(ctx context.Context, pool *sql.DB) error {
-	var tables []string
-	err := db.WithContext(OnPrimary(ctx)).
-		Raw("SELECT DISTINCT event_object_table FROM information_schema.triggers WHERE trigger_schema = DATABASE()").Scan(&tables).Error
-	if err != nil {
-		return err
-	} else if len(tables) == 0 {
-		return errors.New("this user is not shown the triggers")
+// dropIdleCopies closes the cached copies that no statement is using, on this node, and waits for nothing.
+//
+// Naming the tables would make it lock them. It would then wait for a transaction whose commit waits for Galera's applier,
+// which waits behind that lock. Oracle's MySQL would wait even with no names, but refuses SET STATEMENT.
+const dropIdleCopies = "SET STATEMENT lock_wait_timeout = 0 FOR FLUSH LOCAL TABLES"
+
+// Mend misses a copy that another statement has taken meanwhile, so a write may need it more than once.
+func (w writer) Mend(ctx context.Context, failure error) bool {
+	if kindOf(failure) != misreadTrigger {
+		return false
 	}
-	for i, table := range tables {
-		tables[i] = "`" + strings.ReplaceAll(table, "`", "``") + "`"
+	_, err := w.pool.ExecContext(ctx, dropIdleCopies)
+	if err == nil || IsContention(err) || isInterrupted(err) {
+		return true
 	}
-	// While it waits for a table, every other statement on that table waits behind it. LOCAL keeps it to this node.
-	_, err = pool.ExecContext(ctx, "SET STATEMENT lock_wait_timeout = 2 FOR FLUSH LOCAL TABLES "+strings.Join(tables, ", "))
-	return err
+	w.db.Logger.Warn(ctx, "cannot make %s read its triggers again: %v", w.db.Name(), err)
+	return false
+}
+
+// isInterrupted reports whether a statement was killed, as Galera does to one that is in its way.
+func isInterrupted(err error) bool {
+	failure, ok := errors.AsType[*mysql.MySQLError](err)
+	return ok && failure.Number == 1317
+}
+
+func (writer) Explain(failure error) error {
+	if kindOf(failure) != misreadTrigger {
+		return failure
+	}
+	return relay.ErrUnavailable.Wrap(failure, "the database cannot read one of its triggers, and nothing was written; its operator should run FLUSH TABLES")
 }

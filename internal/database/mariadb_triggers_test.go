@@ -1,6 +1,7 @@
 package database_test
 
 import (
+	"context"
 	"crypto/rand"
 	"fmt"
 	"net/url"
@@ -12,6 +13,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay"
+	"github.com/edgewise-go/edgewise/relay/relaywrite"
 )
 
 func addNote(tx *gorm.DB) error { return tx.Create(&note{Text: "more"}).Error }
@@ -39,15 +41,51 @@ func withMisreadTrigger(t *testing.T, address string) *database.DB {
 	return nil
 }
 
+// eachWriter tests the workspace's way of writing, and the library's.
+func eachWriter(t *testing.T, test func(t *testing.T, write func(*database.DB) error)) {
+	t.Run("Write", func(t *testing.T) {
+		test(t, func(db *database.DB) error { return db.Write(t.Context(), addNote) })
+	})
+	t.Run("Transaction", func(t *testing.T) {
+		test(t, func(db *database.DB) error {
+			return relaywrite.Transaction(t.Context(), db.DB, func(ctx context.Context) error { return addNote(relaywrite.DB(ctx, db.DB)) })
+		})
+	})
+}
+
 func TestAWriteMendsATriggerThatMariaDBHasMisread(t *testing.T) {
-	db := withMisreadTrigger(t, dbtest.MySQL.Address(t))
-	var before, after int64
-	check(t, db.Model(&note{}).Where("text = 'by the trigger'").Count(&before).Error)
-	check(t, db.Write(t.Context(), addNote))
-	check(t, db.Model(&note{}).Where("text = 'by the trigger'").Count(&after).Error)
-	if after != before+1 {
-		t.Errorf("the trigger wrote %d notes, want 1", after-before)
-	}
+	eachWriter(t, func(t *testing.T, write func(*database.DB) error) {
+		db := withMisreadTrigger(t, dbtest.MySQL.Address(t))
+		var before, after int64
+		// A mending that needed the table to itself would have to wait for this transaction.
+		reader := db.Begin()
+		defer reader.Rollback()
+		check(t, reader.Model(&note{}).Where("text = 'by the trigger'").Count(&before).Error)
+
+		check(t, write(db))
+		check(t, db.Model(&note{}).Where("text = 'by the trigger'").Count(&after).Error)
+		if after != before+1 {
+			t.Errorf("the trigger wrote %d notes, want 1", after-before)
+		}
+	})
+}
+
+func TestAWriteOutlastsAFewMisreadingsButNotABrokenTrigger(t *testing.T) {
+	eachWriter(t, func(t *testing.T, write func(*database.DB) error) {
+		db := withNote(t, dbtest.MySQL.Address(t), "first")
+		// No server accepts a trigger that it cannot parse, so this one raises that error. MyISAM keeps the count in a rollback.
+		check(t, db.Exec("CREATE TABLE failures (remaining integer) ENGINE = MyISAM").Exec("INSERT INTO failures VALUES (1000)").Error)
+		check(t, db.Exec(`CREATE TRIGGER broken BEFORE INSERT ON notes FOR EACH ROW IF (SELECT remaining FROM failures) > 0 THEN
+			UPDATE failures SET remaining = remaining - 1;
+			SIGNAL SQLSTATE '42000' SET MYSQL_ERRNO = 1064, MESSAGE_TEXT = 'Unknown trigger has an error in its body: none';
+		END IF`).Error)
+		wantError(t, write(db), relay.ErrUnavailable, "FLUSH TABLES")
+
+		if !dbtest.IsOracleMySQL(t, db.DB) {
+			check(t, db.Exec("UPDATE failures SET remaining = 5").Error)
+			check(t, write(db))
+		}
+	})
 }
 
 func TestAUserWhoCannotMendAMisreadTriggerIsToldHow(t *testing.T) {

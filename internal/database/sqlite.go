@@ -15,6 +15,7 @@ import (
 	"github.com/mattn/go-sqlite3"
 	"gorm.io/driver/sqlite"
 
+	"github.com/edgewise-go/edgewise/internal/retry"
 	"github.com/edgewise-go/edgewise/relay"
 )
 
@@ -106,7 +107,7 @@ func (db *DB) openSQLiteWritable(ctx context.Context, file sqliteFile, options O
 	// The writer is closed last, so that it can move the log into the file.
 	db.primary = db.newPool(file.connector(sqliteWriter), 1)
 	// SQLite does not wait for its lock when two programs change the mode at once.
-	err := retry(ctx, func() error {
+	err := retry.Write(ctx, IsContention, nil, func() error {
 		var mode string
 		if err := db.primary.QueryRowContext(ctx, "PRAGMA journal_mode = WAL").Scan(&mode); err != nil || mode == "wal" {
 			return err

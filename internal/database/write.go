@@ -4,14 +4,13 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"math/rand/v2"
 	"strings"
-	"time"
 
 	"github.com/go-sql-driver/mysql"
 	"github.com/jackc/pgx/v5/pgconn"
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/internal/retry"
 	"github.com/edgewise-go/edgewise/relay"
 )
 
@@ -62,10 +61,7 @@ func (db *DB) Retry(ctx context.Context, write func() error) error {
 	if err := db.inPlace(); err != nil {
 		return err
 	}
-	err := retry(ctx, write)
-	for tries := 0; tries < mostRereadings && db.writer.Mend(ctx, err); tries++ {
-		err = retry(ctx, write)
-	}
+	err := retry.Write(ctx, IsContention, db.writer, write)
 	if err == nil {
 		return nil
 	}
@@ -80,31 +76,9 @@ func (db *DB) Retry(ctx context.Context, write func() error) error {
 		return relay.ErrUnavailable.Wrap(err, "the database's disk is full or cannot be written; try again when it has room")
 	case readOnly:
 		return relay.ErrUnavailable.Wrap(err, "the database is read-only")
-	case misreadTrigger:
-		return relay.ErrUnavailable.Wrap(err, "the database cannot read one of its triggers, and nothing was written; its operator should run FLUSH TABLES")
 	}
 	if code, _ := relay.Public(err); code == relay.ErrInternal && ctx.Err() != nil {
 		return errors.Join(ctx.Err(), err) // database/sql says only that it has rolled back
 	}
 	return err
-}
-
-const (
-	retryFor     = 30 * time.Second
-	longestPause = 100 * time.Millisecond
-)
-
-func retry(ctx context.Context, attempt func() error) error {
-	giveUp := time.Now().Add(retryFor)
-	for pause := time.Millisecond; ; pause = min(2*pause, longestPause) {
-		err := attempt()
-		if err == nil || kindOf(err) != contention || time.Now().After(giveUp) {
-			return err
-		}
-		select {
-		case <-ctx.Done():
-			return err
-		case <-time.After(rand.N(pause)):
-		}
-	}
 }

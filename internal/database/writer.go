@@ -1,7 +1,6 @@
 package database
 
 import (
-	"context"
 	"database/sql"
 
 	"gorm.io/gorm"
@@ -62,16 +61,4 @@ func (w writer) WritePool() (*sql.DB, error) {
 		return nil, w.refusal
 	}
 	return w.pool, w.db.inPlace() // writes to a deleted file would succeed, and be gone at the next start
-}
-
-// Mend reports whether a write that has failed is now worth another try.
-func (w writer) Mend(ctx context.Context, failure error) bool {
-	if kindOf(failure) != misreadTrigger {
-		return false
-	}
-	err := w.db.rereadTriggers(ctx, w.pool)
-	if err != nil {
-		w.db.Logger.Warn(ctx, "cannot make %s read its triggers again: %v", w.db.Name(), err)
-	}
-	return err == nil
 }

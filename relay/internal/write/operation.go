@@ -5,7 +5,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"math/rand/v2"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -13,6 +12,7 @@ import (
 	"gorm.io/gorm"
 	"gorm.io/gorm/logger"
 
+	"github.com/edgewise-go/edgewise/internal/retry"
 	"github.com/edgewise-go/edgewise/relay/internal/caller"
 	"github.com/edgewise-go/edgewise/relay/internal/ctxreads"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
@@ -25,8 +25,7 @@ import (
 // Writer is a GORM plugin that says where a handle's writes go, for a handle whose own connections may only read.
 type Writer interface {
 	WritePool() (*sql.DB, error)
-	// Mend reports whether it has removed the cause of a failure, so that the write may be tried again.
-	Mend(ctx context.Context, failure error) bool
+	retry.Mender
 }
 
 // operation is one attempt at a transaction.
@@ -44,12 +43,6 @@ type operation struct {
 
 type operationKey struct{ ctxreads.Ignored }
 
-const (
-	retryFor     = 30 * time.Second
-	longestPause = 200 * time.Millisecond
-	mostMendings = 3
-)
-
 // Atomically runs some work in one transaction, which txn.Handle finds in its context. Nothing is committed if the work fails,
 // or if any write in it has.
 //
@@ -59,30 +52,20 @@ func Atomically(ctx context.Context, db *gorm.DB, work func(context.Context) err
 	if ctx.Value(operationKey{}) != nil {
 		return work(ctx)
 	}
-	giveUp, mendings := time.Now().Add(retryFor), 0
-	for pause := time.Millisecond; ; pause = min(2*pause, longestPause) {
-		attempt := new(operation)
-		err := attempt.run(ctx, db, work)
-		if err == nil {
-			for _, sequel := range attempt.sequels {
-				sequel(context.WithoutCancel(ctx)) // a client that has left has still written
-			}
-			return nil
-		} else if writer := writerOf(db); writer != nil && mendings < mostMendings && writer.Mend(ctx, err) {
-			mendings++
-			continue
-		} else if !fault.IsContention(err) {
-			return err
-		}
-		select {
-		case <-time.After(rand.N(pause)):
-			if time.Now().Before(giveUp) {
-				continue
-			}
-		case <-ctx.Done():
-		}
+	var attempt *operation
+	err := retry.Write(ctx, fault.IsContention, writerOf(db), func() error {
+		attempt = new(operation)
+		return attempt.run(ctx, db, work)
+	})
+	if fault.IsContention(err) {
 		return &fault.Error{Code: fault.Unavailable, Message: "the database is busy with other writes, and nothing was written; try again", Cause: err}
+	} else if err != nil {
+		return err
 	}
+	for _, sequel := range attempt.sequels {
+		sequel(context.WithoutCancel(ctx)) // a client that has left has still written
+	}
+	return nil
 }
 
 // AfterCommit runs a function once the context's transaction has committed, or at once if there is none.
