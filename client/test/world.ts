@@ -8,7 +8,7 @@ export const PAGE_SIZE = 4;
 export type Versioned = Edge & { node: { id: string; version: number } };
 export type PageArguments = { after?: string; before?: string; isFromEnd?: boolean };
 
-/** A list and its feed, by the rules of docs/live.md. Its cursors can be compared, which the follower does not know. */
+/** A list and its feed, by the rules of docs/changes.md. Its cursors can be compared, which the follower does not know. */
 export class Server {
   readonly #rows = new Map<string, Versioned>();
   readonly #log: string[] = [];

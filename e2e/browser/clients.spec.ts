@@ -229,6 +229,6 @@ test("Relay gives an error in a part to its field", async () => {
 
 test("the manual gives the network function that is tested here", () => {
   const read = (file: string) => readFileSync(path.join(root, file), "utf8").replace(/^ +/gm, "");
-  const [, code] = read("docs/clients.md").match(/```ts\n(Network\.create.*?)```/s);
+  const [, code] = read("docs/reference/protocols.md").match(/```ts\n(Network\.create.*?)```/s);
   expect(read("e2e/browser/support/clients.ts")).toContain(code);
 });

@@ -114,7 +114,7 @@ func TestQuotedCodeIsTheTutorials(t *testing.T) {
 	squeeze := func(code string) string { return strings.Join(strings.Fields(code), " ") }
 	tutorial := squeeze(read(t, "relay/example_test.go"))
 	for _, code := range slices.Concat(blocks(t, "README.md", "go", ""), blocks(t, "docs/library.md", "go", "books"),
-		blocks(t, "docs/library.md", "go", "authorsBooks"), blocks(t, "docs/live.md", "go", "")) {
+		blocks(t, "docs/library.md", "go", "authorsBooks"), blocks(t, "docs/lists-in-go.md", "go", "changes")) {
 		if !strings.Contains(tutorial, squeeze(code)) {
 			t.Errorf("relay/example_test.go does not have\n%s", code)
 		}

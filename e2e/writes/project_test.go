@@ -48,7 +48,7 @@ func TestAProjectWritesAsOpenDoes(t *testing.T) {
 }
 
 func (s *site) addTheManualsResolver() {
-	manual := s.read("../../docs/writes.md")
+	manual := s.read("../../docs/access-in-go.md")
 	block := func(start string) string {
 		return regexp.MustCompile("(?s)```\\w+\n(" + start + ".*?)\n```").FindStringSubmatch(manual)[1]
 	}

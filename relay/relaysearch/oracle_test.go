@@ -93,7 +93,7 @@ func (ticket Ticket) matches(terms []term) bool {
 	return !slices.ContainsFunc(terms, func(t term) bool { return slices.ContainsFunc(ticket.columns(), t.isIn) == t.isNegated })
 }
 
-// rank is the formula in docs/search.md.
+// rank is the formula in docs/reference/search.md.
 func (ticket Ticket) rank(terms []term) (rank int) {
 	var words []string
 	for _, t := range terms {

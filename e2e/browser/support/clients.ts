@@ -43,7 +43,7 @@ export function manifestForApollo(dir: string, operations: string): string {
   return path.join(dir, "persisted-query-manifest.json");
 }
 
-/** Relay, with the network layer that docs/clients.md gives. */
+/** Relay, with the network layer that docs/reference/protocols.md gives. */
 export function relayClient(url: string) {
   const network = Network.create((request, variables) =>
     Observable.create((sink) => {
