@@ -82,7 +82,7 @@ linters:
         library:
           files: ["${base-path}/relay/**", "!$test"]
           list-mode: lax
-          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/internal/retry]
+          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/internal/hidden, github.com/edgewise-go/edgewise/internal/retry]
           deny:
             - { pkg: github.com/edgewise-go/edgewise, desc: the library uses nothing else outside relay/ }
             - { pkg: gorm.io/driver, desc: the library links no driver }
@@ -90,8 +90,8 @@ linters:
             - { pkg: github.com/mattn, desc: the library links no driver }
             - { pkg: github.com/go-sql-driver, desc: the library links no driver }
         beside-library: # the library links these
-          files: ["${base-path}/internal/retry/**", "!$test"]
-          allow: [$gostd]
+          files: ["${base-path}/internal/{hidden,retry}/**", "!$test"]
+          allow: [$gostd, gorm.io/gorm$]
         relaygql-parts:
           files: ["${base-path}/relay/relaygql/internal/**", "!$test"]
           list-mode: lax
@@ -114,7 +114,7 @@ linters:
         scaffold:
           files: ["${base-path}/internal/scaffold/**", "!$test"]
           list-mode: lax
-          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/internal/scaffold, github.com/edgewise-go/edgewise/internal/cli, github.com/edgewise-go/edgewise/internal/database]
+          allow: [github.com/edgewise-go/edgewise/relay, github.com/edgewise-go/edgewise/internal/scaffold, github.com/edgewise-go/edgewise/internal/hidden, github.com/edgewise-go/edgewise/internal/cli, github.com/edgewise-go/edgewise/internal/database]
           deny:
             - { pkg: github.com/edgewise-go/edgewise, desc: init knows nothing of the workspace or of serve }
         open:
@@ -138,7 +138,7 @@ linters:
         shared:
           files: ["${base-path}/internal/database/**", "${base-path}/internal/cli/**", "!$test"]
           list-mode: lax
-          allow: [github.com/edgewise-go/edgewise/relay$, github.com/edgewise-go/edgewise/relay/relayfeed, github.com/edgewise-go/edgewise/internal/retry]
+          allow: [github.com/edgewise-go/edgewise/relay$, github.com/edgewise-go/edgewise/relay/relayfeed, github.com/edgewise-go/edgewise/internal/hidden, github.com/edgewise-go/edgewise/internal/retry]
           deny:
             - { pkg: github.com/edgewise-go/edgewise, desc: what all the parts share uses none of them }
         product:

@@ -5,7 +5,8 @@ import (
 	"database/sql"
 	"errors"
 
-	"github.com/edgewise-go/edgewise/relay/relayfeed"
+	"github.com/edgewise-go/edgewise/internal/hidden"
+	_ "github.com/edgewise-go/edgewise/relay/relayfeed" // sets hidden.FeedRole
 )
 
 // A change token is no newer than the replicas that took reads when it was made. One that was away then must reach
@@ -58,7 +59,7 @@ func (l *lag) readGoals(ctx context.Context) (map[string]int64, error) {
 		if err := rows.Scan(&name, &table); err != nil {
 			return nil, err
 		}
-		if relayfeed.Role(name) != "ticks" {
+		if hidden.FeedRole(name) != "ticks" {
 			continue
 		}
 		if goals[table], err = lastTick(ctx, l.primary, table); err != nil {

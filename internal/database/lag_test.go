@@ -5,6 +5,7 @@ import (
 	"errors"
 	"testing"
 
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 )
@@ -19,8 +20,8 @@ func TestAReplicaWithoutAFeedsTicksIsBehind(t *testing.T) {
 			}
 			tables, err := db.Migrator().GetTables()
 			for _, name := range tables {
-				if (relayfeed.Role(name) == "") != (name == "posts") {
-					t.Errorf("%s has the role %q", name, relayfeed.Role(name))
+				if (hidden.FeedRole(name) == "") != (name == "posts") {
+					t.Errorf("%s has the role %q", name, hidden.FeedRole(name))
 				}
 			}
 			if err != nil || len(tables) < 3 {

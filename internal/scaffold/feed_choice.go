@@ -9,6 +9,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
@@ -42,17 +43,18 @@ func FeedsToInstall(ctx context.Context, db *gorm.DB, entries, columns []string)
 			c.Named = append(c.Named, table)
 			continue
 		}
-		sources, err := sourcesForAnyone(ctx, db, table)
+		sources, err := sourcesForAnyone(ctx, db, table.Name)
 		if err != nil {
 			return nil, err
 		} else if len(sources) == 0 {
 			c.passOver(table.Name, "it reads no table")
 		}
 		for _, source := range sources {
-			if source.Name != table.Name {
-				source = c.feedOf(source.Name)
+			if source == table.Name {
+				c.add(&c.Named, table)
+			} else {
+				c.add(&c.Named, c.feedOf(source))
 			}
-			c.add(&c.Named, source)
 		}
 	}
 	for _, entry := range patterns {
@@ -119,17 +121,17 @@ func (c *FeedChoice) addMatches(ctx context.Context, entry string) error {
 		case !t.LacksKey:
 			c.passOver(t.GORMName(), t.Omitted)
 		default:
-			sources, err := sourcesForAnyone(ctx, c.db, relayfeed.Table{Name: t.GORMName()})
+			sources, err := sourcesForAnyone(ctx, c.db, t.GORMName())
 			if errors.Is(err, relay.ErrInvalidArgument) {
 				c.PassOver(t.GORMName(), err)
 			} else if err != nil {
 				return err
 			}
 			for _, source := range sources {
-				if read := c.catalog.Table(source.Name); read == nil || !picker.Withholds(read) {
-					c.add(&c.Matched, c.feedOf(source.Name))
+				if read := c.catalog.Table(source); read == nil || !picker.Withholds(read) {
+					c.add(&c.Matched, c.feedOf(source))
 				} else {
-					c.passOver(source.Name, isPlatformsOwn)
+					c.passOver(source, isPlatformsOwn)
 				}
 			}
 		}
@@ -139,10 +141,10 @@ func (c *FeedChoice) addMatches(ctx context.Context, entry string) error {
 
 // sourcesForAnyone is for whoever does not know how a list will be served. If some role's policy cannot be followed, the
 // list may still be live for a server that no policy holds.
-func sourcesForAnyone(ctx context.Context, db *gorm.DB, table relayfeed.Table) ([]relayfeed.Table, error) {
-	sources, err := table.Sources(ctx, db, true)
+func sourcesForAnyone(ctx context.Context, db *gorm.DB, table string) ([]string, error) {
+	sources, err := hidden.FeedSources(ctx, db, table, true)
 	if errors.Is(err, relay.ErrInvalidArgument) {
-		return table.Sources(ctx, db, false)
+		return hidden.FeedSources(ctx, db, table, false)
 	}
 	return sources, err
 }

@@ -10,11 +10,11 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
-	"github.com/edgewise-go/edgewise/relay/relayreflect"
 )
 
 // neededFeed is one that some live list depends on.
@@ -32,7 +32,7 @@ type feedPlanner struct {
 	ctx     context.Context
 	db      *gorm.DB
 	grantTo []string
-	reviews map[string]relayreflect.TypeRules // nil without rules
+	reviews map[string]hidden.TypeRules // nil without rules
 	byTable map[string]tableNeeds
 }
 
@@ -122,12 +122,13 @@ func (f *feedPlanner) ofTable(name string) (needs tableNeeds) {
 	if known, ok := f.byTable[name]; ok {
 		return known
 	}
-	sources, err := f.sourcesOf(relayfeed.Table{Name: name, GrantTo: f.grantTo})
+	sources, err := f.sourcesOf(name)
+	grantTo := f.grantTo
 	if needs.refusal = f.refusalIn(name, err); err != nil && needs.refusal == nil {
-		sources = []relayfeed.Table{{Name: name}}
+		sources, grantTo = []string{name}, nil
 	}
-	for _, table := range sources {
-		table.Columns = f.columnsToLog(table.Name)
+	for _, source := range sources {
+		table := relayfeed.Table{Name: source, Columns: f.columnsToLog(source), GrantTo: grantTo}
 		statements, err := table.SQL(f.ctx, f.db)
 		if catalog.IsDenial(err) && table.GrantTo != nil { // the role may not so much as look into the schema
 			needs.feeds = append(needs.feeds, neededFeed{Table: table, isMissing: true, lacksGrant: true})
@@ -145,9 +146,9 @@ func (f *feedPlanner) ofTable(name string) (needs tableNeeds) {
 	return needs
 }
 
-func (f *feedPlanner) sourcesOf(table relayfeed.Table) ([]relayfeed.Table, error) {
+func (f *feedPlanner) sourcesOf(table string) ([]string, error) {
 	if f.asLogin || f.asCallers {
-		return table.Sources(f.ctx, f.db, f.asCallers)
+		return hidden.FeedSources(f.ctx, f.db, table, f.asCallers)
 	}
 	return sourcesForAnyone(f.ctx, f.db, table)
 }

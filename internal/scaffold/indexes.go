@@ -9,9 +9,9 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/relayreflect"
 	"github.com/edgewise-go/edgewise/relay/relaysearch"
 	"github.com/edgewise-go/edgewise/relay/relaytest"
 )
@@ -21,7 +21,7 @@ import (
 // its rules read come before all, and only the types that it names have others. Last come the indexes that searches need.
 func Lists(ctx context.Context, db *gorm.DB, choice mapping.Choice, lock, rules string) (lists []relay.AnyList, related []string, searches []relaysearch.Index, err error) {
 	p, err := readQuietly(ctx, db, choice, lock)
-	var reviews map[string]relayreflect.TypeRules
+	var reviews map[string]hidden.TypeRules
 	if err == nil && rules != "" {
 		_, reviews, err = p.reviewRules(db, rules)
 	}
@@ -82,7 +82,7 @@ func listsOfGroups(t *mapping.Type, table relay.AnyList) (lists []relay.AnyList)
 }
 
 // listsOfRules returns the rows that share the values which a rule asks for. If the type is served, it has them by time too.
-func listsOfRules(t *mapping.Type, review relayreflect.TypeRules) (lists []relay.AnyList) {
+func listsOfRules(t *mapping.Type, review hidden.TypeRules) (lists []relay.AnyList) {
 	for _, lookup := range review.Lookups {
 		var fields []*mapping.Field
 		for _, name := range lookup {

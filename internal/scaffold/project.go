@@ -15,6 +15,7 @@ import (
 
 	"golang.org/x/mod/module"
 
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/scaffold/shapes"
@@ -37,9 +38,9 @@ type project struct {
 	Database    string // its name, for people
 	Address     string // without a password
 	HadPassword bool
-	Rules       *relayreflect.File  // nil unless a new project is to be held to a rules file
-	Writes      relayreflect.Writes // of a new project
-	Viewer      string              // the type of its Query.viewer, if it has one
+	Rules       *relayreflect.File // nil unless a new project is to be held to a rules file
+	Writes      hidden.Writes      // of a new project
+	Viewer      string             // the type of its Query.viewer, if it has one
 
 	Unwritable      []mapping.Note // the tables that --writable names in vain
 	Unindexed       []mapping.Note // by table, the orders that lack an index

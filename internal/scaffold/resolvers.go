@@ -16,7 +16,7 @@ import (
 
 	"golang.org/x/tools/go/ast/astutil"
 
-	"github.com/edgewise-go/edgewise/relay/relayreflect"
+	"github.com/edgewise-go/edgewise/internal/hidden"
 )
 
 // gqlgen chooses the Go names of resolvers, their arguments and their results. So it writes them first, as stubs that panic,
@@ -119,7 +119,7 @@ func stubsIn(text string) (stubs []stub, _ error) {
 	return stubs, nil
 }
 
-func (w *resolverWriter) mutationOf(s stub) (verb string, _ *relayreflect.WritableType) {
+func (w *resolverWriter) mutationOf(s stub) (verb string, _ *hidden.WritableType) {
 	for i, t := range w.Writes.Types {
 		if verb, ok := strings.CutSuffix(s.field, t.Name); ok && s.object == "" && slices.Contains(verbs, verb) {
 			return verb, &w.Writes.Types[i]

@@ -9,6 +9,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/internal/scaffold/catalog"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
@@ -38,7 +39,7 @@ func (a *API) WithRules(rules *relayreflect.File) *API {
 }
 
 // reviewRules reads a rules file, and says what it means for each of the plan's types.
-func (p *project) reviewRules(db *gorm.DB, path string) (*relayreflect.File, map[string]relayreflect.TypeRules, error) {
+func (p *project) reviewRules(db *gorm.DB, path string) (*relayreflect.File, map[string]hidden.TypeRules, error) {
 	rules, err := ReadRules(path)
 	if err != nil {
 		return nil, nil, err
@@ -47,7 +48,7 @@ func (p *project) reviewRules(db *gorm.DB, path string) (*relayreflect.File, map
 	if err := a.configure(); err != nil {
 		return nil, nil, err
 	}
-	reviews, err := relayreflect.ReviewRules(db, a.config)
+	reviews, err := hidden.ReviewRules(db, a.config)
 	return rules, reviews, err
 }
 

@@ -8,8 +8,8 @@ import (
 	"text/tabwriter"
 
 	"github.com/edgewise-go/edgewise/internal/cli"
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
-	"github.com/edgewise-go/edgewise/relay/relayreflect"
 )
 
 // PrintRules writes a table of who may do what, or if the API has no rules, a file to start from.
@@ -18,7 +18,7 @@ func (a *API) PrintRules(out io.Writer) error {
 		_, err := io.WriteString(out, a.project.startingRules())
 		return err
 	}
-	reviews, err := relayreflect.ReviewRules(a.db.DB, a.config)
+	reviews, err := hidden.ReviewRules(a.db.DB, a.config)
 	if err != nil {
 		return err
 	}

@@ -6,9 +6,9 @@ import (
 	"github.com/vektah/gqlparser/v2/ast"
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/relayreflect"
 )
 
 // writableTypes names those that the entries of --writable ask for.
@@ -57,10 +57,10 @@ func (a *API) SetWritable(entries []string) {
 
 // CheckWritable is for the start, and is given the API's own schema. Later, a table that is dropped only loses its mutations.
 func (a *API) CheckWritable(schema *ast.Schema) (err error) {
-	var writes relayreflect.Writes
+	var writes hidden.Writes
 	lacking := a.config
 	if lacking.Writable = slices.DeleteFunc(slices.Clone(lacking.Writable), func(name string) bool { return hasMutations(schema, name) }); len(lacking.Writable) > 0 {
-		if writes, err = relayreflect.ReviewWrites(a.db.DB, lacking); err != nil {
+		if writes, err = hidden.ReviewWrites(a.db.DB, lacking); err != nil {
 			return err
 		}
 	}
@@ -82,7 +82,7 @@ func (p *project) planWrites(db *gorm.DB) (err error) {
 		return err
 	}
 	a.SetWritable(p.writable)
-	if p.Writes, err = relayreflect.ReviewWrites(db, a.config); err != nil {
+	if p.Writes, err = hidden.ReviewWrites(db, a.config); err != nil {
 		return err
 	}
 	p.Unwritable, err = p.checkWritable(p.writable, p.Writes.Obstacles)

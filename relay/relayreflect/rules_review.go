@@ -5,39 +5,25 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/relay"
 )
 
-// TypeRules is what a rules file means for one table.
-type TypeRules struct {
-	// IsServed is set if the file names the type, and IsRead if some rule goes through it.
-	IsServed, IsRead bool
-	// IsViewer is set if it is the type of Query.viewer.
-	IsViewer bool
-	// Grants has a row of words for each: the action, the callers, the rows and the fields.
-	Grants [][4]string
-	// MayHide names the struct's fields that some caller could find NULL in a row that they read.
-	MayHide []string
-	// Lookups are the sets of its fields by which rules find its rows, and so each want an index.
-	Lookups [][]string
-	// Reads names the tables that the rules look at to tell who may read its rows.
-	Reads []string
-}
+func init() { hidden.ReviewRules = reviewRules }
 
-// ReviewRules checks a config's rules as [NewSchema] does, and says what they mean for each of its tables. It runs no SQL.
-func ReviewRules(db *gorm.DB, config Config) (map[string]TypeRules, error) {
-	if config.Rules == nil {
+func reviewRules(db *gorm.DB, config any) (map[string]hidden.TypeRules, error) {
+	b := &builder{Config: config.(Config), db: db}
+	if b.Rules == nil {
 		return nil, relay.ErrInvalidArgument.Errorf("relayreflect: there are no rules to review")
 	}
-	b := &builder{Config: config, db: db}
 	if err := run(b.expand, b.makeLists, b.makeRelations, b.applyRules); err != nil {
 		return nil, err
 	}
-	reviews := map[string]TypeRules{}
+	reviews := map[string]hidden.TypeRules{}
 	lookups, read := b.policy.Lookups()
 	for name, l := range b.subject.Lists {
 		t := b.policy.Types[name]
-		review := TypeRules{IsServed: t != nil, IsRead: slices.Contains(read, l)}
+		review := hidden.TypeRules{IsServed: t != nil, IsRead: slices.Contains(read, l)}
 		for _, lookup := range lookups {
 			if lookup.List != l {
 				continue
@@ -54,7 +40,7 @@ func ReviewRules(db *gorm.DB, config Config) (map[string]TypeRules, error) {
 			for _, line := range t.Lines() {
 				review.Grants = append(review.Grants, [4]string{line.Action, line.Who, line.Rows, line.Fields})
 			}
-			for _, f := range config.Tables[name].Fields {
+			for _, f := range b.Tables[name].Fields {
 				if column := l.ExactField(f.Name); column != nil && t.MayHide(column) {
 					review.MayHide = append(review.MayHide, f.Name)
 				}

@@ -36,7 +36,7 @@ type Config struct {
 	// that. Package relayrules says who is calling.
 	Rules *File
 	// Writable names the types that get createX, updateX and deleteX. A grant to write gives a type that mutation too.
-	// One whose table cannot take a write is passed over, and [ReviewWrites] says why.
+	// One whose table cannot take a write is passed over.
 	Writable []string
 }
 

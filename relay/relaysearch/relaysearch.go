@@ -15,6 +15,7 @@ import (
 
 	"gorm.io/gorm"
 
+	"github.com/edgewise-go/edgewise/internal/hidden"
 	"github.com/edgewise-go/edgewise/relay/internal/fulltext"
 	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
 	"github.com/edgewise-go/edgewise/relay/internal/seek"
@@ -87,9 +88,7 @@ func (x Index) Remove(ctx context.Context, db *gorm.DB) error {
 	return run(ctx, db, plan)
 }
 
-// Owns reports whether a table, by its name, is part of an installed index, as some are on SQLite. They hold a copy of the
-// text, so a tool that serves a database's tables should leave them out.
-func Owns(table string) bool { return fulltext.IsOwn(table) }
+func init() { hidden.IsSearchTable = fulltext.IsOwn }
 
 func isTransaction(db *gorm.DB) bool {
 	_, is := gormrun.Primary(db).(gorm.TxCommitter)

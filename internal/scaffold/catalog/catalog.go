@@ -13,8 +13,9 @@ import (
 	"github.com/jackc/pgx/v5"
 	"gorm.io/gorm"
 
-	"github.com/edgewise-go/edgewise/relay/relayfeed"
-	"github.com/edgewise-go/edgewise/relay/relaysearch"
+	"github.com/edgewise-go/edgewise/internal/hidden"
+	_ "github.com/edgewise-go/edgewise/relay/relayfeed"   // sets hidden.FeedRole
+	_ "github.com/edgewise-go/edgewise/relay/relaysearch" // sets hidden.IsSearchTable
 )
 
 // Kind is the form in which a column's values reach clients without loss.
@@ -133,7 +134,7 @@ func Read(ctx context.Context, db *gorm.DB) (*Catalog, error) {
 		return nil, fmt.Errorf("reading the list of tables: %w", err)
 	}
 	// A feed's own tables hold the keys of rows that may be private, and a search index's hold their text.
-	tables = slices.DeleteFunc(tables, func(t *Table) bool { return relayfeed.Role(t.Name) != "" || relaysearch.Owns(t.Name) })
+	tables = slices.DeleteFunc(tables, func(t *Table) bool { return hidden.FeedRole(t.Name) != "" || hidden.IsSearchTable(t.Name) })
 	// The order decides who keeps a contested name, so it must not depend on the server's collation.
 	slices.SortFunc(tables, func(a, b *Table) int {
 		return slices.Compare([]string{a.Schema, a.Name}, []string{b.Schema, b.Name})

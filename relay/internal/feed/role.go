@@ -2,7 +2,7 @@ package feed
 
 import "strings"
 
-// Role is relayfeed.Role.
+// Role is hidden.FeedRole.
 func Role(table string) string {
 	switch {
 	case strings.HasPrefix(table, logPrefix):
