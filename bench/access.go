@@ -19,18 +19,20 @@ var (
 	filtered = contender{named: named{"filtered", "edgewise open, with a filter"}, cursorType: "String", args: []string{"open"}}
 )
 
-func tokenOf(user int) string {
+func tokenOf(user int) string { return signedToken(user, callersRole, jwtSecret) }
+
+func signedToken(user int, role, secret string) string {
 	encode := base64.RawURLEncoding.EncodeToString
-	claims := fmt.Appendf(nil, `{"sub": "%d", "role": %q, "exp": %d}`, user, callersRole, time.Now().Add(24*time.Hour).Unix())
+	claims := fmt.Appendf(nil, `{"sub": "%d", "role": %q, "exp": %d}`, user, role, time.Now().Add(24*time.Hour).Unix())
 	signed := encode([]byte(`{"alg": "HS256", "typ": "JWT"}`)) + "." + encode(claims)
-	signature := hmac.New(sha256.New, []byte(jwtSecret))
+	signature := hmac.New(sha256.New, []byte(secret))
 	signature.Write([]byte(signed))
 	return signed + "." + encode(signature.Sum(nil))
 }
 
 func (b *bench) under(rules ruleFile, user int) contender {
 	c := ruled
-	c.args, c.token = []string{"open", "--rules", b.pathOf(rules), "--jwt-secret", jwtSecret}, tokenOf(user)
+	c.args, c.token = rules.openArgs(), tokenOf(user)
 	return c
 }
 
@@ -59,10 +61,9 @@ func (b *bench) againstFilter(ctx context.Context, e engine) ([]reading, error) 
 	if err != nil {
 		return nil, err
 	}
-	ratio := median(scores[0].rates) / median(scores[1].rates)
 	return []reading{
-		{"Requests a second with a JWT and an owner rule", "", figure(median(scores[0].rates))},
-		{"That, against the same filter with no rules", "at least 0.9×", judged(times(ratio), ratio < 0.9)},
+		{"Requests a second with a JWT and an owner rule", "", scores[0].rates.withSpread("")},
+		{"That, against the same filter with no rules", "at least 0.9×", scores[0].rates.against(scores[1].rates).atLeast(0.9)},
 	}, nil
 }
 
@@ -78,7 +79,7 @@ func (b *bench) globalID(ctx context.Context, db database, user int) (string, er
 	}
 	var response struct{ Data struct{ User node } }
 	err = json.Unmarshal(p.want, &response)
-	return response.Data.User.ID, err
+	return string(response.Data.User.ID), err
 }
 
 func (b *bench) deepAsMember(ctx context.Context, e engine) ([]reading, error) {
@@ -90,7 +91,7 @@ func (b *bench) deepAsMember(ctx context.Context, e engine) ([]reading, error) {
 	ratio := slices.Max(pages) / slices.Min(pages)
 	return []reading{
 		{"The first page under a membership rule, for a member of 10 channels", "", figure(pages[0]) + " ms"},
-		{"The slowest of that and the pages at 50% and 90% depth, against the quickest", "at most 1.25×", judged(times(ratio), ratio > 1.25)},
+		{"The slowest of that and the pages at 50% and 90% depth, against the quickest", fmt.Sprintf("at most %g×", mostDeep), judged(times(ratio), ratio > mostDeep)},
 	}, nil
 }
 

@@ -9,7 +9,7 @@ import (
 	"strings"
 )
 
-// The callers of the parts access and policies.
+// The callers of the case member, and of the parts access and policies.
 const (
 	rareUser  = 1 // has written fewRows messages, spread over the table. They are all in the quiet channels that it has joined
 	usualUser = 3 // has written one message in 20, and joined one channel in 5
@@ -19,11 +19,11 @@ const (
 )
 
 var (
-	ownerRules = ruleFile{"owner", `
+	ownerRules = ruleFile{"owner.yml", `
 User: {read: {}}
 Message: {read: {where: {author: {eq: $sub}}}}
 `}
-	memberRules = ruleFile{"member", `
+	memberRules = ruleFile{"member.yml", `
 User: {read: {}}
 Channel: {read: {where: {members: {some: {user: {eq: $sub}}}}}}
 Message: {read: {through: channel}}
@@ -32,9 +32,15 @@ Message: {read: {through: channel}}
 
 type ruleFile struct{ name, text string }
 
-func (b *bench) pathOf(rules ruleFile) string { return filepath.Join(b.Work, rules.name+".yml") }
+func (b *bench) pathOf(rules ruleFile) string { return filepath.Join(b.Work, rules.name) }
+
+// openArgs serve under these rules, for a server that runs in the work directory.
+func (r ruleFile) openArgs() []string {
+	return []string{"open", "--rules", r.name, "--jwt-secret", jwtSecret}
+}
 
 // chat returns a database whose channels have members, with the indexes that doctor prints for both files of rules.
+// On PostgreSQL it also has each rule as a policy.
 func (b *bench) chat(ctx context.Context, e engine) (database, error) {
 	db, err := b.prepare(ctx, database{engine: e, rows: b.Rows, hasMembers: true}, fmt.Sprint("chat_", b.Rows))
 	if err != nil || b.indexed[db.address] {
@@ -48,6 +54,9 @@ func (b *bench) chat(ctx context.Context, e engine) (database, error) {
 		if err := b.followDoctor(ctx, db, rules); err != nil {
 			return db, err
 		}
+	}
+	if e.flag == "postgres" {
+		return db, execute(ctx, db.address, slices.Concat(ownerPolicy, memberPolicy)...)
 	}
 	return db, nil
 }

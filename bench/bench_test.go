@@ -4,6 +4,7 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
+	"math"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -17,7 +18,7 @@ import (
 // TestEveryPartRuns generates the peers, and so also shows that they still build and agree with Edgewise.
 func TestEveryPartRuns(t *testing.T) {
 	if testing.Short() {
-		t.Skip("it builds six servers")
+		t.Skip("it builds eight servers")
 	}
 	available := []string{"sqlite"}
 	for _, e := range engines[1:] {
@@ -44,30 +45,33 @@ func TestEveryPartRuns(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	onPostgres := len(pickComparing(available)) - 1
 	for text, want := range map[string]int{
-		"| entgql, MultiOrder ":   len(cases) * len(pickComparing(available)), // the curve too, but not the application's case
-		"| at least ":             7 + len(standardCases)*(2+len(pickComparing(available))),
-		"| at most 85 MB ":        2,
-		"| Largest window ":       1,
-		"| at most 1.25× ":        len(orders), // all but one, and access's
-		"| at most 1.5× ":         len(orders),
-		"| under 250 ms ":         3,
-		"| under 300 ms ":         1,
-		"| under 500 ms ":         1,
-		"| no more than with 10 ": len(memberLists) * len(idleWrites),
-		"| under 300 MB ":         1,
-		"| under 500 MB ":         1,
-		"| within 10 s ":          1,
-		"| under 600 MB ":         1,
-		"| at most 1.3× ":         len(writes),
-		"| in 250 MB ":            2,
-		"| 0.9× or more ":         4,
-		"| under 5 ms ":           2,
-		"| 2× or more ":           2 * (len(pickComparing(available)) - 1),
-		"| 50× or more ":          1,
-		"| within 1.2× ":          3,
-		"| 1.25× or less ":        1,
-		"NaN":                     0,
+		"| GraphJin, limit and where ": 6 * onPostgres, // five requests and the curve
+		"| at least 0.8× ":             len(standardCases) + 1,
+		"| at least 0.95× ":            len(standardCases),
+		"| entgql, MultiOrder ":        (len(standardCases) + 2) * (1 + onPostgres), // with a resolver, and the curve
+		"| at least ":                  6 + 3*len(standardCases) + 10*onPostgres,
+		"| at most 85 MB ":             2,
+		"| Largest window ":            1,
+		"| at most 1.2× ":              len(orders), // all but one, and access's
+		"| at most 1.5× ":              len(orders),
+		"| under 250 ms ":              3,
+		"| under 300 ms ":              1,
+		"| under 500 ms ":              1,
+		"| no more than with 10 ":      len(memberLists) * len(idleWrites),
+		"| under 300 MB ":              1,
+		"| under 500 MB ":              1,
+		"| within 10 s ":               1,
+		"| under 600 MB ":              1,
+		"| at most 1.3× ":              len(writes),
+		"| in 250 MB ":                 2,
+		"| under 5 ms ":                2,
+		"| 2× or more ":                2 * onPostgres,
+		"| 50× or more ":               1,
+		"| within 1.2× ":               3,
+		"| 1.25× or less ":             1,
+		"NaN":                          0,
 	} {
 		if got := strings.Count(out.String(), text); got != want {
 			t.Errorf("the report has %q %d times, not %d:\n%s", text, got, want, &out)
@@ -124,7 +128,7 @@ func TestLoadAcceptsOnlyTheCheckedResponse(t *testing.T) {
 
 func TestResponsesMustAgree(t *testing.T) {
 	const reference = `{"data":{"messages":{"edges":[
-		{"cursor":"c1","node":{"id":"i1","text":"one","reactionCount":3,"createdAt":"2024-01-01T10:00:00Z","author":{"id":"u","name":"A"}}},
+		{"cursor":"c1","node":{"id":"i1","__typename":"Message","text":"one","reactionCount":3,"createdAt":"2024-01-01T10:00:00Z","author":{"id":"u","name":"A"}}},
 		{"cursor":"c2","node":{"id":"i2","text":"two"}}],"pageInfo":{"hasNextPage":true,"startCursor":"c1","endCursor":"c2"}}}}`
 	rowsOf := func(body string) ([]string, error) {
 		a, err := decode([]byte(body))
@@ -148,6 +152,7 @@ func TestResponsesMustAgree(t *testing.T) {
 		{`"two"`, `"three"`, false},
 		{`:3,`, `:4,`, false},
 		{`"A"`, `"B"`, false},
+		{`"Message"`, `"User"`, false},
 		{`"i2"`, `"i1"`, false},
 		{`"cursor":"c2",`, ``, false},
 		{`true`, `false`, false},
@@ -165,15 +170,42 @@ func TestResponsesMustAgree(t *testing.T) {
 	}
 }
 
-func TestTargetsUseTheFasterRival(t *testing.T) {
+func TestAPlainListIsComparedWithAConnection(t *testing.T) {
+	var rows [][]string
+	for _, messages := range []string{
+		`{"edges":[{"cursor":"c1","node":{"id":"i1","text":"one"}},{"cursor":"c2","node":{"id":"i2","text":"two"}}]}`,
+		`[{"id":1,"text":"one"},{"id":2,"text":"two"}]`,
+		`[{"id":2,"text":"two"},{"id":1,"text":"one"}]`,
+	} {
+		a, err := decode([]byte(`{"data":{"messages":` + messages + `}}`))
+		if err != nil {
+			t.Fatal(err)
+		}
+		found, err := a.rows(2)
+		if err != nil {
+			t.Fatal(err)
+		}
+		rows = append(rows, found)
+	}
+	if same, reversed := sameRows(rows[0], rows[1]), sameRows(rows[0], rows[2]); same != nil || reversed == nil {
+		t.Errorf("the same list gave %v, and the reversed one %v", same, reversed)
+	}
+}
+
+func TestTargetsPairRoundsWithTheFasterRival(t *testing.T) {
 	var out strings.Builder
-	b := bench{options: options{Engines: []string{"sqlite"}}, out: &out}
-	b.printTargets(findings{perSecond: map[[3]string]float64{
-		{"sqlite", "first", "edgewise"}: 3000, {"sqlite", "first", "entgql"}: 500, {"sqlite", "first", "entgql-multi"}: 1000,
-		{"sqlite", "relay", "edgewise"}: 3000, {"sqlite", "relay", "entgql"}: 500, // its rival with MultiOrder did not run
+	b := bench{options: options{Engines: []string{"postgres"}}, out: &out}
+	b.printTargets(findings{perSecond: map[[3]string]series{
+		{"postgres", "nested", "edgewise"}:        {100, 300, 900, 800},
+		{"postgres", "nested", "graphjin-keyset"}: {100, 200, math.NaN(), 200},
+		{"postgres", "resolver", "app"}:           {900, 900, 900},
+		{"postgres", "resolver", "entgql"}:        {450, 100, 100},
+		{"postgres", "resolver", "entgql-multi"}:  {300, 300, 300},
+		{"postgres", "first", "edgewise"}:         {100},
+		{"postgres", "first", "graphjin-keyset"}:  {100}, // its other way did not run
 	}})
-	const want = "| First page | the faster entgql | at least 4× | 3.00× **missed** |\n\n"
-	if !strings.HasSuffix(out.String(), want) {
-		t.Errorf("got\n%s\nwant the one row\n%s", &out, want)
+	report := out.String()
+	if !strings.Contains(report, "| 1.50× (1.00–4.00) **missed** |") || !strings.Contains(report, "| 3.00× (3.00–3.00)  ") || strings.Count(report, "at least") != 2 {
+		t.Errorf("want a missed 1.50× and a met 3.00×, and got\n%s", report)
 	}
 }

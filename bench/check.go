@@ -12,24 +12,53 @@ import (
 type answer struct{ Messages, Channels page }
 
 type page struct {
-	Edges []struct {
-		Cursor string
-		Node   node
-	}
+	isList   bool // it is GraphJin's, and has no cursors
+	Edges    []edge
 	PageInfo *struct {
 		HasNextPage, HasPreviousPage bool
 		StartCursor, EndCursor       string
 	}
 }
 
+type edge struct {
+	Cursor string
+	Node   node
+}
+
+// UnmarshalJSON reads a connection, or a plain list of nodes.
+func (p *page) UnmarshalJSON(text []byte) error {
+	if p.isList = text[0] == '['; !p.isList {
+		type connection page
+		return json.Unmarshal(text, (*connection)(p))
+	}
+	var nodes []node
+	err := json.Unmarshal(text, &nodes)
+	for _, n := range nodes {
+		p.Edges = append(p.Edges, edge{Node: n})
+	}
+	return err
+}
+
+// An id is a global id, or a row's own key.
+type id string
+
+// UnmarshalJSON reads a string or a number.
+func (i *id) UnmarshalJSON(text []byte) error {
+	if text[0] == '"' {
+		return json.Unmarshal(text, (*string)(i))
+	}
+	return json.Unmarshal(text, (*json.Number)(i))
+}
+
 // A node is a message, a channel or a user.
 type node struct {
-	Type           string `json:"__typename"`
-	ID, Name, Text string
-	ReactionCount  int
-	CreatedAt      time.Time
-	Author         *node
-	Messages       page
+	Type          string `json:"__typename"`
+	ID            id
+	Name, Text    string
+	ReactionCount int
+	CreatedAt     time.Time
+	Author        *node
+	Messages      page
 }
 
 func (s *server) ask(ctx context.Context, r request) (*probe, answer, error) {
@@ -74,16 +103,17 @@ func (a answer) rows(messages int) ([]string, error) {
 
 func (p page) rows() ([]string, error) {
 	var rows []string
-	ids, cursors := map[string]bool{"": true}, map[string]bool{"": true}
+	ids, cursors := map[id]bool{"": true}, map[string]bool{"": true}
 	for i, edge := range p.Edges {
 		m := edge.Node
-		if ids[m.ID] || cursors[edge.Cursor] {
+		if ids[m.ID] || cursors[edge.Cursor] && !p.isList {
 			return nil, fmt.Errorf("the id or the cursor of edge %d is missing or repeated", i)
 		}
 		ids[m.ID], cursors[edge.Cursor] = true, true
-		row := fmt.Sprintf("%s %s %d %q", m.Type, m.CreatedAt.UTC().Format(time.RFC3339Nano), m.ReactionCount, m.Text)
+		row := fmt.Sprintf("%s %d %q", m.CreatedAt.UTC().Format(time.RFC3339Nano), m.ReactionCount, m.Text)
 		if m.Author != nil {
-			row += " by " + m.Author.Name + when(m.Author.ID == "", ", who has no id")
+			row += " by " + m.Author.Name + when(m.Author.ID == "", ", who has no id") +
+				when(m.Type != "Message" && !p.isList, ", with no __typename") // Relay asks for it
 		}
 		rows = append(rows, row)
 	}

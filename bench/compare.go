@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -11,20 +12,24 @@ import (
 
 // findings are the figures that the targets are about.
 type findings struct {
-	perSecond map[[3]string]float64 // by engine, case and contender
-	megabytes map[string][]float64  // by engine, for each size
+	perSecond map[[3]string]series // by engine, case and contender
+	megabytes map[string][]float64 // by engine, for each size
 }
 
 // A score is one contender's turns at one case.
 type score struct {
 	entry
-	rates, latencies []float64
-	elapsed          time.Duration
-	spent            usage
-	megabytes        float64
+	rates     series
+	latencies []float64
+	elapsed   time.Duration
+	spent     usage
+	megabytes float64
 }
 
-const longTurn = 5 * time.Second
+const (
+	leastAllowance = 2 * time.Second
+	minorEvery     = 3 // rounds
+)
 
 // begin forgets any turns so far.
 func (s *score) begin(ctx context.Context, e entry) error {
@@ -45,33 +50,50 @@ func (s *score) takeTurn(ctx context.Context, connections int, length time.Durat
 }
 
 func (b *bench) compare(ctx context.Context, found *findings) error {
-	found.perSecond = map[[3]string]float64{}
+	found.perSecond = map[[3]string]series{}
 	for _, e := range b.enginesOf("compare") {
-		db, err := b.database(ctx, e, b.Rows)
-		if err != nil {
-			return err
-		}
-		results := table{{"Request", "Server", "Requests/s", "Turns", "Range", "p50 ms", "p99 ms", "Allocations", "CPU ms", "Peak MB"}}
+		delete(b.binaries, project.flag) // it was written for another engine
+		results := table{{"Request", "Server", "Requests/s", "Turns", "p50 ms", "p99 ms", "Allocations", "CPU ms", "Peak MB"}}
 		for _, t := range pick(cases, b.Cases) {
 			b.say("comparing on %s: %s", e.title, t.title)
-			scores, err := b.contest(ctx, db, t, b.contendersAt(t, e))
+			scores, err := b.compareAt(ctx, e, t)
 			if err != nil {
 				return fmt.Errorf("%s: %w", t.title, err)
 			}
 			for i, s := range scores {
-				found.perSecond[[3]string{e.flag, t.flag, s.flag}] = median(s.rates)
+				found.perSecond[[3]string{e.flag, t.flag, s.flag}] = s.rates
 				requests := float64(len(s.latencies))
-				results.add(when(i == 0, t.title), s.title, figure(median(s.rates)), whole(len(s.rates)),
-					figure(slices.Min(s.rates))+"–"+figure(slices.Max(s.rates)),
+				results.add(when(i == 0, t.title), s.title, s.rates.withSpread(""), whole(len(s.rates.taken())),
 					figure(median(s.latencies)), figure(quantile(s.latencies, 0.99))+when(requests < 100, "†"),
 					figure(s.spent.allocations/requests), figure(1000*s.spent.cpuSeconds/requests), figure(s.megabytes))
 			}
 		}
 		b.print("Comparison on "+e.title, fmt.Sprintf(
-			"%s messages, %d connections, the median of turns of at least %v. Allocations and CPU are the server process's, for one request. "+
+			"%s messages, %d connections, the median and quartiles of turns of at least %v. Allocations and CPU are the server process's, for one request. "+
 				"† marks the slowest of fewer than 100 requests.", whole(b.Rows), b.Connections, b.Turn), results)
 	}
 	return nil
+}
+
+func (b *bench) compareAt(ctx context.Context, e engine, t testCase) ([]score, error) {
+	all := b.contendersAt(t, e)
+	if len(all) == 0 {
+		return nil, nil
+	}
+	var db database
+	var err error
+	if t.hasCaller {
+		db, err = b.chat(ctx, e)
+	} else {
+		db, err = b.database(ctx, e, b.Rows)
+	}
+	if err == nil && slices.Contains(flagValues(all), project.flag) && b.binaries[project.flag] == "" {
+		err = b.buildProject(ctx, db)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return b.contest(ctx, db, t, all)
 }
 
 // contest starts the servers afresh, so that each one's peak memory belongs to this case.
@@ -86,7 +108,7 @@ func (b *bench) contest(ctx context.Context, db database, t testCase, all []cont
 		return nil, err
 	}
 	// A turn lasts until every connection has a response, which can take a contender many seconds.
-	allowance := 3 * time.Duration(b.Rounds) * b.Turn
+	allowance := max(3*time.Duration(b.Rounds)*b.Turn/2, leastAllowance)
 	scores := make([]score, len(entries))
 	for i, e := range entries {
 		s := &scores[i]
@@ -97,19 +119,19 @@ func (b *bench) contest(ctx context.Context, db database, t testCase, all []cont
 			return nil, err
 		}
 		// That turn only filled the pool and its caches, unless it was so long that they hardly matter.
-		if s.elapsed < max(allowance, longTurn) {
+		if s.elapsed < allowance {
 			if err := s.begin(ctx, e); err != nil {
 				return nil, err
 			}
 		}
 	}
-	for range b.Rounds {
+	for round := range b.Rounds {
 		// Shuffled, so that no contender always follows the same one.
 		for _, i := range rand.Perm(len(scores)) {
-			if scores[i].elapsed >= allowance {
-				continue
-			}
-			if err := scores[i].takeTurn(ctx, b.Connections, b.Turn); err != nil {
+			s := &scores[i]
+			if s.elapsed >= allowance || s.isMinor && round%minorEvery != 0 {
+				s.rates = append(s.rates, math.NaN())
+			} else if err := s.takeTurn(ctx, b.Connections, b.Turn); err != nil {
 				return nil, err
 			}
 		}
@@ -123,13 +145,16 @@ func (b *bench) contest(ctx context.Context, db database, t testCase, all []cont
 		s.spent = usage{now.allocations - s.spent.allocations, now.cpuSeconds - s.spent.cpuSeconds}
 		s.megabytes = s.peakMegabytes()
 	}
-	return scores, nil
+	if t.hasCaller { // after the timing, since another caller's statements could sway PostgreSQL's choice of plan
+		err = checkCallers(ctx, db, t, servers)
+	}
+	return scores, err
 }
 
 // warm gives Node's compiler the time that it needs, which is several seconds.
 func (b *bench) warm(ctx context.Context, e entry) (err error) {
 	if e.flag == postgraphile.flag {
-		_, err = e.load(ctx, b.Connections, 20*b.Turn)
+		_, err = e.load(ctx, b.Connections, 2*time.Duration(b.Rounds)*b.Turn)
 	}
 	return err
 }

@@ -14,6 +14,10 @@ type contender struct {
 	args       []string // for Edgewise, its command first
 	cursorType string   // the GraphQL type of `after`
 	token      string   // of its caller, if it has one
+	env        []string
+	// isMinor has it take one turn in three. It is far from any target, or has none.
+	isMinor      bool
+	postgresOnly bool
 	// renames puts a request in the words of its schema, under the same keys. It may be nil.
 	renames *strings.Replacer
 }
@@ -24,10 +28,13 @@ const (
 	relaygen = "github.com/edgewise-go/edgewise/relay/relaygen/cmd/relaygen"
 )
 
+// roomForGarbage lets a peer in Go gather 16 MB between collections, as Edgewise does.
+var roomForGarbage = []string{"GOGC=400"}
+
 var (
 	edgewise = contender{named: named{"edgewise", "Edgewise"}, cursorType: "String", args: []string{"serve"}}
 	sealed   = contender{
-		named: named{"sealed", "Edgewise, sealed cursors"}, cursorType: "String",
+		named: named{"sealed", "Edgewise, sealed cursors"}, cursorType: "String", isMinor: true,
 		args: []string{"serve", "--cursor-key", "a key for the benchmark alone"},
 	}
 	baseline = contender{named: named{"baseline", "Edgewise, baseline"}, cursorType: "String", args: []string{"serve"}}
@@ -35,21 +42,29 @@ var (
 	project  = contender{named: named{"project", "A project from edgewise init"}, cursorType: "String"}
 	entgql   = contender{
 		named: named{"entgql", "entgql"}, cursorType: "Cursor",
-		peer: "entgql", generate: []string{"entc.go", gqlgen},
+		peer: "entgql", generate: []string{"entc.go", gqlgen}, env: roomForGarbage, isMinor: true,
 	}
 	entgqlMulti = contender{
 		named: named{"entgql-multi", "entgql, MultiOrder"}, cursorType: "Cursor",
-		peer: "entgql", generate: []string{"entc.go", gqlgen}, multiOrder: true,
+		peer: "entgql", generate: []string{"entc.go", gqlgen}, multiOrder: true, env: roomForGarbage, isMinor: true,
+	}
+	graphjin = contender{
+		named: named{"graphjin", "GraphJin, cursors"}, peer: "graphjin", args: []string{"cursor"},
+		env: roomForGarbage, postgresOnly: true, isMinor: true,
+	}
+	graphjinKeyset = contender{
+		named: named{"graphjin-keyset", "GraphJin, limit and where"}, peer: "graphjin", args: []string{"keyset"},
+		env: roomForGarbage, postgresOnly: true,
 	}
 	postgraphile = contender{
-		named: named{"postgraphile", "PostGraphile"}, cursorType: "Cursor", peer: "postgraphile",
+		named: named{"postgraphile", "PostGraphile"}, cursorType: "Cursor", peer: "postgraphile", postgresOnly: true,
 		renames: strings.NewReplacer(
 			"messages(first: 10,", "messages: messagesByChannelId(first: 10,", "messages(", "messages: allMessages(",
 			"channels(", "channels: allChannels(", "author {", "author: userByAuthorId {", oldestFirst, "CREATED_AT_ASC", "skip:", "offset:"),
 	}
 	offset = contender{
 		named: named{"offset", "gqlgen, GORM, OFFSET"}, cursorType: "String",
-		peer: "offset", generate: []string{gqlgen},
+		peer: "offset", generate: []string{gqlgen}, env: roomForGarbage, isMinor: true,
 	}
 	floor = contender{named: named{"floor", "Floor (no GraphQL)"}, cursorType: "String", peer: "floor"}
 
@@ -58,7 +73,7 @@ var (
 	appObserver  = application("app-observer", "The same with an observing tracer", "observer", nil)
 	appScoped    = application("app-scoped", "Under NewHandler, with a RelayScope", "handler", strings.NewReplacer("messages(", "messages: scopedMessages("))
 
-	wholeServers = []contender{edgewise, sealed, entgql, entgqlMulti, postgraphile, offset, floor}
+	wholeServers = []contender{edgewise, sealed, opened, project, graphjin, graphjinKeyset, postgraphile, entgql, entgqlMulti, offset, floor}
 	applications = []contender{app, appExtension, appObserver, appScoped}
 
 	standard   = slices.Concat(wholeServers, []contender{baseline}) // of the five requests
@@ -69,8 +84,17 @@ func application(flag, title, way string, renames *strings.Replacer) contender {
 	return contender{named: named{flag, title}, peer: "app", generate: []string{relaygen}, args: []string{way}, renames: renames}
 }
 
+func standardWithout(absent ...contender) []contender {
+	return slices.DeleteFunc(slices.Clone(standard), func(c contender) bool { return slices.Contains(flagValues(absent), c.flag) })
+}
+
 // build names the binary, which several contenders may share.
 func (c contender) build() string { return c.peer + when(c.multiOrder, "-multi") }
+
+// requestFor gives GraphJin only the name of a saved query.
+func (c contender) requestFor(t testCase) request {
+	return request{Query: when(c.peer != graphjin.peer, c.reword(t.query)), OperationName: t.operation}
+}
 
 func (c contender) reword(query string) string {
 	if query = strings.Replace(query, "$Cursor", c.cursorType, 1); c.renames != nil {
@@ -88,4 +112,4 @@ func (o *options) contendersAt(t testCase, e engine) []contender {
 	return slices.DeleteFunc(pick(t.contenders, chosen), func(c contender) bool { return !c.runsOn(e) })
 }
 
-func (c contender) runsOn(e engine) bool { return c.flag != postgraphile.flag || e.flag == "postgres" }
+func (c contender) runsOn(e engine) bool { return !c.postgresOnly || e.flag == "postgres" }

@@ -3,13 +3,18 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 )
 
-const curveSteps = 10 // between the first page and the last
+const (
+	curveSteps   = 10 // between the first page and the last
+	fewestPasses = 3
+)
 
 // A panel is one engine's curves.
 type panel struct {
@@ -32,8 +37,13 @@ func (b *bench) curve(ctx context.Context) error {
 			return err
 		}
 		b.say("measuring the curve on %s", e.title)
-		// Sealed cursors would only draw over plain ones.
-		drawn := slices.DeleteFunc(b.contendersAt(deepCase, e), func(c contender) bool { return c.flag == sealed.flag && len(b.Contenders) > 1 })
+		// The other ways to run Edgewise would only draw over its line.
+		drawn := slices.DeleteFunc(b.contendersAt(deepCase, e), func(c contender) bool {
+			return c.flag == project.flag || (c.flag == sealed.flag || c.flag == opened.flag) && len(b.Contenders) > 1
+		})
+		if len(drawn) == 0 {
+			continue
+		}
 		curves, err := b.trace(ctx, drawn, db)
 		if err != nil {
 			return err
@@ -43,6 +53,9 @@ func (b *bench) curve(ctx context.Context) error {
 			at := func(percent int) string { return figure(c.latencies[percent*curveSteps/100]) }
 			results.add(when(i == 0, e.title), c.title, at(0), at(10), at(50), at(90), at(100))
 		}
+	}
+	if panels == nil {
+		return errors.New("none of the chosen contenders has a curve on these engines")
 	}
 	caption := fmt.Sprintf("Median time for a page of %d edges among %s messages, one request at a time", pageSize, whole(b.Rows))
 	b.print("Latency against depth", caption+", in milliseconds.", results)
@@ -73,13 +86,19 @@ func (b *bench) trace(ctx context.Context, drawn []contender, db database) ([]cu
 		}
 	}
 	medians := make([][curveSteps + 1][]float64, len(servers))
-	for range b.Rounds {
+	spent := make([]time.Duration, len(servers))
+	for round := range b.Rounds {
 		for i, s := range servers {
+			// One pass takes seconds for a server that slows with depth.
+			if round >= fewestPasses && spent[i] >= time.Duration(b.Rounds)*b.Turn {
+				continue
+			}
 			for step := range entries {
 				turn, err := entries[step][i].load(ctx, 1, b.Turn/(2*curveSteps))
 				if err != nil {
 					return nil, fmt.Errorf("%s: %w", s, err)
 				}
+				spent[i] += turn.elapsed
 				medians[i][step] = append(medians[i][step], median(turn.latencies))
 			}
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
-	"slices"
 	"time"
 )
 
@@ -16,16 +15,19 @@ type order struct {
 }
 
 var orders = []order{
-	{named{"created", "CREATED_AT"}, oldestFirst, 1.25},
-	{named{"updated", "UPDATED_AT"}, "{field: UPDATED_AT}", 1.25},
-	{named{"reactions", "REACTION_COUNT"}, "{field: REACTION_COUNT}", 1.25},
-	{named{"nulls-first", "EDITED_AT, NULLs first"}, "{field: EDITED_AT, nulls: FIRST}", 1.25},
-	{named{"nulls-last", "EDITED_AT, NULLs last"}, "{field: EDITED_AT, nulls: LAST}", 1.25},
-	{named{"mixed", "REACTION_COUNT DESC, CREATED_AT"}, "[{field: REACTION_COUNT, direction: DESC}, {field: CREATED_AT}]", 1.25},
+	{named{"created", "CREATED_AT"}, oldestFirst, mostDeep},
+	{named{"updated", "UPDATED_AT"}, "{field: UPDATED_AT}", mostDeep},
+	{named{"reactions", "REACTION_COUNT"}, "{field: REACTION_COUNT}", mostDeep},
+	{named{"nulls-first", "EDITED_AT, NULLs first"}, "{field: EDITED_AT, nulls: FIRST}", mostDeep},
+	{named{"nulls-last", "EDITED_AT, NULLs last"}, "{field: EDITED_AT, nulls: LAST}", mostDeep},
+	{named{"mixed", "REACTION_COUNT DESC, CREATED_AT"}, "[{field: REACTION_COUNT, direction: DESC}, {field: CREATED_AT}]", mostDeep},
 	{named{"nested", "10 × 50 channels, against a flat 500"}, "", 3},
 }
 
-const mostGrowth = 1.5 // of a page's time, from the table to the large one
+const (
+	mostDeep   = 1.2 // of a deep page's time, against the first's
+	mostGrowth = 1.5 // of a page's time, from the table to the large one
+)
 
 // A cell is one page on one server.
 type cell struct {
@@ -34,10 +36,10 @@ type cell struct {
 	latencies []float64
 }
 
-// timings are an order's median milliseconds, for each page in the table and in the large one.
+// timings are an order's milliseconds, for each page in the table and in the large one.
 type timings struct {
 	pages        []string
-	small, large []float64
+	small, large []series
 }
 
 func (b *bench) depth(ctx context.Context) error {
@@ -61,9 +63,9 @@ func (b *bench) depth(ctx context.Context) error {
 				larger = append(larger, worst(t.pages, large, mostGrowth))
 			}
 			for j, page := range t.pages {
-				row := []string{when(i+j == 0, e.title), when(j == 0, chosen[i].title), page, figure(t.small[j]), times(deep[j]), "", ""}
+				row := []string{when(i+j == 0, e.title), when(j == 0, chosen[i].title), page, figure(t.small[j].median()), deep[j].withSpread("×"), "", ""}
 				if large != nil {
-					row[5], row[6] = figure(t.large[j]), times(large[j])
+					row[5], row[6] = figure(t.large[j].median()), large[j].withSpread("×")
 				}
 				every.add(row...)
 			}
@@ -74,7 +76,7 @@ func (b *bench) depth(ctx context.Context) error {
 		}
 	}
 	b.print("Depth", fmt.Sprintf("The slowest page of %d edges with both flags, at 10%%, 50%% and 90%% of %s messages, forward and backward, "+
-		"against the first page. Medians of interleaved requests, one at a time.", pageSize, whole(b.Rows)), flat)
+		"against the first page. Requests are interleaved, one at a time. Each ratio is the median of the rounds, with their quartiles.", pageSize, whole(b.Rows)), flat)
 	if len(growth[0]) > 2 {
 		b.print("Size", fmt.Sprintf("Of the same pages, the one that slows most from %s messages to %s.", whole(b.Rows), whole(b.LargeRows)), growth)
 	}
@@ -84,19 +86,24 @@ func (b *bench) depth(ctx context.Context) error {
 	return nil
 }
 
-func (t timings) ratios() (toFirst, toSmall []float64) {
+func (t timings) ratios() (toFirst, toSmall []series) {
 	for _, latency := range t.small {
-		toFirst = append(toFirst, latency/t.small[0])
+		toFirst = append(toFirst, latency.against(t.small[0]))
 	}
 	for i, latency := range t.large {
-		toSmall = append(toSmall, latency/t.small[i])
+		toSmall = append(toSmall, latency.against(t.small[i]))
 	}
 	return toFirst, toSmall
 }
 
-func worst(pages []string, ratios []float64, most float64) string {
-	ratio := slices.Max(ratios)
-	return judged(times(ratio)+when(len(pages) > 1, ", "+pages[slices.Index(ratios, ratio)]), ratio > most)
+func worst(pages []string, ratios []series, most float64) string {
+	var at int
+	for i, ratio := range ratios {
+		if ratio.median() > ratios[at].median() {
+			at = i
+		}
+	}
+	return judged(ratios[at].withSpread("×")+when(len(pages) > 1, ", "+pages[at]), ratios[at].median() > most)
 }
 
 func (b *bench) timeOrders(ctx context.Context, e engine, chosen []order) ([]timings, error) {
@@ -122,9 +129,9 @@ func (b *bench) timeOrders(ctx context.Context, e engine, chosen []order) ([]tim
 		var t timings
 		for i, c := range cells {
 			if i < len(cells)/len(servers) {
-				t.pages, t.small = append(t.pages, c.name), append(t.small, median(c.latencies))
+				t.pages, t.small = append(t.pages, c.name), append(t.small, inRounds(c.latencies, b.Rounds))
 			} else {
-				t.large = append(t.large, median(c.latencies))
+				t.large = append(t.large, inRounds(c.latencies, b.Rounds))
 			}
 		}
 		found = append(found, t)

@@ -16,7 +16,7 @@ import (
 
 // A request is a GraphQL operation.
 type request struct {
-	Query         string         `json:"query"`
+	Query         string         `json:"query,omitempty"`
 	OperationName string         `json:"operationName,omitempty"`
 	Variables     map[string]any `json:"variables,omitempty"`
 

@@ -1,4 +1,4 @@
-// Command bench measures Edgewise over HTTP: against entgql, OFFSET and a hand-written floor, and against depth.
+// Command bench measures Edgewise over HTTP: against other servers and a hand-written floor, and against depth.
 // It prints Markdown, and its progress on standard error.
 package main
 
@@ -28,12 +28,12 @@ type options struct {
 	Binary     string   `type:"existingfile" placeholder:"FILE" help:"Measure this Edgewise binary, and do not build one."`
 	ServerFlag []string `sep:"none" placeholder:"FLAG" help:"Pass a flag to Edgewise, as in --server-flag=--no-fast-path. Repeatable."`
 
-	Cases       []string      `group:"Compare, memory and curve" default:"${cases}" enum:"${cases}" help:"Any of ${enum}."`
+	Cases       []string      `group:"Compare, memory and curve" default:"${usualCases}" enum:"${cases}" help:"Any of ${enum}."`
 	Contenders  []string      `group:"Compare, memory and curve" default:"${contenders}" enum:"${contenders}" help:"Any of ${enum}."`
 	Baseline    string        `group:"Compare, memory and curve" type:"existingfile" placeholder:"FILE" help:"Another Edgewise binary, to compete too."`
 	Connections int           `group:"Compare, memory and curve" default:"8" help:"Connections of the load. The curve uses one."`
-	Rounds      int           `group:"Compare, memory and curve" default:"11" help:"Turns that each contender takes."`
-	Turn        time.Duration `group:"Compare, memory and curve" default:"400ms" help:"Length of a turn."`
+	Rounds      int           `group:"Compare, memory and curve" default:"21" help:"Rounds, in each of which the contenders take a turn."`
+	Turn        time.Duration `group:"Compare, memory and curve" default:"150ms" help:"Length of a turn."`
 	Plot        string        `group:"Compare, memory and curve" type:"path" placeholder:"FILE" help:"Where the curve's SVG goes (default: latency.svg in the work directory)."`
 
 	Orders    []string      `group:"Depth" default:"${orders}" enum:"${orders}" help:"Any of ${enum}."`
@@ -97,8 +97,9 @@ func parse(args []string) (options, error) {
 	}
 	var o options
 	_, err = kong.Must(&o, kong.Name("bench"), kong.Description("Measure Edgewise over HTTP, and print Markdown."), kong.Vars{
-		"work": filepath.Join(cache, "edgewise-bench"), "cases": flagsOf(cases), "contenders": flagsOf(contenders),
-		"orders": flagsOf(orders), "parts": "compare,memory,curve,depth,counts,totals,live,members,overload,open,access,policies,search",
+		"work": filepath.Join(cache, "edgewise-bench"), "cases": flagsOf(cases), "usualCases": flagsOf(usualCases),
+		"contenders": flagsOf(contenders), "orders": flagsOf(orders),
+		"parts": "compare,memory,curve,depth,counts,totals,live,members,overload,open,access,policies,search",
 	}).Parse(args)
 	return o, err
 }

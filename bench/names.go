@@ -17,10 +17,11 @@ func pick[T choice](all []T, flags []string) []T {
 	return slices.DeleteFunc(slices.Clone(all), func(c T) bool { return !slices.Contains(flags, c.flagValue()) })
 }
 
-func flagsOf[T choice](all []T) string {
-	var flags []string
+func flagValues[T choice](all []T) (flags []string) {
 	for _, c := range all {
 		flags = append(flags, c.flagValue())
 	}
-	return strings.Join(flags, ",")
+	return flags
 }
+
+func flagsOf[T choice](all []T) string { return strings.Join(flagValues(all), ",") }

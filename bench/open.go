@@ -3,8 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 	"slices"
 	"time"
 )
@@ -14,12 +12,12 @@ const (
 	mostOpenedMBs = 250
 )
 
-// open measures edgewise open: its start, following a database, and its speed against a compiled project's.
+// open measures edgewise open: its start, and how it follows a database.
 func (b *bench) open(ctx context.Context) error {
-	results, err := b.readEach(ctx, "open", b.startOnChinook, b.startOnManyTables, b.following, b.againstProject)
+	results, err := b.readEach(ctx, "open", b.startOnChinook, b.startOnManyTables, b.following)
 	if err == nil {
-		b.print("Open", fmt.Sprintf("A start is from the command to its first page, and is the median of %d. Each table has %s rows, unless it says otherwise. "+
-			"The last rows are of requests a second on %s messages.", starts, whole(rowsPerTable), whole(b.Rows)), results)
+		b.print("Open", fmt.Sprintf("A start is from the command to its first page, and is the median of %d. Each table has %s rows, unless it says otherwise.",
+			starts, whole(rowsPerTable)), results)
 	}
 	return err
 }
@@ -139,46 +137,4 @@ func (s *server) idleShare(ctx context.Context, spell time.Duration) (float64, e
 	time.Sleep(spell)
 	after, err := s.usage(ctx)
 	return (after.cpuSeconds - before.cpuSeconds) / spell.Seconds(), err
-}
-
-func (b *bench) againstProject(ctx context.Context, e engine) (readings []reading, _ error) {
-	var db database
-	if !e.noPeers {
-		var err error
-		db, err = b.database(ctx, e, b.Rows)
-		if err != nil {
-			return nil, err
-		}
-		if err := b.buildProject(ctx, db); err != nil {
-			return nil, err
-		}
-	}
-	for _, t := range []testCase{pageInfoCase, deepCase, relayCase, nestedCase} {
-		r := reading{t.title + ", against a project", "0.9× or more", "not run"}
-		if !e.noPeers {
-			scores, err := b.contest(ctx, db, t, []contender{opened, project})
-			if err != nil {
-				return nil, fmt.Errorf("%s: %w", t.title, err)
-			}
-			ratio := median(scores[0].rates) / median(scores[1].rates)
-			r.value = judged(times(ratio), ratio < 0.9)
-		}
-		readings = append(readings, r)
-	}
-	return readings, nil
-}
-
-// buildProject has edgewise init write a server for the tables that the requests read.
-func (b *bench) buildProject(ctx context.Context, db database) error {
-	b.say("generating a project for %s", db.engine.title)
-	dir := filepath.Join(b.Work, "project")
-	if err := os.RemoveAll(dir); err != nil {
-		return err
-	}
-	if err := b.runOn(ctx, db, "init", "--source", b.root, "--tables", "messages,channels,users", dir); err != nil {
-		return err
-	}
-	b.binaries[project.flag] = filepath.Join(dir, "server")
-	_, err := output(command(ctx, dir, "go", "build", "-buildvcs=false", "-o", "server", "."))
-	return err
 }

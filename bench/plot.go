@@ -17,23 +17,24 @@ text { fill: currentColor }
 .paper { fill: #fff } .quiet { color: #59636e } .strong { font-size: 15px; font-weight: 600 }
 .grid { stroke: #d1d9e0 } .minor { stroke-opacity: .35 }
 polyline { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round; stroke-linecap: round }
-.edgewise, .sealed { color: #0969da } .edgewise polyline { stroke-width: 3.5 }
+.edgewise, .sealed, .open { color: #0969da } .edgewise polyline { stroke-width: 3.5 }
 .entgql { color: #1a7f37 } .entgql-multi { color: #bc4c00 } .offset { color: #8250df }
 .floor { color: #59636e } .postgraphile { color: #cf222e } .postgraphile polyline { stroke-dasharray: 3 4 }
-.baseline { color: #bf3989 }
+.baseline { color: #bf3989 } .graphjin, .graphjin-keyset { color: #9a6700 } .graphjin polyline { stroke-dasharray: 14 4 }
 .entgql-multi polyline { stroke-dasharray: 9 5 } .offset polyline { stroke-dasharray: 9 5 1 5 }
 .floor polyline { stroke-dasharray: 1 5 }
 @media (prefers-color-scheme: dark) {
   svg { color: #f0f6fc } .paper { fill: #0d1117 } .quiet, .floor { color: #9198a1 } .grid { stroke: #3d444d }
-  .edgewise, .sealed { color: #4493f8 } .entgql { color: #3fb950 } .entgql-multi { color: #f0883e }
+  .edgewise, .sealed, .open { color: #4493f8 } .entgql { color: #3fb950 } .entgql-multi { color: #f0883e }
   .offset { color: #be8fff } .postgraphile { color: #ff7b72 } .baseline { color: #f778ba }
+  .graphjin, .graphjin-keyset { color: #e3b341 }
 }`
 
 // In pixels.
 const (
-	panelWidth, plotHeight = 440.0, 460.0
+	panelWidth, plotHeight = 440.0, 520.0
 	leftMargin, rightSpace = 70.0, 72.0
-	plotTop, plotBottom    = 112.0, 404.0
+	plotTop, plotBottom    = 132.0, 464.0
 	lineHeight             = 15.0
 )
 
@@ -56,7 +57,7 @@ func plot(caption string, panels []panel) []byte {
 	fmt.Fprintf(c, "<title>%s</title>\n<style>%s\n</style>\n", html.EscapeString(caption), plotStyle)
 	c.WriteString(`<rect class="paper" width="100%" height="100%" rx="6"/>` + "\n")
 	c.text(16, 28, "start", "strong", caption)
-	c.legend(panels[0].curves, width)
+	c.legend(panels, width)
 	each := width / float64(len(panels))
 	for i, p := range panels {
 		left, right := each*float64(i)+leftMargin, each*float64(i+1)-rightSpace
@@ -79,17 +80,17 @@ func (c *canvas) line(class, points string) {
 	fmt.Fprintf(c, `<g class="%s"><polyline points="%s"/></g>`+"\n", class, points)
 }
 
-func (c *canvas) legend(curves []curve, width float64) {
-	const sample, letter = 30.0, 7.0
-	spare := width - 32
-	for _, line := range curves {
-		spare -= sample + letter*float64(len(line.title))
+// legend names each line once, in rows of four.
+func (c *canvas) legend(panels []panel, width float64) {
+	const sample, columns = 30.0, 4
+	var drawn []string
+	for _, p := range panels {
+		drawn = append(drawn, flagValues(p.curves)...)
 	}
-	x := 18.0
-	for _, line := range curves {
-		c.line(line.flag, fmt.Sprintf("%.1f,54 %.1f,54", x, x+sample-7))
-		c.text(x+sample, 58, "start", line.flag, line.title)
-		x += sample + letter*float64(len(line.title)) + min(spare/float64(len(curves)), 28)
+	for i, line := range pick(standard, drawn) {
+		x, y := 18+(width-36)/columns*float64(i%columns), 54+20*float64(i/columns)
+		c.line(line.flag, fmt.Sprintf("%.1f,%.1f %.1f,%.1f", x, y, x+sample-7, y))
+		c.text(x+sample, y+4, "start", line.flag, line.title)
 	}
 }
 

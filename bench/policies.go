@@ -13,23 +13,27 @@ var secured = contender{
 	args: []string{"open", "--row-security", "--jwt-secret", jwtSecret},
 }
 
-// The policy does not hold for the tables' owner, so the part access can use the same database.
-var ownerPolicy = []string{
-	"DO $$ BEGIN CREATE ROLE " + callersRole + "; EXCEPTION WHEN duplicate_object THEN END $$",
-	"GRANT " + callersRole + " TO current_user",
-	"GRANT SELECT ON users, messages TO " + callersRole,
-	"ALTER TABLE messages ENABLE ROW LEVEL SECURITY",
-	"DROP POLICY IF EXISTS own ON messages",
-	"CREATE POLICY own ON messages USING (author_id = (SELECT (current_setting('request.jwt.claims', true)::json ->> 'sub')::integer))",
+var ownerPolicy = policy(callersRole, "users, messages",
+	"author_id = (SELECT (current_setting('request.jwt.claims', true)::json ->> 'sub')::integer)")
+
+// policy lets a new role read the messages that meet a condition. It does not hold for the tables' owner, so
+// servers with rules of their own can use the same database.
+func policy(role, tables, condition string) []string {
+	return []string{
+		"DO $$ BEGIN CREATE ROLE " + role + "; EXCEPTION WHEN duplicate_object THEN END $$",
+		"GRANT " + role + " TO current_user",
+		"GRANT SELECT ON " + tables + " TO " + role,
+		"ALTER TABLE messages ENABLE ROW LEVEL SECURITY",
+		"DROP POLICY IF EXISTS own ON messages", // an earlier version left it, for every role
+		"DROP POLICY IF EXISTS " + role + " ON messages",
+		"CREATE POLICY " + role + " ON messages TO " + role + " USING (" + condition + ")",
+	}
 }
 
 // policies sets --row-security against PostGraphile. Both verify the same token, and set the same role and claims.
 func (b *bench) policies(ctx context.Context) error {
 	db, err := b.chat(ctx, b.enginesOf("policies")[0])
 	if err != nil {
-		return err
-	}
-	if err := execute(ctx, db.address, ownerPolicy...); err != nil {
 		return err
 	}
 	ours, theirs := secured, postgraphile
@@ -42,8 +46,8 @@ func (b *bench) policies(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("%s: %w", t.title, err)
 		}
-		own, rival := median(scores[0].rates), median(scores[1].rates)
-		results.add(t.title, figure(own), figure(rival), judged(times(own/rival), own < 2*rival), "2× or more")
+		own, rival := scores[0].rates, scores[1].rates
+		results.add(t.title, own.withSpread(""), rival.withSpread(""), own.against(rival).atLeast(2), "2× or more")
 	}
 	b.print("Policies", fmt.Sprintf("Requests a second on PostgreSQL, with %d connections, for a caller whose policy lets through one in 20 of %s messages.",
 		b.Connections, whole(b.Rows)), results)

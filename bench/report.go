@@ -68,7 +68,7 @@ func (t table) String() string {
 		width, numeric := 3, true
 		for i, row := range t {
 			width = max(width, utf8.RuneCountInString(row[column]))
-			numeric = numeric && (i == 0 || strings.Trim(row[column], "0123456789.,–×†") == "")
+			numeric = numeric && (i == 0 || strings.Trim(row[column], "0123456789.,–×† ()") == "")
 		}
 		format, end := "| %-*s ", "- "
 		if numeric {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ type testCase struct {
 	operation string // the floor knows a request by this name
 	query     string
 	deep      bool // it takes a cursor, whose type is $Cursor
+	hasCaller bool // it runs on the chat, whose channels have members
 
 	contenders []contender
 	env        []string // of every server
@@ -39,15 +41,17 @@ var (
 			"fragment Name_user on User { name }",
 	}
 	pageInfoCase = testCase{
-		named: named{"pageinfo", "With pageInfo"}, operation: "PageInfo", contenders: standard,
-		query: "query PageInfo { " + firstPage + " { " + edges + " pageInfo { hasNextPage hasPreviousPage startCursor endCursor } } }",
+		named: named{"pageinfo", "With pageInfo"}, operation: "PageInfo",
+		contenders: standardWithout(graphjin, graphjinKeyset), // it has no flags
+		query:      "query PageInfo { " + firstPage + " { " + edges + " pageInfo { hasNextPage hasPreviousPage startCursor endCursor } } }",
 	}
 	deepCase = testCase{
 		named: named{"deep", "At 90% depth"}, operation: "Deep", contenders: standard, deep: true,
 		query: "query Deep($after: $Cursor) { messages(first: 100, after: $after, orderBy: " + oldestFirst + ") { " + edges + " } }",
 	}
 	nestedCase = testCase{
-		named: named{"nested", "10 messages for each of 50 channels"}, operation: "Nested", contenders: standard,
+		named: named{"nested", "10 messages for each of 50 channels"}, operation: "Nested",
+		contenders: standardWithout(graphjin), // plain nested lists are all that it is asked for
 		query: "query Nested { channels(first: 50, orderBy: " + oldestFirst + ") { edges { node { id name " +
 			"messages(first: 10, orderBy: " + oldestFirst + ") { " + edges + " } } } } }",
 	}
@@ -55,6 +59,7 @@ var (
 	resolverCase = testCase{
 		named: named{"resolver", "First page, one field with a resolver"}, operation: "First", contenders: []contender{app, entgql, entgqlMulti},
 		query: strings.Replace(firstCase.query, "text", "text: shout", 1),
+		env:   []string{"GOGC=100"}, // as the application has
 	}
 	applicationCase = testCase{
 		named: named{"application", "First page, in an application"}, operation: "First", query: firstCase.query,
@@ -62,11 +67,12 @@ var (
 	}
 	firstCollectedCase, relayCollectedCase = firstCase.collectedAsGoDoes(), relayCase.collectedAsGoDoes()
 
-	standardCases = []testCase{firstCase, relayCase, pageInfoCase, deepCase, nestedCase}
-	cases         = append(slices.Clone(standardCases), resolverCase, applicationCase, firstCollectedCase, relayCollectedCase)
+	standardCases = []testCase{firstCase, deepCase, relayCase, nestedCase, pageInfoCase}
+	usualCases    = append(slices.Clone(standardCases), memberCase, resolverCase, applicationCase)
+	cases         = append(slices.Clone(usualCases), firstCollectedCase, relayCollectedCase)
 )
 
-// collectedAsGoDoes takes away the room that Edgewise gives its garbage collector.
+// collectedAsGoDoes takes away the room that the servers give their garbage collectors.
 func (t testCase) collectedAsGoDoes() testCase {
 	t.named, t.env = named{t.flag + "-gogc", t.title + ", GOGC=100"}, []string{"GOGC=100"}
 	t.contenders = []contender{edgewise, entgql, entgqlMulti, baseline}
@@ -89,13 +95,17 @@ type entry struct {
 
 // enter sends a case once, and checks the response. A deep one starts after this many messages.
 func (b *bench) enter(ctx context.Context, s *server, t testCase, depth int) (entry, error) {
-	r := request{Query: s.reword(t.query), OperationName: t.operation}
+	r := s.requestFor(t)
 	if t.deep {
 		cursor, err := b.cursors.at(ctx, s, oldestFirst, depth-1)
 		if err != nil {
 			return entry{}, err
 		}
-		r.Variables = map[string]any{"after": cursor}
+		if s.peer != graphjin.peer {
+			r.Variables = map[string]any{"after": cursor}
+		} else if err := json.Unmarshal([]byte(cursor), &r.Variables); err != nil { // it answers with its variables
+			return entry{}, err
+		}
 	}
 	p, answer, err := s.ask(ctx, r)
 	if err != nil {

@@ -47,7 +47,7 @@ func (b *bench) start(ctx context.Context, c contender, db database, env ...stri
 	defer log.Close()
 	s := &server{contender: c, db: db, process: command(ctx, b.Work, program, args...)}
 	// entgql reads a cursor's time in the local zone, and SQLite compares times as text.
-	s.process.Env = slices.Concat(s.process.Env, env, []string{"EDGEWISE_DB=" + db.address, "TZ=UTC"})
+	s.process.Env = slices.Concat(s.process.Env, c.env, env, []string{"EDGEWISE_DB=" + db.address, "TZ=UTC"})
 	s.process.Stderr = log
 	printed, err := s.process.StdoutPipe()
 	if err != nil {
@@ -124,7 +124,7 @@ func (s *server) get(ctx context.Context, path string) (string, error) {
 type usage struct{ allocations, cpuSeconds float64 }
 
 func (s *server) usage(ctx context.Context) (usage, error) {
-	if s.flag == postgraphile.flag || s.token != "" { // a caller may not see the metrics
+	if s.flag == postgraphile.flag || s.peer == "" && s.token != "" { // a caller may not see the metrics
 		return usage{math.NaN(), math.NaN()}, nil
 	}
 	metrics, err := s.get(ctx, "/metrics")

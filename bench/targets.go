@@ -1,85 +1,81 @@
 package main
 
-import (
-	"fmt"
-	"math"
-)
+import "fmt"
 
 // A target is the least ratio of one contender's requests a second to the best of some others'.
 type target struct {
 	request testCase
 	subject contender
-	against string
+	title   string
 	rivals  []contender
 	least   float64
 }
 
 func targets() (all []target) {
-	const faster = "the faster entgql"
-	both := []contender{entgql, entgqlMulti}
-	for _, least := range []struct {
-		request                     testCase
-		postgraphile, entgql, floor float64
-	}{
-		{firstCase, 3, 4, 0.8},
-		{relayCase, 2.5, 3, 0.65},
-		{pageInfoCase, 3, 30, 0.8},
-		{deepCase, 3, 4, 0.8},
-		{nestedCase, 2.5, 50, 0.6},
-	} {
-		t := least.request
-		all = append(all,
-			target{t, edgewise, "the fastest peer", []contender{entgql, entgqlMulti, postgraphile, offset}, 0},
-			target{t, edgewise, "PostGraphile", []contender{postgraphile}, least.postgraphile},
-			target{t, edgewise, faster, both, least.entgql},
-			target{t, edgewise, "the floor", []contender{floor}, least.floor},
-			target{t, sealed, "sealed cursors against plain", []contender{edgewise}, 0.85},
-			target{t, edgewise, "the baseline", []contender{baseline}, 0})
+	// add covers every case. One that lacks the subject or the rivals has no ratio, and is not printed.
+	add := func(title string, subject contender, rivals []contender, least map[string]float64, otherwise float64) {
+		for _, t := range cases {
+			own, isSet := least[t.flag]
+			if !isSet {
+				own = otherwise
+			}
+			all = append(all, target{t, subject, title, rivals, own})
+		}
 	}
-	return append(all,
-		target{resolverCase, app, faster, both, 2.5},
-		target{applicationCase, appExtension, "Extension against NewHandler", []contender{app}, 0.85},
-		target{applicationCase, appObserver, "Extension and a tracer against NewHandler", []contender{app}, 0.85},
-		target{applicationCase, appScoped, "a RelayScope against none", []contender{app}, 0.9},
-		target{firstCollectedCase, edgewise, faster, both, 5},
-		target{relayCollectedCase, edgewise, faster, both, 4})
+	add("Against GraphJin's faster way", edgewise, []contender{graphjin, graphjinKeyset},
+		map[string]float64{"first": 2, "deep": 2, "relay": 2.5, "nested": 2, "member": 2}, 0)
+	add("Against GraphJin's own cursors", edgewise, []contender{graphjin}, nil, 0)
+	add("Against PostGraphile", edgewise, []contender{postgraphile},
+		map[string]float64{"first": 4, "deep": 4, "relay": 3.5, "nested": 3, "member": 3}, 0)
+	add("Against the fastest peer", edgewise, []contender{graphjin, graphjinKeyset, postgraphile, entgql, entgqlMulti, offset}, nil, 0)
+	add("Against the floor", edgewise, []contender{floor}, nil, 0.8)
+	add("Against the baseline", edgewise, []contender{baseline}, nil, 0)
+	add("`open` against the compiled server", opened, []contender{project}, nil, 0.95)
+	add("Sealed cursors against plain", sealed, []contender{edgewise}, nil, 0.85)
+	add("`Extension` against `NewHandler`", appExtension, []contender{app}, nil, 0.9)
+	add("The same with a tracer", appObserver, []contender{app}, nil, 0.85)
+	add("A `RelayScope` against none", appScoped, []contender{app}, nil, 0.9)
+	add("An application against the faster entgql", app, []contender{entgql, entgqlMulti}, nil, 2.5)
+	return all
 }
 
-// ratio is NaN unless the subject ran, and every rival that could.
-func (t target) ratio(found findings, e engine) float64 {
-	var best float64
-	for _, rival := range t.rivals {
-		rate, ran := found.perSecond[[3]string{e.flag, t.request.flag, rival.flag}]
+// ratio is empty unless the subject ran, and every rival that could. The best rival is chosen for the whole run, since
+// the best of each round would be the luckiest.
+func (t target) ratio(found findings, e engine) series {
+	var best series
+	for _, rival := range pick(t.request.contenders, flagValues(t.rivals)) {
+		rates, ran := found.perSecond[[3]string{e.flag, t.request.flag, rival.flag}]
 		if !ran && rival.runsOn(e) {
-			return math.NaN()
+			return nil
 		}
-		best = max(best, rate)
+		if best == nil || rates.median() > best.median() {
+			best = rates
+		}
 	}
-	if own := found.perSecond[[3]string{e.flag, t.request.flag, t.subject.flag}]; own > 0 && best > 0 {
-		return own / best
-	}
-	return math.NaN()
+	return found.perSecond[[3]string{e.flag, t.request.flag, t.subject.flag}].against(best)
 }
 
 const mostMegabytes = 85
 
 func (b *bench) printTargets(found findings) {
 	measured := b.enginesOf("compare")
-	results := table{append([]string{"Request", "Against", "Target"}, titlesOf(measured)...)}
+	results := table{append([]string{"What", "Request", "Target"}, titlesOf(measured)...)}
+	var last string
 	for _, t := range targets() {
-		row := []string{t.request.title, t.against, when(t.least > 0, fmt.Sprintf("at least %g×", t.least))}
+		row := []string{when(t.title != last, t.title), t.request.title, when(t.least > 0, fmt.Sprintf("at least %g×", t.least))}
 		var ran bool
 		for _, e := range measured {
 			ratio := t.ratio(found, e)
-			row, ran = append(row, judged(when(!math.IsNaN(ratio), times(ratio)), ratio < t.least)), ran || !math.IsNaN(ratio)
+			row, ran = append(row, ratio.atLeast(t.least)), ran || len(ratio) > 0
 		}
 		if ran {
+			last = t.title
 			results.add(row...)
 		}
 	}
 	if b.runs("memory") {
 		for i, rows := range b.sizesOn(measured[0]) {
-			row := []string{"Peak resident memory", whole(rows) + " messages", fmt.Sprintf("at most %d MB", mostMegabytes)}
+			row := []string{when(i == 0, "Peak resident memory"), whole(rows) + " messages", fmt.Sprintf("at most %d MB", mostMegabytes)}
 			for _, e := range measured {
 				peak := found.megabytes[e.flag][i]
 				row = append(row, judged(figure(peak)+" MB", peak > mostMegabytes))
@@ -88,6 +84,7 @@ func (b *bench) printTargets(found findings) {
 		}
 	}
 	if len(results) > 1 {
-		b.print("Targets", "Ratios are of requests a second. Memory is that of one Edgewise process that served every request in turn.", results)
+		b.print("Targets", "Each ratio is of requests a second in the same round: the median of the rounds, and their quartiles."+
+			when(b.runs("memory"), " Memory is that of one Edgewise process that served every request in turn."), results)
 	}
 }

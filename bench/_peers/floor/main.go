@@ -44,6 +44,13 @@ func main() {
 		perChannel = " CROSS JOIN messages m ON m.id IN (SELECT m.id" + tenOldest + ")"
 	}
 	const messages = "SELECT " + columns + " FROM messages m"
+	if host.HasCallers {
+		joined := " WHERE m.channel_id = ANY (ARRAY(SELECT channel_id FROM members WHERE user_id = $1))"
+		if engine == database.SQLite {
+			joined = " WHERE m.channel_id IN (SELECT channel_id FROM members WHERE user_id = $1)"
+		}
+		host.Serve(server{"First": {prepare(messages + joined + limit(pageSize)), writePlain}}, nil)
+	}
 	api := server{
 		"First":    {prepare(messages + limit(pageSize)), writePlain},
 		"Deep":     {prepare(messages + " WHERE (m.created_at, m.id) > ($1, $2)" + limit(pageSize)), writePlain},
@@ -79,9 +86,19 @@ func (s server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "not one of the benchmark's requests", http.StatusBadRequest)
 		return
 	}
+	arguments, err := readCursor(request.Variables.After)
+	if host.HasCallers {
+		var user int
+		user, err = host.Caller(r)
+		arguments = []any{user}
+	}
+	if err != nil {
+		http.Error(w, err.Error(), http.StatusBadRequest)
+		return
+	}
 	buffer := buffers.Get().(*[]byte)
 	defer buffers.Put(buffer)
-	if *buffer, err = operation.run((*buffer)[:0], request.Variables.After); err != nil {
+	if *buffer, err = operation.run((*buffer)[:0], arguments); err != nil {
 		http.Error(w, err.Error(), http.StatusInternalServerError)
 		return
 	}
@@ -90,13 +107,9 @@ func (s server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	_, _ = w.Write(*buffer)
 }
 
-func (o operation) run(out []byte, after string) ([]byte, error) {
-	position, err := readCursor(after)
-	if err != nil {
-		return nil, err
-	}
+func (o operation) run(out []byte, arguments []any) ([]byte, error) {
 	// With no context, neither database/sql nor the driver spends anything on watching one.
-	rows, err := o.statement.Query(position...)
+	rows, err := o.statement.Query(arguments...)
 	if err != nil {
 		return nil, err
 	}

@@ -32,9 +32,16 @@ if (cluster.isPrimary) {
 } else {
   const instance = postgraphile({
     extends: [PostGraphileAmberPreset],
-    pgServices: [makePgService({ connectionString: process.env.EDGEWISE_DB, schemas: ["public"], pubsub: false })],
+    pgServices: [
+      makePgService({
+        connectionString: process.env.EDGEWISE_DB,
+        schemas: ["public"],
+        pubsub: false,
+        poolConfig: { max: 16, idleTimeoutMillis: 0 }, // an idle connection holds its prepared statements
+      }),
+    ],
     grafast: secret ? { context } : {},
-    grafserv: { graphqlPath: "/query", graphiql: false, websockets: false },
+    grafserv: { graphqlPath: "/query", graphiql: false, websockets: false, outputDataAsString: true },
   });
   const server = createServer();
   await instance.getSchema();

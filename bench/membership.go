@@ -1,0 +1,86 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// memberCase is the first page for a caller who may read only the channels that they have joined.
+var memberCase = testCase{
+	named: named{"member", "With a JWT and a membership rule"}, operation: "First", query: firstCase.query,
+	env: []string{"BENCH_JWT_SECRET=" + jwtSecret}, hasCaller: true,
+	contenders: []contender{
+		edgewise.asMember(), graphjin.asMember(), graphjinKeyset.asMember(), postgraphile.asMember(), floor.asMember(), baseline.asMember(),
+	},
+}
+
+// membersRole is made once for each database server, and left there.
+const membersRole = "edgewise_bench_member"
+
+// memberPolicy is PostGraphile's rule. It finds the caller's channels once for each statement, and not for each row.
+var memberPolicy = policy(membersRole, "members, messages",
+	"channel_id = ANY (ARRAY(SELECT channel_id FROM members WHERE user_id = (SELECT (current_setting('request.jwt.claims', true)::json ->> 'sub')::integer)))")
+
+func (c contender) asMember() contender {
+	if c.token = signedToken(usualUser, membersRole, jwtSecret); c.peer == "" {
+		c.title, c.args = c.title+", open --rules", memberRules.openArgs()
+	}
+	return c
+}
+
+// checkCallers sets each server's page for several callers against plain SQL, and sends it tokens that it must refuse.
+func checkCallers(ctx context.Context, db database, t testCase, servers []*server) error {
+	for _, user := range []int{usualUser, usualUser + 1, rareUser} {
+		want, err := timesSeenBy(ctx, db, user)
+		if err != nil {
+			return err
+		}
+		for _, s := range servers {
+			_, found, err := s.with(signedToken(user, membersRole, jwtSecret)).ask(ctx, s.requestFor(t))
+			if err != nil {
+				return err
+			}
+			if !slices.EqualFunc(found.Messages.Edges, want, func(e edge, at time.Time) bool { return e.Node.CreatedAt.Equal(at) }) {
+				return fmt.Errorf("%s does not give user %d the messages of their own channels", s, user)
+			}
+		}
+	}
+	for _, s := range servers {
+		for _, token := range []string{"", signedToken(usualUser, membersRole, "not "+jwtSecret)} {
+			if _, found, err := s.with(token).ask(ctx, s.requestFor(t)); err == nil && len(found.Messages.Edges) > 0 {
+				return fmt.Errorf("%s gives messages to a caller with no valid token", s)
+			}
+		}
+	}
+	return nil
+}
+
+func (s server) with(token string) *server {
+	s.token = token
+	return &s
+}
+
+// timesSeenBy identifies the messages of a user's first page, since no two in the chat have the same time.
+func timesSeenBy(ctx context.Context, db database, user int) (times []time.Time, _ error) {
+	pool, err := connect(db.address)
+	if err != nil {
+		return nil, err
+	}
+	defer pool.Close()
+	rows, err := pool.QueryContext(ctx, `SELECT m.created_at FROM messages m JOIN members j ON j.channel_id = m.channel_id
+		WHERE j.user_id = $1 ORDER BY m.created_at LIMIT $2`, user, pageSize)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	for rows.Next() {
+		var at time.Time
+		if err := rows.Scan(&at); err != nil {
+			return nil, err
+		}
+		times = append(times, at)
+	}
+	return times, rows.Err()
+}
