@@ -77,7 +77,7 @@ func TestAnOperationIsStoppedAtItsMemoryWhateverTakesIt(t *testing.T) {
 		for what, query := range map[string]string{
 			"the answer":    "{ messages(first: 60) { nodes { " + wide + "} } }",
 			"a merged list": "{ activity(first: 60) { nodes { ... on Message { " + wide + "} } } }",
-			"long rows":     "{ " + aliased(10, "a", "users { nodes { id title @skip(if: true) messages { totalCount } } }") + "}",
+			"long rows":     "{ " + aliased(10, "a", "users { nodes { id messages { changeToken } } }") + "}",
 			"long values":   "{ users { nodes { " + aliased(10, "a", "title") + "} } }",
 			"errors":        "{ messages(first: 60) { nodes { author { messages(first: 0) { " + aliased(40, "a", "totalCount(upTo: -#)") + "} } } } }",
 		} {

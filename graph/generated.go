@@ -517,7 +517,7 @@ type Team implements Node {
     orderBy: [UserOrder!]
     "Keeps only the rows that match."
     where: UserWhere
-  ): UserConnection!
+  ): UserConnection! 
   "The team's channels."
   channels(
     "Returns at most this many edges from the start."
@@ -536,7 +536,7 @@ type Team implements Node {
     orderBy: [ChannelOrder!]
     "Keeps only the rows that match."
     where: ChannelWhere
-  ): ChannelConnection!
+  ): ChannelConnection! 
 }
 
 "A page of Team nodes."
@@ -626,7 +626,7 @@ type User implements Node {
     where: MessageWhere
     "Keeps only the rows that have these words. It takes \"a phrase\", -word and a trailing *."
     search: String
-  ): MessageConnection!
+  ): MessageConnection! 
 }
 
 "A page of User nodes."
@@ -729,7 +729,7 @@ type Channel implements Node {
     where: MessageWhere
     "Keeps only the rows that have these words. It takes \"a phrase\", -word and a trailing *."
     search: String
-  ): MessageConnection!
+  ): MessageConnection! 
 }
 
 "A page of Channel nodes."

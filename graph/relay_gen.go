@@ -42,10 +42,11 @@ func (r *Resolver) RelayBindings() any {
 		"ActivityConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"ActivityEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"Channel": {
-			List:  model.Channels,
-			ID:    "id",
-			Plain: map[string]string{"createdAt": "CreatedAt", "name": "Name"},
-			ToOne: map[string]any{"team": channelTeamRelation},
+			List:   model.Channels,
+			ID:     "id",
+			Plain:  map[string]string{"createdAt": "CreatedAt", "name": "Name"},
+			ToOne:  map[string]any{"team": channelTeamRelation},
+			ToMany: map[string]any{"messages": channelMessagesRelation},
 		},
 		"ChannelConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"ChannelEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
@@ -68,17 +69,19 @@ func (r *Resolver) RelayBindings() any {
 		"MessageUpsert":     {Plain: map[string]string{"edge": "Edge", "previousCursor": "PreviousCursor"}},
 		"PageInfo":          {Plain: map[string]string{"endCursor": "EndCursor", "hasNextPage": "HasNextPage", "hasPreviousPage": "HasPreviousPage", "startCursor": "StartCursor"}},
 		"Team": {
-			List:  model.Teams,
-			ID:    "id",
-			Plain: map[string]string{"createdAt": "CreatedAt", "name": "Name"},
+			List:   model.Teams,
+			ID:     "id",
+			Plain:  map[string]string{"createdAt": "CreatedAt", "name": "Name"},
+			ToMany: map[string]any{"channels": teamChannelsRelation, "users": teamUsersRelation},
 		},
 		"TeamConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"TeamEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
 		"User": {
-			List:  model.Users,
-			ID:    "id",
-			Plain: map[string]string{"createdAt": "CreatedAt", "name": "Name", "title": "Title"},
-			ToOne: map[string]any{"team": userTeamRelation},
+			List:   model.Users,
+			ID:     "id",
+			Plain:  map[string]string{"createdAt": "CreatedAt", "name": "Name", "title": "Title"},
+			ToOne:  map[string]any{"team": userTeamRelation},
+			ToMany: map[string]any{"messages": userMessagesRelation},
 		},
 		"UserConnection": {Plain: map[string]string{"edges": "Edges", "estimatedCount": "EstimatedCount", "nodes": "Nodes", "pageInfo": "PageInfo", "totalCount": "CountUpTo"}},
 		"UserEdge":       {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},
@@ -91,6 +94,10 @@ func (r *channelResolver) ID(ctx context.Context, obj *model.Channel) (string, e
 
 func (r *channelResolver) Team(ctx context.Context, obj *model.Channel) (*model.Team, error) {
 	return channelTeamRelation.One(ctx, r.DB, obj)
+}
+
+func (r *channelResolver) Messages(ctx context.Context, obj *model.Channel, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
+	return channelMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where), Search: relaygql.Search(ctx)})
 }
 
 func (r *fileResolver) ID(ctx context.Context, obj *model.File) (string, error) {
@@ -117,6 +124,14 @@ func (r *teamResolver) ID(ctx context.Context, obj *model.Team) (string, error) 
 	return model.Teams.ID(obj), nil
 }
 
+func (r *teamResolver) Users(ctx context.Context, obj *model.Team, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*UserOrder, where *UserWhere) (*relay.Connection[*model.User], error) {
+	return teamUsersRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
+}
+
+func (r *teamResolver) Channels(ctx context.Context, obj *model.Team, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*ChannelOrder, where *ChannelWhere) (*relay.Connection[*model.Channel], error) {
+	return teamChannelsRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
+}
+
 func (r *userResolver) ID(ctx context.Context, obj *model.User) (string, error) {
 	return model.Users.ID(obj), nil
 }
@@ -125,6 +140,14 @@ func (r *userResolver) Team(ctx context.Context, obj *model.User) (*model.Team, 
 	return userTeamRelation.One(ctx, r.DB, obj)
 }
 
+func (r *userResolver) Messages(ctx context.Context, obj *model.User, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
+	return userMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where), Search: relaygql.Search(ctx)})
+}
+
+func (r *Resolver) Channel() ChannelResolver { return &channelResolver{r} }
+
+type channelResolver struct{ *Resolver }
+
 func (r *Resolver) File() FileResolver { return &fileResolver{r} }
 
 type fileResolver struct{ *Resolver }
@@ -132,3 +155,11 @@ type fileResolver struct{ *Resolver }
 func (r *Resolver) Message() MessageResolver { return &messageResolver{r} }
 
 type messageResolver struct{ *Resolver }
+
+func (r *Resolver) Team() TeamResolver { return &teamResolver{r} }
+
+type teamResolver struct{ *Resolver }
+
+func (r *Resolver) User() UserResolver { return &userResolver{r} }
+
+type userResolver struct{ *Resolver }

@@ -13,11 +13,6 @@ import (
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 )
 
-// Messages is the resolver for the messages field.
-func (r *channelResolver) Messages(ctx context.Context, obj *model.Channel, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
-	return channelMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where), Search: relaygql.Search(ctx)})
-}
-
 // Edge is the resolver for the edge field.
 func (r *messagePayloadResolver) Edge(ctx context.Context, obj *MessagePayload, orderBy []*MessageOrder) (*relay.Edge[*model.Message], error) {
 	return model.Messages.EdgeIn(ctx, r.DB, model.Messages.ID(obj.Message), relay.Args{OrderBy: relaygql.Order(orderBy), Search: relaygql.Search(ctx)})
@@ -205,24 +200,6 @@ func (r *subscriptionResolver) UserMessagesChanges(ctx context.Context, id strin
 	return relaygql.Subscribe(ctx, relay.WatchChangesOf(ctx, page, relay.ChangeArgs{Since: since, From: from, Through: through}))
 }
 
-// Users is the resolver for the users field.
-func (r *teamResolver) Users(ctx context.Context, obj *model.Team, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*UserOrder, where *UserWhere) (*relay.Connection[*model.User], error) {
-	return teamUsersRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
-}
-
-// Channels is the resolver for the channels field.
-func (r *teamResolver) Channels(ctx context.Context, obj *model.Team, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*ChannelOrder, where *ChannelWhere) (*relay.Connection[*model.Channel], error) {
-	return teamChannelsRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where)})
-}
-
-// Messages is the resolver for the messages field.
-func (r *userResolver) Messages(ctx context.Context, obj *model.User, first *int, after *string, last *int, before *string, skip *int, around *string, orderBy []*MessageOrder, where *MessageWhere) (*relay.Connection[*model.Message], error) {
-	return userMessagesRelation.Page(ctx, r.DB, obj, relay.Args{First: first, After: after, Last: last, Before: before, Skip: skip, Around: around, OrderBy: relaygql.Order(orderBy), Where: relaygql.Where(where), Search: relaygql.Search(ctx)})
-}
-
-// Channel returns ChannelResolver implementation.
-func (r *Resolver) Channel() ChannelResolver { return &channelResolver{r} }
-
 // MessagePayload returns MessagePayloadResolver implementation.
 func (r *Resolver) MessagePayload() MessagePayloadResolver { return &messagePayloadResolver{r} }
 
@@ -235,18 +212,9 @@ func (r *Resolver) Query() QueryResolver { return &queryResolver{r} }
 // Subscription returns SubscriptionResolver implementation.
 func (r *Resolver) Subscription() SubscriptionResolver { return &subscriptionResolver{r} }
 
-// Team returns TeamResolver implementation.
-func (r *Resolver) Team() TeamResolver { return &teamResolver{r} }
-
-// User returns UserResolver implementation.
-func (r *Resolver) User() UserResolver { return &userResolver{r} }
-
 type (
-	channelResolver        struct{ *Resolver }
 	messagePayloadResolver struct{ *Resolver }
 	mutationResolver       struct{ *Resolver }
 	queryResolver          struct{ *Resolver }
 	subscriptionResolver   struct{ *Resolver }
-	teamResolver           struct{ *Resolver }
-	userResolver           struct{ *Resolver }
 )

@@ -26,7 +26,7 @@ func TestShorthand(t *testing.T) {
 	for _, want := range []string{
 		`"Post": { List: postList, ID: "id", Plain: map[string]string{"createdAt": "CreatedAt", "headline": "Title", "views": "Views"}, ` +
 			`ToOne: map[string]any{"author": postAuthorRelation}, Related: map[string]any{"editor": postEditorRelation, "reviewer": postReviewerRelation}, },`,
-		`"User": { List: model.Users, ID: "id", Plain: map[string]string{"name": "Name"}, Related: map[string]any{"secret": userSecretRelation}, },`,
+		`"User": { List: model.Users, ID: "id", Plain: map[string]string{"name": "Name"}, ToMany: map[string]any{"posts": userPostsRelation}, Related: map[string]any{"secret": userSecretRelation}, },`,
 		`"Secret": { List: secretList, Related: map[string]any{"user": secretUserRelation}, },`,
 		`"TagEdge": {Plain: map[string]string{"cursor": "Cursor", "node": "Node"}},`,
 	} {
@@ -78,6 +78,15 @@ func TestFieldsThatAreHandedToGqlgen(t *testing.T) {
 	p := newProject(t, "handed")
 	p.run(generator)
 	p.test()
+	p.wantIn("graph/relay_gen.go", `ToMany: map[string]any{"children": postChildrenRelation},`, "*postResolver) Checked(", "*postResolver) Watched(")
+
+	// A resolver of the user's own takes the generated one's place, and is then run for each parent.
+	p.write("gqlgen.yml", p.read("gqlgen.yml")+"models: {Post: {fields: {children: {resolver: true}}}}\n")
+	p.run(generator)
+	p.wantIn("graph/schema.resolvers.go", "return postChildrenRelation.Page(ctx, r.DB, obj, ")
+	if strings.Contains(p.read("graph/relay_gen.go"), "ToMany") {
+		t.Error("the fast path would skip the user's resolver")
+	}
 }
 
 func TestNoPlaceForGeneratedModels(t *testing.T) {

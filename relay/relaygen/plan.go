@@ -59,6 +59,7 @@ type field struct {
 	arguments   []sdl.Argument
 	extra       []string // arguments that only the user can apply
 	gainsSearch bool     // the resolver exists, and is to be given the argument search
+	readsSearch bool     // the resolver is owned, and takes that argument from its context
 	keys        []*federation.KeyField
 	columns     []string // the model's fields that it finds a row by, or reads
 	value       *value
@@ -97,7 +98,7 @@ func (f *field) isConnection() bool { return f.kind >= rootConnection }
 
 func (f *field) givesChanges() bool { return f.kind == changesField || f.kind == watchField }
 
-// takesArgs reports whether the resolver hands its arguments to package relay. It is written once, into the user's file.
+// takesArgs reports whether the resolver hands its arguments to package relay. Unless it is owned, it is written once, into the user's file.
 func (f *field) takesArgs() bool { return f.isConnection() || f.givesChanges() }
 
 // isServed reports whether the resolver is the plugin's, or began as one that it wrote.
@@ -308,7 +309,10 @@ func (p *plan) planField(def *ast.Definition, f *ast.FieldDefinition) {
 			"put it on a model's connection, on its to-one field with no arguments, or bare on a root field whose arguments are a key", key)
 	}
 	if planned != nil {
-		planned.owned = !planned.takesArgs() && !p.isClaimed(def, f)
+		// Like a to-one field, a nested connection that is marked needs no code of the user's.
+		isPlainRelation := planned.kind == nestedConnection && p.isMarked(def, f) && len(planned.extra) == 0
+		planned.owned = (!planned.takesArgs() || isPlainRelation) && !p.isClaimed(def, f)
+		planned.readsSearch = planned.owned && planned.argument(sdl.SearchArgument) != nil
 		p.fields[key] = planned
 	}
 }

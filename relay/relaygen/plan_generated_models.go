@@ -8,6 +8,8 @@ import (
 	"github.com/99designs/gqlgen/codegen/config"
 	"github.com/99designs/gqlgen/plugin/modelgen"
 	"github.com/vektah/gqlparser/v2/ast"
+
+	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 )
 
 // A struct that gqlgen generates may be a GORM model, or only a payload. It is taken for a model where the schema says
@@ -40,8 +42,12 @@ func (p *plugin) generatedModels() map[string]bool {
 	for key := range p.expansion.Links {
 		parent, name, _ := strings.Cut(key, ".")
 		add(parent)
+		child := schema.Types[schema.Types[parent].Fields.ForName(name).Type.Name()]
+		if c := sdl.AsConnection(schema, child); c != nil {
+			child = c.Node
+		}
 		if p.expansion.Paginated[key] == nil {
-			add(schema.Types[parent].Fields.ForName(name).Type.Name())
+			add(child.Name)
 		}
 	}
 	return found

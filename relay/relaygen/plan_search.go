@@ -88,10 +88,11 @@ func (p *plugin) omitSearchParameters(data *codegen.Data) {
 	for _, object := range data.Objects {
 		for _, f := range object.Fields {
 			planned, method := p.planned(f), p.plan.method(object.Definition, f.FieldDefinition)
+			list := planned
 			if planned != nil && planned.followed != nil && (method == nil || throughList.MatchString(method.Code)) {
-				method = p.plan.method(planned.followedOn, planned.followed)
+				list, method = p.plan.fields[planned.followedName()], p.plan.method(planned.followedOn, planned.followed)
 			}
-			if !readsSearchItself(method) {
+			if !readsSearchItself(method) && (list == nil || !list.readsSearch) {
 				continue
 			}
 			f.Args = slices.DeleteFunc(f.Args, func(arg *codegen.FieldArgument) bool { return arg.Name == sdl.SearchArgument })

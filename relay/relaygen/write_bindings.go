@@ -19,6 +19,7 @@ type binding struct {
 	ID      string
 	Plain   map[string]string
 	ToOne   map[string]*relation
+	ToMany  map[string]*relation
 	Related map[string]fmt.Stringer // a relation, or a list
 }
 
@@ -34,7 +35,7 @@ var stockMarshalers = map[string][]string{
 func (p *plugin) bindings() (all []binding) {
 	relayTypes := p.plan.relayTypes()
 	for _, object := range p.data.Objects {
-		b := binding{Type: object.Name, Plain: map[string]string{}, ToOne: map[string]*relation{}, Related: map[string]fmt.Stringer{}}
+		b := binding{Type: object.Name, Plain: map[string]string{}, ToOne: map[string]*relation{}, ToMany: map[string]*relation{}, Related: map[string]fmt.Stringer{}}
 		if t := p.plan.boundTypes[object.Name]; t != nil {
 			b.List = t.list
 		}
@@ -51,6 +52,10 @@ func (p *plugin) bindings() (all []binding) {
 				b.ID = f.Name
 			case p.owns(f) && p.planned(f).kind == toOneField:
 				b.ToOne[f.Name] = p.planned(f).relation
+			case p.owns(f) && p.planned(f).kind == nestedConnection:
+				if !p.runsCodeOnInputs(f) {
+					b.ToMany[f.Name] = p.planned(f).relation
+				}
 			case !f.IsVariable() || f.IsResolver || f.HasHaser || len(f.Arguments) > 0:
 			case isStock(ref):
 				b.Plain[f.Name] = f.GoFieldName
@@ -79,6 +84,26 @@ func (p *plugin) hasDirective(f *codegen.Field) bool {
 		directives = append(directives, arg.Directives...)
 	}
 	return p.hasGuard(directives)
+}
+
+// runsCodeOnInputs reports whether reading a field's arguments may run a directive, a resolver or a scalar of the user's
+// that takes a context. Any of those could read them differently for each parent.
+func (p *plugin) runsCodeOnInputs(f *codegen.Field) bool {
+	seen := map[string]bool{}
+	var runsCode func(ref *config.TypeReference) bool
+	runsCode = func(ref *config.TypeReference) bool {
+		def := ref.Definition
+		if p.hasGuard(def.Directives) || ref.IsContext && !isStock(ref) && def.Name != "Float" {
+			return true
+		} else if def.Kind != ast.InputObject || seen[def.Name] {
+			return false
+		}
+		seen[def.Name] = true
+		return slices.ContainsFunc(p.data.Inputs.ByName(def.Name).Fields, func(member *codegen.Field) bool {
+			return member.IsResolver || p.hasGuard(member.FieldDefinition.Directives) || runsCode(member.TypeReference)
+		})
+	}
+	return slices.ContainsFunc(f.Args, func(arg *codegen.FieldArgument) bool { return runsCode(arg.TypeReference) })
 }
 
 // hasGuard reports whether any of these directives runs.

@@ -162,6 +162,9 @@ func args(planned *field) string {
 	for i, arg := range planned.arguments {
 		entries[i] = argsEntry(arg, templates.ToGoPrivate(arg.Name), qualifier(relaygqlPath))
 	}
+	if planned.readsSearch {
+		entries = append(entries, "Search: "+qualifier(relaygqlPath)+"Search(ctx)")
+	}
 	return qualifier(gocode.RelayPath) + "Args{" + strings.Join(entries, ", ") + "}"
 }
 

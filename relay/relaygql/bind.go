@@ -24,13 +24,15 @@ type Binding struct {
 	Plain map[string]string
 	// ToOne maps fields to the [*relay.Relation] whose One method resolves them.
 	ToOne map[string]any
+	// ToMany maps connections to the [*relay.Relation] whose Page method resolves them, with their arguments as they are given.
+	ToMany map[string]any
 	// Related has the other fields that show another table's row, so that a live list follows that table too. It maps a
 	// to-one field to its [*relay.Relation], and an edge's field to the [*relay.List] of its join table. gqlgen still runs these.
 	Related map[string]any
 }
 
 // Bind returns the schema with what [Extension] and [NewHandler] need to write pages directly: the bindings of its types, by name,
-// and the database that its to-one fields read, which may be nil if none is listed. With no bindings, those that relaygen
+// and the database that its relations read, which may be nil if none is listed. With no bindings, those that relaygen
 // wrote for the schema's resolvers are used. Under any handler, the result batches relations.
 func Bind(es graphql.ExecutableSchema, db *gorm.DB, types map[string]Binding) graphql.ExecutableSchema {
 	return BindFunc(es, func(context.Context) *gorm.DB { return db }, types)

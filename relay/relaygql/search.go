@@ -4,6 +4,8 @@ import (
 	"context"
 
 	"github.com/99designs/gqlgen/graphql"
+
+	"github.com/edgewise-go/edgewise/relay/internal/gql/pageargs"
 )
 
 // Search returns the argument search of the field that is being resolved, for [relay.Args.Search], or nil.
@@ -15,8 +17,5 @@ func Search(ctx context.Context) *string {
 	if field == nil || field.Field.Field == nil || field.Field.Definition == nil {
 		return nil
 	}
-	if text, isGiven := field.Field.ArgumentMap(graphql.GetOperationContext(ctx).Variables)["search"].(string); isGiven {
-		return &text
-	}
-	return nil
+	return pageargs.Search(field.Field, graphql.GetOperationContext(ctx).Variables)
 }

@@ -47,13 +47,14 @@ func (b *builder) bindFields() error {
 
 func (b *builder) bindRow(def *ast.Definition) error {
 	db, l := b.handle, b.lists[def.Name]
-	fields, binding := executor.Fields{}, relaygql.Binding{List: l, ID: "id", Plain: map[string]string{}, ToOne: map[string]any{}}
+	fields, binding := executor.Fields{}, relaygql.Binding{List: l, ID: "id", Plain: map[string]string{}, ToOne: map[string]any{}, ToMany: map[string]any{}}
 	for _, f := range def.Fields {
 		key := def.Name + "." + f.Name
 		switch r := b.relations[key]; {
 		case f.Name == "id":
 			fields[f.Name] = executor.Resolver(func(_ context.Context, row any, _ executor.Args) (any, error) { return l.model().ID(row) })
 		case r != nil && b.expansion.Paginated[key] != nil:
+			binding.ToMany[f.Name] = r
 			fields[f.Name] = executor.Resolver(func(ctx context.Context, row any, args executor.Args) (any, error) {
 				return connectionOf(engine.OpenChildren(ctx, r.model(), db(ctx), row, pageArgs(args)))
 			})

@@ -6,6 +6,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/gql/lookup"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/pageargs"
 	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/internal/live"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
@@ -47,7 +48,7 @@ func (open opener) ofPage(ctx context.Context, args executor.Args) (live.OfPage,
 		return live.OfPage{}, converter{}, err
 	}
 	of, err := live.ChangesOfPage(ctx, page, live.ChangeArgs{
-		Since: args["since"].(string), First: optional[int](args["first"]), From: optional[string](args["from"]), Through: optional[string](args["through"]),
+		Since: args["since"].(string), First: pageargs.Optional[int](args["first"]), From: pageargs.Optional[string](args["from"]), Through: pageargs.Optional[string](args["through"]),
 	})
 	return of, converter{engine.IfPaired(page)}, err
 }

@@ -8,10 +8,10 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/pageargs"
 	"github.com/edgewise-go/edgewise/relay/internal/gql/sdl"
 	"github.com/edgewise-go/edgewise/relay/internal/handle"
 	"github.com/edgewise-go/edgewise/relay/internal/member"
-	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
 	"github.com/edgewise-go/edgewise/relay/relaygql"
 	"github.com/edgewise-go/edgewise/relay/relayreflect/internal/executor"
@@ -41,22 +41,7 @@ func connectionOf(page *pager.Page, err error) (any, error) {
 }
 
 func pageArgs(args executor.Args) engine.Args {
-	converted := engine.Args{
-		First: optional[int](args["first"]), Last: optional[int](args["last"]), Skip: optional[int](args["skip"]),
-		After: optional[string](args["after"]), Before: optional[string](args["before"]), Around: optional[string](args["around"]),
-		Where: model.Searching(handle.Held[model.Filter](relaygql.Where(args["where"])), optional[string](args[sdl.SearchArgument])),
-	}
-	for _, key := range relaygql.Order(args["orderBy"]) {
-		converted.OrderBy = append(converted.OrderBy, model.Order(key))
-	}
-	return converted
-}
-
-func optional[T any](argument any) *T {
-	if value, isGiven := argument.(T); isGiven {
-		return &value
-	}
-	return nil
+	return pageargs.Of(args, pageargs.Optional[string](args[sdl.SearchArgument]))
 }
 
 // bindMembers binds the fields that one of relay's types serves.
@@ -95,7 +80,7 @@ func memberField(m *member.Member, goName string) executor.Field {
 	field := executor.Method(func(_ context.Context, object any, args executor.Args) (any, error) {
 		in := []reflect.Value{reflect.ValueOf(object)}
 		if m.Argument != nil && m.Argument.IsOptional() {
-			in = append(in, reflect.ValueOf(optional[int](args[m.Argument.Name])))
+			in = append(in, reflect.ValueOf(pageargs.Optional[int](args[m.Argument.Name])))
 		} else if m.Argument != nil {
 			in = append(in, reflect.ValueOf(args[m.Argument.Name]))
 		}

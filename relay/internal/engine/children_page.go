@@ -45,6 +45,10 @@ func joinBatch(ctx context.Context, r *model.Relation, q *Query, parent any, key
 	if m.group == nil {
 		return nil
 	}
+	return newBatchedChildren(q, m, keys)
+}
+
+func newBatchedChildren(q *Query, m *member, keys [][]any) *batchedChildren {
 	if q.related != nil {
 		m.signature.Add(q.related.signature)
 	}
@@ -55,13 +59,16 @@ func joinBatch(ctx context.Context, r *model.Relation, q *Query, parent any, key
 type batchedChildren struct {
 	query  *Query
 	member *member
-	keys   [][]any // the key of this parent alone
+	keys   [][]any // of this parent alone, or of all the parents of a level
+	at     int     // which of those this is
+	// loaded holds what the pages of a level have asked for so far, by request. It is nil for a parent alone.
+	loaded map[string]any
 	// followsToken keeps the page from sharing a load that ran before its change token was taken.
 	followsToken bool
 }
 
 func (s *batchedChildren) Fetch(ctx context.Context, f pager.Fetch) ([]pager.Row, error) {
-	return only(loadShared(ctx, s.member, s.describe(f), s.keys, func(keys [][]any, record *ctxreads.Record) ([][]pager.Row, error) {
+	return loadOwn(ctx, s, s.describe(f), func(keys [][]any, record *ctxreads.Record) ([][]pager.Row, error) {
 		lists, err := s.query.RecordedBy(record).fetchFor(ctx, f, keys)
 		shown := &group{nodes: make([]any, 0, min(len(keys)*f.Take, 4096))}
 		for i, rows := range lists {
@@ -75,20 +82,35 @@ func (s *batchedChildren) Fetch(ctx context.Context, f pager.Fetch) ([]pager.Row
 		}
 		shown.join(ctx)
 		return lists, err
-	}))
+	})
 }
 
 func (s *batchedChildren) Count(ctx context.Context, upTo int) (int, error) {
 	request := AppendFilter(strconv.AppendInt([]byte("count"), int64(upTo), 10), s.query.Request.Filter)
-	return only(loadShared(ctx, s.member, string(request), s.keys, func(keys [][]any, record *ctxreads.Record) ([]int, error) {
+	return loadOwn(ctx, s, string(request), func(keys [][]any, record *ctxreads.Record) ([]int, error) {
 		return s.query.RecordedBy(record).countFor(ctx, upTo, keys)
-	}))
+	})
+}
+
+// loadOwn returns this parent's part of a load.
+func loadOwn[V any](ctx context.Context, s *batchedChildren, request string, load loader[V]) (own V, err error) {
+	values, isLoaded := s.loaded[request].([]V)
+	if !isLoaded {
+		values, err = loadShared(ctx, s.member, request, s.keys, load)
+		if err != nil {
+			return own, err
+		}
+		if s.loaded != nil {
+			s.loaded[request] = values
+		}
+	}
+	return values[s.at], nil
 }
 
 // alone returns the query narrowed to this parent, for work that no other parent could share.
 func (s *batchedChildren) alone() *Query {
 	q := *s.query
-	q.Request.Parents = s.keys
+	q.Request.Parents = s.keys[s.at : s.at+1]
 	return &q
 }
 

@@ -64,6 +64,20 @@ func Open(ctx context.Context, list List, args Args) (*Page, error) {
 	return p, nil
 }
 
+// OpenEach is [Open] and [Page.Narrowed] for lists that differ only in their sources.
+func OpenEach(ctx context.Context, list List, sources []Source, args Args, fields []string) ([]*Page, error) {
+	request, err := list.readArgs(args)
+	if err != nil {
+		return nil, err
+	}
+	pages := make([]*Page, len(sources))
+	for i, source := range sources {
+		list.Source = source
+		pages[i] = &Page{ctx: ctx, list: list, request: request, fields: fields}
+	}
+	return pages, nil
+}
+
 // PageOf returns the page inside a *relay.Connection, and nil for any other value.
 func PageOf(connection any) *Page { return handle.Of[Page](connection) }
 

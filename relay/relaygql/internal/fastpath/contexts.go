@@ -72,7 +72,7 @@ func (w *pageWriter) fieldAt(f *fieldPlan, row int) (field *graphql.FieldContext
 	return &item.FieldContext, value
 }
 
-// standInContext stands in for the context of a to-one field. It differs only in which field it says it is, so it
+// standInContext stands in for the context of a field that loads a relation. It differs only in which field it says it is, so it
 // notes if anything asks.
 type standInContext struct {
 	context.Context

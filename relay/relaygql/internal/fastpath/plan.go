@@ -12,6 +12,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay/internal/engine"
 	"github.com/edgewise-go/edgewise/relay/internal/gormrun"
+	"github.com/edgewise-go/edgewise/relay/internal/gql/pageargs"
 	"github.com/edgewise-go/edgewise/relay/internal/member"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
@@ -32,10 +33,13 @@ type fastPath struct {
 
 // objectPlan is a selection on one object type.
 type objectPlan struct {
-	fields   []fieldPlan
-	list     *model.List // of the object, if it is a node, or else of the nodes below it
-	reads    []string    // the struct fields of those nodes that are needed
-	hasToOne bool        // here or below
+	fields []fieldPlan
+	list   *model.List // of the object, if it is a node, or else of the nodes below it
+	reads  []string    // the struct fields of those nodes that are needed
+
+	hasRelations bool // the fast path loads a to-one field or a nested connection, here or below
+	hasToMany    bool // it loads a nested connection, here or below
+	hasToken     bool // this is a connection, and its changeToken is selected
 
 	handed      []handedField
 	concurrent  []int // which of those
@@ -49,7 +53,7 @@ type objectPlan struct {
 type fieldPlan struct {
 	prefix  string // punctuation and the key; for __typename, the value too
 	nonNull bool
-	goName  string // relay's name for the field, or one of the four below
+	goName  string // relay's name for the field, or one of those below
 	object  *objectPlan
 
 	read     func(*pager.Page, *int) (any, error) // of a member that is not made from the rows
@@ -58,6 +62,7 @@ type fieldPlan struct {
 	index    []int
 	scalar   scalarWriter
 	relation *model.Relation
+	args     engine.Args // of a nested connection
 
 	// For the contexts of observers, and of fields that are handed over.
 	field  graphql.CollectedField
@@ -69,6 +74,7 @@ const (
 	memberID     = "id"
 	memberScalar = "scalar"
 	memberToOne  = "toOne"
+	memberToMany = "toMany"
 	memberHanded = "handed"
 )
 
@@ -94,18 +100,21 @@ func (p *fastPath) plan(ctx context.Context, at *graphql.FieldContext) *objectPl
 
 func (p *fastPath) planConnection(ctx context.Context, at *graphql.FieldContext) *objectPlan {
 	plan := p.planObject(at.Field)
-	if plan == nil || plan.hasToOne && p.schema.asksWhere.Load() {
+	if plan == nil || plan.hasRelations && p.schema.asksWhere.Load() {
 		return nil
 	}
-	if (plan.hasHoles || plan.hasToOne && p.chain.observers != nil) && !plan.show(ctx, at) {
+	if plan.hasToMany {
+		ctx = withErrorsDropped(ctx) // gqlgen will meet a wrong argument again, and report it for each parent
+	}
+	if (plan.hasHoles || plan.hasToMany || plan.hasRelations && p.chain.observers != nil) && !p.show(ctx, plan, at) {
 		return nil
 	}
-	plan.hidesContext = (plan.hasToOne || plan.hasHoles) && p.hasDirective(at)
+	plan.hidesContext = (plan.hasRelations || plan.hasHoles) && p.hasDirective(at)
 	return plan
 }
 
-// show asks gqlgen for the context of each field that has others below it.
-func (plan *objectPlan) show(ctx context.Context, parent *graphql.FieldContext) bool {
+// show asks gqlgen for the context of each field that has others below it, and so for its arguments.
+func (p *fastPath) show(ctx context.Context, plan *objectPlan, parent *graphql.FieldContext) bool {
 	for i := range plan.fields {
 		f := &plan.fields[i]
 		if f.object == nil {
@@ -114,9 +123,13 @@ func (plan *objectPlan) show(ctx context.Context, parent *graphql.FieldContext) 
 		if parent.Child == nil {
 			return false
 		}
-		f.shown, _ = parent.Child(ctx, f.field)
-		if f.shown == nil || !f.object.show(ctx, f.shown) {
+		var err error
+		f.shown, err = parent.Child(ctx, f.field)
+		if err != nil || f.shown == nil || !p.show(ctx, f.object, f.shown) {
 			return false
+		}
+		if f.goName == memberToMany {
+			f.args = pageargs.Of(f.shown.Args, pageargs.Search(f.field, p.operation.Variables))
 		}
 	}
 	return true
@@ -190,7 +203,8 @@ func (plan *objectPlan) adopt(f *fieldPlan) {
 	if f.object == nil {
 		return
 	}
-	plan.hasToOne = plan.hasToOne || f.object.hasToOne || f.goName == memberToOne
+	plan.hasRelations = plan.hasRelations || f.object.hasRelations || f.relation != nil
+	plan.hasToMany = plan.hasToMany || f.object.hasToMany || f.goName == memberToMany
 	plan.hasHoles = plan.hasHoles || f.object.hasHoles
 	for i := range f.object.fields {
 		f.object.fields[i].parent = f
@@ -209,6 +223,9 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 	if f.relation != nil {
 		f.goName, f.object, plan.reads = memberToOne, p.planObject(field), append(plan.reads, f.relation.FromFields()...)
 		return f.object != nil && f.object.list == f.relation.Child && f.relation.Parent == plan.list
+	}
+	if r := model.RelationOf(binding.ToMany[field.Name]); r != nil {
+		return p.planToMany(plan, f, r, field)
 	}
 	name, form, _ := strings.Cut(binding.Plain[field.Name], ",")
 	held, ok := plan.list.Schema.ModelType.FieldByName(name)
@@ -240,7 +257,7 @@ func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, goName string,
 	if m == nil {
 		return false
 	}
-	f.read = m.Read
+	f.read, plan.hasToken = m.Read, plan.hasToken || m == member.ChangeToken
 	if m.Argument == nil {
 		return true
 	}

@@ -32,8 +32,8 @@ func bindingsOf(es graphql.ExecutableSchema) *boundSchema {
 	}
 	bound, inner := &boundSchema{ExecutableSchema: es, db: known.db, types: maps.Clone(known.types)}, resolversOf(known.ExecutableSchema)
 	for name, binding := range bound.types {
-		if (binding.ID != "" || len(binding.ToOne) > 0) && !resolveAlike(root, inner, name) {
-			binding.ID, binding.ToOne = "", nil
+		if (binding.ID != "" || len(binding.ToOne)+len(binding.ToMany) > 0) && !resolveAlike(root, inner, name) {
+			binding.ID, binding.ToOne, binding.ToMany = "", nil, nil
 			bound.types[name] = binding
 		}
 	}

@@ -22,6 +22,7 @@ type Binding struct {
 	ID      string
 	Plain   map[string]string
 	ToOne   map[string]any
+	ToMany  map[string]any
 	Related map[string]any
 }
 
@@ -47,7 +48,7 @@ type boundSchema struct {
 
 	exec func(context.Context) graphql.ResponseHandler // the schema's own, unless RelayAround has wrapped it
 
-	asksWhere atomic.Bool // a to-one field has been seen to depend on its place in the query
+	asksWhere atomic.Bool // a relation has been seen to depend on its place in the query
 }
 
 func (s *boundSchema) Exec(ctx context.Context) graphql.ResponseHandler {

@@ -34,10 +34,10 @@ func readUpserts(ctx context.Context, result any) any {
 // writeUpserts returns nil if gqlgen must run them. It takes only selections for which no field needs a context of its own.
 func (p *fastPath) writeUpserts(ctx context.Context, upserts []live.Upsert, nodes []any, result any) *writtenPage {
 	plan := p.plan(ctx, graphql.GetFieldContext(ctx))
-	if plan == nil || plan.hasHoles || plan.hidesContext || plan.hasToOne && p.chain.observers != nil {
+	if plan == nil || plan.hasHoles || plan.hasToMany || plan.hidesContext || plan.hasRelations && p.chain.observers != nil {
 		return nil
 	}
-	w := &pageWriter{writtenPage: p.newPage(), ctx: ctx, path: p, upserts: upserts, nodes: nodes}
+	w := &pageWriter{writtenPage: p.newPage(), ctx: ctx, path: p, upserts: upserts, place: place{nodes: nodes}}
 	w.run, w.connection = pacing.From(ctx), result
 	w.put("[")
 	for i := range upserts {

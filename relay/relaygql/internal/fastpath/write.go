@@ -68,13 +68,13 @@ func (p *fastPath) release() {
 
 // write returns the page as JSON, or nil if gqlgen must run it.
 func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *pager.Page, connection any) *writtenPage {
-	w := &pageWriter{writtenPage: p.newPage(), ctx: ctx, path: p, page: page}
+	w := &pageWriter{writtenPage: p.newPage(), ctx: ctx, path: p, place: place{page: page}}
 	w.run = pacing.From(ctx)
 	w.connection = connection
 	if plan.hasHoles {
 		w.gaps = &gaps{writer: w, spans: []span{{}}}
 	}
-	if !w.relayObject(plan, nil, 0) || !w.count() || plan.hasHoles && !w.makeParents(plan) {
+	if !w.relayObject(plan, nil, 0) || !w.count() || w.hasAskedWhere() || plan.hasHoles && !w.makeParents(plan) {
 		return nil
 	}
 	return w.writtenPage
@@ -85,15 +85,24 @@ type pageWriter struct {
 	*writtenPage
 	ctx  context.Context // the connection field's, which gqlgen would pass down. The page's own may have other rights
 	path *fastPath
-	page *pager.Page
 
-	rows     []pager.Row
-	upserts  []live.Upsert // set in place of page and rows, when upserts are being written
-	nodes    []any
-	children map[*fieldPlan][]any                 // each to-one field's values, in step with rows
+	upserts []live.Upsert // set in place of a page and its rows, when upserts are being written
+	place
+
+	children map[*fieldPlan][]any                 // each to-one field's values, in step with the nodes that have it
+	levels   map[*fieldPlan]*level                // each nested connection's pages, likewise
+	nested   *standInContext                      // which those are read under
 	parents  map[*fieldPlan]*graphql.FieldContext // of the connection's own fields that have gaps below them
 
 	countedJSON, countedGaps int
+}
+
+// place is the connection that is being written: the outermost, or one that is nested in it.
+type place struct {
+	page  *pager.Page
+	rows  []pager.Row
+	nodes []any // of all the pages at this level, whose relations are loaded together
+	first int   // where this page's begin
 }
 
 // count tells the operation's budget of what has been written, and reports whether the operation may go on.
@@ -155,11 +164,11 @@ func (w *pageWriter) relayField(f *fieldPlan, i int) bool {
 	case "Edge":
 		return w.upserts != nil && w.relayObject(f.object, f, i)
 	case "Node":
-		return w.node(f, w.nodes, i)
+		return w.node(f, w.nodes, w.first+i)
 	case "Edges":
 		return w.list(f, func(i int) bool { return w.relayObject(f.object, f, i) })
 	case "Nodes":
-		return w.list(f, func(i int) bool { return w.node(f, w.nodes, i) })
+		return w.list(f, func(i int) bool { return w.node(f, w.nodes, w.first+i) })
 	case "PageInfo":
 		return w.relayObject(f.object, f, 0)
 	case "StartCursor":
@@ -259,6 +268,8 @@ func (w *pageWriter) node(of *fieldPlan, nodes []any, i int) bool {
 			outer := w.gaps.open(f.object, f.nonNull)
 			ok = w.toOne(f, nodes, i)
 			w.gaps.close(outer)
+		case memberToMany:
+			ok = w.toMany(f, nodes, i)
 		case memberHanded:
 			w.gaps.leave(first, f)
 		}
