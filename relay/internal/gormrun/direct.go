@@ -1,6 +1,7 @@
 package gormrun
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"reflect"
@@ -16,7 +17,10 @@ import (
 func (r *Run) readDirectly(stmt *gorm.Statement) {
 	dry := *stmt.Config
 	dry.DryRun, stmt.Config = true, &dry
-	rows, err := stmt.ConnPool.QueryContext(stmt.Context, r.traced.SQL, stmt.Vars...)
+	// A driver may ask for each row whether the context has ended. This one knows without asking its many parents.
+	ctx, cancel := context.WithCancel(stmt.Context)
+	defer cancel()
+	rows, err := stmt.ConnPool.QueryContext(ctx, r.traced.SQL, stmt.Vars...)
 	if err == nil {
 		defer rows.Close() // a field's Scan may panic
 		err = r.scan(rows)
