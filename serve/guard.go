@@ -107,7 +107,7 @@ func (g *guard) edge(next http.Handler) http.Handler {
 		start, id := time.Now(), requestID(r)
 		w.Header()[requestIDHeader] = []string{id}
 		r = r.WithContext(context.WithValue(r.Context(), requestIDKey{}, id))
-		answer := &statusWriter{ResponseWriter: w}
+		answer := &statusWriter{ResponseWriter: joinWrites(w, r)}
 		switch {
 		case !g.answersTo(r.Host):
 			refuse(answer, r, http.StatusForbidden, relay.ErrUnauthenticated,

@@ -115,6 +115,7 @@ func Start(ctx context.Context, app App, config Config) (_ *Server, err error) {
 	}
 	s.http = &http.Server{
 		Handler:           guard.edge(s.routes(db, graphQL, pages)),
+		ConnContext:       withConn,
 		ReadHeaderTimeout: s.config.HeaderTimeout,
 		ReadTimeout:       s.config.HeaderTimeout + s.config.Timeout,
 		WriteTimeout:      s.config.Timeout + writeGrace,
@@ -141,7 +142,7 @@ func listen(address *net.TCPAddr) (net.Listener, error) {
 	case err != nil:
 		return nil, relay.ErrUnavailable.Wrap(err, "cannot listen; choose another address with --listen")
 	}
-	return listener, nil
+	return joiningListener{listener}, nil
 }
 
 // URL returns the server's address, such as "http://127.0.0.1:8080".
