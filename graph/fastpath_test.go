@@ -165,3 +165,18 @@ func TestBindingsHoldOnlyForTheirOwnExecutor(t *testing.T) {
 		equal(t, "the id", w.page(t, `{ users { nodes { id } } }`, nil).Nodes[0].ID, want)
 	}
 }
+
+// spoiler puts data that is not JSON in place of an answer's, with the same length.
+type spoiler struct{ censor }
+
+func (spoiler) InterceptResponse(ctx context.Context, next graphql.ResponseHandler) *graphql.Response {
+	response := next(ctx)
+	response.Data = bytes.Replace(response.Data, []byte(`"id":`), []byte(`"id";`), 1)
+	return response
+}
+
+func TestAPageThatAnExtensionHasRewrittenIsCheckedAgain(t *testing.T) {
+	w := seeded(t, dbtest.SQLite)
+	h := w.handler(relaygql.Options{Extensions: []graphql.HandlerExtension{spoiler{}}})
+	outcomeOf(t, post(t, h, `{ messages { nodes { id } } }`, "")).wantStopped(t, "INTERNAL", "internal error")
+}

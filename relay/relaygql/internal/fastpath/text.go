@@ -20,7 +20,7 @@ type piece struct {
 	json []byte
 }
 
-const pieceBytes = 48 << 10
+const pieceBytes = 128 << 10
 
 func (t *text) length() int {
 	if t.pieces == nil {

@@ -28,7 +28,7 @@ type writtenPage struct {
 
 func (w *writtenPage) MarshalGQL(out io.Writer) {
 	if w.gaps == nil {
-		w.writeRange(out, w.run, 0, w.length())
+		w.run.Vouch(out, func() { w.writeRange(out, w.run, 0, w.length()) })
 	} else {
 		w.gaps.fill(out)
 	}

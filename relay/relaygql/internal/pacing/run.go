@@ -34,8 +34,9 @@ type Run struct {
 
 	errorCount errorCount
 
-	mu     sync.Mutex
-	widths map[selectionKey]int
+	mu      sync.Mutex
+	widths  map[selectionKey]int
+	vouched vouched
 }
 
 type runKey struct{ ctxreads.Ignored }

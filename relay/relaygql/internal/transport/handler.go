@@ -20,6 +20,7 @@ import (
 
 	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/internal/budget"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/persisted"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/problem"
 )
@@ -70,6 +71,7 @@ type exchange struct {
 	accepts  accepts
 	tracer   *tracer
 	gate     Gate
+	run      *pacing.Run // of its query or mutation, if it has only one
 	isBatch  bool
 	isSocket bool // then it has no writer
 	call
@@ -145,6 +147,7 @@ func (h *handler) serveOne(x *exchange) {
 		return
 	}
 	next, ctx := h.exec.DispatchOperation(x, operation)
+	x.run = pacing.From(ctx)
 	switch response := next(ctx); {
 	case response == nil: // gqlgen does not begin under a context that has ended
 		h.respond(x, http.StatusServiceUnavailable, &graphql.Response{Errors: h.ended(x)})

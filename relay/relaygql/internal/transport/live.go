@@ -47,7 +47,7 @@ func (l live) dispatch(ctx context.Context, operation *graphql.OperationContext)
 // sound returns a response that can be marshalled: this one, or in its place the reason why it cannot.
 func (l live) sound(ctx context.Context, response *graphql.Response) (_ *graphql.Response, isReplaced bool) {
 	var err error
-	response.Data, err = soundData(response.Data)
+	response.Data, err = soundData(response.Data, nil)
 	if err == nil && len(response.Errors)+len(response.Extensions) > 0 {
 		_, err = json.Marshal(envelope{Errors: response.Errors, Extensions: response.Extensions})
 	}

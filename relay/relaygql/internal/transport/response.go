@@ -11,6 +11,8 @@ import (
 	"github.com/99designs/gqlgen/graphql"
 	"github.com/vektah/gqlparser/v2/ast"
 	"github.com/vektah/gqlparser/v2/gqlerror"
+
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 )
 
 // Header values are shared by all responses. They have no spare capacity, so Header.Add copies them.
@@ -46,11 +48,11 @@ func (x *exchange) send(status int, body *body) {
 
 // encode appends a response, or, if that is not JSON, one that says so.
 func (h *handler) encode(x *exchange, out *body, response *graphql.Response) {
-	if err := appendResponse(out, response); err != nil {
+	if err := appendResponse(out, response, x.run); err != nil {
 		_ = appendResponse(out, &graphql.Response{ // nothing in this one can fail
 			Data: []byte("null"), Errors: gqlerror.List{h.Errors.Present(x, err)},
 			Path: response.Path, Label: response.Label, HasNext: response.HasNext,
-		})
+		}, nil)
 	}
 }
 
@@ -64,9 +66,9 @@ type envelope struct {
 }
 
 // appendResponse adds the data as it is, or on an error adds nothing. json.Marshal would check and rewrite the data, at
-// several times the cost of the two checks here.
-func appendResponse(out *body, r *graphql.Response) error {
-	data, err := soundData(r.Data)
+// several times the cost of the two checks here. The run that made the response may be nil.
+func appendResponse(out *body, r *graphql.Response, run *pacing.Run) error {
+	data, err := soundData(r.Data, run)
 	if err != nil {
 		return err
 	}
@@ -89,11 +91,11 @@ func appendResponse(out *body, r *graphql.Response) error {
 	return out.WriteByte('}')
 }
 
-func soundData(data []byte) ([]byte, error) {
+func soundData(data []byte, run *pacing.Run) ([]byte, error) {
 	if !utf8.Valid(data) { // a database may hold any bytes, and gqlgen passes them on
 		data = bytes.ToValidUTF8(data, []byte("\uFFFD"))
 	}
-	if data != nil && !validJSON(data) {
+	if data != nil && !validJSON(data, run.Vouched(data)) {
 		return nil, errors.New("a scalar's marshaler wrote something that is not JSON")
 	}
 	return data, nil

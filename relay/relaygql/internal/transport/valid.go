@@ -5,18 +5,25 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"math/bits"
+
+	"github.com/edgewise-go/edgewise/relay/internal/scalar"
+	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 )
 
 // validJSON is json.Valid, several times faster on what gqlgen writes: it knows compact JSON, reads strings eight
-// bytes at a time, and leaves all else, such as white space, to json.Valid.
-func validJSON(text []byte) bool {
-	return skipValue(text, 0, 0) == len(text) || json.Valid(text)
+// bytes at a time, and leaves all else, such as white space, to json.Valid. It passes over the values that are known already.
+func validJSON(text []byte, known []pacing.Span) bool {
+	return skipValue(text, 0, 0, &known) == len(text) || json.Valid(text)
 }
 
 // skipValue returns where the value that starts at i ends. It and its helpers return -1 when they are not sure of it.
-func skipValue(text []byte, i, depth int) int {
+func skipValue(text []byte, i, depth int, known *[]pacing.Span) int {
 	if i >= len(text) || depth > 1000 {
 		return -1
+	}
+	if spans := *known; len(spans) > 0 && spans[0].Start == i {
+		*known = spans[1:]
+		return spans[0].End
 	}
 	switch opening := text[i]; opening {
 	case '"':
@@ -35,7 +42,7 @@ func skipValue(text []byte, i, depth int) int {
 				}
 				i++
 			}
-			i = skipValue(text, i, depth+1)
+			i = skipValue(text, i, depth+1, known)
 			if i < 0 || i == len(text) {
 				return -1
 			}
@@ -64,12 +71,9 @@ func skipString(text []byte, i int) int {
 	if i >= len(text) || text[i] != '"' {
 		return -1
 	}
-	const ones, highs = 0x0101010101010101, 0x8080808080808080
 	for i++; i < len(text); i++ {
 		for ; i+8 < len(text); i += 8 {
-			// The lowest high bit that is left marks the first quote, backslash or control character.
-			word := binary.LittleEndian.Uint64(text[i:])
-			if found := (((word ^ ones*'"') - ones) | ((word ^ ones*'\\') - ones) | (word - ones*' ')) &^ word & highs; found != 0 {
+			if found := scalar.Specials(binary.LittleEndian.Uint64(text[i:])); found != 0 {
 				i += bits.TrailingZeros64(found) / 8
 				break
 			}
