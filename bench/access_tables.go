@@ -36,7 +36,7 @@ func (b *bench) pathOf(rules ruleFile) string { return filepath.Join(b.Work, rul
 
 // openArgs serve under these rules, for a server that runs in the work directory.
 func (r ruleFile) openArgs() []string {
-	return []string{"open", "--rules", r.name, "--jwt-secret", jwtSecret}
+	return []string{"open", "--rules", r.name, "--jwt-secret", jwtSecret, "--token", operatorKey}
 }
 
 // chat returns a database whose channels have members, with the indexes that doctor prints for both files of rules.

@@ -4,15 +4,17 @@ import (
 	"encoding/xml"
 	"fmt"
 	"io"
-	"math"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // TestEveryPartRuns generates the peers, and so also shows that they still build and agree with Edgewise.
@@ -36,22 +38,32 @@ func TestEveryPartRuns(t *testing.T) {
 		work = t.TempDir()
 	}
 	picture := filepath.Join(t.TempDir(), "latency.svg")
-	var out strings.Builder
-	err := run(t.Context(), []string{
-		"--work", work, "--plot", picture, "--engines", strings.Join(available, ","), "--reseed", "--cells",
-		"--rows=5000", "--large-rows=8000", "--rounds=1", "--turn=10ms", "--order-time=10ms", "--subscribers=100", "--live-time=200ms",
-		"--queries=2", "--query-time=100ms", "--full-runs=0", "--tables=4", "--idle-time=10ms",
-	}, &out, t.Output())
-	if err != nil {
+	common := []string{
+		"--engines", strings.Join(available, ","), "--reseed", "--cells", "--rounds=1", "--turn=10ms", "--order-time=10ms",
+		"--subscribers=100", "--live-time=200ms", "--queries=2", "--query-time=100ms", "--full-runs=0", "--tables=4", "--idle-time=10ms",
+	}
+	// The first half mostly builds, and the second often waits. Their sizes differ, so they share no database.
+	halves := [][]string{
+		{"--parts=compare,memory,curve,access,policies", "--work", work, "--plot", picture, "--rows=5000", "--large-rows=8000"},
+		{"--parts=depth,counts,totals,live,members,overload,open,search", "--work", filepath.Join(work, "second"), "--rows=4000", "--large-rows=7000"},
+	}
+	reports := make([]strings.Builder, len(halves))
+	group, ctx := errgroup.WithContext(t.Context())
+	for i, half := range halves {
+		progress := t.Output()
+		group.Go(func() error { return run(ctx, slices.Concat(common, half), &reports[i], progress) })
+	}
+	if err := group.Wait(); err != nil {
 		t.Fatal(err)
 	}
+	out := reports[0].String() + reports[1].String()
 	onPostgres := len(pickComparing(available)) - 1
 	for text, want := range map[string]int{
 		"| GraphJin, limit and where ": 6 * onPostgres, // five requests and the curve
 		"| at least 0.8× ":             len(standardCases) + 1,
 		"| at least 0.95× ":            len(standardCases),
 		"| entgql, MultiOrder ":        (len(standardCases) + 2) * (1 + onPostgres), // with a resolver, and the curve
-		"| at least ":                  6 + 3*len(standardCases) + 10*onPostgres,
+		"| at least ":                  7 + 3*len(standardCases) + 10*onPostgres,
 		"| at most 85 MB ":             2,
 		"| Largest window ":            1,
 		"| at most 1.2× ":              len(orders), // all but one, and access's
@@ -73,8 +85,8 @@ func TestEveryPartRuns(t *testing.T) {
 		"| 1.25× or less ":             1,
 		"NaN":                          0,
 	} {
-		if got := strings.Count(out.String(), text); got != want {
-			t.Errorf("the report has %q %d times, not %d:\n%s", text, got, want, &out)
+		if got := strings.Count(out, text); got != want {
+			t.Errorf("the report has %q %d times, not %d:\n%s", text, got, want, out)
 		}
 	}
 	svg, err := os.ReadFile(picture)
@@ -195,15 +207,15 @@ func TestAPlainListIsComparedWithAConnection(t *testing.T) {
 func TestTargetsPairRoundsWithTheFasterRival(t *testing.T) {
 	var out strings.Builder
 	b := bench{options: options{Engines: []string{"postgres"}}, out: &out}
-	b.printTargets(findings{perSecond: map[[3]string]series{
-		{"postgres", "nested", "edgewise"}:        {100, 300, 900, 800},
-		{"postgres", "nested", "graphjin-keyset"}: {100, 200, math.NaN(), 200},
-		{"postgres", "resolver", "app"}:           {900, 900, 900},
-		{"postgres", "resolver", "entgql"}:        {450, 100, 100},
-		{"postgres", "resolver", "entgql-multi"}:  {300, 300, 300},
-		{"postgres", "first", "edgewise"}:         {100},
-		{"postgres", "first", "graphjin-keyset"}:  {100}, // its other way did not run
-	}})
+	found := findings{ratios: map[pairing]series{}}
+	scoreOf := func(c contender, rates ...float64) score {
+		return score{entry: entry{server: &server{contender: c}}, rates: rates}
+	}
+	postgres := engines[1]
+	found.add(postgres, nestedCase, []score{scoreOf(edgewise, 100, 300, 800, 900), scoreOf(graphjinKeyset, 100, 200, 200)})
+	found.add(postgres, resolverCase, []score{scoreOf(app, 900, 900, 900), scoreOf(entgql, 450, 100, 100), scoreOf(entgqlMulti, 300, 300, 300)})
+	found.add(postgres, firstCase, []score{scoreOf(edgewise, 100), scoreOf(graphjinKeyset, 100)}) // its other way did not run
+	b.printTargets(found)
 	report := out.String()
 	if !strings.Contains(report, "| 1.50× (1.00–4.00) **missed** |") || !strings.Contains(report, "| 3.00× (3.00–3.00)  ") || strings.Count(report, "at least") != 2 {
 		t.Errorf("want a missed 1.50× and a met 3.00×, and got\n%s", report)

@@ -30,7 +30,7 @@ func (b *bench) build(ctx context.Context) error {
 			return err
 		}
 	}
-	b.binaries = map[string]string{baseline.flag: b.Baseline}
+	b.binaries = map[string]string{baseline.flag: b.Baseline, baselineOpened.flag: b.Baseline}
 	for _, c := range []contender{edgewise, sealed, opened, ruled, filtered, secured, totalled} {
 		b.binaries[c.flag] = b.Binary
 	}
@@ -98,7 +98,7 @@ func (b *bench) buildPeer(ctx context.Context, source fs.FS, c contender) (strin
 			return "", err
 		}
 	}
-	if b.say("building %s", c.flag); c.flag == postgraphile.flag {
+	if b.say("building %s", c.flag); c.peer == postgraphile.peer {
 		return b.installNodePeer(ctx, filepath.Join(dir, c.peer))
 	}
 	binary := filepath.Join(dir, "server")

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -12,8 +11,19 @@ import (
 
 // findings are the figures that the targets are about.
 type findings struct {
-	perSecond map[[3]string]series // by engine, case and contender
+	ratios    map[pairing]series   // of requests a second
 	megabytes map[string][]float64 // by engine, for each size
+}
+
+type pairing struct{ engine, request, subject, rival string }
+
+// add sets each score of a heat against each other one.
+func (f findings) add(e engine, t testCase, scores []score) {
+	for _, subject := range scores {
+		for _, rival := range scores {
+			f.ratios[pairing{e.flag, t.flag, subject.flag, rival.flag}] = subject.rates.against(rival.rates)
+		}
+	}
 }
 
 // A score is one contender's turns at one case.
@@ -26,10 +36,7 @@ type score struct {
 	megabytes float64
 }
 
-const (
-	leastAllowance = 2 * time.Second
-	minorEvery     = 3 // rounds
-)
+const leastAllowance = 2 * time.Second
 
 // begin forgets any turns so far.
 func (s *score) begin(ctx context.Context, e entry) error {
@@ -50,20 +57,19 @@ func (s *score) takeTurn(ctx context.Context, connections int, length time.Durat
 }
 
 func (b *bench) compare(ctx context.Context, found *findings) error {
-	found.perSecond = map[[3]string]series{}
+	found.ratios = map[pairing]series{}
 	for _, e := range b.enginesOf("compare") {
 		delete(b.binaries, project.flag) // it was written for another engine
 		results := table{{"Request", "Server", "Requests/s", "Turns", "p50 ms", "p99 ms", "Allocations", "CPU ms", "Peak MB"}}
 		for _, t := range pick(cases, b.Cases) {
 			b.say("comparing on %s: %s", e.title, t.title)
-			scores, err := b.compareAt(ctx, e, t)
+			scores, err := b.compareAt(ctx, e, t, found)
 			if err != nil {
 				return fmt.Errorf("%s: %w", t.title, err)
 			}
 			for i, s := range scores {
-				found.perSecond[[3]string{e.flag, t.flag, s.flag}] = s.rates
 				requests := float64(len(s.latencies))
-				results.add(when(i == 0, t.title), s.title, s.rates.withSpread(""), whole(len(s.rates.taken())),
+				results.add(when(i == 0, t.title), s.title, s.rates.withSpread(""), whole(len(s.rates)),
 					figure(median(s.latencies)), figure(quantile(s.latencies, 0.99))+when(requests < 100, "†"),
 					figure(s.spent.allocations/requests), figure(1000*s.spent.cpuSeconds/requests), figure(s.megabytes))
 			}
@@ -75,7 +81,8 @@ func (b *bench) compare(ctx context.Context, found *findings) error {
 	return nil
 }
 
-func (b *bench) compareAt(ctx context.Context, e engine, t testCase) ([]score, error) {
+// compareAt returns a score for each contender. That of the first is from its first heat.
+func (b *bench) compareAt(ctx context.Context, e engine, t testCase, found *findings) (scores []score, _ error) {
 	all := b.contendersAt(t, e)
 	if len(all) == 0 {
 		return nil, nil
@@ -93,7 +100,15 @@ func (b *bench) compareAt(ctx context.Context, e engine, t testCase) ([]score, e
 	if err != nil {
 		return nil, err
 	}
-	return b.contest(ctx, db, t, all)
+	for i, contenders := range heatsOf(all) {
+		more, err := b.contest(ctx, db, t, contenders)
+		if err != nil {
+			return nil, err
+		}
+		found.add(e, t, more)
+		scores = append(scores, more[min(i, 1):]...)
+	}
+	return scores, nil
 }
 
 // contest starts the servers afresh, so that each one's peak memory belongs to this case.
@@ -108,7 +123,8 @@ func (b *bench) contest(ctx context.Context, db database, t testCase, all []cont
 		return nil, err
 	}
 	// A turn lasts until every connection has a response, which can take a contender many seconds.
-	allowance := max(3*time.Duration(b.Rounds)*b.Turn/2, leastAllowance)
+	rounds := b.roundsOf(all)
+	allowance := max(2*time.Duration(rounds)*b.Turn, leastAllowance)
 	scores := make([]score, len(entries))
 	for i, e := range entries {
 		s := &scores[i]
@@ -125,13 +141,13 @@ func (b *bench) contest(ctx context.Context, db database, t testCase, all []cont
 			}
 		}
 	}
-	for round := range b.Rounds {
+	for range rounds {
 		// Shuffled, so that no contender always follows the same one.
 		for _, i := range rand.Perm(len(scores)) {
-			s := &scores[i]
-			if s.elapsed >= allowance || s.isMinor && round%minorEvery != 0 {
-				s.rates = append(s.rates, math.NaN())
-			} else if err := s.takeTurn(ctx, b.Connections, b.Turn); err != nil {
+			if scores[i].elapsed >= allowance {
+				continue
+			}
+			if err := scores[i].takeTurn(ctx, b.Connections, b.Turn); err != nil {
 				return nil, err
 			}
 		}
@@ -153,8 +169,8 @@ func (b *bench) contest(ctx context.Context, db database, t testCase, all []cont
 
 // warm gives Node's compiler the time that it needs, which is several seconds.
 func (b *bench) warm(ctx context.Context, e entry) (err error) {
-	if e.flag == postgraphile.flag {
-		_, err = e.load(ctx, b.Connections, 2*time.Duration(b.Rounds)*b.Turn)
+	if e.peer == postgraphile.peer {
+		_, err = e.load(ctx, b.Connections, 3*time.Duration(b.Rounds)*b.Turn)
 	}
 	return err
 }

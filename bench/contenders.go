@@ -8,15 +8,14 @@ import (
 // A contender is a server that answers the benchmark's requests.
 type contender struct {
 	named
-	peer       string   // its folder in _peers; empty for Edgewise
-	multiOrder bool     // entgql is generated with that annotation
-	generate   []string // what `go run` is given in its package, in turn
-	args       []string // for Edgewise, its command first
-	cursorType string   // the GraphQL type of `after`
-	token      string   // of its caller, if it has one
-	env        []string
-	// isMinor has it take one turn in three. It is far from any target, or has none.
-	isMinor      bool
+	peer         string   // its folder in _peers; empty for Edgewise
+	multiOrder   bool     // entgql is generated with that annotation
+	generate     []string // what `go run` is given in its package, in turn
+	args         []string // for Edgewise, its command first
+	cursorType   string   // the GraphQL type of `after`
+	token        string   // of its caller, if it has one
+	env          []string
+	heat         heat
 	postgresOnly bool
 	// renames puts a request in the words of its schema, under the same keys. It may be nil.
 	renames *strings.Replacer
@@ -31,30 +30,34 @@ const (
 // roomForGarbage lets a peer in Go gather 16 MB between collections, as Edgewise does.
 var roomForGarbage = []string{"GOGC=400"}
 
+// At the default cost of a page, PostgreSQL scans the small table of users for each of GraphJin's authors.
+var graphjinEnv = append([]string{"PGOPTIONS=-c random_page_cost=1.1"}, roomForGarbage...)
+
 var (
 	edgewise = contender{named: named{"edgewise", "Edgewise"}, cursorType: "String", args: []string{"serve"}}
 	sealed   = contender{
-		named: named{"sealed", "Edgewise, sealed cursors"}, cursorType: "String", isMinor: true,
+		named: named{"sealed", "Edgewise, sealed cursors"}, cursorType: "String", heat: slowHeat,
 		args: []string{"serve", "--cursor-key", "a key for the benchmark alone"},
 	}
-	baseline = contender{named: named{"baseline", "Edgewise, baseline"}, cursorType: "String", args: []string{"serve"}}
-	opened   = contender{named: named{"open", "edgewise open"}, cursorType: "String", args: []string{"open"}}
-	project  = contender{named: named{"project", "A project from edgewise init"}, cursorType: "String"}
-	entgql   = contender{
+	baseline       = contender{named: named{"baseline", "Edgewise, baseline"}, cursorType: "String", args: []string{"serve"}}
+	opened         = contender{named: named{"open", "edgewise open"}, cursorType: "String", args: []string{"open"}, heat: openHeat}
+	baselineOpened = contender{named: named{"baseline-open", "edgewise open, baseline"}, cursorType: "String", args: []string{"open"}, heat: openHeat}
+	project        = contender{named: named{"project", "A project from edgewise init"}, cursorType: "String", heat: openHeat}
+	entgql         = contender{
 		named: named{"entgql", "entgql"}, cursorType: "Cursor",
-		peer: "entgql", generate: []string{"entc.go", gqlgen}, env: roomForGarbage, isMinor: true,
+		peer: "entgql", generate: []string{"entc.go", gqlgen}, env: roomForGarbage, heat: slowHeat,
 	}
 	entgqlMulti = contender{
 		named: named{"entgql-multi", "entgql, MultiOrder"}, cursorType: "Cursor",
-		peer: "entgql", generate: []string{"entc.go", gqlgen}, multiOrder: true, env: roomForGarbage, isMinor: true,
+		peer: "entgql", generate: []string{"entc.go", gqlgen}, multiOrder: true, env: roomForGarbage, heat: slowHeat,
 	}
 	graphjin = contender{
 		named: named{"graphjin", "GraphJin, cursors"}, peer: "graphjin", args: []string{"cursor"},
-		env: roomForGarbage, postgresOnly: true, isMinor: true,
+		env: graphjinEnv, postgresOnly: true,
 	}
 	graphjinKeyset = contender{
 		named: named{"graphjin-keyset", "GraphJin, limit and where"}, peer: "graphjin", args: []string{"keyset"},
-		env: roomForGarbage, postgresOnly: true,
+		env: graphjinEnv, postgresOnly: true,
 	}
 	postgraphile = contender{
 		named: named{"postgraphile", "PostGraphile"}, cursorType: "Cursor", peer: "postgraphile", postgresOnly: true,
@@ -64,20 +67,21 @@ var (
 	}
 	offset = contender{
 		named: named{"offset", "gqlgen, GORM, OFFSET"}, cursorType: "String",
-		peer: "offset", generate: []string{gqlgen}, env: roomForGarbage, isMinor: true,
+		peer: "offset", generate: []string{gqlgen}, env: roomForGarbage, heat: slowHeat,
 	}
 	floor = contender{named: named{"floor", "Floor (no GraphQL)"}, cursorType: "String", peer: "floor"}
 
 	app          = application("app", "An application, under NewHandler", "handler", nil)
-	appExtension = application("app-extension", "Under its own handler, with Extension", "extension", nil)
-	appObserver  = application("app-observer", "The same with an observing tracer", "observer", nil)
+	appExtension = application("app-extension", "Under its own handler, with Extension and relaygql.POST", "extension", nil)
+	appGqlgen    = application("app-gqlgen", "The same with gqlgen's POST", "gqlgen", nil)
+	appObserver  = application("app-observer", "With relaygql.POST and an observing tracer", "observer", nil)
 	appScoped    = application("app-scoped", "Under NewHandler, with a RelayScope", "handler", strings.NewReplacer("messages(", "messages: scopedMessages("))
 
 	wholeServers = []contender{edgewise, sealed, opened, project, graphjin, graphjinKeyset, postgraphile, entgql, entgqlMulti, offset, floor}
-	applications = []contender{app, appExtension, appObserver, appScoped}
+	applications = []contender{app, appExtension, appGqlgen, appObserver, appScoped}
 
-	standard   = slices.Concat(wholeServers, []contender{baseline}) // of the five requests
-	contenders = slices.Concat(wholeServers, applications)          // that --contenders can name
+	standard   = slices.Concat(wholeServers, []contender{baseline, baselineOpened}) // of the five requests
+	contenders = slices.Concat(wholeServers, applications)                          // that --contenders can name
 )
 
 func application(flag, title, way string, renames *strings.Replacer) contender {
@@ -107,7 +111,7 @@ func (c contender) reword(query string) string {
 func (o *options) contendersAt(t testCase, e engine) []contender {
 	chosen := slices.Clone(o.Contenders)
 	if o.Baseline != "" {
-		chosen = append(chosen, baseline.flag)
+		chosen = append(chosen, baseline.flag, when(slices.Contains(chosen, opened.flag), baselineOpened.flag))
 	}
 	return slices.DeleteFunc(pick(t.contenders, chosen), func(c contender) bool { return !c.runsOn(e) })
 }

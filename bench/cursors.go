@@ -26,7 +26,7 @@ const longestSkip = 1_000_000 // Edgewise's default limit
 
 // at returns the cursor of the message that has offset others before it. Peers know only the order oldestFirst.
 func (c *cursorCache) at(ctx context.Context, s *server, orderBy string, offset int) (string, error) {
-	if s.flag == postgraphile.flag {
+	if s.peer == postgraphile.peer {
 		return s.neighbour(ctx, orderBy, fmt.Sprint("first: 1, skip: ", offset))
 	} else if s.peer != "" {
 		return s.get(ctx, "/cursor/"+strconv.Itoa(offset))

@@ -39,7 +39,7 @@ func (b *bench) curve(ctx context.Context) error {
 		b.say("measuring the curve on %s", e.title)
 		// The other ways to run Edgewise would only draw over its line.
 		drawn := slices.DeleteFunc(b.contendersAt(deepCase, e), func(c contender) bool {
-			return c.flag == project.flag || (c.flag == sealed.flag || c.flag == opened.flag) && len(b.Contenders) > 1
+			return c.flag == project.flag || c.flag == baselineOpened.flag || (c.flag == sealed.flag || c.flag == opened.flag) && len(b.Contenders) > 1
 		})
 		if len(drawn) == 0 {
 			continue

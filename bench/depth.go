@@ -63,9 +63,9 @@ func (b *bench) depth(ctx context.Context) error {
 				larger = append(larger, worst(t.pages, large, mostGrowth))
 			}
 			for j, page := range t.pages {
-				row := []string{when(i+j == 0, e.title), when(j == 0, chosen[i].title), page, figure(t.small[j].median()), deep[j].withSpread("×"), "", ""}
+				row := []string{when(i+j == 0, e.title), when(j == 0, chosen[i].title), page, figure(median(t.small[j])), deep[j].withSpread("×"), "", ""}
 				if large != nil {
-					row[5], row[6] = figure(t.large[j].median()), large[j].withSpread("×")
+					row[5], row[6] = figure(median(t.large[j])), large[j].withSpread("×")
 				}
 				every.add(row...)
 			}
@@ -99,11 +99,11 @@ func (t timings) ratios() (toFirst, toSmall []series) {
 func worst(pages []string, ratios []series, most float64) string {
 	var at int
 	for i, ratio := range ratios {
-		if ratio.median() > ratios[at].median() {
+		if median(ratio) > median(ratios[at]) {
 			at = i
 		}
 	}
-	return judged(ratios[at].withSpread("×")+when(len(pages) > 1, ", "+pages[at]), ratios[at].median() > most)
+	return judged(ratios[at].withSpread("×")+when(len(pages) > 1, ", "+pages[at]), median(ratios[at]) > most)
 }
 
 func (b *bench) timeOrders(ctx context.Context, e engine, chosen []order) ([]timings, error) {

@@ -50,7 +50,7 @@ func (b *bench) serveMembers(ctx context.Context, e engine) (*server, error) {
 		return nil, err
 	}
 	c := b.under(memberRules, 0)
-	c.args, c.token = append(c.args, "--changes", "*", "--token", operatorKey), operatorKey
+	c.args, c.token = append(c.args, "--changes", "*"), operatorKey
 	return b.start(ctx, c, db)
 }
 

@@ -57,11 +57,6 @@ func checkCallers(ctx context.Context, db database, t testCase, servers []*serve
 	return nil
 }
 
-func (s server) with(token string) *server {
-	s.token = token
-	return &s
-}
-
 // timesSeenBy identifies the messages of a user's first page, since no two in the chat have the same time.
 func timesSeenBy(ctx context.Context, db database, user int) (times []time.Time, _ error) {
 	pool, err := connect(db.address)

@@ -10,7 +10,7 @@ const callersRole = "edgewise_bench_caller"
 
 var secured = contender{
 	named: named{"secured", "edgewise open --row-security"}, cursorType: "String",
-	args: []string{"open", "--row-security", "--jwt-secret", jwtSecret},
+	args: []string{"open", "--row-security", "--jwt-secret", jwtSecret, "--token", operatorKey},
 }
 
 var ownerPolicy = policy(callersRole, "users, messages",

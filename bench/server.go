@@ -32,11 +32,11 @@ var announcement = regexp.MustCompile(`GraphQL\s+http://(127\.0\.0\.1:\d+)/`)
 
 func (b *bench) start(ctx context.Context, c contender, db database, env ...string) (*server, error) {
 	program, args := b.binaries[cmp.Or(c.build(), c.flag)], c.args
-	if c.flag == postgraphile.flag {
+	if c.peer == postgraphile.peer {
 		args = []string{filepath.Join(b.Work, "peers", c.build(), c.peer, "server.js")}
 	} else if c.peer == "" {
 		args = slices.Concat(c.args, []string{"--listen", "127.0.0.1:0"})
-		if c.flag != baseline.flag {
+		if c.flag != baseline.flag && c.flag != baselineOpened.flag {
 			args = append(args, b.ServerFlag...)
 		}
 	}
@@ -94,6 +94,12 @@ func stopAll(servers []*server) {
 
 func (s *server) String() string { return s.title + " on " + s.db.engine.title }
 
+func (s *server) with(token string) *server {
+	other := *s
+	other.token = token
+	return &other
+}
+
 func (s *server) stop() {
 	_ = s.process.Process.Kill()
 	_ = s.process.Wait()
@@ -124,8 +130,11 @@ func (s *server) get(ctx context.Context, path string) (string, error) {
 type usage struct{ allocations, cpuSeconds float64 }
 
 func (s *server) usage(ctx context.Context) (usage, error) {
-	if s.flag == postgraphile.flag || s.peer == "" && s.token != "" { // a caller may not see the metrics
+	if s.peer == postgraphile.peer {
 		return usage{math.NaN(), math.NaN()}, nil
+	}
+	if s.token != "" { // a caller may not see the metrics
+		s = s.with(operatorKey)
 	}
 	metrics, err := s.get(ctx, "/metrics")
 	return usage{numberAfter(metrics, "go_memstats_mallocs_total "), numberAfter(metrics, "process_cpu_seconds_total ")}, err

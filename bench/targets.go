@@ -31,28 +31,28 @@ func targets() (all []target) {
 	add("Against the floor", edgewise, []contender{floor}, nil, 0.8)
 	add("Against the baseline", edgewise, []contender{baseline}, nil, 0)
 	add("`open` against the compiled server", opened, []contender{project}, nil, 0.95)
+	add("`open` against the baseline's", opened, []contender{baselineOpened}, nil, 0)
 	add("Sealed cursors against plain", sealed, []contender{edgewise}, nil, 0.85)
-	add("`Extension` against `NewHandler`", appExtension, []contender{app}, nil, 0.9)
-	add("The same with a tracer", appObserver, []contender{app}, nil, 0.85)
+	add("`Extension` with `relaygql.POST`, against `NewHandler`", appExtension, []contender{app}, nil, 0.9)
+	add("`Extension` with gqlgen's `POST`, against `NewHandler`", appGqlgen, []contender{app}, nil, 0.9)
+	add("`Extension` and a tracer, against `NewHandler`", appObserver, []contender{app}, nil, 0.85)
 	add("A `RelayScope` against none", appScoped, []contender{app}, nil, 0.9)
 	add("An application against the faster entgql", app, []contender{entgql, entgqlMulti}, nil, 2.5)
 	return all
 }
 
-// ratio is empty unless the subject ran, and every rival that could. The best rival is chosen for the whole run, since
-// the best of each round would be the luckiest.
-func (t target) ratio(found findings, e engine) series {
-	var best series
+// ratio is against the rival that came closest. It is empty unless the subject ran, and every rival that could.
+func (t target) ratio(found findings, e engine) (lowest series) {
 	for _, rival := range pick(t.request.contenders, flagValues(t.rivals)) {
-		rates, ran := found.perSecond[[3]string{e.flag, t.request.flag, rival.flag}]
+		ratio, ran := found.ratios[pairing{e.flag, t.request.flag, t.subject.flag, rival.flag}]
 		if !ran && rival.runsOn(e) {
 			return nil
 		}
-		if best == nil || rates.median() > best.median() {
-			best = rates
+		if ran && (lowest == nil || median(ratio) < median(lowest)) {
+			lowest = ratio
 		}
 	}
-	return found.perSecond[[3]string{e.flag, t.request.flag, t.subject.flag}].against(best)
+	return lowest
 }
 
 const mostMegabytes = 85

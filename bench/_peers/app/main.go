@@ -1,5 +1,5 @@
 // Command app is someone's own gqlgen server with the plugin, and with Go's own collector settings. Its argument says
-// how it serves: handler, extension or observer.
+// how it serves: handler, extension, observer, or gqlgen for the extension under gqlgen's own POST.
 package main
 
 import (
@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/99designs/gqlgen/graphql"
+	"github.com/99designs/gqlgen/graphql/handler/transport"
 	"go.opentelemetry.io/otel/sdk/trace"
 
 	"github.com/edgewise-go/edgewise/bench/peers/app/graph"
@@ -22,7 +23,11 @@ func main() {
 	if way := os.Args[1]; way == "handler" {
 		api = relaygql.NewHandler(schema, relaygql.Options{})
 	} else {
-		own := host.GraphQL(schema)
+		var post graphql.Transport = relaygql.POST{}
+		if way == "gqlgen" {
+			post = transport.POST{}
+		}
+		own := host.GraphQLOver(post, schema)
 		if own.Use(relaygql.Extension(relaygql.Options{})); way == "observer" {
 			own.Use(relaygql.Observer(tracer{trace.NewTracerProvider()}))
 		}

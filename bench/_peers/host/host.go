@@ -44,8 +44,13 @@ func Open() (*sql.DB, database.Engine) {
 
 // GraphQL is gqlgen's handler with its query cache, and with no limits or middleware to slow it.
 func GraphQL(schema graphql.ExecutableSchema) *handler.Server {
+	return GraphQLOver(transport.POST{}, schema)
+}
+
+// GraphQLOver is the same with another transport.
+func GraphQLOver(post graphql.Transport, schema graphql.ExecutableSchema) *handler.Server {
 	server := handler.New(schema)
-	server.AddTransport(transport.POST{})
+	server.AddTransport(post)
 	server.SetQueryCache(lru.New[*ast.QueryDocument](1000))
 	return server
 }
