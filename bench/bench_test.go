@@ -59,7 +59,7 @@ func TestEveryPartRuns(t *testing.T) {
 	out := reports[0].String() + reports[1].String()
 	onPostgres := len(pickComparing(available)) - 1
 	for text, want := range map[string]int{
-		"| GraphJin, limit and where ": 6 * onPostgres, // five requests and the curve
+		"| GraphJin, limit and where ": 7 * onPostgres, // six requests and the curve
 		"| at least 0.8× ":             len(standardCases) + 1,
 		"| at least 0.95× ":            len(standardCases),
 		"| entgql, MultiOrder ":        (len(standardCases) + 2) * (1 + onPostgres), // with a resolver, and the curve

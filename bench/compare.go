@@ -128,7 +128,7 @@ func (b *bench) contest(ctx context.Context, db database, t testCase, all []cont
 	scores := make([]score, len(entries))
 	for i, e := range entries {
 		s := &scores[i]
-		if err := cmp.Or(b.warm(ctx, e), s.begin(ctx, e)); err != nil {
+		if err := cmp.Or(b.warm(ctx, e, rounds), s.begin(ctx, e)); err != nil {
 			return nil, err
 		}
 		if err := s.takeTurn(ctx, b.Connections, b.Turn); err != nil {
@@ -168,9 +168,9 @@ func (b *bench) contest(ctx context.Context, db database, t testCase, all []cont
 }
 
 // warm gives Node's compiler the time that it needs, which is several seconds.
-func (b *bench) warm(ctx context.Context, e entry) (err error) {
+func (b *bench) warm(ctx context.Context, e entry, rounds int) (err error) {
 	if e.peer == postgraphile.peer {
-		_, err = e.load(ctx, b.Connections, 3*time.Duration(b.Rounds)*b.Turn)
+		_, err = e.load(ctx, b.Connections, 3*time.Duration(rounds)*b.Turn)
 	}
 	return err
 }

@@ -81,7 +81,7 @@ func (b *bench) trace(ctx context.Context, drawn []contender, db database) ([]cu
 		}
 	}
 	for _, e := range entries[1] {
-		if err := b.warm(ctx, e); err != nil {
+		if err := b.warm(ctx, e, b.Rounds); err != nil {
 			return nil, err
 		}
 	}

@@ -7,13 +7,23 @@ import (
 	"time"
 )
 
-// memberCase is the first page for a caller who may read only the channels that they have joined.
-var memberCase = testCase{
-	named: named{"member", "With a JWT and a membership rule"}, operation: "First", query: firstCase.query,
-	env: []string{"BENCH_JWT_SECRET=" + jwtSecret}, hasCaller: true,
-	contenders: []contender{
-		edgewise.asMember(), graphjin.asMember(), graphjinKeyset.asMember(), postgraphile.asMember(), floor.asMember(), baseline.asMember(),
-	},
+var (
+	memberCase = membershipCase(named{"member", "With a JWT and a membership rule"}, usualUser, mainHeat,
+		edgewise, graphjin, graphjinKeyset, postgraphile, floor, baseline)
+	quietMemberCase = membershipCase(named{"member-quiet", "The same rule, for a member of quiet channels"}, rareUser, slowHeat,
+		edgewise, graphjinKeyset, postgraphile, baseline)
+)
+
+// membershipCase is the first page for a user who may read only the channels that they have joined.
+func membershipCase(name named, user int, h heat, contenders ...contender) testCase {
+	t := testCase{named: name, operation: "First", query: firstCase.query, env: []string{"BENCH_JWT_SECRET=" + jwtSecret}, hasCaller: true}
+	for _, c := range contenders {
+		if c.token, c.heat = signedToken(user, membersRole, jwtSecret), h; c.peer == "" {
+			c.title, c.args = c.title+", open --rules", memberRules.openArgs()
+		}
+		t.contenders = append(t.contenders, c)
+	}
+	return t
 }
 
 // membersRole is made once for each database server, and left there.
@@ -22,13 +32,6 @@ const membersRole = "edgewise_bench_member"
 // memberPolicy is PostGraphile's rule. It finds the caller's channels once for each statement, and not for each row.
 var memberPolicy = policy(membersRole, "members, messages",
 	"channel_id = ANY (ARRAY(SELECT channel_id FROM members WHERE user_id = (SELECT (current_setting('request.jwt.claims', true)::json ->> 'sub')::integer)))")
-
-func (c contender) asMember() contender {
-	if c.token = signedToken(usualUser, membersRole, jwtSecret); c.peer == "" {
-		c.title, c.args = c.title+", open --rules", memberRules.openArgs()
-	}
-	return c
-}
 
 // checkCallers sets each server's page for several callers against plain SQL, and sends it tokens that it must refuse.
 func checkCallers(ctx context.Context, db database, t testCase, servers []*server) error {

@@ -68,7 +68,7 @@ var (
 	firstCollectedCase, relayCollectedCase = firstCase.collectedAsGoDoes(), relayCase.collectedAsGoDoes()
 
 	standardCases = []testCase{firstCase, deepCase, relayCase, nestedCase, pageInfoCase}
-	usualCases    = append(slices.Clone(standardCases), memberCase, resolverCase, applicationCase)
+	usualCases    = append(slices.Clone(standardCases), memberCase, quietMemberCase, resolverCase, applicationCase)
 	cases         = append(slices.Clone(usualCases), firstCollectedCase, relayCollectedCase)
 )
 
