@@ -28,6 +28,8 @@ const (
 // mostAhead bounds the related rows that are read ahead. With more, the subquery stays.
 const mostAhead = 1000
 
+const usuallyAhead = 16
+
 // viewAhead is a view that all the statements of one page share.
 type viewAhead struct {
 	once sync.Once
@@ -193,7 +195,7 @@ func (q *Query) relatedRows(ctx context.Context, r *model.Relation, c *model.Con
 	if err != nil || isConstant(filter, false) {
 		return nil, err
 	}
-	request := seek.Request{Result: seek.Keys, Unordered: true, Limit: limit, Filter: &filter}
+	request := seek.Request{Result: seek.Keys, Unordered: true, Limit: limit, Expected: min(limit, usuallyAhead), Filter: &filter}
 	for _, f := range seek.FieldsOf(r.Child, other.Parsed, fields) {
 		request.Keys = append(request.Keys, seek.Key{Field: f})
 	}

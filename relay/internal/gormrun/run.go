@@ -176,7 +176,7 @@ func (r *Run) write(stmt *gorm.Statement) (err error) {
 	}
 	r.rereads, r.width = r.written.Rereads()
 	r.width += r.keyColumns() + len(r.Request.Masks) + min(len(r.Request.Parents), 1)
-	expected := min(cmp.Or(r.Request.Limit*max(len(r.Request.Parents), 1), r.Request.Expected), 2048)
+	expected := min(cmp.Or(r.Request.Expected, r.Request.Limit*max(len(r.Request.Parents), 1)), 2048)
 	r.captured, r.found = make([]any, 0, expected*r.width), make([]pager.Row, 0, expected)
 	r.stmt, r.traced = stmt, statementOf(stmt)
 	if isUnseen && r.OtherTable == nil && !stmt.DryRun && stmt.Error == nil && r.written.SelectsOwnColumns() {

@@ -100,7 +100,10 @@ func (q *query) filter(f *Filter) {
 		q.hasAny(c, f)
 	case model.In:
 		if f == q.lead.list {
-			q.equate(c, func(op model.Op) { q.put(c.sql, comparisons[op], leadValue) })
+			q.equate(c, func(op model.Op) {
+				q.put(c.sql, comparisons[op])
+				q.lead.writeValue()
+			})
 		} else if !f.AreKeys || q.dialect.amongKeys == nil || !q.dialect.amongKeys(q, c, f.Values) {
 			q.in(c, f.Values)
 		}

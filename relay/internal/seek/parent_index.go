@@ -14,7 +14,11 @@ import (
 type lead struct {
 	*column
 	desc bool
-	list *Filter // set if it takes each of this condition's values in turn
+
+	// These are set if it takes each of a condition's values in turn.
+	list       *Filter
+	writeValue func()
+	isSelected bool
 }
 
 // findLead looks among the parent's column and the filter's equalities for one that an index has before the first key.

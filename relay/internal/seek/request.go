@@ -79,7 +79,7 @@ type Request struct {
 	After, Before *pager.Bound
 	Backward      bool // start from Before, and return the rows in reverse
 	Offset, Limit int  // for each parent; a Limit of 0 is none
-	Expected      int  // about how many rows there will be, if there is no limit
+	Expected      int  // about how many rows there will be, if the limit does not say
 	// ByOffset sorts by Keys, and neither seeks by them nor selects them. It takes one parent at most.
 	ByOffset bool
 	// OwnOrder, with ByOffset, lets the caller's ORDER BY come before Keys.

@@ -193,6 +193,9 @@ func (q *query) selectList(p part) {
 		}
 		q.maskColumns()
 	}
+	if q.lead.isSelected {
+		q.put(", ", q.lead.sql, " AS ", leadColumn)
+	}
 	q.parentColumn(p)
 }
 
