@@ -185,13 +185,29 @@ func compareKeys(a, b []any) int {
 	return cmp.Compare(a[0].(string), b[0].(string))
 }
 
+// isLastStep reports whether a condition is only that some related row has certain values, as in "has me as a member".
+func isLastStep(c *model.Condition) bool {
+	for len(c.Terms) == 1 && (c.Op == model.And || c.Op == model.Or) {
+		c = &c.Terms[0]
+	}
+	return c.Op == model.Some && c.Relation.IsPlain && !hasSubquery(c.Terms[0])
+}
+
+func hasSubquery(c model.Condition) bool {
+	return c.Op == model.Exists || c.Op.IsQuantifier() || slices.ContainsFunc(c.Terms, hasSubquery)
+}
+
 // relatedRows returns some fields of the rows at the end of a relation that meet a condition, whoever their parents are.
 func (q *Query) relatedRows(ctx context.Context, r *model.Relation, c *model.Condition, fields []*model.Field, limit int) ([][]any, error) {
 	other, err := q.children(ctx, r)
 	if err != nil {
 		return nil, err
 	}
-	filter, err := other.filterAhead(ctx, c)
+	convert := other.filterAhead
+	if q.DB.Name() == "postgres" && isLastStep(c) { // it makes a join of that subquery, which saves a round trip
+		convert = other.filterFor
+	}
+	filter, err := convert(ctx, c)
 	if err != nil || isConstant(filter, false) {
 		return nil, err
 	}
