@@ -80,8 +80,8 @@ func (b *bench) trace(ctx context.Context, drawn []contender, db database) ([]cu
 			return nil, err
 		}
 	}
-	for _, e := range entries[1] {
-		if err := b.warm(ctx, e, b.Rounds); err != nil {
+	for _, e := range slices.Concat(entries[0], entries[1]) {
+		if err := b.warm(ctx, e, (b.Rounds+1)/2); err != nil {
 			return nil, err
 		}
 	}
@@ -94,7 +94,7 @@ func (b *bench) trace(ctx context.Context, drawn []contender, db database) ([]cu
 				continue
 			}
 			for step := range entries {
-				turn, err := entries[step][i].load(ctx, 1, b.Turn/(2*curveSteps))
+				turn, err := entries[step][i].load(ctx, 1, b.Turn/(curveSteps+1))
 				if err != nil {
 					return nil, fmt.Errorf("%s: %w", s, err)
 				}

@@ -200,7 +200,7 @@ func (s *server) messageIDs(ctx context.Context) (ids []string, _ error) {
 	}
 	err = json.Unmarshal(p.want, &answer)
 	for _, node := range answer.Data.Messages.Nodes {
-		ids = append(ids, string(node.ID))
+		ids = append(ids, node.ID)
 	}
 	return ids, err
 }

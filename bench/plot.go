@@ -18,14 +18,14 @@ text { fill: currentColor }
 .grid { stroke: #d1d9e0 } .minor { stroke-opacity: .35 }
 polyline { fill: none; stroke: currentColor; stroke-width: 2; stroke-linejoin: round; stroke-linecap: round }
 .edgewise, .sealed, .open { color: #0969da } .edgewise polyline { stroke-width: 3.5 }
-.entgql { color: #1a7f37 } .entgql-multi { color: #bc4c00 } .offset { color: #8250df }
+.entgql, .entgql-multi { color: #1a7f37 } .offset { color: #8250df }
 .floor { color: #59636e } .postgraphile { color: #cf222e } .postgraphile polyline { stroke-dasharray: 3 4 }
-.baseline { color: #bf3989 } .graphjin, .graphjin-keyset { color: #9a6700 } .graphjin polyline { stroke-dasharray: 14 4 }
+.baseline { color: #bf3989 } .graphjin, .graphjin-keyset { color: #b36b00 } .graphjin polyline { stroke-dasharray: 9 5 }
 .entgql-multi polyline { stroke-dasharray: 9 5 } .offset polyline { stroke-dasharray: 9 5 1 5 }
 .floor polyline { stroke-dasharray: 1 5 }
 @media (prefers-color-scheme: dark) {
   svg { color: #f0f6fc } .paper { fill: #0d1117 } .quiet, .floor { color: #9198a1 } .grid { stroke: #3d444d }
-  .edgewise, .sealed, .open { color: #4493f8 } .entgql { color: #3fb950 } .entgql-multi { color: #f0883e }
+  .edgewise, .sealed, .open { color: #4493f8 } .entgql, .entgql-multi { color: #3fb950 }
   .offset { color: #be8fff } .postgraphile { color: #ff7b72 } .baseline { color: #f778ba }
   .graphjin, .graphjin-keyset { color: #e3b341 }
 }`

@@ -32,9 +32,10 @@ var announcement = regexp.MustCompile(`GraphQL\s+http://(127\.0\.0\.1:\d+)/`)
 
 func (b *bench) start(ctx context.Context, c contender, db database, env ...string) (*server, error) {
 	program, args := b.binaries[cmp.Or(c.build(), c.flag)], c.args
-	if c.peer == postgraphile.peer {
+	switch c.peer {
+	case postgraphile.peer:
 		args = []string{filepath.Join(b.Work, "peers", c.build(), c.peer, "server.js")}
-	} else if c.peer == "" {
+	case "":
 		args = slices.Concat(c.args, []string{"--listen", "127.0.0.1:0"})
 		if c.flag != baseline.flag && c.flag != baselineOpened.flag {
 			args = append(args, b.ServerFlag...)
