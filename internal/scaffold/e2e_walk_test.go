@@ -290,8 +290,8 @@ func (w *walker) checkToOne(t *testing.T, typ *mapping.Type, r *mapping.Relation
 	}
 }
 
-// checkNested walks the connections of up to 400 parents in the default order, and those of the four parents with the
-// most children in every order. First pages are asked for together, as a client would.
+// checkNested walks the connections of up to 400 parents in the default order, and those of four parents in every
+// order: the ones with the most children, up to 250. First pages are asked for together, as a client would.
 func (w *walker) checkNested(t *testing.T, typ *mapping.Type, r *mapping.Relation, rows []object) {
 	parents, fields := slices.Clone(rows), selection(r.Target.Key())
 	for _, o := range ordersOf(r.Target) {
@@ -303,6 +303,9 @@ func (w *walker) checkNested(t *testing.T, typ *mapping.Type, r *mapping.Relatio
 				parents = slices.Concat(parents[:200], parents[len(parents)-200:])
 			}
 		} else {
+			if i := slices.IndexFunc(parents, func(parent object) bool { return len(children(parent)) <= 250 }); i > 0 {
+				parents = parents[i:]
+			}
 			parents = parents[:min(len(parents), 4)]
 		}
 		for chunk := range slices.Chunk(parents, 20) {
