@@ -19,7 +19,6 @@ type plainField struct {
 	*schema.Field
 	store         func(target, value any) error
 	isWideInteger bool
-	isTime        bool
 }
 
 var stringType = reflect.TypeFor[string]()
@@ -37,8 +36,7 @@ func asPlain(f *schema.Field) *plainField {
 	if store == nil || f.Serializer != nil || !model.IsDirect(f) {
 		return nil
 	}
-	isWideInteger := f.FieldType == reflect.TypeFor[int64]() || f.FieldType == reflect.TypeFor[int]() && strconv.IntSize == 64
-	return &plainField{Field: f, store: store, isWideInteger: isWideInteger, isTime: f.FieldType == reflect.TypeFor[time.Time]()}
+	return &plainField{f, store, f.FieldType == reflect.TypeFor[int64]() || f.FieldType == reflect.TypeFor[int]() && strconv.IntSize == 64}
 }
 
 // set takes a struct that is new, and so already holds any NULL.
@@ -52,9 +50,6 @@ func (f *plainField) set(row reflect.Value, value any) error {
 		return nil
 	} else if n, ok := value.(int64); ok && f.isWideInteger {
 		target.SetInt(n)
-		return nil
-	} else if _, ok := value.(time.Time); ok && f.isTime {
-		target.Set(reflect.ValueOf(value))
 		return nil
 	} else if target.Kind() == reflect.Pointer {
 		target.Set(reflect.New(f.FieldType.Elem()))

@@ -2,7 +2,6 @@ package scalar
 
 import (
 	"encoding/base64"
-	"encoding/binary"
 	"encoding/json"
 	"strconv"
 	"strings"
@@ -21,7 +20,7 @@ var needsEscape = func() (table [256]bool) {
 func AppendString(b []byte, s string) []byte {
 	b = append(b, '"')
 	start := 0
-	for i := plainPrefix(s); i < len(s); i++ {
+	for i := range len(s) {
 		c := s[i]
 		if !needsEscape[c] {
 			continue
@@ -44,62 +43,12 @@ func AppendString(b []byte, s string) []byte {
 	return append(append(b, s[start:]...), '"')
 }
 
-// plainPrefix returns the length of a start of the text that needs no escaping. It looks at eight bytes at a time.
-func plainPrefix(s string) (length int) {
-	for ; length+8 <= len(s); length += 8 {
-		if Specials(binary.LittleEndian.Uint64([]byte(s[length:length+8]))) != 0 {
-			break
-		}
-	}
-	return length
-}
-
-// Specials returns 0 unless one of eight bytes is a quote, a backslash or a control character. Otherwise its lowest bit
-// lies in the first such byte.
-func Specials(word uint64) uint64 {
-	const ones, highs = 0x0101010101010101, 0x8080808080808080
-	return (((word ^ ones*'"') - ones) | ((word ^ ones*'\\') - ones) | (word - ones*' ')) &^ word & highs
-}
-
 // AppendTime appends a time in RFC 3339 and UTC, with every digit that it has.
 func AppendTime(b []byte, t time.Time) []byte {
 	if text, isOdd := InvalidTimeText(t); isOdd {
 		return AppendString(b, strings.ToValidUTF8(text, "\uFFFD"))
 	}
-	return append(appendRFC3339(append(b, '"'), t.UTC()), '"')
-}
-
-// appendRFC3339 is AppendFormat with time.RFC3339Nano for a time in UTC, in a third of the time.
-func appendRFC3339(b []byte, t time.Time) []byte {
-	year, month, day := t.Date()
-	if year < 0 || year > 9999 {
-		return t.AppendFormat(b, time.RFC3339Nano)
-	}
-	hour, minute, second := t.Clock()
-	nanos := t.Nanosecond()
-	start := len(b)
-	b = append(b, "0000-00-00T00:00:00.0000000000"...)
-	text := b[start:]
-	put := func(at, twoDigits int) {
-		text[at], text[at+1] = '0'+byte(uint(twoDigits)/10), '0'+byte(uint(twoDigits)%10)
-	}
-	put(0, year/100)
-	put(2, year%100)
-	put(5, int(month))
-	put(8, day)
-	put(11, hour)
-	put(14, minute)
-	put(17, second)
-	end := len(time.DateTime)
-	const unit = 10_000_000 // of the first two digits of a fraction
-	for at := end + 1; nanos > 0; at += 2 {
-		put(at, nanos/unit)
-		nanos, end = nanos%unit*100, at+2
-	}
-	if end > len(time.DateTime) && text[end-1] == '0' {
-		end--
-	}
-	return append(b[:start+end], 'Z')
+	return append(t.UTC().AppendFormat(append(b, '"'), time.RFC3339Nano), '"')
 }
 
 // AppendDate appends the calendar date that a time has in its own zone.

@@ -185,19 +185,10 @@ func (c *column) hasOneSpelling(value any) bool {
 	const shape = "xxxxxxxx-xxxx-xxxx-xxxx-xxxxxxxxxxxx"
 	fits := c.typeName == `"uuid"` && len(text) == len(shape)
 	for i := 0; fits && i < len(shape); i++ {
-		fits = inUUID[text[i]] == shape[i]
+		fits = text[i] == '-' && shape[i] == '-' || shape[i] == 'x' && (text[i]-'0' <= 9 || text[i]-'a' <= 5)
 	}
 	return fits
 }
-
-// inUUID is what each byte may stand for. Comparing random digits with ranges would mislead the processor at every other one.
-var inUUID = func() (table [256]byte) {
-	for _, digit := range "0123456789abcdef" {
-		table[digit] = 'x'
-	}
-	table['-'] = '-'
-	return table
-}()
 
 func hasFarEnd(s span) bool {
 	return slices.ContainsFunc(s.terms, func(t term) bool { return t.relation >= before })

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"math/bits"
 
-	"github.com/edgewise-go/edgewise/relay/internal/scalar"
 	"github.com/edgewise-go/edgewise/relay/relaygql/internal/pacing"
 )
 
@@ -71,9 +70,12 @@ func skipString(text []byte, i int) int {
 	if i >= len(text) || text[i] != '"' {
 		return -1
 	}
+	const ones, highs = 0x0101010101010101, 0x8080808080808080
 	for i++; i < len(text); i++ {
 		for ; i+8 < len(text); i += 8 {
-			if found := scalar.Specials(binary.LittleEndian.Uint64(text[i:])); found != 0 {
+			// The lowest high bit that is left marks the first quote, backslash or control character.
+			word := binary.LittleEndian.Uint64(text[i:])
+			if found := (((word ^ ones*'"') - ones) | ((word ^ ones*'\\') - ones) | (word - ones*' ')) &^ word & highs; found != 0 {
 				i += bits.TrailingZeros64(found) / 8
 				break
 			}
