@@ -1,9 +1,6 @@
 package cursor
 
-import (
-	"bytes"
-	"encoding/binary"
-)
+import "bytes"
 
 // AppendID appends a global id to dst: the type's name, a colon and the row's unique key, as unpadded base64url.
 func AppendID(dst []byte, typeName string, key []any) ([]byte, error) {
@@ -13,12 +10,6 @@ func AppendID(dst []byte, typeName string, key []any) ([]byte, error) {
 		return nil, err
 	}
 	return encoding.AppendEncode(dst, raw), nil
-}
-
-// AppendIntegerID is AppendID for the usual key, with no allocation.
-func AppendIntegerID(dst []byte, typeName string, key int64) []byte {
-	var buffer [96]byte
-	return encoding.AppendEncode(dst, binary.AppendVarint(append(append(buffer[:0], typeName...), ':', tagInt), key))
 }
 
 // DecodeID reads a global id.

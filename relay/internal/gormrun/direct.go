@@ -39,25 +39,6 @@ type scannedColumn struct {
 	value any
 }
 
-// nodeMaker returns a function that allocates a node. Nodes that are only partly read are allocated in blocks. That is
-// safe because no user's code is given them, which could keep one node and with it the whole block.
-func (r *Run) nodeMaker() func() reflect.Value {
-	structType := r.List.Schema.ModelType
-	if r.Fields == nil {
-		return func() reflect.Value { return reflect.New(structType) }
-	}
-	const mostAtOnce = 32
-	batch, used := reflect.Zero(reflect.SliceOf(structType)), 0
-	return func() reflect.Value {
-		if used == batch.Len() {
-			size := min(max(cap(r.found)-len(r.found), 1), mostAtOnce)
-			batch, used = reflect.MakeSlice(batch.Type(), size, size), 0
-		}
-		used++
-		return batch.Index(used - 1).Addr()
-	}
-}
-
 func (r *Run) scan(rows *sql.Rows) error {
 	names, err := rows.Columns()
 	if err != nil {
@@ -76,9 +57,9 @@ func (r *Run) scan(rows *sql.Rows) error {
 			c.field = nil
 		}
 	}
-	ctx, newNode := r.stmt.Context, r.nodeMaker()
+	ctx := r.stmt.Context
 	for rows.Next() {
-		node := newNode()
+		node := reflect.New(r.List.Schema.ModelType)
 		for i := range columns {
 			if c := &columns[i]; c.isGORMs() {
 				targets[i] = c.field.NewValuePool.Get()

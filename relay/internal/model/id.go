@@ -30,11 +30,6 @@ func (l *List) ID(node any) (string, error) {
 
 // AppendQuotedID appends a node's id as JSON.
 func (l *List) AppendQuotedID(dst []byte, node any) ([]byte, error) {
-	if len(l.UniqueFields) == 1 && !l.RawIDs {
-		if n, ok := l.UniqueFields[0].storedInteger(reflect.ValueOf(node)); ok {
-			return append(cursor.AppendIntegerID(append(dst, '"'), l.Name, n), '"'), nil
-		}
-	}
 	var room [4]any
 	key, err := ValuesOf(room[:0], node, l.UniqueFields)
 	if err != nil {
