@@ -28,7 +28,7 @@ const (
 )
 
 // roomForGarbage lets a peer in Go gather 16 MB between collections, as Edgewise does.
-var roomForGarbage = []string{"GOGC=600"}
+var roomForGarbage = []string{"GOGC=400"}
 
 // At the default cost of a page, PostgreSQL scans the small table of users for each of GraphJin's authors.
 var graphjinEnv = append([]string{"PGOPTIONS=-c random_page_cost=1.1"}, roomForGarbage...)

@@ -27,7 +27,7 @@ func afterEachCollection(percent int) {
 // percentFor spares a server, which keeps little, from collecting every few dozen requests. It also keeps the memory
 // of many subscribers, which is all in use, from being doubled.
 func percentFor(live uint64) int {
-	const least, usual, most = 4 << 20, 24 << 20, 32 << 20
+	const least, usual, most = 4 << 20, 16 << 20, 32 << 20
 	live = max(live, least) // Go's own floor, which the percentage also multiplies
 	return int(max(25, 100*min(max(live, usual), most)/live))
 }

@@ -26,5 +26,5 @@ func TestTheCollectorFollowsTheHeap(t *testing.T) {
 	large := make([]byte, 300<<20)
 	await(25, 25)
 	runtime.KeepAlive(large)
-	await(150, 600)
+	await(150, 400)
 }
