@@ -239,6 +239,12 @@ func TestColumnsThatDifferOnlyInCase(t *testing.T) {
 	mend(t, db, relaytest.Table("twins", []string{"id"}, []string{"Name", "name"}), 2)
 }
 
+func TestColumnsNamedAsUnreservedWords(t *testing.T) {
+	db := dbtest.Postgres.Open(t)
+	exec(t, db, `CREATE TABLE events (id int PRIMARY KEY, at timestamptz NOT NULL, by text NOT NULL, nulls int NOT NULL)`)
+	mend(t, db, relaytest.Table("events", []string{"id"}, []string{"at", "by", "nulls"}), 3)
+}
+
 func TestAnOrderThatCannotBeCheckedDoesNotHideTheOthers(t *testing.T) {
 	db := blog(t, dbtest.SQLite, 0)
 	findings, err := relaytest.MissingIndexes(t.Context(), db, relaytest.Table("missing", []string{"id"}, nil), tags)

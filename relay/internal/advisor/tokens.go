@@ -121,7 +121,13 @@ func (n names) and(others ...string) names {
 	return n
 }
 
-var keywords = strings.Fields("AND AS ASC AT BY CASE COLLATE DESC ELSE END IS NOT NULL NULLS OR THEN WHEN")
+var keywords = strings.Fields("AND AS ASC CASE COLLATE DESC ELSE END IS NOT NULL OR THEN WHEN")
+
+// isKeyword goes by the neighbours of a word that is not reserved, since a plan does not quote a column of that name.
+func isKeyword(previous, t, next token) bool {
+	return t.Is(keywords...) || t.Is("AT") && next.Is("TIME", "LOCAL") || t.Is("NULLS") && next.Is("FIRST", "LAST") ||
+		t.Is("BY") && previous.Is("ORDER", "GROUP", "PARTITION")
+}
 
 // columns returns the names that may be columns: not those of tables, functions or types.
 func (ts tokens) columns() (found names) {
@@ -130,7 +136,7 @@ func (ts tokens) columns() (found names) {
 		switch {
 		case t.isBracket && !t.inside.has("SELECT"):
 			found = found.and(t.inside.columns()...)
-		case !t.IsName(), t.Is(keywords...), next.Is("."), next.isBracket, previous.Is("::", "AS", "NULLS", "COLLATE"):
+		case !t.IsName(), isKeyword(previous, t, next), next.Is("."), next.isBracket, previous.Is("::", "AS", "NULLS", "COLLATE"):
 		default:
 			found = found.and(t.Text)
 		}
