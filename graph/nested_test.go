@@ -120,3 +120,21 @@ func TestALevelReadsOnlyItsParentsKeys(t *testing.T) {
 		t.Errorf("the statements are %q, want one for the channels' keys and one for all their messages", statements)
 	}
 }
+
+func TestALoadThatFailsInATransactionReportsItsOwnCause(t *testing.T) {
+	w := seeded(t, dbtest.Postgres)
+	check(t, w.DB.Callback().Query().Before("gorm:query").Register("fail", func(tx *gorm.DB) {
+		if tx.Statement.Table == "users" {
+			tx.Where("no_such_column")
+		}
+	}))
+	db := w.DB
+	inTransaction := func(options relaygql.Options, query string) []string {
+		w.DB = db.Begin()
+		defer w.DB.Rollback()
+		return answer(t, w.handler(options), query)
+	}
+	for _, query := range []string{`{ messages(first: 1) { nodes { author { name } } } }`, `{ teams(first: 1) { nodes { users { nodes { name } } } } }`} {
+		equal(t, query, inTransaction(relaygql.Options{}, query), inTransaction(relaygql.Options{NoFastPath: true}, query))
+	}
+}

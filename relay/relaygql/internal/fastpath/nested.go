@@ -16,11 +16,11 @@ import (
 
 // planToMany reports false where each parent's field needs a context of its own: for an observer, for a gap or a change
 // token below it, or for a scope that asks where it is.
-func (p *fastPath) planToMany(plan *objectPlan, f *fieldPlan, r *model.Relation, field graphql.CollectedField) bool {
+func (p *fastPath) planToMany(ctx context.Context, plan *objectPlan, f *fieldPlan, r *model.Relation, field graphql.CollectedField) bool {
 	if p.chain.observers != nil || p.schema.asksWhere.Load() || r.Parent != plan.list || r.Child.Offsets {
 		return false
 	}
-	nested := p.planObject(field)
+	nested := p.planObject(ctx, field)
 	if nested == nil || nested.hasHoles || nested.hasToken || nested.list != nil && nested.list != r.Child {
 		return false
 	}

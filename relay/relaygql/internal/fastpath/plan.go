@@ -16,6 +16,7 @@ import (
 	"github.com/edgewise-go/edgewise/relay/internal/member"
 	"github.com/edgewise-go/edgewise/relay/internal/model"
 	"github.com/edgewise-go/edgewise/relay/internal/pager"
+	"github.com/edgewise-go/edgewise/relay/internal/seek"
 )
 
 type fastPathKey struct{}
@@ -99,7 +100,7 @@ func (p *fastPath) plan(ctx context.Context, at *graphql.FieldContext) *objectPl
 }
 
 func (p *fastPath) planConnection(ctx context.Context, at *graphql.FieldContext) *objectPlan {
-	plan := p.planObject(at.Field)
+	plan := p.planObject(ctx, at.Field)
 	if plan == nil || plan.hasRelations && p.schema.asksWhere.Load() {
 		return nil
 	}
@@ -152,7 +153,7 @@ func (p *fastPath) hasDirective(at *graphql.FieldContext) bool {
 		})
 }
 
-func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
+func (p *fastPath) planObject(ctx context.Context, parent graphql.CollectedField) *objectPlan {
 	schema := p.schema.Schema()
 	object := schema.Types[parent.Definition.Type.Name()]
 	binding, ok := p.schema.types[object.Name]
@@ -183,7 +184,7 @@ func (p *fastPath) planObject(parent graphql.CollectedField) *objectPlan {
 			f.field.Definition = definition
 		}
 		isCustom := func(d *ast.Directive) bool { return d.Name != "skip" && d.Name != "include" }
-		if !slices.ContainsFunc(field.Directives, isCustom) && p.planField(plan, f, binding, f.field) {
+		if !slices.ContainsFunc(field.Directives, isCustom) && p.planField(ctx, plan, f, binding, f.field) {
 			plan.adopt(f)
 		} else {
 			*f = fieldPlan{goName: memberHanded, place: len(plan.handed)}
@@ -211,21 +212,24 @@ func (plan *objectPlan) adopt(f *fieldPlan) {
 	}
 }
 
-func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, field graphql.CollectedField) bool {
+func (p *fastPath) planField(ctx context.Context, plan *objectPlan, f *fieldPlan, binding Binding, field graphql.CollectedField) bool {
 	if binding.List == nil {
-		return p.planRelayField(plan, f, binding.Plain[field.Name], field)
+		return p.planRelayField(ctx, plan, f, binding.Plain[field.Name], field)
 	}
 	if field.Name == binding.ID {
 		f.goName, plan.reads = memberID, append(plan.reads, plan.list.UniqueNames()...)
 		return true
 	}
+	if (binding.ToOne[field.Name] != nil || binding.ToMany[field.Name] != nil) && !p.mayTryLoads(ctx) {
+		return false
+	}
 	f.relation = model.RelationOf(binding.ToOne[field.Name])
 	if f.relation != nil {
-		f.goName, f.object, plan.reads = memberToOne, p.planObject(field), append(plan.reads, f.relation.FromFields()...)
+		f.goName, f.object, plan.reads = memberToOne, p.planObject(ctx, field), append(plan.reads, f.relation.FromFields()...)
 		return f.object != nil && f.object.list == f.relation.Child && f.relation.Parent == plan.list
 	}
 	if r := model.RelationOf(binding.ToMany[field.Name]); r != nil {
-		return p.planToMany(plan, f, r, field)
+		return p.planToMany(ctx, plan, f, r, field)
 	}
 	name, form, _ := strings.Cut(binding.Plain[field.Name], ",")
 	held, ok := plan.list.Schema.ModelType.FieldByName(name)
@@ -240,11 +244,18 @@ func (p *fastPath) planField(plan *objectPlan, f *fieldPlan, binding Binding, fi
 	return f.scalar != nil
 }
 
-func (p *fastPath) planRelayField(plan *objectPlan, f *fieldPlan, goName string, field graphql.CollectedField) bool {
+// mayTryLoads reports whether gqlgen could run a relation's load again after it has failed here, and so report why.
+// After a failure in a transaction, PostgreSQL says only that the transaction has failed.
+func (p *fastPath) mayTryLoads(ctx context.Context) bool {
+	db := p.schema.db(ctx)
+	return db == nil || db.Error != nil || db.Name() != "postgres" || !seek.IsOneConnection(gormrun.Unprepared(db.Statement.ConnPool))
+}
+
+func (p *fastPath) planRelayField(ctx context.Context, plan *objectPlan, f *fieldPlan, goName string, field graphql.CollectedField) bool {
 	f.goName = goName
 	switch goName {
 	case "Edges", "Edge", "Nodes", "Node", "PageInfo":
-		f.object = p.planObject(field)
+		f.object = p.planObject(ctx, field)
 		if f.object == nil || plan.list != nil && f.object.list != nil && f.object.list != plan.list {
 			return false
 		}
