@@ -5,6 +5,8 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 	"slices"
 	"time"
 )
@@ -179,6 +181,12 @@ func (b *bench) startAll(ctx context.Context, all []contender, db database, env 
 	var servers []*server
 	stop = func() { stopAll(servers) }
 	for _, c := range all {
+		// With no lock file, open would go on reading a SQLite file's rows to check their types, beside the timing.
+		if slices.Contains(c.args, "open") {
+			lock := filepath.Join(b.Work, c.flag+".lock")
+			_ = os.Remove(lock) // another database's
+			c.args = slices.Concat(c.args, []string{"--lock", lock})
+		}
 		s, err := b.start(ctx, c, db, env...)
 		if err != nil {
 			stop()

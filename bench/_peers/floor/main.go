@@ -47,7 +47,8 @@ func main() {
 	if host.HasCallers {
 		joined := " WHERE m.channel_id = ANY (ARRAY(SELECT channel_id FROM members WHERE user_id = $1))"
 		if engine == database.SQLite {
-			joined = " WHERE m.channel_id IN (SELECT channel_id FROM members WHERE user_id = $1)"
+			// Left to itself, SQLite sorts all the messages of the caller's channels.
+			joined = " INDEXED BY messages_created_at_id_idx WHERE m.channel_id IN (SELECT channel_id FROM members WHERE user_id = $1)"
 		}
 		host.Serve(server{"First": {prepare(messages + joined + limit(pageSize)), writePlain}}, nil)
 	}
