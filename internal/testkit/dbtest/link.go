@@ -2,7 +2,9 @@ package dbtest
 
 import (
 	"io"
+	"math"
 	"net"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -15,6 +17,12 @@ type Link struct {
 	mutex sync.Mutex
 	isCut bool
 	ends  []net.Conn
+	tear  *tear
+}
+
+type tear struct {
+	after     int
+	lastWords []byte
 }
 
 // NewLink returns a link to an Address of [Postgres] or [MySQL].
@@ -57,12 +65,47 @@ func (l *Link) join(client net.Conn, address string) {
 		return
 	}
 	l.ends = append(l.ends, client, server)
-	pass := func(to, from net.Conn) {
+	pass := func(to io.WriteCloser, from net.Conn) {
 		_, _ = io.Copy(to, from)
 		_ = to.Close()
 	}
-	go pass(client, server)
+	go pass(answers{client, l}, server)
 	go pass(server, client)
+}
+
+// answers is the way from the server to a client.
+type answers struct {
+	io.WriteCloser
+	link *Link
+}
+
+func (a answers) Write(sent []byte) (int, error) {
+	torn := a.link.tearWithin(len(sent))
+	if torn == nil {
+		return a.WriteCloser.Write(sent)
+	}
+	_, _ = a.WriteCloser.Write(slices.Concat(sent[:torn.after], torn.lastWords))
+	return 0, io.ErrClosedPipe
+}
+
+func (l *Link) tearWithin(length int) (torn *tear) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	if l.tear != nil && l.tear.after < length {
+		torn, l.tear = l.tear, nil
+	} else if l.tear != nil {
+		l.tear.after -= length
+	}
+	return torn
+}
+
+// TearAfter lets so many more bytes come from the server, and then ends that connection with the last words.
+// The function that it returns calls this off, and reports whether it had happened.
+func (l *Link) TearAfter(length int, lastWords []byte) (wasTorn func() bool) {
+	l.mutex.Lock()
+	defer l.mutex.Unlock()
+	l.tear = &tear{length, lastWords}
+	return func() bool { return l.tearWithin(math.MaxInt) == nil }
 }
 
 // Cut drops every connection, and each new one until Mend.

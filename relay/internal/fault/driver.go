@@ -46,6 +46,12 @@ func SQLiteCode(err error) int {
 	return 0
 }
 
+// isTornMessage reports whether pgx could not parse a message. When its server dies, PgBouncer puts an error of its own
+// wherever it had got to, which may be the middle of a row.
+func isTornMessage(err error) bool {
+	return Field(err, "messageType", "MaxExpectedBodyLen").IsValid()
+}
+
 // IsContention reports whether a transaction has failed only for what another did meanwhile, and so may be run again.
 // That includes a migration, after which PostgreSQL refuses each prepared statement once.
 func IsContention(err error) bool {

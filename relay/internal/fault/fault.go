@@ -124,7 +124,7 @@ func isOutage(err error) bool {
 			return true
 		}
 	}
-	if _, ok := errors.AsType[*net.OpError](err); ok {
+	if _, ok := errors.AsType[*net.OpError](err); ok || isTornMessage(err) {
 		return true
 	}
 	state, text := SQLState(err), err.Error()

@@ -23,10 +23,8 @@ func (r *Run) readDirectly(stmt *gorm.Statement) {
 	rows, err := stmt.ConnPool.QueryContext(ctx, r.traced.SQL, stmt.Vars...)
 	if err == nil {
 		defer rows.Close() // a field's Scan may panic
-		err = r.scan(rows)
-		if err == nil {
-			err = errors.Join(rows.Err(), rows.Close())
-		}
+		// A value that cannot be scanned may be the end of a row that was cut short, which only Close can tell.
+		err = errors.Join(r.scan(rows), rows.Err(), rows.Close())
 	}
 	stmt.RowsAffected = int64(len(r.found))
 	_ = stmt.AddError(err)

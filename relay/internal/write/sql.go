@@ -76,7 +76,7 @@ func eachRow(ctx context.Context, db *gorm.DB, p phrase, targets []any, visit fu
 		defer rows.Close()
 		for rows.Next() {
 			if err := rows.Scan(targets...); err != nil {
-				return err
+				return errors.Join(err, rows.Close())
 			}
 			if visit != nil {
 				visit()
