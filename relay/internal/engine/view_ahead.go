@@ -204,7 +204,7 @@ func (q *Query) relatedRows(ctx context.Context, r *model.Relation, c *model.Con
 		return nil, err
 	}
 	convert := other.filterAhead
-	if q.DB.Name() == "postgres" && isLastStep(c) { // it makes a join of that subquery, which saves a round trip
+	if seek.JoinsSubqueries(q.DB.Statement) && isLastStep(c) { // which saves a round trip
 		convert = other.filterFor
 	}
 	filter, err := convert(ctx, c)

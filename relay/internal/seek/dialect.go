@@ -57,6 +57,8 @@ type dialect struct {
 	trimsFarEnd bool
 	// triesEveryJoinOrder is set where a filter with many subqueries would take too long to plan. See setApart.
 	triesEveryJoinOrder bool
+	joinsSubqueries     bool
+	spoilsTransactions  bool
 
 	// measure says how a table is stored. It may be nil.
 	measure func(q *query) (Storage, error)
@@ -89,6 +91,12 @@ func dialectOf(stmt *gorm.Statement) *dialect {
 
 // Quote quotes a column's name for a statement's database.
 func Quote(stmt *gorm.Statement, name string) string { return dialectOf(stmt).quote(stmt, name) }
+
+// JoinsSubqueries reports whether a statement's database may plan an EXISTS as a join, and so start from its rows.
+func JoinsSubqueries(stmt *gorm.Statement) bool { return dialectOf(stmt).joinsSubqueries }
+
+// FailureSpoilsTransaction reports whether, once a statement has failed in a transaction, later ones say only that.
+func FailureSpoilsTransaction(stmt *gorm.Statement) bool { return dialectOf(stmt).spoilsTransactions }
 
 // quote quotes a column's name. GORM would split one that holds a dot.
 func (d *dialect) quote(stmt *gorm.Statement, name string) string {

@@ -43,6 +43,9 @@ func init() {
 		compareTime:      compareStepped,
 		search:           searchPostgres,
 		jsonValue:        postgresJSONValue,
+
+		joinsSubqueries:    true,
+		spoilsTransactions: true,
 	}
 }
 

@@ -47,7 +47,7 @@ func (w *pageWriter) toMany(f *fieldPlan, nodes []any, i int) bool {
 			w.levels, w.nested = map[*fieldPlan]*level{}, &standInContext{Context: w.ctx}
 		}
 		l = w.loadLevel(f, nodes)
-		if l == nil || w.hasAskedWhere() {
+		if l == nil || w.hasAskedWhere(w.nested) {
 			return false
 		}
 		w.levels[f] = l
@@ -84,9 +84,9 @@ func (w *pageWriter) loadLevel(f *fieldPlan, parents []any) *level {
 	return l
 }
 
-// hasAskedWhere reports whether a nested connection has depended on its place in the query. None is planned after that.
-func (w *pageWriter) hasAskedWhere() bool {
-	hasAsked := w.nested != nil && w.nested.askedWhere.Load()
+// hasAskedWhere reports whether a load under ctx has depended on its place in the query. No relation is planned after that.
+func (w *pageWriter) hasAskedWhere(ctx *standInContext) bool {
+	hasAsked := ctx != nil && ctx.askedWhere.Load()
 	if hasAsked {
 		w.path.schema.asksWhere.Store(true)
 	}

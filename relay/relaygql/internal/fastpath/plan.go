@@ -245,10 +245,9 @@ func (p *fastPath) planField(ctx context.Context, plan *objectPlan, f *fieldPlan
 }
 
 // mayTryLoads reports whether gqlgen could run a relation's load again after it has failed here, and so report why.
-// After a failure in a transaction, PostgreSQL says only that the transaction has failed.
 func (p *fastPath) mayTryLoads(ctx context.Context) bool {
 	db := p.schema.db(ctx)
-	return db == nil || db.Error != nil || db.Name() != "postgres" || !seek.IsOneConnection(gormrun.Unprepared(db.Statement.ConnPool))
+	return db == nil || db.Error != nil || !seek.FailureSpoilsTransaction(db.Statement) || !seek.IsOneConnection(gormrun.Unprepared(db.Statement.ConnPool))
 }
 
 func (p *fastPath) planRelayField(ctx context.Context, plan *objectPlan, f *fieldPlan, goName string, field graphql.CollectedField) bool {

@@ -74,7 +74,7 @@ func (p *fastPath) write(ctx context.Context, plan *objectPlan, page *pager.Page
 	if plan.hasHoles {
 		w.gaps = &gaps{writer: w, spans: []span{{}}}
 	}
-	if !w.relayObject(plan, nil, 0) || !w.count() || w.hasAskedWhere() || plan.hasHoles && !w.makeParents(plan) {
+	if !w.relayObject(plan, nil, 0) || !w.count() || w.hasAskedWhere(w.nested) || plan.hasHoles && !w.makeParents(plan) {
 		return nil
 	}
 	return w.writtenPage
@@ -320,8 +320,7 @@ func (w *pageWriter) loadToOne(f *fieldPlan, nodes []any, i int) (children []any
 	_, err := chain.observed(ctx, 0, func(outer context.Context) (_ any, err error) {
 		ctx := &standInContext{Context: outer}
 		children, err = engine.OneEach(ctx, w.page, f.relation, w.path.schema.db(ctx), nodes, f.object.readsOr(f.relation.Child))
-		if ctx.askedWhere.Load() {
-			w.path.schema.asksWhere.Store(true)
+		if w.hasAskedWhere(ctx) {
 			children = nil
 		}
 		if children == nil {
