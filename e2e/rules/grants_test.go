@@ -1,13 +1,18 @@
 package rules_test
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/tidwall/gjson"
+	"gorm.io/gorm/logger"
 
+	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
@@ -157,6 +162,44 @@ Message: {read: {through: channel, fields: [text, channel]}}`
 }
 
 // A long list is sampled, a whole table is measured by its storage, and many related rows are not read ahead.
+// statementCounter is a logger, since a callback would change how rows are read.
+type statementCounter struct {
+	logger.Interface
+	count atomic.Int32
+}
+
+func (c *statementCounter) Trace(context.Context, time.Time, func() (string, int64), error) {
+	c.count.Add(1)
+}
+
+func TestAMembershipIsReadBeforeThePage(t *testing.T) {
+	t.Parallel()
+	dbtest.Each(t, func(t *testing.T, on dbtest.Server) {
+		address, statements := on.Address(t), &statementCounter{Interface: logger.Discard}
+		w := &world{db: on.Connect(t, address)}
+		for _, statement := range []string{
+			"CREATE TABLE rooms (id integer PRIMARY KEY)",
+			"CREATE TABLE seats (id integer PRIMARY KEY, room_id integer NOT NULL, owner integer, FOREIGN KEY (room_id) REFERENCES rooms (id))",
+			"CREATE TABLE notes (id integer PRIMARY KEY, room_id integer NOT NULL, FOREIGN KEY (room_id) REFERENCES rooms (id))",
+			"INSERT INTO rooms VALUES (1), (2), (3)",
+			"INSERT INTO seats VALUES (1, 1, 7), (2, 2, 8), (3, 3, 7), (4, 3, 7), (5, 2, NULL)",
+			"INSERT INTO notes VALUES (1, 1), (2, 2), (3, 3)",
+		} {
+			w.run(t, statement)
+		}
+		w.api = describeWith(t, database.Options{Address: address, ReadOnly: true, Logger: statements}, mapping.Choice{})
+		handler := w.handler(t, "Room: {read: {where: {seats: {some: {owner: {eq: $sub}}}}}}\nNote: {read: {through: room}}")
+
+		statements.count.Store(0)
+		answer := askAs(t, handler, object{"sub": 7}, "{ notes { nodes { databaseId } } }")
+		contains(t, answer, `[{"databaseId":1},{"databaseId":3}]`)
+		// The seats, their rooms and the page. PostgreSQL reads the first two together.
+		if got, want := statements.count.Load(), map[string]int32{"sqlite": 3, "postgres": 2, "mysql": 3}[on.Name]; got != want {
+			t.Errorf("the page took %d statements, want %d", got, want)
+		}
+	})
+}
+
 func TestLongListsKeepToTheirRules(t *testing.T) {
 	t.Parallel()
 	dbtest.Each(t, func(t *testing.T, on dbtest.Server) {

@@ -194,11 +194,15 @@ func newWorld(t testing.TB, on dbtest.Server, isCopy bool) *world {
 }
 
 func describe(t testing.TB, address string, choice mapping.Choice) *scaffold.API {
-	db, err := database.Open(t.Context(), database.Options{Address: address, ReadOnly: true})
+	return describeWith(t, database.Options{Address: address, ReadOnly: true}, choice)
+}
+
+func describeWith(t testing.TB, options database.Options, choice mapping.Choice) *scaffold.API {
+	db, err := database.Open(t.Context(), options)
 	must(t, err)
 	t.Cleanup(func() { db.Close() })
 	must(t, db.Use(relay.Settings{FeedWriter: db.FeedWriter()}))
-	api, err := scaffold.Describe(t.Context(), db, scaffold.Request{DB: address, Choice: choice}, nil, io.Discard)
+	api, err := scaffold.Describe(t.Context(), db, scaffold.Request{DB: options.Address, Choice: choice}, nil, io.Discard)
 	must(t, err)
 	return api
 }
