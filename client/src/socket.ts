@@ -25,6 +25,11 @@ const PONG_WITHIN_MS = 5000;
 const OPEN_WITHIN_MS = 10_000;
 const IDLE_MS = 3000;
 
+const NO_ANSWER = "The API does not answer.";
+/** A browser tells a page nothing of why its handshake failed. */
+const NEVER_OPENED =
+  "No WebSocket could be opened. If the API answers queries, check that each proxy passes WebSockets.";
+
 /** One WebSocket for any number of subscriptions, open only while there are some. It never tries again by itself. */
 export class Socket {
   readonly #options: SocketOptions;
@@ -76,10 +81,10 @@ export class Socket {
 
   #open(): Client {
     const { url, token, webSocketImpl } = this.#options;
-    const lose = (reason: unknown) => {
-      if (this.#client === client) this.close(loss(reason));
-    };
     let isOpen = false;
+    const lose = (reason: unknown) => {
+      if (this.#client === client) this.close(loss(reason, isOpen ? NO_ANSWER : NEVER_OPENED));
+    };
     let deadline = setTimeout(lose, OPEN_WITHIN_MS);
     const client = createClient({
       url: new URL(url, globalThis.location?.href).href.replace(/^http/, "ws"),
@@ -122,9 +127,9 @@ function refusal(errors: readonly GraphQLError[] = []): LiveError {
   return new LiveError(String(first?.extensions?.code ?? "INTERNAL"), first?.message ?? "An event had no data.");
 }
 
-function loss(cause: unknown): LiveError {
+function loss(cause: unknown, ifUnexplained = NO_ANSWER): LiveError {
   const { code, reason } = (cause ?? {}) as { code?: unknown; reason?: string };
   if (code === CloseCode.Forbidden) return new LiveError("UNAUTHENTICATED", reason || "The token was refused.");
   const why = cause instanceof Error ? cause.message : reason;
-  return new LiveError("DISCONNECTED", why ? `The connection was lost: ${why}` : "The API does not answer.", { cause });
+  return new LiveError("DISCONNECTED", why ? `The connection was lost: ${why}` : ifUnexplained, { cause });
 }

@@ -217,6 +217,7 @@ for (const name of ["relay", "apollo"]) {
       link.cut();
       await scrollTo(page, 0);
       await expect(page.getByText("The API does not answer. Trying again…")).toBeVisible();
+      await expect(page.getByRole("status")).toHaveAttribute("title", /No WebSocket could be opened/);
       link.mend();
       await expect(messages(page)).toHaveCount(40);
 
