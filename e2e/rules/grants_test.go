@@ -15,6 +15,7 @@ import (
 	"github.com/edgewise-go/edgewise/internal/database"
 	"github.com/edgewise-go/edgewise/internal/scaffold/mapping"
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
+	"github.com/edgewise-go/edgewise/relay"
 	"github.com/edgewise-go/edgewise/relay/relayfeed"
 	"github.com/edgewise-go/edgewise/relay/relayreflect"
 	"github.com/edgewise-go/edgewise/relay/relayrules"
@@ -187,7 +188,7 @@ func TestAMembershipIsReadBeforeThePage(t *testing.T) {
 		} {
 			w.run(t, statement)
 		}
-		w.api = describeWith(t, database.Options{Address: address, ReadOnly: true, Logger: statements}, mapping.Choice{})
+		w.api = describeWith(t, database.Options{Address: address, ReadOnly: true, Logger: statements}, relay.Settings{}, mapping.Choice{})
 		handler := w.handler(t, "Room: {read: {where: {seats: {some: {owner: {eq: $sub}}}}}}\nNote: {read: {through: room}}")
 
 		statements.count.Store(0)

@@ -194,14 +194,15 @@ func newWorld(t testing.TB, on dbtest.Server, isCopy bool) *world {
 }
 
 func describe(t testing.TB, address string, choice mapping.Choice) *scaffold.API {
-	return describeWith(t, database.Options{Address: address, ReadOnly: true}, choice)
+	return describeWith(t, database.Options{Address: address, ReadOnly: true}, relay.Settings{}, choice)
 }
 
-func describeWith(t testing.TB, options database.Options, choice mapping.Choice) *scaffold.API {
+func describeWith(t testing.TB, options database.Options, settings relay.Settings, choice mapping.Choice) *scaffold.API {
 	db, err := database.Open(t.Context(), options)
 	must(t, err)
 	t.Cleanup(func() { db.Close() })
-	must(t, db.Use(relay.Settings{FeedWriter: db.FeedWriter()}))
+	settings.FeedWriter = db.FeedWriter()
+	must(t, db.Use(settings))
 	api, err := scaffold.Describe(t.Context(), db, scaffold.Request{DB: options.Address, Choice: choice}, nil, io.Discard)
 	must(t, err)
 	return api

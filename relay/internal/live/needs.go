@@ -69,10 +69,10 @@ func (p *planner) planAll(ctx context.Context, query source, asked request) erro
 	if err != nil {
 		return err
 	}
-	known := engine.EqualitiesOf(p.Request.Filter)
 	if err := p.planOwn(ctx, query, view, asked.parent); err != nil {
 		return err
 	}
+	known := p.ownEqualities()
 	if err := p.planReads(ctx, decidesRows, append(engine.ReadsOfFilter(p.Request.Filter, known), joinTable...)); err != nil {
 		return err
 	}
@@ -157,12 +157,22 @@ func (p *planner) planOwnTable(ctx context.Context, query source, t tables, view
 			isScoped = false
 		}
 	}
-	n := need{feed: t.direct, role: ownUnscoped, key: p.keyFields(), concern: concernOf(t.direct, engine.EqualitiesOf(p.Request.Filter))}
+	n := need{feed: t.direct, role: ownUnscoped, key: p.keyFields()}
 	if p.alias = t.alias; isScoped {
 		n.role = own
 	}
 	p.needs = append(p.needs, n)
+	p.needs[0].concern = concernOf(t.direct, p.ownEqualities())
 	return nil
+}
+
+// ownEqualities hold of every row that an event may name. Entries name rows whatever is in their hidden columns, so a filter
+// by one of those does not narrow the rights that have to be followed.
+func (p *planner) ownEqualities() []engine.Equality {
+	if p.has(own) {
+		return engine.EqualitiesOf(&seek.Filter{Op: model.And, Terms: p.onLogged})
+	}
+	return engine.EqualitiesOf(p.Request.Filter)
 }
 
 // isInvolved reports whether a field's SQL may read more than its own row.

@@ -38,22 +38,26 @@ func (r reading) lastPendingTick(ctx context.Context, own news) (int64, error) {
 }
 
 // keepBackStrangers drops the removals of rows that may have gone before the caller had any right to them.
-func (w *Watch) keepBackStrangers(r reading, o *outcome, changes *Changes) {
+func (w *Watch) keepBackStrangers(r reading, o *outcome, changes *Changes) error {
 	if !r.mayGainRights() {
 		w.wary = wariness{}
-		return
+		return nil
 	}
 	if o.isSurveyed && w.wakers != nil || w.standing.lost != nil || o.changes.Replaces || r.moved(o.news)&decidesRule != 0 {
 		if w.wary.until = o.lastPendingTick; w.wary.from == nil {
 			w.wary.from = slices.Clone(w.standing.at)
 		}
 	}
-	if held := w.standing.window; w.wary.from != nil && held != nil {
+	if held := w.standing.window; w.wary.from != nil && len(changes.Removed) > 0 {
+		if held == nil {
+			return expired("the caller's rights may have changed, and the window is too long to tell which rows it held")
+		}
 		changes.Removed = slices.DeleteFunc(changes.Removed, func(id string) bool { return held.rows[id] == 0 })
 	}
 	if !o.news[0].hasPending && !o.changes.HasMore || o.at[0].Covers(w.wary.until) {
 		w.wary = wariness{}
 	}
+	return nil
 }
 
 // token stays behind a change of rights while the watch is wary. Whoever went on from a later one would have no window by

@@ -185,7 +185,9 @@ func (w *Watch) look(ctx context.Context, due []*feedreader.Feed) (_ *Changes, n
 	}
 	w.notBefore, w.count, w.totals = read.ended, read.changes.TotalCount, read.changes.Totals
 	changes := read.changes.clone()
-	w.keepBackStrangers(r, read.outcome, changes)
+	if err := w.keepBackStrangers(r, read.outcome, changes); err != nil {
+		return nil, 0, err
+	}
 	w.adopt(r, read.outcome)
 	if w.needsFreshToken(r, read.outcome) {
 		w.lastEvent = time.Time{}
