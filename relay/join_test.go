@@ -122,6 +122,14 @@ func TestUnlikeKeys(t *testing.T) {
 	}
 }
 
+func TestMariaDBsSubqueriesMatchAsItsJoinsDo(t *testing.T) {
+	const ignoresCase = "char(6) COLLATE utf8mb4_general_ci"
+	for i, columns := range [][2]string{{"varchar(6) COLLATE utf8mb4_bin", ignoresCase}, {"varbinary(6)", ignoresCase}, {ignoresCase, "varbinary(6)"}} {
+		db := related(t, dbtest.MySQL.Open(t), fmt.Sprint("t", i), columns[0], columns[1], []string{"'ab'", "''"}, []string{"'ab'", "'AB'", "'ab'", "''"})
+		equal(t, "pairs", agreesWithJoin[stored, stored](t, db), 3)
+	}
+}
+
 type keyFamily struct{ types, values []string }
 
 var (

@@ -188,10 +188,15 @@ func relatedAgrees[A, B any](t tb, db *gorm.DB, pairs []int) {
 	relay.MustRelate(accounts, "posts", posts, link("Handle", "Handle"))
 	toAccount := relay.MustRelate(posts, "account", accounts, link("Handle", "Handle"))
 
-	var down, up, sorted []int
+	var down, either, up, sorted []int
 	for _, a := range nodesOf(t.Context(), t, accounts, db, relay.Args{}) {
-		for _, p := range nodesOf(t.Context(), t, posts, db, relay.Args{Where: relay.Where("account", "some", relay.Where("N", "eq", a.N))}) {
+		isTheirs := relay.Where("account", "some", relay.Where("N", "eq", a.N))
+		for _, p := range nodesOf(t.Context(), t, posts, db, relay.Args{Where: isTheirs}) {
 			down = append(down, a.N*100+p.ID)
+		}
+		// No planner can make a join of this, so the subquery is run for each row.
+		for _, p := range nodesOf(t.Context(), t, posts, db, relay.Args{Where: relay.Or(isTheirs, relay.Where("ID", "lt", 0))}) {
+			either = append(either, a.N*100+p.ID)
 		}
 	}
 	walked := over(t.Context(), posts, db).walk(t, by("account.N"), 3)
@@ -203,6 +208,7 @@ func relatedAgrees[A, B any](t tb, db *gorm.DB, pairs []int) {
 			sorted[len(sorted)-1] = must(toAccount.One(t.Context(), db, edge.Node))(t).N*100 + edge.Node.ID
 		}
 	}
+	equal(t, "posts filtered by account under an or", slices.Sorted(slices.Values(either)), pairs)
 	equal(t, "posts filtered by account", slices.Sorted(slices.Values(down)), pairs)
 	equal(t, "accounts filtered by post", slices.Sorted(slices.Values(up)), pairs)
 	posted := slices.Sorted(slices.Values(mapped(pairs, func(pair int) int { return pair % 100 })))

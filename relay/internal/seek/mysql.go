@@ -43,12 +43,8 @@ func init() {
 			}
 			q.sortTerm(sql, k, false)
 		},
-		limit: literalLimit,
-		preamble: func(q *query) {
-			if slices.ContainsFunc(q.keys, func(k key) bool { return k.longText }) {
-				q.put("/*M! SET STATEMENT max_sort_length = ", strconv.Itoa(mariaDBSortLength), " FOR */ ")
-			}
-		},
+		limit:       literalLimit,
+		preamble:    mariaDBSettings,
 		measure:     measureMySQL,
 		totals:      mysqlTotals,
 		maxParents:  func(*query) int { return longestDeepUnion },

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
+	"slices"
+	"strconv"
 	"strings"
 	"unicode/utf8"
 
@@ -18,6 +20,33 @@ const (
 	mariaDBSortLength = 32768
 	weightsPerByte    = 4
 )
+
+// mariaDBSettings writes those that the statement needs, in a comment that Oracle's MySQL passes over.
+func mariaDBSettings(q *query) {
+	var settings []string
+	if slices.ContainsFunc(q.keys, func(k key) bool { return k.longText }) {
+		settings = append(settings, "max_sort_length = "+strconv.Itoa(mariaDBSortLength))
+	}
+	// The cache keeps a subquery's answer by the outer column's collation, so 'AB' would get the related rows of 'ab'.
+	// And an EXISTS that has been made an IN can miss the empty text.
+	if q.relatesUnlikeCollations() {
+		settings = append(settings, "optimizer_switch = 'subquery_cache=off,exists_to_in=off'")
+	}
+	if settings != nil {
+		q.put("/*M! SET STATEMENT ", strings.Join(settings, ", "), " FOR */ ")
+	}
+}
+
+func (q *query) relatesUnlikeCollations() bool {
+	return slices.ContainsFunc(q.subqueries, func(s *subquery) bool {
+		for i, c := range s.from {
+			if c.collation != s.keys[i].collation {
+				return true
+			}
+		}
+		return s.relatesUnlikeCollations()
+	})
+}
 
 var mysqlCollationName = regexp.MustCompile(`^\w+$`)
 
