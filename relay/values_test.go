@@ -68,6 +68,13 @@ func TestAZeroDateIsNoOtherDate(t *testing.T) {
 	equal(t, "not isNull", kept(t, list, db, relay.Where("V", "isNull", false)), []int{1, 2, 3, 4, 5})
 }
 
+func TestAZeroTimestampIsNoNullInAView(t *testing.T) {
+	db := dbtest.MySQL.Open(t)
+	list := fillCells[*time.Time](t, db, "TIMESTAMP(6) NULL", "(1, '0000-00-00'), (2, NULL), (3, '2024-01-01 10:00:00.000001'), (4, '0000-00-00'), (5, NULL)")
+	exec(t, db, "RENAME TABLE cells TO stored_cells", "CREATE VIEW cells AS SELECT * FROM stored_cells")
+	equal(t, "rows", numbers(over(t.Context(), list, db).walk(t, by("V"), 1)), []int{1, 4, 3, 2, 5})
+}
+
 // MySQL 8 refuses to compare a date with the text of a zero date, and takes the number.
 func TestAZeroDateIsNotBoundAsText(t *testing.T) {
 	db := dbtest.MySQL.Open(t)

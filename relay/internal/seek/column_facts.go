@@ -17,7 +17,7 @@ type facts struct {
 	step     time.Duration // a time's precision
 	refusal  string        // why it cannot be a key
 
-	read    [2]string              // SQL around the column that selects its value exactly, and sorts as it does
+	read    []string               // if set, the SQL around each mention of the column that selects its value exactly, and sorts as it does
 	load    func(any) (any, error) // from the driver's value to the cursor's; may be nil
 	accepts func(any) bool         // whether a cursor's value could have come from load
 	bindKey func(*query, any)      // from the cursor's value to SQL

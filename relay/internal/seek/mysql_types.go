@@ -70,10 +70,10 @@ func mysqlFacts(name string) facts {
 		f.kind, f.load, f.accepts, f.isVerbatim = scalar.Int, loadMySQLInt, isInteger, true
 	case name == "ENUM" || name == "SET" || name == "BIT":
 		// These sort by number, and compare that way only with a number.
-		f.read, f.load, f.accepts = [2]string{"CAST(", " AS UNSIGNED)"}, loadMySQLInt, isInteger
+		f.read, f.load, f.accepts = []string{"CAST(", " AS UNSIGNED)"}, loadMySQLInt, isInteger
 	case name == "FLOAT" || name == "DOUBLE":
 		// A FLOAT is sent with six digits, and compared as a DOUBLE.
-		f.kind, f.read, f.load = scalar.Float, [2]string{"(", " + 0e0)"}, loadMySQLFloat
+		f.kind, f.read, f.load = scalar.Float, []string{"(", " + 0e0)"}, loadMySQLFloat
 		f.accepts = func(v any) bool { n, ok := v.(float64); return ok && !math.IsNaN(n) && !math.IsInf(n, 0) }
 		f.bindKey = func(q *query, v any) { q.bindIn("(", strconv.FormatFloat(v.(float64), 'e', -1, 64), " + 0e0)") }
 	case name == "DECIMAL":
@@ -82,12 +82,13 @@ func mysqlFacts(name string) facts {
 	case name == "DATETIME" || name == "DATE":
 		// The driver would read the value into its own zone, where some times do not exist.
 		f.kind, f.step, f.accepts = scalar.Time, time.Microsecond, isMySQLTime
-		f.read, f.load, f.reread = [2]string{"CAST(", " AS CHAR)"}, loadMySQLDateTime, rereadMySQLTime
+		f.read, f.load, f.reread = []string{"CAST(", " AS CHAR)"}, loadMySQLDateTime, rereadMySQLTime
 		f.bindKey = bindMySQLTime
 	case name == "TIMESTAMP":
 		f.kind, f.step, f.accepts = scalar.Time, time.Microsecond, isMySQLTime
-		f.read, f.load, f.bindKey = [2]string{"UNIX_TIMESTAMP(", ")"}, loadMySQLTimestamp, bindMySQLTimestamp
-		f.reread = rereadMySQLTime
+		// Through a view, a derived table or an aggregate, MariaDB's UNIX_TIMESTAMP takes the zero date for NULL.
+		f.read = []string{"COALESCE(UNIX_TIMESTAMP(", "), ", " * 0)"}
+		f.load, f.bindKey, f.reread = loadMySQLTimestamp, bindMySQLTimestamp, rereadMySQLTime
 	case name == "JSON" || name == "GEOMETRY" || name == "VECTOR":
 		f.refusal, f.accepts = "MySQL does not sort the type "+name+" as it compares it", isAnything
 	case strings.HasSuffix(name, "BLOB") || strings.HasSuffix(name, "BINARY"):

@@ -138,7 +138,7 @@ func postgresFacts(name string) facts {
 	}
 	// A driver may be set to read a time with no zone into one, where some of its values do not exist.
 	if name == "timestamp" {
-		f.read = [2]string{"(", " AT TIME ZONE 'UTC')"}
+		f.read = []string{"(", " AT TIME ZONE 'UTC')"}
 	}
 	kind := f.kind
 	f.isVerbatim = kind == scalar.Int || name == "timestamptz"

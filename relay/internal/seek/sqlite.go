@@ -68,7 +68,7 @@ func describeSQLite(q *query, columns []*column) error {
 	}
 	for _, c := range columns {
 		if isBinary && !c.readsByIndex && c.Column != "" && !q.derived {
-			c.read, c.readsByIndex = [2]string{"likely(", ")"}, true
+			c.read, c.readsByIndex = []string{"likely(", ")"}, true
 		}
 	}
 	// A primary key with no index of its own is the rowid, which cannot be NULL. An attached table may be another on
@@ -92,7 +92,7 @@ func sqliteFacts(declared string, held scalar.Kind) facts {
 	// Drivers convert values by the declared type, which a unary plus hides.
 	f.readsByIndex = !mentions(declared, "DATE", "TIME", "BOOL")
 	if !f.readsByIndex {
-		f.read[0] = "+"
+		f.read = []string{"+", ""}
 	}
 	f.isVerbatim = declared == "DATETIME" || declared == "TIMESTAMP" || f.readsByIndex && held == scalar.Int
 	switch {

@@ -170,7 +170,7 @@ func (q *query) readerOfValue(c *column, sql string) reader {
 	if c.reread == nil || c.Kind != q.dialect.misreads {
 		return func(outputs []any) (any, error) { return outputs[drivers], nil }
 	}
-	stored := q.summary.output(c.read[0] + sql + c.read[1])
+	stored := q.summary.output(cmp.Or(strings.Join(c.read, sql), sql))
 	return func(outputs []any) (any, error) {
 		if value := (Reread{c: c}).Value(outputs[stored], ScannedValue{outputs[drivers]}); value != nil {
 			return value, nil
@@ -232,7 +232,7 @@ func (q *query) selectGroups(p part) {
 	next := q.separated("SELECT "+q.summary.hint, ", ")
 	for i, k := range q.keys {
 		next()
-		q.put(k.read[0], k.sql, k.read[1], " AS ", KeyColumn(i))
+		q.selectExactly(k.column, KeyColumn(i))
 	}
 	for i, sql := range q.summary.outputs {
 		next()

@@ -185,11 +185,12 @@ func (q *query) selectList(p part) {
 			break
 		}
 		next()
-		q.put(k.read[0], k.sql, k.read[1], " AS ", KeyColumn(i))
+		q.selectExactly(k.column, KeyColumn(i))
 	}
 	if p.result == Rows {
 		for i, c := range q.values {
-			q.put(", ", c.read[0], c.sql, c.read[1], " AS ", ValueColumn(i))
+			q.put(", ")
+			q.selectExactly(c, ValueColumn(i))
 		}
 		q.maskColumns()
 	}
@@ -197,6 +198,18 @@ func (q *query) selectList(p part) {
 		q.put(", ", q.lead.sql, " AS ", leadColumn)
 	}
 	q.parentColumn(p)
+}
+
+func (q *query) selectExactly(c *column, name string) {
+	if c.read == nil {
+		q.put(c.sql)
+	}
+	next := q.separated("", c.sql)
+	for _, text := range c.read {
+		next()
+		q.put(text)
+	}
+	q.put(" AS ", name)
 }
 
 func (q *query) parentColumn(p part) {
