@@ -162,7 +162,6 @@ Message: {read: {through: channel, fields: [text, channel]}}`
 	contains(t, ask(t.Context(), w.handler(t, "# nothing"), "{ node(id: "+member+") { id } }"), `{"data":{"node":null}}`)
 }
 
-// A long list is sampled, a whole table is measured by its storage, and many related rows are not read ahead.
 // statementCounter is a logger, since a callback would change how rows are read.
 type statementCounter struct {
 	logger.Interface
@@ -201,6 +200,7 @@ func TestAMembershipIsReadBeforeThePage(t *testing.T) {
 	})
 }
 
+// A long list is sampled, a whole table is measured by its storage, and many related rows are not read ahead.
 func TestLongListsKeepToTheirRules(t *testing.T) {
 	t.Parallel()
 	dbtest.Each(t, func(t *testing.T, on dbtest.Server) {

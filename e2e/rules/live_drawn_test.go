@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/99designs/gqlgen/graphql"
 	"pgregory.net/rapid"
 
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
@@ -28,6 +29,14 @@ func (q queries) toOne(typeName string, depth int) string {
 	return parts + "}"
 }
 
+// serveAs takes every request for one with these claims.
+func serveAs(claims object, schema graphql.ExecutableSchema) *httptest.Server {
+	server := httptest.NewUnstartedServer(relaygql.NewHandler(schema, relaygql.Options{}))
+	server.Config.BaseContext = func(net.Listener) context.Context { return relayrules.WithClaims(context.Background(), claims) }
+	server.Start()
+	return server
+}
+
 // The other live test has chosen rules and lists, and many kinds of write. This one draws the rules and the lists.
 func TestSubscriptionsFollowAnyListUnderAnyRules(t *testing.T) {
 	t.Parallel()
@@ -43,9 +52,7 @@ func TestSubscriptionsFollowAnyListUnderAnyRules(t *testing.T) {
 			policy, claims, all := d.policy(), d.claims(), makeRows()
 			w.fill(t, all)
 			schema := w.schema(t, policy.String())
-			server := httptest.NewUnstartedServer(relaygql.NewHandler(schema, relaygql.Options{}))
-			server.Config.BaseContext = func(net.Listener) context.Context { return relayrules.WithClaims(context.Background(), claims) }
-			server.Start()
+			server := serveAs(claims, schema)
 			defer server.Close()
 
 			q := queries{d, schema.Schema(), ids}

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"net/http"
-	"net/http/httptest"
 	"testing"
 
 	"github.com/tidwall/gjson"
@@ -15,8 +13,6 @@ import (
 	"github.com/edgewise-go/edgewise/internal/testkit/dbtest"
 	"github.com/edgewise-go/edgewise/internal/testkit/livetest"
 	"github.com/edgewise-go/edgewise/relay"
-	"github.com/edgewise-go/edgewise/relay/relaygql"
-	"github.com/edgewise-go/edgewise/relay/relayrules"
 )
 
 // A stranger is a row that the caller could never read, and so must not be told has gone.
@@ -29,10 +25,7 @@ func asAnn(t *testing.T, rules string, settings relay.Settings, statements ...st
 	}
 	edgewise(t, 0, "feed", "install", "messages", "channels", "members", "--db", address)
 	w.api = describeWith(t, database.Options{Address: address, ReadOnly: true}, settings, mapping.Choice{Changes: []string{"messages"}})
-	handler := relaygql.NewHandler(w.schema(t, rules), relaygql.Options{})
-	server := httptest.NewServer(http.HandlerFunc(func(answer http.ResponseWriter, r *http.Request) {
-		handler.ServeHTTP(answer, r.WithContext(relayrules.WithClaims(r.Context(), object{"sub": 1})))
-	}))
+	server := serveAs(object{"sub": 1}, w.schema(t, rules))
 	t.Cleanup(server.Close)
 	return w, server.URL
 }
