@@ -69,7 +69,7 @@ func TestServesChinook(t *testing.T) {
 	}
 	choice := mapping.Choice{Totals: []string{"Invoice", "InvoiceLine"}, Search: []string{"Track=Name,Composer"}}
 	w := checkProject(t, dbtest.SQLite, Options{DB: address, Dir: dir, Choice: choice}, "testdata/chinook.answers")
-	for page, questions := range map[string]int{"docs/open.md": 5, "docs/totals.md": 4} {
+	for page, questions := range map[string]int{"docs/open.md": 5, "docs/init.md": 3, "docs/totals.md": 4} {
 		t.Run(page, func(t *testing.T) { w.checkManual(t, filepath.Join(checkout, page), questions) })
 	}
 }
